@@ -1,5 +1,20 @@
 //! Test matrices, matrix files and accuracy measures for symmetric tridiagonal eigensolvers.
+//!
+//! ```
+//! use rtdc_matrices::{Family, accuracy, bisection};
+//!
+//! let matrix = Family::Clement.matrix(50);
+//! let exact = Family::Clement.spectrum(50).unwrap();
+//! let found = bisection::eigenvalues(&matrix);
+//! assert!(accuracy::eigenvalue_error(&matrix, &found, &exact) < 2.0);
+//! ```
 
+pub mod accuracy;
+pub mod bisection;
+mod family;
+mod random;
+mod scaled;
 mod tridiagonal;
 
+pub use family::{Family, UnknownFamily};
 pub use tridiagonal::Tridiagonal;

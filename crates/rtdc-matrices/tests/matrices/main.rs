@@ -1,0 +1,4 @@
+//! Tests of the families, the measures and the file formats.
+
+mod accuracy;
+mod families;
