@@ -12,6 +12,7 @@
 pub mod accuracy;
 pub mod bisection;
 mod family;
+pub mod files;
 mod random;
 mod scaled;
 mod tridiagonal;

@@ -1,0 +1,121 @@
+//! What the names above a table say about its columns.
+
+use super::cells::{Separator, Splitter, words};
+use super::error::{Fault, quoted};
+use super::text::Line;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Diagonal,
+    OffDiagonal,
+    Index,
+    Unknown,
+}
+
+impl Role {
+    fn of_name(name: &str) -> Self {
+        let without_unit = name.split(['(', '[']).next().unwrap_or_default().to_lowercase();
+        let key: String = without_unit.chars().filter(|c| c.is_alphanumeric()).collect();
+        let is_diagonal = |word: &str| matches!(word, "d" | "diag" | "diagonal" | "diagonals");
+        let is_beside = ["off", "sub", "super", "upper", "lower"].iter().any(|side| {
+            key.strip_prefix(side).is_some_and(|rest| rest.is_empty() || is_diagonal(rest))
+        });
+        match key.as_str() {
+            key if is_diagonal(key.trim_start_matches("main")) => Self::Diagonal,
+            "di" | "main" | "alpha" | "α" => Self::Diagonal,
+            "e" | "ei" | "beta" | "β" => Self::OffDiagonal,
+            _ if is_beside => Self::OffDiagonal,
+            "" | "i" | "j" | "k" | "n" | "id" | "idx" | "index" | "row" | "no" | "unnamed0" => {
+                Self::Index
+            }
+            _ => Self::Unknown,
+        }
+    }
+}
+
+pub(super) struct Header {
+    pub line: usize,
+    pub names: Vec<String>,
+    pub roles: Vec<Role>,
+}
+
+impl Header {
+    fn new(line: usize, cells: &[&str], is_spaced: bool) -> Self {
+        let mut names: Vec<String> = Vec::new();
+        for &cell in cells {
+            // Spaces split `off diagonal` and `d (eV)`, which are one name each.
+            let continues = |last: &&mut String| {
+                let is_prefix = ["off", "sub", "super", "main"].contains(&&*last.to_lowercase());
+                cell.starts_with(['(', '['])
+                    || (is_prefix && cells.len() > 2 && cell.to_lowercase().starts_with("diag"))
+            };
+            match names.last_mut().filter(|last| is_spaced && continues(last)) {
+                Some(last) => last.extend([" ", cell]),
+                None => names.push(cell.to_owned()),
+            }
+        }
+        // In `A,B,C,D,E` the last two are a spreadsheet's column letters.
+        let is_alphabet = names.concat().to_lowercase().starts_with("abcd");
+        let role = |name: &String| match is_alphabet && !name.is_empty() {
+            true => Role::Unknown,
+            false => Role::of_name(name),
+        };
+        let roles = names.iter().map(role).collect();
+        Self { line, names, roles }
+    }
+
+    /// Reads `line` as names, if it can be: with the rows' separator, or else with any.
+    pub fn of_line(line: &Line, splitter: &mut Splitter) -> Self {
+        let is_spaced = splitter.separator == Separator::Space;
+        let header = Self::new(line.number, &splitter.cells(line.text), is_spaced);
+        if header.names_both() && !is_spaced {
+            return header;
+        }
+        // Among loose words only known names count, or "diagonal and off-diagonal" would be three.
+        let loose = Self::new(line.number, &words(line.text).take(16).collect::<Vec<_>>(), true);
+        if loose.names_both() && !loose.roles[1..].contains(&Role::Unknown) {
+            loose
+        } else if is_spaced && header.roles.len() > 2 && header.names_both() {
+            Self { roles: vec![Role::Unknown; header.roles.len()], ..header }
+        } else {
+            header
+        }
+    }
+
+    pub fn names_both(&self) -> bool {
+        self.roles.contains(&Role::Diagonal) && self.roles.contains(&Role::OffDiagonal)
+    }
+
+    /// Adds the name that R leaves out above its row labels.
+    pub fn prepend_index(&mut self) {
+        self.names.insert(0, String::new());
+        self.roles.insert(0, Role::Index);
+    }
+
+    /// The columns of the diagonal and the off-diagonal, if a name tells.
+    pub fn entry_columns(&self) -> Result<Option<[usize; 2]>, Fault> {
+        let unnamed = self.columns(Role::Unknown).last();
+        let is_pair = self.roles.iter().filter(|&&role| role != Role::Index).count() == 2;
+        Ok(match (self.only(Role::Diagonal)?, self.only(Role::OffDiagonal)?, unnamed) {
+            (Some(d), Some(e), _) => Some([d, e]),
+            (Some(d), None, Some(e)) | (None, Some(e), Some(d)) if is_pair => Some([d, e]),
+            (None, None, _) => None,
+            _ => return Err(Fault::at(self.line, "name one column `d` and one column `e`")),
+        })
+    }
+
+    pub fn columns(&self, role: Role) -> impl Iterator<Item = usize> {
+        (0..self.roles.len()).filter(move |&column| self.roles[column] == role)
+    }
+
+    fn only(&self, role: Role) -> Result<Option<usize>, Fault> {
+        let mut columns = self.columns(role);
+        let first = columns.next();
+        let Some((first, second)) = first.zip(columns.next()) else { return Ok(first) };
+        let (first, second) = (quoted(&self.names[first]), quoted(&self.names[second]));
+        Err(Fault::at(
+            self.line,
+            format!("columns {first} and {second} name the same thing: keep one"),
+        ))
+    }
+}

@@ -1,0 +1,142 @@
+//! Matrix files: STCollection `.dat`, tables, Matrix Market and NumPy `.npy`.
+//!
+//! The format is told from the content. A file that could mean two different matrices is refused,
+//! and the message names the `rtdc` option that settles it; [`Options`] has a field for each.
+//!
+//! ```
+//! use rtdc_matrices::files::{Matrix, Options, parse};
+//!
+//! let loaded = parse("e;d\n0,5;2\n;3\n".as_bytes(), "pair.csv", &Options::default())?;
+//! let Matrix::Tridiagonal(t) = loaded.matrix else { unreachable!() };
+//! assert_eq!((t.d, t.e), (vec![2.0, 3.0], vec![0.5]));
+//! # Ok::<(), rtdc_matrices::files::FileError>(())
+//! ```
+
+mod cells;
+mod error;
+mod grid;
+mod header;
+mod market;
+mod npy;
+mod number;
+mod square;
+mod table;
+#[cfg(test)]
+mod tests;
+mod text;
+mod write;
+
+use std::path::Path;
+
+use ndarray::Array2;
+
+use crate::Tridiagonal;
+use error::Fault;
+pub use error::FileError;
+pub use write::{Format, write_columns, write_matrix, write_tridiagonal, write_vector};
+
+/// The largest order that a file may claim.
+pub const MAX_ORDER: usize = 100_000_000;
+
+/// A real symmetric matrix with finite entries.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Matrix {
+    /// Every entry outside the three middle diagonals is zero, however the file stored it.
+    Tridiagonal(Tridiagonal),
+    /// Any other matrix. Read only with [`Options::dense`].
+    Dense(Array2<f64>),
+}
+
+/// A matrix, and what its reader should be told about it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Loaded {
+    /// The matrix.
+    pub matrix: Matrix,
+    /// Each reading that the file allowed but did not spell out, as a sentence.
+    pub notes: Vec<String>,
+}
+
+/// What the rows of a file stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// A diagonal and an off-diagonal entry each.
+    Table,
+    /// The rows of the matrix.
+    Square,
+}
+
+/// The decimal mark. Stating it lets the other mark, spaces and apostrophes group thousands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Decimal {
+    /// `1,234.5`
+    Point,
+    /// `1.234,5`
+    Comma,
+}
+
+/// Answers to what a file may leave open.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// `--layout`: needed when a 2 × 2 or 3 × 3 block of numbers is valid both ways.
+    pub layout: Option<Layout>,
+    /// `--decimal`: needed for numbers such as `1,234`.
+    pub decimal: Option<Decimal>,
+    /// Whether to accept a matrix that is not tridiagonal.
+    pub dense: bool,
+}
+
+/// Reads the matrix in a file of any supported format.
+pub fn read(path: impl AsRef<Path>, options: &Options) -> Result<Loaded, FileError> {
+    let name = path.as_ref().display().to_string();
+    let bytes = std::fs::read(path)
+        .map_err(|error| Fault::new(format!("cannot be read: {error}")).in_file(&name))?;
+    parse(&bytes, &name, options)
+}
+
+/// Reads an STCollection file: n, then n rows of `index diagonal off-diagonal`.
+///
+/// A tridiagonal matrix in any other supported format is read too.
+pub fn read_dat(path: impl AsRef<Path>) -> Result<Tridiagonal, FileError> {
+    match read(path, &Options::default())?.matrix {
+        Matrix::Tridiagonal(matrix) => Ok(matrix),
+        Matrix::Dense(_) => unreachable!("the default options refuse dense matrices"),
+    }
+}
+
+/// Reads the matrix in `bytes`, the content of a file called `name`.
+pub fn parse(bytes: &[u8], name: &str, options: &Options) -> Result<Loaded, FileError> {
+    let mut notes = Vec::new();
+    let matrix = parse_any(bytes, Format::of_path(name), options, &mut notes)
+        .map_err(|fault| fault.in_file(name))?;
+    Ok(Loaded { matrix, notes })
+}
+
+fn parse_any(
+    bytes: &[u8],
+    named_format: Option<Format>,
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<Matrix, Fault> {
+    if bytes.starts_with(npy::MAGIC) {
+        return npy::parse(bytes, options, notes);
+    }
+    let text = text::decode(bytes)?;
+    let lines = text::lines(&text);
+    if lines.is_empty() {
+        return Err(Fault::new("the file is empty"));
+    }
+    let matrix = match (market::find_banner(&lines), named_format) {
+        (Some(banner), _) => market::parse(&lines[banner..], options, notes)?,
+        (None, Some(Format::MatrixMarket)) => {
+            return Err(Fault::at(lines[0].number, format!("expected `{}`", market::BANNER)));
+        }
+        (None, _) => table::parse(&lines, named_format == Some(Format::Dat), options, notes)?,
+    };
+    notes.extend(text::warn_if_cut(&text, &lines));
+    Ok(matrix)
+}

@@ -1,0 +1,94 @@
+//! NumPy's `.npy`: an n × 2 table or a square matrix.
+
+use ndarray::{ArrayView2, ShapeBuilder};
+use npyz::{DType, Deserialize, NpyFile, NpyHeader, Order, TypeChar};
+
+use super::error::{Fault, check_order};
+use super::grid::Grid;
+use super::{Matrix, Options};
+
+pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
+
+pub(super) fn parse(
+    bytes: &[u8],
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<Matrix, Fault> {
+    screen_header(bytes)?;
+    let mut data = bytes;
+    let header = NpyHeader::from_reader(&mut data).map_err(|_| damaged_header())?;
+    let &[rows, columns] = header.shape() else {
+        let shape = header.shape();
+        return Err(Fault::new(format!("the array has shape {shape:?}, not n × 2 or n × n")));
+    };
+    let shape = (rows as usize, columns as usize).set_f(header.order() == Order::Fortran);
+    let (values, epsilon) = read_values(header, data)?;
+    let cells = ArrayView2::from_shape(shape, &values).expect("the data's length was checked");
+    if let Some(((row, column), value)) = cells.indexed_iter().find(|(_, x)| !x.is_finite()) {
+        let (row, column) = (row + 1, column + 1);
+        let cause =
+            format!("row {row}, column {column} is {value}, and every entry must be finite");
+        return Err(Fault::new(cause));
+    }
+    Grid { cells, line_of: &|_, _| None, epsilon }.interpret(false, options, notes)
+}
+
+fn damaged_header() -> Fault {
+    Fault::new("the .npy header is damaged or cut short")
+}
+
+/// npyz allocates the header's stated length, recurses into brackets and multiplies the shape
+/// unchecked, so all three are bounded first.
+fn screen_header(bytes: &[u8]) -> Result<(), Fault> {
+    let (length, rest) = match bytes[MAGIC.len()..] {
+        [1, _, a, b, ref rest @ ..] => (u32::from_le_bytes([a, b, 0, 0]), rest),
+        [_, _, a, b, c, d, ref rest @ ..] => (u32::from_le_bytes([a, b, c, d]), rest),
+        _ => return Err(damaged_header()),
+    };
+    let header = String::from_utf8_lossy(rest.get(..length as usize).ok_or_else(damaged_header)?);
+    if header.matches(['(', '[', '{']).count() > 2 {
+        return Err(Fault::new("the array has named fields: save a plain n × 2 or n × n array"));
+    }
+    let shape = header.split(['(', '[']).nth(1).and_then(|rest| rest.split([')', ']']).next());
+    let sizes = shape.ok_or_else(damaged_header)?.split(',').map(str::trim);
+    let mut entries = 1u64;
+    for size in sizes.filter(|size| !size.is_empty()) {
+        let size = check_order(size.parse().map_err(|_| damaged_header())?, None)?;
+        entries = entries.checked_mul(size.max(1) as u64).ok_or_else(damaged_header)?;
+    }
+    Ok(())
+}
+
+/// The entries in storage order, and the precision of their type.
+fn read_values(header: NpyHeader, data: &[u8]) -> Result<(Vec<f64>, f64), Fault> {
+    let dtype = header.dtype();
+    let kind = match &dtype {
+        DType::Plain(plain) => Some((plain.type_char(), plain.size_field())),
+        _ => None,
+    };
+    let values = match kind {
+        Some((TypeChar::Float, 8)) => convert(header, data, |x: f64| x),
+        Some((TypeChar::Float, 4)) => {
+            return Ok((convert(header, data, |x: f32| x.into())?, f32::EPSILON.into()));
+        }
+        Some((TypeChar::Int, 8)) => convert(header, data, |x: i64| x as f64),
+        Some((TypeChar::Int, 4)) => convert(header, data, |x: i32| x.into()),
+        _ => Err(Fault::new(format!("the array's type is {}: save it as float64", dtype.descr()))),
+    };
+    Ok((values?, f64::EPSILON))
+}
+
+fn convert<T: Deserialize>(
+    header: NpyHeader,
+    data: &[u8],
+    widen: impl Fn(T) -> f64,
+) -> Result<Vec<f64>, Fault> {
+    let (expected, found) = (header.len() * size_of::<T>() as u64, data.len());
+    if expected != found as u64 {
+        let shape = header.shape();
+        let cause = format!("shape {shape:?} calls for {expected} bytes, but {found} follow");
+        return Err(Fault::new(cause));
+    }
+    let values = NpyFile::with_header(header, data).into_vec().map_err(|_| damaged_header())?;
+    Ok(values.into_iter().map(widen).collect())
+}

@@ -1,0 +1,115 @@
+//! One cell to one finite number.
+
+use super::Decimal;
+use super::error::{Fault, quoted};
+
+/// Parses the cells of one file, and checks that they agree on the decimal mark.
+pub(super) struct Numbers {
+    stated: Option<Decimal>,
+    first_point: Option<usize>,
+    first_comma: Option<(usize, String)>,
+    /// Whether some comma stands where it could not group thousands.
+    comma_is_decimal: bool,
+}
+
+impl Numbers {
+    pub fn new(stated: Option<Decimal>) -> Self {
+        Self { stated, first_point: None, first_comma: None, comma_is_decimal: false }
+    }
+
+    pub fn parse(&mut self, cell: &str, line: usize) -> Result<f64, Fault> {
+        let value = match self.stated {
+            Some(mark) => ungroup(cell, mark).and_then(|plain| spelled_value(&plain)),
+            None => self.parse_either_mark(cell, line),
+        };
+        let cause = match value {
+            Some(value) if value.is_finite() => return Ok(value),
+            Some(_) if cell.contains(|c: char| c.is_ascii_digit()) => "is too large for f64",
+            Some(value) if value.is_nan() => "is NaN, and every entry must be finite",
+            Some(_) => "is infinite, and every entry must be finite",
+            None if self.stated.is_some() => "is not a number with the --decimal mark given",
+            None if is_grouped(cell, Decimal::Point) => "groups thousands: pass --decimal point",
+            None if is_grouped(cell, Decimal::Comma) => "groups thousands: pass --decimal comma",
+            None => "is not a number",
+        };
+        Err(Fault::at(line, format!("{} {cause}", quoted(cell))))
+    }
+
+    fn parse_either_mark(&mut self, cell: &str, line: usize) -> Option<f64> {
+        if !cell.contains(',') {
+            if self.first_point.is_none() && cell.contains('.') {
+                self.first_point = Some(line);
+            }
+            return spelled_value(cell);
+        }
+        self.first_comma.get_or_insert_with(|| (line, quoted(cell)));
+        self.comma_is_decimal =
+            self.comma_is_decimal || cell.contains(['e', 'E']) || !is_grouped(cell, Decimal::Point);
+        spelled_value(&cell.replace(',', "."))
+    }
+
+    /// Refuses the file if its commas could be read another way.
+    pub fn finish(self) -> Result<(), Fault> {
+        let Some((line, cell)) = self.first_comma else { return Ok(()) };
+        let doubt = match self.first_point {
+            Some(other) => format!("{cell} has a comma but line {other} has a point"),
+            None if self.comma_is_decimal => return Ok(()),
+            None => format!("the comma in {cell} may mark decimals or thousands"),
+        };
+        let fix = "name the decimal mark with --decimal comma or --decimal point";
+        Err(Fault::at(line, format!("{doubt}: {fix}")))
+    }
+}
+
+/// Whether `cell` is a number in any spelling, finite or not.
+pub(super) fn is_number(cell: &str) -> bool {
+    spelled_value(&cell.replace(',', ".")).is_some()
+}
+
+/// Whether `cell` is a number, or stands where one was meant: `1.5x`, `$3`, `N/A`.
+pub(super) fn resembles_number(cell: &str) -> bool {
+    let letters = cell.chars().filter(|c| c.is_alphabetic()).count();
+    let has_digit = cell.contains(|c: char| c.is_ascii_digit());
+    (has_digit && letters <= 2 && !cell.starts_with(char::is_alphabetic))
+        || ["na", "n/a", "null", "none", "?"].iter().any(|word| cell.eq_ignore_ascii_case(word))
+        || (cell.starts_with('#') && cell.len() > 1)
+        || is_number(cell)
+}
+
+fn is_grouped(cell: &str, mark: Decimal) -> bool {
+    ungroup(cell, mark).is_some_and(|plain| spelled_value(&plain).is_some())
+}
+
+/// Rewrites `cell` with a decimal point and no grouping, if its groups are thousands.
+fn ungroup(cell: &str, mark: Decimal) -> Option<String> {
+    let (mark, other) = if mark == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let is_gap = |c: char| c == other || c.is_whitespace() || matches!(c, '\'' | '’');
+    let (whole, rest) = cell.split_at(cell.find([mark, 'e', 'E', 'd', 'D']).unwrap_or(cell.len()));
+    let mut groups = whole.split(is_gap);
+    let leading = groups.next()?.trim_start_matches(|c| c == '+' || is_minus(c));
+    let is_valid = !whole.contains(is_gap)
+        || ((1..=3).contains(&leading.len())
+            && !leading.starts_with('0')
+            && groups.all(|group| group.len() == 3));
+    (is_valid && !rest.contains(other))
+        .then(|| whole.replace(is_gap, "") + &rest.replace(mark, "."))
+}
+
+pub(super) fn is_minus(c: char) -> bool {
+    matches!(c, '-' | '\u{2212}' | '\u{2010}'..='\u{2013}' | '\u{fe63}' | '\u{ff0d}')
+}
+
+/// Rust's spellings, and also Unicode minus signs and Fortran's `1.5D-03` and `1.5-300`.
+fn spelled_value(cell: &str) -> Option<f64> {
+    if let Ok(value) = cell.parse() {
+        return Some(value);
+    }
+    let mut plain = cell.replace(is_minus, "-").replace(['d', 'D', 'q', 'Q'], "e");
+    // Fortran drops the letter only to make room for a third digit, so `1.5-3` stays an error.
+    if let [mantissa @ .., b'0'..=b'9' | b'.', b'+' | b'-', b'1'..=b'9', _, _] = plain.as_bytes()
+        && plain.as_bytes()[..=mantissa.len()].contains(&b'.')
+    {
+        plain.insert(mantissa.len() + 1, 'e');
+    }
+    plain.parse().ok()
+}
