@@ -4,6 +4,8 @@
 #![forbid(unsafe_code)]
 
 #[doc(hidden)]
+pub mod rank_two;
+#[doc(hidden)]
 pub mod rotation;
 #[doc(hidden)]
 pub mod simd;

@@ -1,0 +1,88 @@
+//! The eigenproblem of `diag(d) + β₁v₁v₁ᵀ + β₂v₂v₂ᵀ`, solved in one step.
+//!
+//! With `√|β|` folded into the vectors the matrix is `D + W S Wᵀ`, where `W` has two columns and
+//! `S = diag(±1, ±1)`. Its eigenvalues are the points where the 2 × 2 matrix
+//!
+//! ```text
+//! M(x) = S + Σ wᵢwᵢᵀ / (dᵢ − x)
+//! ```
+//!
+//! is singular; `det M` is, up to sign, Kwak and Kim's secular function.
+
+mod count;
+mod deflate;
+mod secular;
+mod step;
+mod sums;
+#[cfg(test)]
+mod tests;
+mod vectors;
+
+pub use count::Count;
+pub use secular::{Root, Roots};
+pub use vectors::{Defects, Vectors};
+
+use crate::rotation::Rotation;
+use crate::simd::Arch;
+
+/// A pole `dᵢ` and its row `wᵢ`.
+#[derive(Clone, Copy, Debug)]
+struct Pole {
+    at: f64,
+    row: [f64; 2],
+}
+
+/// What deflation leaves, scaled to a norm near 1. Poles ascend, no row is negligible, and a pole
+/// occurs at most twice, then with independent rows.
+#[derive(Clone, Debug)]
+struct Equation {
+    poles: Vec<Pole>,
+    signs: [f64; 2],
+    /// No root lies further than this below the first pole, or above the last.
+    reach: [f64; 2],
+}
+
+/// A deflated rank-two update. Index `i` of `d` is called slot `i`.
+#[derive(Clone, Debug)]
+pub struct RankTwo {
+    /// To be applied, in this order, to the columns of the basis.
+    pub rotations: Vec<Rotation>,
+    /// The slots left in the secular equation, by ascending pole. Root `j` belongs in `live[j]`.
+    pub live: Vec<u32>,
+    /// The other slots with their eigenvalues. Their rotated columns are eigenvectors.
+    pub deflated: Vec<(u32, f64)>,
+    equation: Equation,
+    /// The power of two by which the equation was divided.
+    scale: f64,
+}
+
+impl RankTwo {
+    /// Solves the secular equation.
+    pub fn roots(&self, arch: Arch) -> Roots {
+        self.equation.roots(arch)
+    }
+
+    /// Writes each slot's eigenvalue.
+    pub fn write_values(&self, roots: &Roots, values: &mut [f64]) {
+        for &(slot, value) in &self.deflated {
+            values[slot as usize] = value;
+        }
+        for (&slot, root) in self.live.iter().zip(&roots.roots) {
+            values[slot as usize] =
+                (self.equation.poles[root.origin].at + root.offset) * self.scale;
+        }
+    }
+
+    /// All eigenvalues, ascending.
+    pub fn eigenvalues(&self, arch: Arch) -> Vec<f64> {
+        let mut values = vec![0.0; self.live.len() + self.deflated.len()];
+        self.write_values(&self.roots(arch), &mut values);
+        values.sort_unstable_by(f64::total_cmp);
+        values
+    }
+
+    /// The direct eigenvectors of the live slots. Check their [`Vectors::defects`] before use.
+    pub fn vectors(&self, roots: &Roots, arch: Arch) -> Vectors {
+        Vectors::new(&self.equation, &roots.roots, arch)
+    }
+}

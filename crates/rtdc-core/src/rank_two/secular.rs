@@ -1,0 +1,228 @@
+//! Finds the roots of `det M(x) = 0`.
+//!
+//! Between two poles both eigenvalues of `M` increase. The first root of an interval is the zero
+//! of the upper one and the second that of the lower, so every root is a simple zero of a monotone
+//! function, even where the determinant has a double one. Each search keeps a bracket.
+
+use std::cmp::Ordering;
+
+use rayon::prelude::*;
+
+use super::Equation;
+use super::count::{Placement, SMALLEST_OFFSET};
+use super::step::{NOISE, Reading};
+use super::sums::{Point, gather};
+use crate::simd::{Arch, Lanes, Simd, WithSimd};
+
+/// Roots searched together. Those still open are repacked into full vectors after every round.
+const ROOTS_PER_TASK: usize = 64;
+/// Below this many roots, handing tasks to other threads costs more than it saves.
+const PARALLEL_FROM: usize = 192;
+/// After this many rounds, every other one bisects.
+const TRUSTED_ROUNDS: u32 = 8;
+/// Bisection alone closes any bracket in under 100 rounds; it gets at least one round in four.
+const MOST_ROUNDS: u32 = 400;
+
+/// The eigenvalue `poles[origin] + offset`. Its eigenvector has the entries `wᵢ·y / (dᵢ − λ)`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Root {
+    pub(super) origin: usize,
+    pub(super) offset: f64,
+    /// The null vector `y` of `M`.
+    pub(super) direction: [f64; 2],
+    /// The origin's entry, for which the formula cancels, or is 0/0 on the pole.
+    pub(super) origin_entry: f64,
+}
+
+/// The roots in ascending order, but for rounding within a nearly double one.
+#[derive(Clone, Debug)]
+pub struct Roots {
+    pub(super) roots: Vec<Root>,
+    /// Evaluations of `M`, over all roots.
+    pub iterations: u64,
+}
+
+/// One root's search. Distances are measured from the origin into the interval.
+struct Search {
+    root: usize,
+    /// Whether the root is the zero of the upper eigenvalue.
+    upper: bool,
+    point: Point,
+    /// 1 if the interval lies above the origin, −1 if below.
+    heading: f64,
+    /// The distance to the pole at the interval's other end, infinite if there is none.
+    width: f64,
+    near: f64,
+    far: f64,
+    /// Whether this point was already evaluated in a poor frame.
+    repeated: bool,
+}
+
+impl Search {
+    fn new(equation: &Equation, root: usize, upper: bool, origin: usize, start: Placement) -> Self {
+        let above = start.side == Ordering::Greater;
+        let neighbour = equation.poles.get(if above { origin + 1 } else { origin.wrapping_sub(1) });
+        let width =
+            neighbour.map_or(f64::INFINITY, |pole| (pole.at - equation.poles[origin].at).abs());
+        let far = if neighbour.is_some() { width } else { equation.reach[usize::from(above)] };
+        let mut search = Self {
+            root,
+            upper,
+            point: Point { origin, offset: 0.0, frame: start.frame },
+            heading: if above { 1.0 } else { -1.0 },
+            width,
+            near: 0.0,
+            far: far.max(4.0 * SMALLEST_OFFSET),
+            repeated: false,
+        };
+        let guess = start.guess * search.heading;
+        let plausible = guess > SMALLEST_OFFSET && guess < 0.9 * far;
+        search.move_to(if plausible { guess } else { 0.6 * search.far });
+        search
+    }
+
+    /// Sets the next point, measured from whichever end of the interval is nearer.
+    #[inline(always)]
+    fn move_to(&mut self, mut distance: f64) {
+        if distance > 0.5 * self.width {
+            self.point.origin = self.point.origin.wrapping_add_signed(self.heading as isize);
+            self.heading = -self.heading;
+            (self.near, self.far) = (self.width - self.far, self.width - self.near);
+            distance = self.width - distance;
+        }
+        self.point.offset = distance * self.heading;
+    }
+
+    /// Narrows the bracket and picks the next point. False once the present point is the root.
+    #[inline(always)]
+    fn advance(&mut self, reading: &Reading, lane: usize, round: u32) -> bool {
+        let (value, magnification) = (reading.value[lane], reading.magnification[lane]);
+        self.point.frame = [reading.frame[0][lane], reading.frame[1][lane]];
+        let doubtful = value.abs().min(reading.other[lane].abs()) <= 16.0 * NOISE * magnification;
+        self.repeated = magnification > 1.0 && doubtful && !self.repeated;
+        if self.repeated {
+            return true;
+        }
+        if value.abs() <= NOISE {
+            return false;
+        }
+
+        let distance = self.point.offset.abs();
+        *(if value * self.heading > 0.0 { &mut self.far } else { &mut self.near }) = distance;
+        let (near, far) = (self.near.max(SMALLEST_OFFSET), self.far);
+        let proposal = reading.next_offset[lane] * self.heading;
+        // Rounding in a long sum can keep the value above the noise at every representable point.
+        let stalled =
+            value.abs() <= 8.0 * NOISE && (proposal - distance).abs() <= f64::EPSILON * distance;
+        if stalled || far - near <= 2.0 * f64::EPSILON * far {
+            return false;
+        }
+
+        let trusted = round < TRUSTED_ROUNDS || round.is_multiple_of(2);
+        self.move_to(if trusted && near < proposal && proposal < far {
+            proposal
+        } else if round < 3 || far == self.width || far < 4.0 * near {
+            0.5 * (near + far)
+        } else {
+            // The root may be many orders of magnitude closer to the origin.
+            (near * far).sqrt().max(far / 1024.0)
+        });
+        true
+    }
+}
+
+struct Task<'a> {
+    equation: &'a Equation,
+    first: usize,
+    roots: &'a mut [Root],
+}
+
+impl Task<'_> {
+    /// Records the roots that lie on a pole, and opens a search for each of the others.
+    #[inline(always)]
+    fn open<S: Simd>(&mut self, simd: S) -> Vec<Search> {
+        let (equation, k) = (self.equation, self.equation.poles.len());
+        let centre = |root: usize| (self.first + root + equation.positive_signs()).wrapping_sub(1);
+        let centres: Vec<usize> =
+            (0..self.roots.len()).map(centre).filter(|&pole| pole < k).collect();
+        let placements = equation.place(simd, &centres);
+
+        let mut searches = Vec::with_capacity(self.roots.len());
+        for root in 0..self.roots.len() {
+            let origin = centre(root);
+            if origin >= k {
+                // With equal signs the outermost root has no centre: it lies beyond all poles.
+                let (origin, side) =
+                    if origin == k { (k - 1, Ordering::Greater) } else { (0, Ordering::Less) };
+                let frame = equation.row_direction(origin);
+                let start = Placement { side, guess: f64::NAN, frame, origin_entry: 0.0 };
+                searches.push(Search::new(equation, root, side.is_lt(), origin, start));
+                continue;
+            }
+            let start @ Placement { side, frame: [cos, sin], origin_entry, .. } =
+                placements[origin - centres[0]];
+            if side.is_eq() {
+                self.roots[root] =
+                    Root { origin, offset: 0.0, direction: [-sin, cos], origin_entry };
+            } else {
+                searches.push(Search::new(equation, root, side.is_gt(), origin, start));
+            }
+        }
+        searches
+    }
+}
+
+impl WithSimd for Task<'_> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(mut self, simd: S) -> u64 {
+        let mut searches = self.open(simd);
+        let mut iterations = self.roots.len();
+        let mut points = Vec::with_capacity(Lanes::<S>::LEN);
+        for round in 0..MOST_ROUNDS {
+            iterations += searches.len();
+            let mut open = 0;
+            for start in (0..searches.len()).step_by(Lanes::<S>::LEN) {
+                let group = &searches[start..searches.len().min(start + Lanes::<S>::LEN)];
+                points.clear();
+                points.extend(group.iter().map(|search| search.point));
+                let upper = gather(simd, group, |search| f64::from(search.upper));
+                let reading = self.equation.sums(simd, &points).read(upper.filled(0.0).lt(upper));
+                for (lane, point) in points.iter().enumerate() {
+                    self.roots[searches[start + lane].root] = Root {
+                        origin: point.origin,
+                        offset: point.offset,
+                        direction: [reading.direction[0][lane], reading.direction[1][lane]],
+                        origin_entry: reading.origin_entry[lane],
+                    };
+                    if searches[start + lane].advance(&reading, lane, round) {
+                        searches.swap(open, start + lane);
+                        open += 1;
+                    }
+                }
+            }
+            searches.truncate(open);
+            if open == 0 {
+                break;
+            }
+        }
+        debug_assert!(searches.is_empty(), "a bracket failed to close");
+        iterations as u64
+    }
+}
+
+impl Equation {
+    pub(super) fn roots(&self, arch: Arch) -> Roots {
+        let mut roots = vec![Root::default(); self.poles.len()];
+        let solve = |(task, roots): (usize, &mut [Root])| {
+            arch.dispatch(Task { equation: self, first: task * ROOTS_PER_TASK, roots })
+        };
+        let iterations = if roots.len() < PARALLEL_FROM {
+            roots.chunks_mut(ROOTS_PER_TASK).enumerate().map(solve).sum()
+        } else {
+            roots.par_chunks_mut(ROOTS_PER_TASK).enumerate().map(solve).sum()
+        };
+        Roots { roots, iterations }
+    }
+}
