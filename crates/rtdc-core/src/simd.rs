@@ -5,7 +5,7 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
-pub use pulp::{Arch, Simd, WithSimd};
+pub use pulp::{Arch, Scalar, Simd, WithSimd};
 
 /// The widest vector, in doubles. Padding to a multiple of it spares kernels a remainder loop.
 pub const GROUP: usize = 8;
@@ -207,4 +207,32 @@ impl<S: Simd> Neg for Lanes<S> {
     fn neg(self) -> Self {
         Self(self.0, self.0.neg_f64s(self.1))
     }
+}
+
+/// Compiles `work` for one instruction set. The `FnOnce` bound matters: a closure inferred to be
+/// `Fn` would be reached through a shim that is not inlined.
+#[inline(always)]
+pub fn vectorize<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
+    simd.vectorize(work)
+}
+
+/// Evaluates `$body` with `$simd` bound to the instruction set `$arch`, compiled once for each set.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! with_simd {
+    (@on $token:expr, $simd:ident, $body:expr) => {{
+        let $simd = $token;
+        $crate::simd::vectorize($simd, #[inline(always)] || $body)
+    }};
+    ($arch:expr, |$simd:ident| $body:expr) => {
+        match $arch {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::simd::Arch::V4(token) => $crate::with_simd!(@on token, $simd, $body),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::simd::Arch::V3(token) => $crate::with_simd!(@on token, $simd, $body),
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Arch::Neon(token) => $crate::with_simd!(@on token, $simd, $body),
+            _ => $crate::with_simd!(@on $crate::simd::Scalar, $simd, $body),
+        }
+    };
 }

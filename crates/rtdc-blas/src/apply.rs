@@ -1,0 +1,213 @@
+//! Products with the eigenvector matrix `Z`, in O(n log n) for each vector.
+//!
+//! A panel holds some of the vectors as its rows. It goes from the root to the leaves for `Z x`,
+//! and the other way for `Zᵀ x`. Blocks are formed as they are needed and never stored.
+
+use std::ops::Range;
+
+use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, Axis, s};
+use rayon::prelude::*;
+use rtdc_core::progress::{Cancelled, Share};
+use rtdc_core::simd::GROUP;
+use rtdc_core::tree::{Body, Node, Placement, Tree};
+use rtdc_core::tuning::Tuning;
+
+use crate::backend::Session;
+use crate::output::{copy_signed, make_positive};
+use crate::panel::{Panel, PanelBuffer, Pool};
+use crate::plan::{Plan, Scratch};
+
+/// The most vectors in a panel. More would spread the cost of forming blocks further, but leave
+/// the cache.
+const MOST_VECTORS: usize = 144;
+/// The most entries in a panel, unless it is a single group tall.
+const MOST_ENTRIES: usize = 1 << 24;
+/// Subproblems below this order report their progress as a whole.
+const REPORTED_FROM: usize = 4096;
+
+type Done = Result<(), Cancelled>;
+
+/// `out = Z x`.
+pub fn apply(
+    tree: &Tree,
+    x: ArrayView2<'_, f64>,
+    out: ArrayViewMut2<'_, f64>,
+    tuning: &Tuning,
+    share: Share<'_>,
+) -> Done {
+    let load = |columns: Range<usize>, panel: &mut Panel<'_>| {
+        for (placement, row) in tree.placements.iter().zip(x.slice(s![.., columns]).rows()) {
+            load_signed(panel, placement.slot, placement.sign(), row);
+        }
+    };
+    Sweep { tree, transposed: false, tuning }.run(out, &load, share)
+}
+
+/// `out = Zᵀ x`.
+pub fn apply_transpose(
+    tree: &Tree,
+    x: ArrayView2<'_, f64>,
+    out: ArrayViewMut2<'_, f64>,
+    tuning: &Tuning,
+    share: Share<'_>,
+) -> Done {
+    let load = |columns: Range<usize>, panel: &mut Panel<'_>| {
+        for (slot, row) in (0..).zip(x.slice(s![.., columns]).rows()) {
+            load_signed(panel, slot, 1.0, row);
+        }
+    };
+    Sweep { tree, transposed: true, tuning }.run(out, &load, share)
+}
+
+/// `out` = the columns of `Z` from `first` on.
+pub fn chosen_vectors(
+    tree: &Tree,
+    first: usize,
+    mut out: ArrayViewMut2<'_, f64>,
+    tuning: &Tuning,
+    share: Share<'_>,
+) -> Done {
+    let chosen: &[Placement] = &tree.placements[first..first + out.ncols()];
+    let load = |columns: Range<usize>, panel: &mut Panel<'_>| {
+        for (index, placement) in chosen[columns].iter().enumerate() {
+            panel.column_mut(placement.slot)[index] = placement.sign();
+        }
+    };
+    Sweep { tree, transposed: false, tuning }.run(out.view_mut(), &load, share)?;
+    for (placement, mut vector) in chosen.iter().zip(out.columns_mut()) {
+        make_positive(&mut vector[placement.support.start as usize]);
+    }
+    Ok(())
+}
+
+fn load_signed(panel: &mut Panel<'_>, slot: u32, sign: f64, row: ArrayView1<'_, f64>) {
+    panel.column_mut(slot).iter_mut().zip(row).for_each(|(entry, x)| *entry = sign * x);
+}
+
+#[derive(Clone, Copy)]
+struct Sweep<'a> {
+    tree: &'a Tree,
+    transposed: bool,
+    tuning: &'a Tuning,
+}
+
+impl Sweep<'_> {
+    /// Sends the vectors through the tree, a panel at a time. `load` fills a panel with some.
+    fn run(
+        self,
+        mut out: ArrayViewMut2<'_, f64>,
+        load: &(impl Fn(Range<usize>, &mut Panel<'_>) + Sync),
+        share: Share<'_>,
+    ) -> Done {
+        let (order, count) = out.dim();
+        if out.is_empty() {
+            return Ok(());
+        }
+        let _session = Session::start();
+        let most = (MOST_ENTRIES / order).clamp(GROUP, MOST_VECTORS) / GROUP * GROUP;
+        let height = count.div_ceil(count.div_ceil(most)).next_multiple_of(GROUP);
+        let panels: Vec<_> =
+            (0..).step_by(height).zip(out.axis_chunks_iter_mut(Axis(1), height)).collect();
+
+        let buffers = Pool::<(PanelBuffer, Scratch)>::default();
+        let run = |sweep: Sweep<'_>, (first, out): (usize, ArrayViewMut2<'_, f64>)| {
+            buffers.with(|(buffer, scratch)| {
+                let mut panel = buffer.panel(out.ncols(), 0..order);
+                load(first..first + out.ncols(), &mut panel);
+                sweep.nodes(
+                    &self.tree.blocks,
+                    &mut panel,
+                    scratch,
+                    share.part(out.ncols(), count),
+                )?;
+                sweep.unload(&panel, out);
+                Ok(())
+            })
+        };
+        // Threads go across panels or within one, never both, which would pile up waiting panels.
+        if panels.len() > 1 && panels.len() >= 2 * rayon::current_num_threads() {
+            let tuning = &Tuning { parallel_from: usize::MAX, ..*self.tuning };
+            panels
+                .into_par_iter()
+                .with_max_len(1)
+                .try_for_each(|panel| run(Sweep { tuning, ..self }, panel))
+        } else {
+            panels.into_iter().try_for_each(|panel| run(self, panel))
+        }
+    }
+
+    fn unload(self, panel: &Panel<'_>, mut out: ArrayViewMut2<'_, f64>) {
+        for (index, row) in out.rows_mut().into_iter().enumerate() {
+            let placement = self.transposed.then(|| self.tree.placements[index]);
+            let (slot, sign) = placement
+                .map_or((index as u32, 1.0), |placement| (placement.slot, placement.sign()));
+            copy_signed(panel.column(slot), sign, row);
+        }
+    }
+
+    fn nodes(
+        self,
+        nodes: &[Node],
+        panel: &mut Panel<'_>,
+        scratch: &mut Scratch,
+        share: Share<'_>,
+    ) -> Done {
+        let (start, end) = (nodes[0].rows.start, nodes[nodes.len() - 1].rows.end);
+        let order = end - start;
+        let (own, share) =
+            if order < REPORTED_FROM { (share, Share::SILENT) } else { (Share::SILENT, share) };
+        if let [node] = nodes {
+            self.node(node, panel, scratch, share)?;
+            return own.done();
+        }
+        let (first, second) = nodes.split_at(nodes.len() / 2);
+        let middle = second[0].rows.start;
+        let (mut above, mut below) = panel.split_at(middle);
+        let shares = [middle - start, end - middle].map(|part| share.part(part, order));
+        if order / 8 >= self.tuning.parallel_from {
+            let (first, second) = rayon::join(
+                || self.nodes(first, &mut above, &mut Scratch::default(), shares[0]),
+                || self.nodes(second, &mut below, scratch, shares[1]),
+            );
+            first.and(second)?;
+        } else {
+            self.nodes(first, &mut above, scratch, shares[0])?;
+            self.nodes(second, &mut below, scratch, shares[1])?;
+        }
+        own.done()
+    }
+
+    fn node(
+        self,
+        node: &Node,
+        panel: &mut Panel<'_>,
+        scratch: &mut Scratch,
+        share: Share<'_>,
+    ) -> Done {
+        let (parts, merge) = match &node.body {
+            _ if !node.rows.clone().any(|slot| panel.is_filled(slot as u32)) => {
+                return share.done();
+            }
+            Body::Merged { parts, merge } => (parts, merge),
+            Body::Leaf(leaf) => {
+                Plan::leaf(leaf, &node.rows, !self.transposed).run(panel, scratch, self.tuning);
+                return share.done();
+            }
+        };
+        let levels = node.rows.len().ilog(parts.len()) as usize;
+        let (own, below) = (share.part(1, levels), share.part(levels - 1, levels));
+        if self.transposed {
+            self.nodes(parts, panel, scratch, below)?;
+            for stage in merge.stages() {
+                Plan::forward(stage, &node.rows, true).run(panel, scratch, self.tuning);
+            }
+            own.done()
+        } else {
+            for stage in merge.stages().iter().rev() {
+                Plan::backward(stage, panel).run(panel, scratch, self.tuning);
+            }
+            own.done()?;
+            self.nodes(parts, panel, scratch, below)
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! The one product that all eigenvector work reduces to: some columns of a panel times a small
+//! matrix. Each back end supplies `gemm`, the matrix layout it reads, and its preferred sizes.
+
+#[cfg(not(feature = "openblas"))]
+mod embedded;
+#[cfg(feature = "openblas")]
+mod openblas;
+
+use std::ops::Range;
+
+#[cfg(not(feature = "openblas"))]
+pub(crate) use embedded::{DENSE_WIDTH, PANEL_HEIGHT, Session, gemm, strides};
+#[cfg(feature = "openblas")]
+pub(crate) use openblas::{DENSE_WIDTH, PANEL_HEIGHT, Session, gemm, strides};
+
+/// The operands of `result = inputs × matrix`. Columns of a panel are `height` entries apart.
+pub(crate) struct Gemm<'a, I> {
+    /// A multiple of the group size.
+    pub height: usize,
+    /// The panel that holds the input columns.
+    pub panel: &'a [f64],
+    /// The runs of input columns, one after another matching the rows of `matrix`.
+    pub inputs: I,
+    /// Padded to whole groups of columns, and laid out as `strides` says.
+    pub matrix: &'a [f64],
+    /// The panel that takes the result.
+    pub result: &'a mut [f64],
+    /// The column of `result` for each column of `matrix`, plus `first_slot`.
+    pub slots: &'a [u32],
+    pub first_slot: usize,
+    /// Whether to add to the result.
+    pub accumulate: bool,
+}
+
+/// Runs of columns that can be walked more than once.
+pub(crate) trait Runs: Iterator<Item = Range<usize>> + Clone {}
+impl<I: Iterator<Item = Range<usize>> + Clone> Runs for I {}

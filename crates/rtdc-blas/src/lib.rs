@@ -1,0 +1,31 @@
+//! The eigenvector products behind [rtdc](https://docs.rs/rtdc). Depend on that crate instead:
+//! everything here is plumbing, is not offered as an interface, and may change in any release.
+//!
+//! The eigenvector matrix is the product of a merge tree's factors. Rows of it are independent, so
+//! a panel of rows goes from its leaf to the root in cache, with no n² workspace.
+
+#[cfg(feature = "openblas")]
+extern crate openblas_src;
+
+mod apply;
+mod backend;
+#[doc(hidden)]
+pub mod memory;
+#[cfg(feature = "multiply")]
+mod multiply;
+mod output;
+mod panel;
+mod plan;
+mod rows;
+mod update;
+
+#[doc(hidden)]
+#[cfg(feature = "multiply")]
+pub use multiply::multiply;
+#[doc(hidden)]
+pub use {
+    apply::{apply, apply_transpose, chosen_vectors},
+    output::Contents,
+    rows::vector_rows,
+    update::update_vectors,
+};

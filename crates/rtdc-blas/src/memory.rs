@@ -1,0 +1,74 @@
+//! Allocation that fails with an answer, not an abort or a killed process.
+
+use ndarray::{Array2, ShapeBuilder};
+use sysinfo::System;
+
+/// Smaller requests are not worth asking the system about.
+const CHECKED_FROM: u128 = 1 << 28;
+
+/// Whether `bytes` more can be written to. An allocation alone does not tell, as systems overcommit.
+pub fn fits(bytes: u128) -> bool {
+    if bytes < CHECKED_FROM {
+        return true;
+    }
+    let mut system = System::new();
+    system.refresh_memory();
+    // Only Linux counts the caches it would give up as available.
+    let memory =
+        if cfg!(target_os = "linux") { system.available_memory() } else { system.total_memory() };
+    let allowed =
+        system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    let room = match system.total_memory() {
+        0 => u64::MAX,
+        _ => memory.min(allowed.unwrap_or(u64::MAX)) + system.free_swap(),
+    };
+    bytes <= u128::from(room).min(isize::MAX as u128)
+}
+
+/// A column-major matrix of zeros whose pages are not yet touched, if it fits.
+pub fn zeros(rows: usize, columns: usize) -> Option<Array2<f64>> {
+    let len = rows.checked_mul(columns).filter(|&len| fits(len as u128 * 8))?;
+    let entries = bytemuck::allocation::try_zeroed_vec(len).ok()?;
+    Array2::from_shape_vec((rows, columns).f(), entries).ok()
+}
+
+/// Asks for huge pages, which makes the first write to a large buffer several times faster.
+#[cfg(target_os = "linux")]
+pub fn prefer_huge_pages(buffer: &mut [f64]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let skipped = buffer.as_ptr().align_offset(HUGE_PAGE).min(buffer.len());
+    let aligned = &mut buffer[skipped..];
+    let bytes = size_of_val(aligned) / HUGE_PAGE * HUGE_PAGE;
+    if bytes > 0 {
+        // SAFETY: the range lies inside `buffer`, and this advice never changes its contents.
+        unsafe { libc::madvise(aligned.as_mut_ptr().cast(), bytes, libc::MADV_HUGEPAGE) };
+    }
+}
+
+/// Does nothing: only Linux takes this advice.
+#[cfg(not(target_os = "linux"))]
+pub fn prefer_huge_pages(_buffer: &mut [f64]) {}
+
+/// Working memory that starts on a cache line, so that no vector load spans two.
+#[derive(Default)]
+pub(crate) struct Aligned(Vec<f64>);
+
+impl Aligned {
+    const LINE: usize = 64;
+
+    /// The first `len` entries. Growing discards the contents.
+    pub fn resized(&mut self, len: usize) -> &mut [f64] {
+        let needed = len + Self::LINE / 8;
+        if self.0.len() < needed {
+            self.0 = Vec::new();
+            self.0 = vec![0.0; needed];
+        }
+        let start = self.0.as_ptr().align_offset(Self::LINE);
+        &mut self.0[start..start + len]
+    }
+
+    /// All entries, of which there are at least as many as were last asked for.
+    pub fn entries(&self) -> &[f64] {
+        &self.0[self.0.as_ptr().align_offset(Self::LINE)..]
+    }
+}

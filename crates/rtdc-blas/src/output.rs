@@ -1,0 +1,124 @@
+//! Writes finished panels to the caller's matrix, in order of eigenvalue and with their signs.
+
+use std::ops::Range;
+
+use ndarray::{ArrayViewMut1, ArrayViewMut2, Axis, s};
+use rtdc_core::tree::Placement;
+use rtdc_core::tuning::Tuning;
+use rtdc_core::with_simd;
+
+use crate::memory::prefer_huge_pages;
+use crate::panel::Panel;
+
+/// What an output matrix holds beforehand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Contents {
+    /// Zeros in pages that were never touched, and need not be where a vector is zero.
+    FreshZeros,
+    /// Entries that must all be overwritten.
+    Anything,
+}
+
+/// A column of the output, and where its vector is.
+#[derive(Clone, Copy)]
+pub(crate) struct Destination {
+    pub column: u32,
+    pub placement: Placement,
+}
+
+/// Makes `out`, which stands for `rows` of the vectors, zero outside each vector's support.
+pub(crate) fn prepare(
+    mut out: ArrayViewMut2<'_, f64>,
+    contents: Contents,
+    placements: &[Placement],
+    rows: &Range<usize>,
+) {
+    let written: usize = placements.iter().map(|placement| inside(placement, rows).len()).sum();
+    match (contents, out.as_slice_memory_order_mut()) {
+        // A huge page is cleared as a whole, which loses when only a narrow band is written.
+        (Contents::FreshZeros, Some(entries)) if written > entries.len() / 16 => {
+            prefer_huge_pages(entries)
+        }
+        (Contents::Anything, _) if written < rows.len() * placements.len() => {
+            clear(out, placements, rows)
+        }
+        _ => {}
+    }
+}
+
+/// The part of a support that lies in `rows`, counted from their start.
+#[inline(always)]
+fn inside(placement: &Placement, rows: &Range<usize>) -> Range<usize> {
+    let Range { start, end } = placement.support.rows();
+    start.clamp(rows.start, rows.end) - rows.start..end.clamp(rows.start, rows.end) - rows.start
+}
+
+fn clear(mut out: ArrayViewMut2<'_, f64>, placements: &[Placement], rows: &Range<usize>) {
+    const TASK_ENTRIES: usize = 1 << 17;
+    let by_columns = out.stride_of(Axis(0)).abs() <= out.stride_of(Axis(1)).abs();
+    let outer = Axis(usize::from(by_columns));
+    let half = out.len_of(outer) / 2;
+    if out.len() > TASK_ENTRIES && half > 0 {
+        let (first, second) = out.split_at(outer, half);
+        let (lower, upper) =
+            if by_columns { placements.split_at(half) } else { (placements, placements) };
+        rayon::join(|| clear(first, lower, rows), || clear(second, upper, rows));
+    } else if by_columns {
+        for (mut column, placement) in out.columns_mut().into_iter().zip(placements) {
+            let kept = inside(placement, rows);
+            fill_zero(column.slice_mut(s![..kept.start]));
+            fill_zero(column.slice_mut(s![kept.end..]));
+        }
+    } else {
+        out.rows_mut().into_iter().for_each(fill_zero);
+    }
+}
+
+fn fill_zero(mut entries: ArrayViewMut1<'_, f64>) {
+    match entries.as_slice_memory_order_mut() {
+        Some(entries) => entries.fill(0.0),
+        None => entries.fill(0.0),
+    }
+}
+
+/// Writes a panel, which holds `rows` of the vectors, to the same rows `out`.
+pub(crate) fn write(
+    panel: &Panel<'_>,
+    rows: &Range<usize>,
+    destinations: &[Destination],
+    mut out: ArrayViewMut2<'_, f64>,
+    tuning: &Tuning,
+) {
+    with_simd!(tuning.arch, |_simd| {
+        for Destination { column, placement } in destinations {
+            if !placement.support.meets(rows) {
+                continue;
+            }
+            let mut out = out.column_mut(*column as usize);
+            copy_signed(panel.column(placement.slot), placement.sign(), out.view_mut());
+            let first = placement.support.start as usize;
+            if rows.contains(&first) {
+                make_positive(&mut out[first - rows.start]);
+            }
+        }
+    });
+}
+
+/// Copies the start of a panel's column, times `sign`.
+#[inline(always)]
+pub(crate) fn copy_signed(column: Option<&[f64]>, sign: f64, mut out: ArrayViewMut1<'_, f64>) {
+    // Adding zero turns -0 into 0.
+    let signed = |(out, entry): (&mut f64, &f64)| *out = sign * entry + 0.0;
+    match (column, out.as_slice_mut()) {
+        (Some(column), Some(out)) => out.iter_mut().zip(column).for_each(signed),
+        (Some(column), None) => out.iter_mut().zip(column).for_each(signed),
+        (None, _) => fill_zero(out),
+    }
+}
+
+/// Enforces the sign rule on the first entry of a support. The tree chose the vector's sign from
+/// its own value of this entry, so the two can disagree only where both are rounding noise.
+#[inline(always)]
+pub(crate) fn make_positive(entry: &mut f64) {
+    *entry = entry.abs().max(f64::MIN_POSITIVE);
+}

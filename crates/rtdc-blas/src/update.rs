@@ -1,0 +1,57 @@
+//! The eigenvectors of a low-rank update of a diagonal matrix, or of an eigendecomposition.
+
+use ndarray::{ArrayView2, ArrayViewMut2, Axis, s};
+use rayon::prelude::*;
+use rtdc_core::tuning::Tuning;
+use rtdc_core::update::Updates;
+
+use crate::backend::{PANEL_HEIGHT, Session};
+use crate::output::copy_signed;
+use crate::panel::{PanelBuffer, Pool};
+use crate::plan::{Plan, Scratch};
+
+/// `out = basis × eigenvectors`, with the identity for no basis. Signs are arbitrary.
+pub fn update_vectors(
+    updates: &Updates,
+    basis: Option<ArrayView2<'_, f64>>,
+    mut out: ArrayViewMut2<'_, f64>,
+    tuning: &Tuning,
+) {
+    let _session = Session::start();
+    let slots = 0..updates.values.len();
+    let panels: Vec<_> =
+        (0..).step_by(PANEL_HEIGHT).zip(out.axis_chunks_iter_mut(Axis(0), PANEL_HEIGHT)).collect();
+    let plan =
+        |stage| Plan::forward(stage, &slots, stage.structured).for_panels(panels.len(), tuning);
+    let plans: Vec<_> = updates.stages.iter().map(plan).collect();
+
+    let buffers = Pool::<(PanelBuffer, Scratch)>::default();
+    let run = |(start, mut out): (usize, ArrayViewMut2<'_, f64>)| {
+        buffers.with(|(buffer, scratch)| {
+            let rows = start..start + out.nrows();
+            let mut panel = buffer.panel(rows.len(), slots.clone());
+            if let Some(basis) = basis {
+                for (slot, column) in (0..).zip(basis.slice(s![rows, ..]).columns()) {
+                    panel
+                        .column_mut(slot)
+                        .iter_mut()
+                        .zip(column)
+                        .for_each(|(entry, x)| *entry = *x);
+                }
+            } else {
+                rows.for_each(|row| panel.column_mut(row as u32)[row - start] = 1.0);
+            }
+            for plan in &plans {
+                plan.run(&mut panel, scratch, tuning);
+            }
+            for (placement, out) in updates.placements.iter().zip(out.columns_mut()) {
+                copy_signed(panel.column(placement.slot), 1.0, out);
+            }
+        });
+    };
+    if slots.len() >= tuning.parallel_from {
+        panels.into_par_iter().for_each(run);
+    } else {
+        panels.into_iter().for_each(run);
+    }
+}

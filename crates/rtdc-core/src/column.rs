@@ -1,0 +1,65 @@
+//! What a merge knows about one eigenvector of a subproblem.
+
+use std::ops::Range;
+
+use crate::wide::Wide;
+
+/// The rows outside which an eigenvector is exactly zero.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Support {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Support {
+    pub fn new(rows: Range<usize>) -> Self {
+        Self { start: rows.start as u32, end: rows.end as u32 }
+    }
+
+    pub fn rows(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    pub fn meets(self, rows: &Range<usize>) -> bool {
+        (self.start as usize) < rows.end && rows.start < self.end as usize
+    }
+
+    pub(crate) fn join(self, other: Self) -> Self {
+        Self { start: self.start.min(other.start), end: self.end.max(other.end) }
+    }
+}
+
+/// An eigenvalue and the few entries of its vector that later merges read.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Column {
+    pub value: Wide,
+    /// The component of the update vector along this eigenvector.
+    pub weight: f64,
+    /// The entry in the first row of the support. It decides the final sign.
+    pub lead: f64,
+    /// The entry in the last row of the subproblem.
+    pub last: f64,
+    pub support: Support,
+    /// Where products keep the vector. Deflation leaves it in place, so it costs no copy.
+    pub slot: u32,
+}
+
+impl Column {
+    /// The entry in `row`, which must not lie below the start of the support.
+    pub fn leading_entry(&self, row: u32) -> f64 {
+        if self.support.start == row { self.lead } else { 0.0 }
+    }
+}
+
+/// Merges two runs that ascend by value.
+pub(crate) fn merge_runs(left: &[Column], right: &[Column], mut emit: impl FnMut(&Column)) {
+    let (mut i, mut j) = (0, 0);
+    while i < left.len() && j < right.len() {
+        let (a, b) = (&left[i], &right[j]);
+        let take_right = b.value.minus(a.value) < 0.0;
+        emit(std::hint::select_unpredictable(take_right, b, a));
+        i += usize::from(!take_right);
+        j += usize::from(take_right);
+    }
+    left[i..].iter().chain(&right[j..]).for_each(emit);
+}

@@ -1,0 +1,193 @@
+//! A binary tree of intervals that adapts to the poles, and who acts on whom within it.
+//!
+//! Index `j` stands for the interval from pole `j` to pole `j + 1`, which holds both pole `j` and
+//! root `j`. So one tree serves with poles or roots on either side of the kernel.
+
+use std::ops::Range;
+
+use super::SEPARATION;
+use crate::points::{Point, Points, Poles};
+use crate::simd::{GROUP, Lanes, Simd};
+use crate::wide::Wide;
+
+/// A run of indices, starting on a whole group, and the interval they cover.
+#[derive(Debug)]
+pub struct Cluster {
+    pub indices: Range<usize>,
+    /// The two halves. Clusters are stored parent first, then the lower half's subtree.
+    pub children: Option<[usize; 2]>,
+    left_end: Wide,
+    half_width: f64,
+    far: Range<u32>,
+    near: Range<u32>,
+}
+
+impl Cluster {
+    /// The point with coordinate `x`, where the cluster spans -1 to 1.
+    #[inline(always)]
+    pub fn point(&self, x: f64) -> Point {
+        Point { origin: self.left_end, offset: (x + 1.0) * self.half_width }
+    }
+
+    #[inline(always)]
+    pub fn points<S: Simd>(&self, x: Lanes<S>) -> Points<S> {
+        Points::around(self.left_end, (x + 1.0) * self.half_width)
+    }
+
+    #[inline(always)]
+    pub fn coordinate(&self, point: Point) -> f64 {
+        point.beyond(self.left_end) / self.half_width - 1.0
+    }
+
+    #[inline(always)]
+    pub fn coordinates<S: Simd>(&self, points: Points<S>) -> Lanes<S> {
+        points.to_pole(self.left_end) / -self.half_width - 1.0
+    }
+
+    /// How far from its ends the cluster's far field begins.
+    fn margin(&self) -> f64 {
+        (SEPARATION - 1.0) * self.half_width
+    }
+}
+
+/// Something that acts on a cluster.
+#[derive(Clone, Debug)]
+pub enum Source {
+    /// These indices, one by one.
+    Indices(Range<u32>),
+    /// The nodes of this cluster, in place of its indices.
+    Cluster(u32),
+}
+
+/// The tree. Its root is cluster 0.
+#[derive(Debug, Default)]
+pub struct Clusters {
+    clusters: Vec<Cluster>,
+    sources: Vec<Source>,
+}
+
+impl Clusters {
+    /// Halves intervals until they hold at most `leaf_size` poles.
+    pub(crate) fn new(poles: &Poles, leaf_size: usize) -> Self {
+        let mut tree = Self::default();
+        tree.add(poles, 0..poles.len(), leaf_size.max(GROUP));
+        tree.list_sources(poles, 0, &[0]);
+        tree
+    }
+
+    #[inline(always)]
+    pub fn all(&self) -> &[Cluster] {
+        &self.clusters
+    }
+
+    /// The sources that act on the nodes of `cluster` and not on those of an ancestor, ascending.
+    #[inline(always)]
+    pub fn far(&self, cluster: &Cluster) -> &[Source] {
+        &self.sources[cluster.far.start as usize..cluster.far.end as usize]
+    }
+
+    /// The sources that act on each index of a leaf, ascending. One run of indices covers the
+    /// leaf's own and one more on each side.
+    #[inline(always)]
+    pub fn near(&self, leaf: &Cluster) -> &[Source] {
+        &self.sources[leaf.near.start as usize..leaf.near.end as usize]
+    }
+
+    /// The indices that a source stands for.
+    #[inline(always)]
+    pub fn indices(&self, source: &Source) -> Range<usize> {
+        match source {
+            Source::Indices(run) => run.start as usize..run.end as usize,
+            Source::Cluster(id) => self.clusters[*id as usize].indices.clone(),
+        }
+    }
+
+    fn add(&mut self, poles: &Poles, indices: Range<usize>, leaf_size: usize) -> usize {
+        let id = self.clusters.len();
+        let Range { start, end } = indices;
+        let left_end = poles.get(start);
+        let half_width = poles.get(end).minus(left_end) / 2.0;
+        let (far, near) = (0..0, 0..0);
+        self.clusters.push(Cluster { indices, children: None, left_end, half_width, far, near });
+        if end - start > leaf_size {
+            let middle = first_where(start..end, |i| poles.get(i).minus(left_end) > half_width);
+            let cut = ((middle + GROUP / 2 - 1) / GROUP * GROUP)
+                .clamp(start + GROUP, (end - 1) / GROUP * GROUP);
+            let halves = [start..cut, cut..end].map(|half| self.add(poles, half, leaf_size));
+            self.clusters[id].children = Some(halves);
+        }
+        id
+    }
+
+    /// Sorts `candidates`, the clusters that no ancestor has dealt with, for a whole subtree.
+    fn list_sources(&mut self, poles: &Poles, id: usize, candidates: &[usize]) {
+        let mut lists = Lists::default();
+        for &candidate in candidates {
+            self.classify(poles, &self.clusters[id], candidate, &mut lists);
+        }
+        let start = self.sources.len() as u32;
+        let middle = start + lists.far.len() as u32;
+        self.clusters[id].far = start..middle;
+        self.clusters[id].near = middle..middle + lists.near.len() as u32;
+        self.sources.extend(lists.far.into_iter().chain(lists.near));
+        for child in self.clusters[id].children.into_iter().flatten() {
+            self.list_sources(poles, child, &lists.deferred);
+        }
+    }
+
+    fn classify(&self, poles: &Poles, target: &Cluster, id: usize, lists: &mut Lists) {
+        let source = &self.clusters[id];
+        let Range { start, end } = source.indices;
+        let below_target = |index| target.left_end.minus(poles.get(index));
+        let above_target = |index| poles.get(index).minus(poles.get(target.indices.end));
+        let distance = below_target(end).max(above_target(start));
+        let (smooth_in_target, smooth_in_source) =
+            (distance >= target.margin(), distance >= source.margin());
+        let target_is_leaf = target.children.is_none();
+
+        match source.children {
+            _ if smooth_in_target && smooth_in_source => lists.far.push(Source::Cluster(id as u32)),
+            None if smooth_in_target => push_run(&mut lists.far, start..end),
+            None if target_is_leaf => {
+                let near_start = first_where(start..end, |i| below_target(i + 1) < target.margin());
+                let near_end = first_where(near_start..end, |i| above_target(i) >= target.margin());
+                push_run(&mut lists.far, start..near_start);
+                push_run(&mut lists.near, near_start..near_end);
+                push_run(&mut lists.far, near_end..end);
+            }
+            Some(_) if target_is_leaf && smooth_in_source => {
+                lists.near.push(Source::Cluster(id as u32));
+            }
+            // Open the wider of the two, and treat widths within a factor √2 as equal.
+            Some(children) if target_is_leaf || source.half_width > 1.4 * target.half_width => {
+                children.into_iter().for_each(|child| self.classify(poles, target, child, lists));
+            }
+            _ => lists.deferred.push(id),
+        }
+    }
+}
+
+#[derive(Default)]
+struct Lists {
+    far: Vec<Source>,
+    near: Vec<Source>,
+    deferred: Vec<usize>,
+}
+
+fn push_run(list: &mut Vec<Source>, run: Range<usize>) {
+    let run = run.start as u32..run.end as u32;
+    match list.last_mut() {
+        _ if run.is_empty() => {}
+        Some(Source::Indices(last)) if last.end == run.start => last.end = run.end,
+        _ => list.push(Source::Indices(run)),
+    }
+}
+
+/// The first index at which a monotone condition holds, or the end of the range.
+fn first_where(Range { mut start, mut end }: Range<usize>, holds: impl Fn(usize) -> bool) -> usize {
+    while start < end {
+        let middle = start.midpoint(end);
+        if holds(middle) { end = middle } else { start = middle + 1 }
+    }
+    start
+}

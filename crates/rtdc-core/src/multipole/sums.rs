@@ -1,0 +1,210 @@
+//! Sums over all poles of a function of `1 / (pole - x)`, in O(1) for each `x`.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+
+use super::{Cluster, Clusters, SUM_BASIS, SUM_NODES, Source};
+use crate::points::{Point, Points};
+use crate::simd::{Lanes, Simd};
+use crate::tuning::Tuning;
+use crate::wide::Wide;
+use crate::with_simd;
+
+/// A pole, or a node that stands for many, with its coefficients.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Charge<const IN: usize> {
+    pub at: Wide,
+    pub amounts: [f64; IN],
+}
+
+/// `OUT` sums that are linear in `IN` coefficients of each pole.
+pub(crate) trait Kernel<const IN: usize, const OUT: usize>: Sync {
+    /// Adds one pole's terms, given `1 / (pole - x)`.
+    fn add<S: Simd>(sums: &mut [Lanes<S>; OUT], amounts: &[f64; IN], inverse: Lanes<S>);
+
+    /// Adds the terms of `charges`, in order. No charge may lie on a point.
+    #[inline(always)]
+    fn add_all<'a, S: Simd>(
+        sums: &mut [Lanes<S>; OUT],
+        mut charges: impl Iterator<Item = &'a Charge<IN>>,
+        x: Points<S>,
+    ) {
+        while let Some(first) = charges.next() {
+            let a = x.to_pole(first.at);
+            let Some(second) = charges.next() else {
+                return Self::add(sums, &first.amounts, a.recip());
+            };
+            // Division is the bottleneck, so two terms share one.
+            let b = x.to_pole(second.at);
+            let shared = (a * b).recip();
+            Self::add(sums, &first.amounts, b * shared);
+            Self::add(sums, &second.amounts, a * shared);
+        }
+    }
+
+    /// The sums over two runs on either side of `x`, each taken from its small terms to its large.
+    #[inline(always)]
+    fn sum_inward<S: Simd>(
+        below: &[Charge<IN>],
+        above: &[Charge<IN>],
+        x: Points<S>,
+    ) -> [Lanes<S>; OUT] {
+        let mut sums = [x.offset.filled(0.0); OUT];
+        let mut upper = sums;
+        Self::add_all(&mut sums, below.iter(), x);
+        Self::add_all(&mut upper, above.iter().rev(), x);
+        add_to(&mut sums, upper);
+        sums
+    }
+}
+
+#[inline(always)]
+fn add_to<S: Simd, const OUT: usize>(sums: &mut [Lanes<S>; OUT], terms: [Lanes<S>; OUT]) {
+    for (sum, term) in sums.iter_mut().zip(terms) {
+        *sum += term;
+    }
+}
+
+type Proxies<const IN: usize> = [Charge<IN>; SUM_NODES];
+type FarField<const OUT: usize> = [[f64; SUM_NODES]; OUT];
+
+/// The charges of all poles and of all clusters.
+pub(crate) struct Sums<'a, K, const IN: usize, const OUT: usize> {
+    clusters: &'a Clusters,
+    charges: &'a [Charge<IN>],
+    proxies: Vec<Proxies<IN>>,
+    tuning: &'a Tuning,
+    kernel: PhantomData<K>,
+}
+
+impl<'a, K: Kernel<IN, OUT>, const IN: usize, const OUT: usize> Sums<'a, K, IN, OUT> {
+    pub fn new(clusters: &'a Clusters, charges: &'a [Charge<IN>], tuning: &'a Tuning) -> Self {
+        let blank = [Charge { at: Wide::default(), amounts: [0.0; IN] }; SUM_NODES];
+        let proxies = clusters.upward(blank, tuning, &|cluster, children| {
+            let parts = match children {
+                Some(children) => children.map(|(child, proxies)| fewest(child, charges, proxies)),
+                None => [&charges[cluster.indices.clone()], &[]],
+            };
+            with_simd!(tuning.arch, |simd| gather(simd, cluster, parts))
+        });
+        Self { clusters, charges, proxies, tuning, kernel: PhantomData }
+    }
+
+    /// Calls `finish` for each leaf with its part of `groups`, one entry for each group of poles.
+    pub fn for_each_leaf<G: Send>(
+        &self,
+        groups: &mut [G],
+        finish: impl Fn(&LeafSums<'_, K, IN, OUT>, &mut [G]) + Sync,
+    ) {
+        self.clusters.downward(
+            (0, None),
+            groups,
+            self.tuning,
+            &|cluster, parent| {
+                with_simd!(self.tuning.arch, |simd| self.refine(simd, cluster, parent))
+            },
+            &|leaf, far, groups| finish(&LeafSums { sums: self, leaf, far }, groups),
+        );
+    }
+
+    #[inline(always)]
+    fn charges_of(&self, source: &Source) -> &[Charge<IN>] {
+        match *source {
+            Source::Indices(_) => &self.charges[self.clusters.indices(source)],
+            Source::Cluster(id) => {
+                fewest(&self.clusters.all()[id as usize], self.charges, &self.proxies[id as usize])
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn refine<S: Simd>(
+        &self,
+        simd: S,
+        cluster: &Cluster,
+        parent: Option<(&Cluster, &FarField<OUT>)>,
+    ) -> FarField<OUT> {
+        let mut field = [[0.0; SUM_NODES]; OUT];
+        for at in (0..SUM_NODES).step_by(Lanes::<S>::LEN) {
+            let nodes = cluster.points(Lanes::load(simd, &SUM_BASIS.nodes, at));
+            let mut sums = [Lanes::splat(simd, 0.0); OUT];
+            for source in self.clusters.far(cluster) {
+                add_to(&mut sums, K::sum_inward(self.charges_of(source), &[], nodes));
+            }
+            if let Some((parent, inherited)) = parent {
+                add_to(&mut sums, SUM_BASIS.interpolate(inherited, parent.coordinates(nodes)));
+            }
+            for (values, sum) in field.iter_mut().zip(sums) {
+                sum.store(values, at);
+            }
+        }
+        field
+    }
+}
+
+/// A cluster's own charges or its proxies, whichever are fewer.
+#[inline(always)]
+fn fewest<'a, const IN: usize>(
+    cluster: &Cluster,
+    charges: &'a [Charge<IN>],
+    proxies: &'a Proxies<IN>,
+) -> &'a [Charge<IN>] {
+    if cluster.indices.len() <= SUM_NODES { &charges[cluster.indices.clone()] } else { proxies }
+}
+
+/// Charges on the nodes of `cluster` that have the far field of `parts`.
+#[inline(always)]
+fn gather<S: Simd, const IN: usize>(
+    simd: S,
+    cluster: &Cluster,
+    parts: [&[Charge<IN>]; 2],
+) -> Proxies<IN> {
+    let mut totals = [[0.0; SUM_NODES]; IN];
+    for part in parts {
+        for charge in part {
+            let x = cluster.coordinate(Point { origin: charge.at, offset: 0.0 });
+            let basis = SUM_BASIS.at_point(simd, x);
+            for (totals, amount) in totals.iter_mut().zip(charge.amounts) {
+                for at in (0..SUM_NODES).step_by(Lanes::<S>::LEN) {
+                    let (function, total) =
+                        (Lanes::load(simd, &basis, at), Lanes::load(simd, totals, at));
+                    function.mul_add(function.filled(amount), total).store(totals, at);
+                }
+            }
+        }
+    }
+    std::array::from_fn(|k| Charge {
+        at: cluster.point(SUM_BASIS.nodes[k]).value(),
+        amounts: std::array::from_fn(|channel| totals[channel][k]),
+    })
+}
+
+/// Evaluates the sums at points inside one leaf.
+pub(crate) struct LeafSums<'a, K, const IN: usize, const OUT: usize> {
+    sums: &'a Sums<'a, K, IN, OUT>,
+    pub leaf: &'a Cluster,
+    far: Option<&'a FarField<OUT>>,
+}
+
+impl<K: Kernel<IN, OUT>, const IN: usize, const OUT: usize> LeafSums<'_, K, IN, OUT> {
+    /// The sums over all poles but `skipped`, which lie in the leaf or next to it and which the
+    /// caller adds with more care.
+    #[inline(always)]
+    pub fn without<S: Simd>(&self, skipped: Range<usize>, x: Points<S>) -> [Lanes<S>; OUT] {
+        let Sums { clusters, charges, .. } = *self.sums;
+        let mut sums = match self.far {
+            Some(far) => SUM_BASIS.interpolate(far, self.leaf.coordinates(x)),
+            None => [x.offset.filled(0.0); OUT],
+        };
+        for source in clusters.near(self.leaf) {
+            let run = clusters.indices(source);
+            let (below, above) = if run.contains(&skipped.start) {
+                (&charges[run.start..skipped.start], &charges[skipped.end..run.end])
+            } else {
+                (self.sums.charges_of(source), &[][..])
+            };
+            add_to(&mut sums, K::sum_inward(below, above, x));
+        }
+        sums
+    }
+}

@@ -1,0 +1,106 @@
+//! One rank-one update `D + ρ z zᵀ` with `ρ ≥ 0`: deflate, find the roots, rebuild the weights.
+
+use crate::column::{Column, Support, merge_runs};
+use crate::deflate::deflate;
+use crate::multipole::Clusters;
+use crate::points::{Poles, Roots};
+use crate::rotation::Rotation;
+use crate::secular::{columns, roots, weights};
+use crate::simd::GROUP;
+use crate::stats::Stats;
+use crate::tuning::Tuning;
+
+/// The orthogonal factor of a rank-one update: the rotations, then on the live slots
+/// `U[i, j] = weights[i] scales[j] / (pole i - root j)`. Root `j` takes the slot of pole `j`.
+#[derive(Debug, Default)]
+pub struct Stage {
+    pub rotations: Vec<Rotation>,
+    /// The slots that deflation left, by ascending pole.
+    pub live: Vec<u32>,
+    /// The support of each live slot after the rotations.
+    pub supports: Vec<Support>,
+    pub poles: Poles,
+    pub roots: Roots,
+    /// Padded to whole groups, as are the scales.
+    pub weights: Vec<f64>,
+    pub scales: Vec<f64>,
+    pub clusters: Clusters,
+    /// Whether products go through the clusters rather than a dense `U`.
+    pub structured: bool,
+}
+
+impl Stage {
+    /// Updates `columns`, which ascend before and after `middle`, and leaves them ascending.
+    /// Without `vectors`, only their values are meaningful afterwards.
+    pub(crate) fn solve(
+        columns: &mut [Column],
+        middle: usize,
+        rho: f64,
+        vectors: bool,
+        tuning: &Tuning,
+        stats: &mut Stats,
+    ) -> Self {
+        let mut deflated = Vec::with_capacity(columns.len());
+        merge_runs(&columns[..middle], &columns[middle..], |column| deflated.push(*column));
+        let (mut live, rotations) = deflate(&mut deflated, rho);
+        stats.deflations += deflated.len() as u64;
+        if 2 * deflated.len() < deflated.capacity() {
+            deflated.shrink_to_fit();
+        }
+
+        let mut stage = Self { rotations, ..Self::default() };
+        if !live.is_empty() {
+            stats.secular_iterations += stage.find_values(&mut live, rho, tuning);
+            if vectors {
+                stage.find_vectors(&mut live, tuning);
+            }
+        }
+        let mut place = 0;
+        merge_runs(&deflated, &live, |column| {
+            columns[place] = *column;
+            place += 1;
+        });
+        stage
+    }
+
+    fn find_values(&mut self, live: &mut [Column], rho: f64, tuning: &Tuning) -> u64 {
+        let masses = live.iter().map(|column| rho * column.weight * column.weight);
+        // The last root lies within the total mass of its pole. Twice that is safe from rounding,
+        // and puts the first guess on the root when the last pole holds all the mass.
+        let top = live[live.len() - 1].value.hi.abs();
+        let reach = (2.0 * masses.clone().sum::<f64>()).max(f64::EPSILON * top);
+        self.poles = Poles::new(live.iter().map(|column| column.value), reach);
+        let direct = live.len() < tuning.fast_sums_from;
+        self.clusters =
+            Clusters::new(&self.poles, if direct { live.len() } else { tuning.cluster_size });
+        let evaluations;
+        (self.roots, evaluations) = roots::find(&self.poles, masses, &self.clusters, tuning);
+        for (j, column) in live.iter_mut().enumerate() {
+            column.value = self.roots.get(&self.poles, j).value();
+        }
+        evaluations
+    }
+
+    fn find_vectors(&mut self, live: &mut [Column], tuning: &Tuning) {
+        self.live = live.iter().map(|column| column.slot).collect();
+        self.supports = live.iter().map(|column| column.support).collect();
+        let support = self.supports.iter().fold(self.supports[0], |all, &one| all.join(one));
+
+        self.weights = weights::magnitudes(&self.poles, &self.roots, &self.clusters, tuning);
+        for (weight, column) in self.weights.iter_mut().zip(&*live) {
+            *weight = weight.copysign(column.weight);
+        }
+        let rows = live.iter().map(|column| [column.leading_entry(support.start), column.last]);
+        let entries = self.weights.iter().copied().zip(rows);
+        let groups = columns::normalise(&self.poles, &self.roots, entries, &self.clusters, tuning);
+
+        self.scales.reserve_exact(self.weights.len());
+        for (group, columns) in groups.iter().zip(live.chunks_mut(GROUP)) {
+            self.scales.extend(group.scales);
+            for (lane, column) in columns.iter_mut().enumerate() {
+                (column.lead, column.last) = (group.rows[0][lane], group.rows[1][lane]);
+                column.support = support;
+            }
+        }
+    }
+}

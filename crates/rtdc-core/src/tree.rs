@@ -1,0 +1,273 @@
+//! The merge tree: every eigenvalue, and the eigenvectors as a product of O(n)-sized factors.
+//!
+//! A merge reads only the first and last eigenvector rows of its parts, so the whole tree is
+//! built without forming an eigenvector.
+
+use std::ops::Range;
+
+use crate::column::{Column, Support};
+use crate::leaf::Leaf;
+use crate::merge::{Cut, Merge, merge};
+use crate::progress::{Cancelled, Share};
+use crate::split::{Scale, blocks, cut};
+use crate::stats::Stats;
+use crate::tuning::Tuning;
+
+/// How a matrix is split and merged. Every method is equally accurate.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// Splits in three and picks the cheapest form of each merge. All eigenvectors cost O(n²).
+    #[default]
+    Auto,
+    /// Splits in three, with two rank-one updates fused into one dense product.
+    RankTwoFused,
+    /// Splits in three, with a dense product for each of two rank-one updates.
+    RankTwoRepeated,
+    /// Splits in three and solves the rank-two secular equation. A merge whose vectors would not
+    /// be orthogonal falls back to the fused one.
+    RankTwoDirect,
+    /// Splits in two, as LAPACK's `dstedc` does.
+    Cuppen,
+}
+
+/// The choices that shape a tree.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    pub method: Method,
+    pub tuning: Tuning,
+}
+
+/// How much of the eigenvectors a tree holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keep {
+    /// Nothing, in O(n) memory.
+    Values,
+    /// Their first and last rows, in O(n) memory.
+    EndRows,
+    /// Every factor, in O(n log n) memory.
+    Factors,
+}
+
+/// A subproblem. Its eigenvectors occupy the slots with the numbers of its rows.
+#[derive(Debug)]
+pub struct Node {
+    pub rows: Range<usize>,
+    pub body: Body,
+}
+
+/// How a subproblem was solved.
+#[derive(Debug)]
+pub enum Body {
+    Leaf(Leaf),
+    Merged { parts: Vec<Node>, merge: Box<Merge> },
+}
+
+/// Where a finished eigenvector is, and how it begins.
+#[derive(Clone, Copy, Debug)]
+pub struct Placement {
+    pub slot: u32,
+    pub support: Support,
+    /// The entry in the first row of the support. The sign rule makes it positive.
+    pub lead: f64,
+}
+
+/// A solved matrix.
+#[derive(Debug, Default)]
+pub struct Tree {
+    /// Ascending. A value beyond the range of doubles is infinite.
+    pub values: Vec<f64>,
+    /// One for each value, unless only values are kept.
+    pub placements: Vec<Placement>,
+    /// The independent diagonal blocks, if factors are kept.
+    pub blocks: Vec<Node>,
+    pub stats: Stats,
+}
+
+/// Subproblems below this order report their progress as a whole.
+const REPORTED_FROM: usize = 512;
+
+impl Tree {
+    /// The largest order, since slots are 32-bit.
+    pub const MAX_ORDER: usize = u32::MAX as usize;
+
+    /// Solves the matrix with the finite diagonal `d` and off-diagonal `e`, one entry shorter.
+    pub fn build(
+        mut d: Vec<f64>,
+        mut e: Vec<f64>,
+        keep: Keep,
+        options: &Options,
+        share: Share<'_>,
+    ) -> Result<Self, Cancelled> {
+        let blocks = blocks(&d, &e);
+        let scales: Vec<_> = blocks.iter().map(|rows| normalise(&mut d, &mut e, rows)).collect();
+        let mut columns = vec![Column::default(); d.len()];
+        let builder = Builder { d: &d, e: &e, keep, options };
+        let solved = builder.blocks(&blocks, &mut columns, share)?;
+
+        for (rows, scale) in blocks.iter().zip(scales) {
+            for column in &mut columns[rows.clone()] {
+                column.value.hi = scale.undo(column.value.hi);
+            }
+        }
+        if blocks.len() > 1 {
+            columns.sort_by(|a, b| a.value.hi.total_cmp(&b.value.hi));
+        }
+        let placed = if keep == Keep::Values { &[] } else { &columns[..] };
+        Ok(Self {
+            values: columns.iter().map(|column| column.value.hi).collect(),
+            placements: placed.iter().map(Placement::of).collect(),
+            blocks: solved.nodes,
+            stats: solved.stats,
+        })
+    }
+}
+
+impl Placement {
+    pub(crate) fn of(column: &Column) -> Self {
+        Self { slot: column.slot, support: column.support, lead: column.lead }
+    }
+
+    /// The factor that gives the vector in the slot its final sign.
+    pub fn sign(&self) -> f64 {
+        self.lead.signum()
+    }
+}
+
+/// Scales one block to a norm of about 1.
+fn normalise(d: &mut [f64], e: &mut [f64], rows: &Range<usize>) -> Scale {
+    let (d, e) = (&mut d[rows.clone()], &mut e[rows.start..rows.end - 1]);
+    let scale = Scale::for_norm(d.iter().chain(&*e).fold(0.0, |norm, x| x.abs().max(norm)));
+    d.iter_mut().chain(e).for_each(|entry| *entry = scale.apply(*entry));
+    scale
+}
+
+/// Neighbouring subproblems, solved. The nodes are there only if factors are kept.
+#[derive(Default)]
+struct Solved {
+    nodes: Vec<Node>,
+    stats: Stats,
+}
+
+impl Solved {
+    fn then(mut self, next: Self) -> Self {
+        self.nodes.extend(next.nodes);
+        self.stats += next.stats;
+        self
+    }
+}
+
+/// Rows of a block, and what the cuts above and below them take from the diagonal.
+#[derive(Clone)]
+struct Part {
+    rows: Range<usize>,
+    torn: [f64; 2],
+}
+
+#[derive(Clone, Copy)]
+struct Builder<'a> {
+    d: &'a [f64],
+    e: &'a [f64],
+    keep: Keep,
+    options: &'a Options,
+}
+
+impl Builder<'_> {
+    fn blocks(
+        &self,
+        blocks: &[Range<usize>],
+        columns: &mut [Column],
+        share: Share<'_>,
+    ) -> Result<Solved, Cancelled> {
+        let parts: Vec<_> =
+            blocks.iter().map(|rows| Part { rows: rows.clone(), torn: [0.0; 2] }).collect();
+        self.parts(&parts, columns, share)
+    }
+
+    fn parts(
+        &self,
+        parts: &[Part],
+        columns: &mut [Column],
+        share: Share<'_>,
+    ) -> Result<Solved, Cancelled> {
+        let order = columns.len();
+        let (own, share) =
+            if order < REPORTED_FROM { (share, Share::SILENT) } else { (Share::SILENT, share) };
+        let solved = match parts {
+            [] => Solved::default(),
+            [part] => self.part(part, columns, share)?,
+            _ => {
+                let (first, second) = parts.split_at(parts.len() / 2);
+                let middle = second[0].rows.start - first[0].rows.start;
+                let (above, below) = columns.split_at_mut(middle);
+                // Leaves alone are too little work to hand to another thread.
+                let (first, second) = self.options.tuning.join(
+                    order - parts.len(),
+                    || self.parts(first, above, share.part(middle, order)),
+                    || self.parts(second, below, share.part(order - middle, order)),
+                );
+                first?.then(second?)
+            }
+        };
+        own.done().map(|()| solved)
+    }
+
+    fn part(
+        &self,
+        part: &Part,
+        columns: &mut [Column],
+        share: Share<'_>,
+    ) -> Result<Solved, Cancelled> {
+        let (start, order) = (part.rows.start, part.rows.len());
+        let node =
+            |body| Vec::from_iter(Option::map(body, |body| Node { rows: part.rows.clone(), body }));
+        if let Some(leaf) = self.leaf(part, columns) {
+            share.done()?;
+            let nodes = node((self.keep == Keep::Factors).then_some(Body::Leaf(leaf)));
+            return Ok(Solved { nodes, stats: Stats::default() });
+        }
+
+        let count = if self.options.method == Method::Cuppen { 2 } else { order.min(3) };
+        let ends = [0, 1, 2, 3].map(|index| cut(order, index.min(count), count));
+        let cuts = [1, count - 1]
+            .map(|index| Cut { at: ends[index], beta: self.e[start + ends[index] - 1] });
+        let torn = |index: usize| match index {
+            0 => part.torn[0],
+            _ if index >= count => part.torn[1],
+            _ => cuts[index - 1].beta.abs(),
+        };
+        let parts = [0, 1, 2].map(|i| Part {
+            rows: start + ends[i]..start + ends[i + 1],
+            torn: [torn(i), torn(i + 1)],
+        });
+
+        // Every level of the tree costs about the same.
+        let levels = order.ilog(count) as usize;
+        let below = Self {
+            keep: if self.keep == Keep::Values { Keep::EndRows } else { self.keep },
+            ..*self
+        };
+        let Solved { nodes, mut stats } =
+            below.parts(&parts[..count], columns, share.part(levels - 1, levels))?;
+        let merged = merge(columns, start, &cuts[..count - 1], self.keep, self.options, &mut stats);
+        share.part(1, levels).done()?;
+        Ok(Solved {
+            nodes: node(merged.map(|merge| Body::Merged { parts: nodes, merge: Box::new(merge) })),
+            stats,
+        })
+    }
+
+    /// Solves a part directly, unless it is too large or the iteration stalls.
+    fn leaf(&self, Part { rows, torn }: &Part, columns: &mut [Column]) -> Option<Leaf> {
+        let (order, tuning) = (rows.len(), &self.options.tuning);
+        if order > tuning.leaf_size.max(1) {
+            return None;
+        }
+        let mut entries =
+            [&self.d[rows.clone()], &self.e[rows.start..rows.end - 1], &[0.0]].concat();
+        let (d, e) = entries.split_at_mut(order);
+        d[0] -= torn[0];
+        d[order - 1] -= torn[1];
+        Leaf::solve(d, e, rows.start, self.keep == Keep::Factors, tuning.arch, columns)
+    }
+}

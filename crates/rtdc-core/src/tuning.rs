@@ -1,0 +1,52 @@
+//! The constants that trade one path against another. None of them affects the accuracy bar.
+
+use crate::simd::Arch;
+
+/// Rows that go through the eigenvector products together. Large splits fall on multiples of it.
+pub const PANEL_ROWS: usize = 48;
+
+/// Tuning values. Each names the run of `ci/bench` that is most sensitive to it.
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    /// The instruction set of every kernel.
+    pub arch: Arch,
+    /// Subproblems up to this order go to the QL solver. All pairs, n = 100 and 300.
+    pub leaf_size: usize,
+    /// Secular sums use the multipole method from this many poles. Eigenvalues, n = 1,000.
+    pub fast_sums_from: usize,
+    /// The most poles in a leaf of the cluster tree. Eigenvalues and all pairs, n = 4,000.
+    pub cluster_size: usize,
+    /// Multiply-adds that a structured product spends on one entry of its result, which is what
+    /// a dense product must exceed to be replaced. All pairs, n = 1,000.
+    pub structured_cost: f64,
+    /// Multiply-adds that cost as much as forming one entry of a fused merge. All pairs, n = 300.
+    pub fused_entry_cost: f64,
+    /// Work on fewer rows or poles than this stays on one thread. All pairs, n = 100 and 300.
+    pub parallel_from: usize,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self {
+            arch: Arch::new(),
+            leaf_size: 16,
+            fast_sums_from: 256,
+            cluster_size: 56,
+            structured_cost: 160.0,
+            fused_entry_cost: 24.0,
+            parallel_from: 128,
+        }
+    }
+}
+
+impl Tuning {
+    /// Runs both closures, on two threads if `size` rows or poles are worth it.
+    pub fn join<A: Send, B: Send>(
+        &self,
+        size: usize,
+        first: impl FnOnce() -> A + Send,
+        second: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
+        if size >= self.parallel_from { rayon::join(first, second) } else { (first(), second()) }
+    }
+}

@@ -1,0 +1,64 @@
+//! `diag(d) + Σ βₖ vₖ vₖᵀ` with up to two terms, as successive rank-one updates.
+
+use crate::column::{Column, Support};
+use crate::stage::Stage;
+use crate::stats::Stats;
+use crate::tree::Placement;
+use crate::tuning::Tuning;
+use crate::wide::Wide;
+
+/// The eigenvalues of an updated diagonal matrix, and its eigenvectors as a product of stages.
+/// Slot `i` starts as unit vector `i`.
+#[derive(Debug)]
+pub struct Updates {
+    /// Ascending.
+    pub values: Vec<f64>,
+    /// One for each value.
+    pub placements: Vec<Placement>,
+    pub stages: Vec<Stage>,
+}
+
+impl Updates {
+    /// Takes finite input with `max(|d|, |β| ‖v‖²)` about 1 and `‖v‖` about 1 or zero. `d` may be
+    /// in any order, and each β of either sign.
+    pub fn new(d: &[f64], terms: &[(f64, &[f64])], tuning: &Tuning) -> Self {
+        assert!(terms.len() <= 2, "a column carries the weights of two updates");
+        let entry = |term: usize, row: usize| terms.get(term).map_or(0.0, |(_, v)| v[row]);
+        let column = |(row, &pole): (usize, &f64)| Column {
+            value: Wide::new(pole),
+            weight: entry(0, row),
+            lead: 1.0,
+            last: entry(1, row),
+            support: Support::new(row..row + 1),
+            slot: row as u32,
+        };
+        let mut columns: Vec<_> = d.iter().enumerate().map(column).collect();
+        columns.sort_by(|a, b| a.value.hi.total_cmp(&b.value.hi));
+
+        let mut solve = |&(beta, _): &(f64, &[f64])| {
+            // D - ρ z zᵀ has the eigenvectors of -D + ρ z zᵀ.
+            mirror_if(beta < 0.0, &mut columns);
+            let mut stage =
+                Stage::solve(&mut columns, 0, beta.abs(), true, tuning, &mut Stats::default());
+            mirror_if(beta < 0.0, &mut columns);
+            columns.iter_mut().for_each(|column| column.weight = column.last);
+            stage.structured = stage.clusters.all().len() > 1;
+            stage
+        };
+        let stages = terms.iter().map(&mut solve).collect();
+        Self {
+            values: columns.iter().map(|column| column.value.hi).collect(),
+            placements: columns.iter().map(Placement::of).collect(),
+            stages,
+        }
+    }
+}
+
+fn mirror_if(wanted: bool, columns: &mut [Column]) {
+    if wanted {
+        columns.reverse();
+        for Column { value, .. } in columns {
+            *value = Wide { hi: -value.hi, lo: -value.lo };
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Why a call failed.
+
+use rtdc_core::progress::Cancelled;
+
+/// Why a call failed. Indices count from 0.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An entry of a vector is NaN or infinite.
+    #[error("{argument}[{index}] is {value}, but every entry must be finite")]
+    #[non_exhaustive]
+    NotFinite {
+        /// The name of the argument.
+        argument: &'static str,
+        /// The first such entry.
+        index: usize,
+        /// Its value.
+        value: f64,
+    },
+
+    /// An entry of a matrix is NaN or infinite.
+    #[error("{argument}[{row}, {column}] is {value}, but every entry must be finite")]
+    #[non_exhaustive]
+    NotFiniteInMatrix {
+        /// The name of the argument.
+        argument: &'static str,
+        /// The row of such an entry.
+        row: usize,
+        /// Its column.
+        column: usize,
+        /// Its value.
+        value: f64,
+    },
+
+    /// A vector has the wrong number of entries.
+    #[error("{argument} has length {found}, but must have length {expected}")]
+    #[non_exhaustive]
+    WrongLength {
+        /// The name of the argument.
+        argument: &'static str,
+        /// The length that the other arguments call for.
+        expected: usize,
+        /// The length it has.
+        found: usize,
+    },
+
+    /// A matrix has the wrong number of rows or columns.
+    #[error("{argument} is {} x {}, but must be {} x {}", found.0, found.1, expected.0, expected.1)]
+    #[non_exhaustive]
+    WrongShape {
+        /// The name of the argument.
+        argument: &'static str,
+        /// The rows and columns that the other arguments call for.
+        expected: (usize, usize),
+        /// The rows and columns it has.
+        found: (usize, usize),
+    },
+
+    /// An eigenvalue lies beyond the range of `f64`.
+    #[error("eigenvalue {index} overflows f64; scale the matrix down")]
+    #[non_exhaustive]
+    Overflow {
+        /// The first such eigenvalue, in ascending order.
+        index: usize,
+    },
+
+    /// An entry of a product with the eigenvectors lies beyond the range of `f64`.
+    #[error("column {column} of the product overflows f64; scale x down")]
+    #[non_exhaustive]
+    ProductOverflow {
+        /// The first such column.
+        column: usize,
+    },
+
+    /// The result does not fit in the memory that is free.
+    #[error(
+        "a {rows} x {columns} result needs {:.1} GB, more memory than is free; \
+         `Solver::factor` holds all eigenvectors in O(n log n) and gives a few at a time",
+        *rows as f64 * *columns as f64 * 8e-9
+    )]
+    #[non_exhaustive]
+    TooLarge {
+        /// The rows of the result.
+        rows: usize,
+        /// Its columns.
+        columns: usize,
+    },
+
+    /// The order is above 2³² − 1, or even its O(n) workspace does not fit in memory.
+    #[error(
+        "a matrix of order {order} is too large: its workspace exceeds the free memory, or the order exceeds 2^32 - 1"
+    )]
+    #[non_exhaustive]
+    OrderTooLarge {
+        /// The order of the matrix.
+        order: usize,
+    },
+
+    /// A range of indices is reversed or reaches past the order of the matrix.
+    #[error("the range {start}..{end} is not an ascending range within 0..{order}")]
+    #[non_exhaustive]
+    RangeOutOfBounds {
+        /// The start of the range.
+        start: usize,
+        /// Its end.
+        end: usize,
+        /// The order of the matrix.
+        order: usize,
+    },
+
+    /// An interval of values is reversed or has a NaN for an end.
+    #[error("the interval ({lower}, {upper}] needs ends that are not NaN, with lower <= upper")]
+    #[non_exhaustive]
+    InvalidInterval {
+        /// Its lower end.
+        lower: f64,
+        /// Its upper end.
+        upper: f64,
+    },
+
+    /// The hook given to [`Solver::progress`](crate::Solver::progress) asked to stop.
+    #[error("the solve was cancelled")]
+    Cancelled,
+}
+
+/// Not a `From` impl, which would put the plumbing's type into the public interface.
+pub(crate) fn cancelled(_: Cancelled) -> Error {
+    Error::Cancelled
+}

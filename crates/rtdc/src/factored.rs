@@ -1,0 +1,172 @@
+//! An eigendecomposition whose vectors are held implicitly.
+
+use std::fmt;
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2};
+use rtdc_blas::{Contents, memory};
+use rtdc_core::progress::{Cancelled, Share};
+use rtdc_core::tree::Tree;
+use rtdc_core::tuning::Tuning;
+
+use crate::error::cancelled;
+use crate::input::{allocate, check_finite_matrix, check_range, check_shape};
+use crate::{Error, Solver, Subset};
+
+/// `T = Z Λ Zᵀ`, with `Z` held as a product of small factors. Made by [`Solver::factor`].
+///
+/// It takes O(n log n) memory, and each vector that goes in or comes out costs O(n log n).
+///
+/// ```
+/// use rtdc::ndarray::{Array2, Axis};
+///
+/// // exp(-T) x = Z exp(-Λ) Zᵀ x
+/// let n = 5_000;
+/// let factored = rtdc::Solver::new().factor(&vec![2.0; n], &vec![-1.0; n - 1])?;
+/// let x = Array2::ones((n, 1));
+/// let decay = factored.values().mapv(|value| (-value).exp()).insert_axis(Axis(1));
+/// let y = factored.apply((factored.apply_transpose(x.view())? * decay).view())?;
+/// assert!((y[[n / 2, 0]] - 1.0).abs() < 1e-12);
+/// # Ok::<(), rtdc::Error>(())
+/// ```
+pub struct Factored {
+    tree: Tree,
+    solver: Solver,
+}
+
+type Product = fn(
+    &Tree,
+    ArrayView2<'_, f64>,
+    ArrayViewMut2<'_, f64>,
+    &Tuning,
+    Share<'_>,
+) -> Result<(), Cancelled>;
+
+impl Factored {
+    pub(crate) fn new(tree: Tree, solver: Solver) -> Self {
+        Self { tree, solver }
+    }
+
+    /// The eigenvalues, ascending.
+    pub fn values(&self) -> ArrayView1<'_, f64> {
+        ArrayView1::from(&self.tree.values)
+    }
+
+    /// The places of the chosen eigenvalues, to pass to [`vectors`](Self::vectors).
+    ///
+    /// # Errors
+    ///
+    /// If the range is out of bounds or the interval is invalid.
+    pub fn indices(&self, subset: impl Into<Subset>) -> Result<Range<usize>, Error> {
+        let subset = subset.into();
+        subset.check(self.order())?;
+        Ok(subset.indices(&self.tree.values))
+    }
+
+    /// The eigenvectors at `indices`, one in each column.
+    ///
+    /// # Errors
+    ///
+    /// If the range is out of bounds or the result does not fit in memory.
+    pub fn vectors(&self, indices: Range<usize>) -> Result<Array2<f64>, Error> {
+        check_range(&indices, self.order())?;
+        self.solver.call(self.order(), |share| vectors(&self.tree, indices, self.tuning(), share))
+    }
+
+    /// These rows of `Z`: `rows(0..1)` holds the first entry of every eigenvector.
+    ///
+    /// # Errors
+    ///
+    /// If the range is out of bounds or the result does not fit in memory.
+    pub fn rows(&self, rows: Range<usize>) -> Result<Array2<f64>, Error> {
+        check_range(&rows, self.order())?;
+        let mut out = allocate(rows.len(), self.order())?;
+        self.solver.call(self.order(), |share| {
+            rtdc_blas::vector_rows(
+                &self.tree,
+                rows,
+                out.view_mut(),
+                Contents::FreshZeros,
+                self.tuning(),
+                share,
+            )
+            .map_err(cancelled)
+        })?;
+        Ok(out)
+    }
+
+    /// `Z x`, for `x` with n rows.
+    ///
+    /// # Errors
+    ///
+    /// If `x` does not have n rows or is not finite, or the result overflows or does not fit in memory.
+    pub fn apply(&self, x: ArrayView2<'_, f64>) -> Result<Array2<f64>, Error> {
+        self.multiply(rtdc_blas::apply, x)
+    }
+
+    /// `Zᵀ x`, for `x` with n rows.
+    ///
+    /// # Errors
+    ///
+    /// As [`apply`](Self::apply).
+    pub fn apply_transpose(&self, x: ArrayView2<'_, f64>) -> Result<Array2<f64>, Error> {
+        self.multiply(rtdc_blas::apply_transpose, x)
+    }
+
+    fn multiply(&self, product: Product, x: ArrayView2<'_, f64>) -> Result<Array2<f64>, Error> {
+        check_shape("x", x.dim(), (self.order(), x.ncols()))?;
+        let mut out = allocate_full(x.nrows(), x.ncols())?;
+        check_finite_matrix("x", x)?;
+        self.solver.call(self.order(), |share| {
+            product(&self.tree, x, out.view_mut(), self.tuning(), share).map_err(cancelled)
+        })?;
+        match check_finite_matrix("x", out.t()) {
+            Err(Error::NotFiniteInMatrix { row: column, .. }) => {
+                Err(Error::ProductOverflow { column })
+            }
+            _ => Ok(out),
+        }
+    }
+
+    fn order(&self) -> usize {
+        self.tree.values.len()
+    }
+
+    fn tuning(&self) -> &Tuning {
+        &self.solver.options.tuning
+    }
+}
+
+/// The eigenvectors at `indices`, which are within bounds.
+pub(crate) fn vectors(
+    tree: &Tree,
+    indices: Range<usize>,
+    tuning: &Tuning,
+    share: Share<'_>,
+) -> Result<Array2<f64>, Error> {
+    let order = tree.values.len();
+    if indices.len() == order {
+        // Rows cost O(n) each, against O(n log n) for columns.
+        let mut out = allocate(order, order)?;
+        rtdc_blas::vector_rows(tree, 0..order, out.view_mut(), Contents::FreshZeros, tuning, share)
+            .map_err(cancelled)?;
+        return Ok(out);
+    }
+    let mut out = allocate_full(order, indices.len())?;
+    rtdc_blas::chosen_vectors(tree, indices.start, out.view_mut(), tuning, share)
+        .map_err(cancelled)?;
+    Ok(out)
+}
+
+/// A result of which every entry will be written.
+fn allocate_full(rows: usize, columns: usize) -> Result<Array2<f64>, Error> {
+    let mut out = allocate(rows, columns)?;
+    out.as_slice_memory_order_mut().into_iter().for_each(memory::prefer_huge_pages);
+    Ok(out)
+}
+
+impl fmt::Debug for Factored {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Factored").field("values", &self.values()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,90 @@
+//! Eigenvalues and eigenvectors of real symmetric tridiagonal matrices, as accurate as LAPACK's
+//! `dstedc`. All eigenvectors cost O(n²) and all eigenvalues O(n log n).
+//!
+//! A matrix of order n is its diagonal `d` and its n − 1 off-diagonal entries `e`. Pass each as a
+//! slice, a `&Vec`, or an [`ndarray`] array or view.
+//!
+//! ```
+//! let d = [2.0, 2.0, 2.0];
+//! let e = [-1.0, -1.0];
+//! let eigen = rtdc::eigh_tridiagonal(&d, &e)?;
+//!
+//! let smallest = eigen.values[0];
+//! let its_vector = eigen.vectors.column(0);
+//! assert!((smallest - (2.0 - 2f64.sqrt())).abs() < 1e-15);
+//! assert!((its_vector[0] - 0.5).abs() < 1e-15);
+//! # Ok::<(), rtdc::Error>(())
+//! ```
+//!
+//! | To get | Call |
+//! |---|---|
+//! | all eigenvalues and eigenvectors | [`eigh_tridiagonal`], or [`Solver::eigh_into`] for your own buffers |
+//! | all eigenvalues, in O(n) memory | [`eigvalsh_tridiagonal`] |
+//! | some of them | [`Solver::eigh_subset`], [`Solver::eigvalsh_subset`] |
+//! | products with eigenvectors too large to store | [`Solver::factor`] |
+//!
+//! # What every call promises
+//!
+//! - Eigenvalues ascend. Column `j` of the vectors belongs to value `j` and has length 1.
+//! - The first non-zero entry of each eigenvector is positive. Where that entry is below rounding,
+//!   as in a localised vector, the sign may differ between methods and between CPUs.
+//! - Bad input gives an [`Error`] that names the cause. Inputs are never changed.
+//! - Work runs in the caller's rayon pool, and calls may come from several threads at once. Without
+//!   the feature `openblas`, results are bit-identical for any number of threads.
+
+#![forbid(unsafe_code)]
+
+mod error;
+mod factored;
+mod input;
+mod solver;
+mod subset;
+
+pub use error::Error;
+pub use factored::Factored;
+pub use ndarray;
+use ndarray::{Array1, Array2, AsArray};
+#[doc(inline)]
+pub use rtdc_core::{stats::Stats, tree::Method};
+pub use solver::Solver;
+pub use subset::Subset;
+
+/// Eigenvalues and their eigenvectors.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Eigen {
+    /// The eigenvalues, ascending.
+    pub values: Array1<f64>,
+    /// The eigenvectors, one in each column, stored column by column.
+    pub vectors: Array2<f64>,
+}
+
+/// All eigenvalues and eigenvectors of the matrix with diagonal `d` and off-diagonal `e`.
+///
+/// # Errors
+///
+/// As [`Solver::eigh`].
+pub fn eigh_tridiagonal<'d, 'e>(
+    d: impl AsArray<'d, f64>,
+    e: impl AsArray<'e, f64>,
+) -> Result<Eigen, Error> {
+    Solver::new().eigh(d, e)
+}
+
+/// All eigenvalues of the matrix with diagonal `d` and off-diagonal `e`, in O(n) memory.
+///
+/// ```
+/// let values = rtdc::eigvalsh_tridiagonal(&[0.0, 0.0], &[3.0])?;
+/// assert_eq!(values.to_vec(), [-3.0, 3.0]);
+/// # Ok::<(), rtdc::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// As [`Solver::eigvalsh`].
+pub fn eigvalsh_tridiagonal<'d, 'e>(
+    d: impl AsArray<'d, f64>,
+    e: impl AsArray<'e, f64>,
+) -> Result<Array1<f64>, Error> {
+    Solver::new().eigvalsh(d, e)
+}

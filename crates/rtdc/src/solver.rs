@@ -1,0 +1,303 @@
+//! The solver and its options.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use ndarray::{Array1, ArrayView1, ArrayViewMut1, ArrayViewMut2, AsArray};
+use rtdc_blas::Contents;
+use rtdc_core::progress::{Hook, Monitor, Share};
+use rtdc_core::tree::{Keep, Options, Tree};
+use rtdc_core::tuning::Tuning;
+
+use crate::error::cancelled;
+use crate::input::{Matrix, allocate, check_length, check_no_overflow, check_shape};
+use crate::{Eigen, Error, Factored, Method, Stats, Subset};
+
+/// The tree costs about as much as this many eigenvectors. It only paces progress reports.
+const TREE_IN_VECTORS: usize = 200;
+
+/// A solver with its options. It holds no workspace, so it is cheap to make and to share.
+///
+/// ```
+/// use rtdc::{Method, Solver};
+///
+/// let (d, e) = (vec![2.0; 100], vec![-1.0; 99]);
+/// let lowest = Solver::new().method(Method::Cuppen).eigh_subset(&d, &e, 0..5)?;
+/// assert_eq!(lowest.vectors.dim(), (100, 5));
+/// # Ok::<(), rtdc::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Solver {
+    pub(crate) options: Options,
+    hook: Option<Arc<Hook>>,
+}
+
+impl Solver {
+    /// A solver with [`Method::Auto`].
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Chooses the method. Those other than `Auto` are for comparison, and cost O(n³).
+    #[must_use]
+    pub fn method(mut self, method: Method) -> Self {
+        self.options.method = method;
+        self
+    }
+
+    /// Reports the progress of each call to `hook`, as a fraction that rises to 1.
+    ///
+    /// The hook runs on the solver's threads, one report at a time, and should return quickly. If
+    /// it returns `Break`, the call stops with [`Error::Cancelled`]. A [`Factored`] keeps the hook.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    ///
+    /// let impatient = rtdc::Solver::new().progress(|done| {
+    ///     if done < 0.5 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    /// });
+    /// assert_eq!(impatient.eigh(&[2.0; 900], &[1.0; 899]), Err(rtdc::Error::Cancelled));
+    /// ```
+    #[must_use]
+    pub fn progress(
+        mut self,
+        hook: impl Fn(f64) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        self.hook = Some(Arc::new(hook));
+        self
+    }
+
+    /// Not offered: for the project's own experiments.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn leaf_size(mut self, order: usize) -> Self {
+        self.options.tuning.leaf_size = order;
+        self
+    }
+
+    /// Not offered: for the project's own tests and benchmarks.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn tuning(mut self, tuning: Tuning) -> Self {
+        self.options.tuning = tuning;
+        self
+    }
+
+    /// All eigenvalues and eigenvectors of the matrix with diagonal `d` and off-diagonal `e`.
+    ///
+    /// # Errors
+    ///
+    /// As [`eigvalsh`](Self::eigvalsh), and [`Error::TooLarge`] before any work is done if the
+    /// vectors do not fit in memory.
+    pub fn eigh<'d, 'e>(
+        &self,
+        d: impl AsArray<'d, f64>,
+        e: impl AsArray<'e, f64>,
+    ) -> Result<Eigen, Error> {
+        let matrix = Matrix::new(d.into(), e.into())?;
+        let mut vectors = allocate(matrix.order(), matrix.order())?;
+        let (values, _) = self.all_pairs(matrix, vectors.view_mut(), Contents::FreshZeros)?;
+        Ok(Eigen { values: values.into(), vectors })
+    }
+
+    /// As [`eigh`](Self::eigh), into the caller's buffers, and returns what the solve did.
+    ///
+    /// The buffers may have any layout; column-major is the fastest. A cancelled call may leave
+    /// `vectors` partly written. Any other error leaves both buffers as they were.
+    ///
+    /// ```
+    /// use rtdc::ndarray::{Array1, Array2, ShapeBuilder};
+    ///
+    /// let (d, e) = (vec![2.0; 100], vec![-1.0; 99]);
+    /// let (mut values, mut vectors) = (Array1::zeros(100), Array2::zeros((100, 100).f()));
+    /// let stats = rtdc::Solver::new().eigh_into(&d, &e, values.view_mut(), vectors.view_mut())?;
+    /// assert!(stats.secular_iterations > 0);
+    /// # Ok::<(), rtdc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`eigvalsh`](Self::eigvalsh), and if `values` is not of length n or `vectors` not n × n.
+    pub fn eigh_into<'d, 'e>(
+        &self,
+        d: impl AsArray<'d, f64>,
+        e: impl AsArray<'e, f64>,
+        mut values: ArrayViewMut1<'_, f64>,
+        vectors: ArrayViewMut2<'_, f64>,
+    ) -> Result<Stats, Error> {
+        let matrix = Matrix::new(d.into(), e.into())?;
+        check_length("values", values.len(), matrix.order())?;
+        check_shape("vectors", vectors.dim(), (matrix.order(), matrix.order()))?;
+        let (found, stats) = self.all_pairs(matrix, vectors, Contents::Anything)?;
+        values.assign(&ArrayView1::from(&found));
+        Ok(stats)
+    }
+
+    /// All eigenvalues, in O(n log n) time and O(n) memory.
+    ///
+    /// # Errors
+    ///
+    /// If `e` is not one entry shorter than `d` (or both empty), an entry is NaN or infinite, or
+    /// an eigenvalue overflows.
+    pub fn eigvalsh<'d, 'e>(
+        &self,
+        d: impl AsArray<'d, f64>,
+        e: impl AsArray<'e, f64>,
+    ) -> Result<Array1<f64>, Error> {
+        Ok(self.whole_tree(Matrix::new(d.into(), e.into())?, Keep::Values)?.values.into())
+    }
+
+    /// The chosen eigenvalues and their vectors, in O(n log n) for each vector.
+    ///
+    /// The vectors are columns of one orthogonal matrix, so they are orthogonal to those of any
+    /// other subset from the same solver, even where a choice cuts through a cluster. To take
+    /// several subsets, [`factor`](Self::factor) once.
+    ///
+    /// # Errors
+    ///
+    /// As [`eigh`](Self::eigh), and if the range is out of bounds or the interval is invalid.
+    pub fn eigh_subset<'d, 'e>(
+        &self,
+        d: impl AsArray<'d, f64>,
+        e: impl AsArray<'e, f64>,
+        subset: impl Into<Subset>,
+    ) -> Result<Eigen, Error> {
+        self.chosen_pairs(Matrix::new(d.into(), e.into())?, &subset.into())
+    }
+
+    /// The chosen eigenvalues. It costs as much as [`eigvalsh`](Self::eigvalsh).
+    ///
+    /// ```
+    /// use rtdc::{Solver, Subset};
+    ///
+    /// let positive = Subset::Interval { lower: 0.0, upper: f64::INFINITY };
+    /// assert_eq!(Solver::new().eigvalsh_subset(&[0.0, 0.0], &[3.0], positive)?.to_vec(), [3.0]);
+    /// # Ok::<(), rtdc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`eigvalsh`](Self::eigvalsh), and if the range is out of bounds or the interval is invalid.
+    pub fn eigvalsh_subset<'d, 'e>(
+        &self,
+        d: impl AsArray<'d, f64>,
+        e: impl AsArray<'e, f64>,
+        subset: impl Into<Subset>,
+    ) -> Result<Array1<f64>, Error> {
+        let (matrix, subset) = (Matrix::new(d.into(), e.into())?, subset.into());
+        subset.check(matrix.order())?;
+        let values = self.whole_tree(matrix, Keep::Values)?.values;
+        Ok(values[subset.indices(&values)].to_vec().into())
+    }
+
+    /// All eigenvalues, with the eigenvectors held implicitly in O(n log n) memory.
+    ///
+    /// # Errors
+    ///
+    /// As [`eigvalsh`](Self::eigvalsh).
+    pub fn factor<'d, 'e>(
+        &self,
+        d: impl AsArray<'d, f64>,
+        e: impl AsArray<'e, f64>,
+    ) -> Result<Factored, Error> {
+        Ok(Factored::new(
+            self.whole_tree(Matrix::new(d.into(), e.into())?, Keep::Factors)?,
+            self.clone(),
+        ))
+    }
+
+    /// The eigenvalues and the first entry of each eigenvector, up to its sign, in O(n) memory.
+    #[allow(dead_code)]
+    pub(crate) fn values_and_first_row(
+        &self,
+        d: ArrayView1<'_, f64>,
+        e: ArrayView1<'_, f64>,
+    ) -> Result<(Vec<f64>, Vec<f64>), Error> {
+        let tree = self.whole_tree(Matrix::new(d, e)?, Keep::EndRows)?;
+        let entries = tree
+            .placements
+            .iter()
+            .map(|vector| if vector.support.start == 0 { vector.lead } else { 0.0 });
+        Ok((tree.values, entries.collect()))
+    }
+
+    /// Runs one call under the progress hook. Work on `size` rows is worth threads or not as a
+    /// whole, and then moves to the pool once rather than at each of its parallel steps.
+    pub(crate) fn call<R: Send>(
+        &self,
+        size: usize,
+        work: impl FnOnce(Share<'_>) -> Result<R, Error> + Send,
+    ) -> Result<R, Error> {
+        let monitor = Monitor::new(self.hook.as_deref());
+        let work = || work(monitor.whole());
+        let result = if size >= self.options.tuning.parallel_from {
+            rayon::scope(|_| work())
+        } else {
+            work()
+        }?;
+        monitor.finish().map_err(cancelled)?;
+        Ok(result)
+    }
+
+    fn tree(&self, matrix: Matrix, keep: Keep, share: Share<'_>) -> Result<Tree, Error> {
+        let tree =
+            Tree::build(matrix.d, matrix.e, keep, &self.options, share).map_err(cancelled)?;
+        check_no_overflow(&tree.values)?;
+        Ok(tree)
+    }
+
+    fn whole_tree(&self, matrix: Matrix, keep: Keep) -> Result<Tree, Error> {
+        self.call(matrix.order(), |share| self.tree(matrix, keep, share))
+    }
+
+    fn all_pairs(
+        &self,
+        matrix: Matrix,
+        vectors: ArrayViewMut2<'_, f64>,
+        contents: Contents,
+    ) -> Result<(Vec<f64>, Stats), Error> {
+        let (order, whole) = (matrix.order(), matrix.order() + TREE_IN_VECTORS);
+        self.call(order, |share| {
+            let mut tree = self.tree(matrix, Keep::Factors, share.part(TREE_IN_VECTORS, whole))?;
+            let (tuning, share) = (&self.options.tuning, share.part(order, whole));
+            tree.stats.product_flops =
+                rtdc_blas::vector_rows(&tree, 0..order, vectors, contents, tuning, share)
+                    .map_err(cancelled)?;
+            Ok((tree.values, tree.stats))
+        })
+    }
+
+    fn chosen_pairs(&self, matrix: Matrix, subset: &Subset) -> Result<Eigen, Error> {
+        let order = matrix.order();
+        subset.check(order)?;
+        let expected =
+            if let Subset::Indices(indices) = subset { indices.len() } else { TREE_IN_VECTORS };
+        // A choice by index that cannot fit fails before the solve.
+        if let Subset::Indices(_) = subset {
+            allocate(order, expected)?;
+        }
+        let whole = expected + TREE_IN_VECTORS;
+        self.call(order, |share| {
+            let tree = self.tree(matrix, Keep::Factors, share.part(TREE_IN_VECTORS, whole))?;
+            let indices = subset.indices(&tree.values);
+            let values = tree.values[indices.clone()].to_vec().into();
+            let vectors = crate::factored::vectors(
+                &tree,
+                indices,
+                &self.options.tuning,
+                share.part(expected, whole),
+            )?;
+            Ok(Eigen { values, vectors })
+        })
+    }
+}
+
+impl fmt::Debug for Solver {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Solver")
+            .field("method", &self.options.method)
+            .finish_non_exhaustive()
+    }
+}
