@@ -11,17 +11,12 @@ mod apply;
 mod backend;
 #[doc(hidden)]
 pub mod memory;
-#[cfg(feature = "multiply")]
-mod multiply;
 mod output;
 mod panel;
 mod plan;
 mod rows;
 mod update;
 
-#[doc(hidden)]
-#[cfg(feature = "multiply")]
-pub use multiply::multiply;
 #[doc(hidden)]
 pub use {
     apply::{apply, apply_transpose, chosen_vectors},

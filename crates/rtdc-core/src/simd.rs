@@ -10,6 +10,8 @@ pub use pulp::{Arch, Scalar, Simd, WithSimd};
 /// The widest vector, in doubles. Padding to a multiple of it spares kernels a remainder loop.
 pub const GROUP: usize = 8;
 
+const SIGN_BIT: u64 = 1 << 63;
+
 /// `len` rounded up to whole groups.
 pub const fn padded(len: usize) -> usize {
     len.next_multiple_of(GROUP)
@@ -99,9 +101,20 @@ impl<S: Simd> Lanes<S> {
         self.filled(1.0) / self
     }
 
+    // pulp's own bit operations on doubles are not marked for inlining, so these go through integers.
+    #[inline(always)]
+    fn bits(self) -> S::u64s {
+        bytemuck::cast(self.1)
+    }
+
+    #[inline(always)]
+    fn with_bits(self, bits: S::u64s) -> Self {
+        Self(self.0, bytemuck::cast(bits))
+    }
+
     #[inline(always)]
     pub fn abs(self) -> Self {
-        Self(self.0, self.0.abs_f64s(self.1))
+        self.with_bits(self.0.and_u64s(self.bits(), self.0.splat_u64s(!SIGN_BIT)))
     }
 
     #[inline(always)]
@@ -205,7 +218,7 @@ impl<S: Simd> Neg for Lanes<S> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self(self.0, self.0.neg_f64s(self.1))
+        self.with_bits(self.0.xor_u64s(self.bits(), self.0.splat_u64s(SIGN_BIT)))
     }
 }
 

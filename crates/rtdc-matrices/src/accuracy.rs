@@ -185,26 +185,21 @@ fn inner_products(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
     // SAFETY: each pointer comes with the shape and strides of its own array, the inner sizes
     // agree, and `product` is a fresh row-major array that overlaps neither input.
     unsafe {
-        gemm::gemm(
+        matrixmultiply::dgemm(
             a.ncols(),
-            b.ncols(),
             a.nrows(),
-            product.as_mut_ptr(),
-            1,
-            b.ncols() as isize,
-            false,
-            a.as_ptr(),
-            a.strides()[0],
-            a.strides()[1],
-            b.as_ptr(),
-            b.strides()[1],
-            b.strides()[0],
-            0.0,
+            b.ncols(),
             1.0,
-            false,
-            false,
-            false,
-            gemm::Parallelism::None,
+            a.as_ptr(),
+            a.strides()[1],
+            a.strides()[0],
+            b.as_ptr(),
+            b.strides()[0],
+            b.strides()[1],
+            0.0,
+            product.as_mut_ptr(),
+            b.ncols() as isize,
+            1,
         );
     }
     product
