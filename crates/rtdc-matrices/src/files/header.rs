@@ -72,7 +72,8 @@ impl Header {
             return header;
         }
         // Among loose words only known names count, or "diagonal and off-diagonal" would be three.
-        let loose = Self::new(line.number, &words(line.text).take(16).collect::<Vec<_>>(), true);
+        let names = line.text.split_once(": ").map_or(line.text, |(_label, names)| names);
+        let loose = Self::new(line.number, &words(names).take(16).collect::<Vec<_>>(), true);
         if loose.names_both() && !loose.roles[1..].contains(&Role::Unknown) {
             loose
         } else if is_spaced && header.roles.len() > 2 && header.names_both() {
@@ -86,10 +87,16 @@ impl Header {
         self.roles.contains(&Role::Diagonal) && self.roles.contains(&Role::OffDiagonal)
     }
 
-    /// Adds the name that R leaves out above its row labels.
-    pub fn prepend_index(&mut self) {
-        self.names.insert(0, String::new());
-        self.roles.insert(0, Role::Index);
+    /// Adds a column of row labels that has no name.
+    pub fn insert_index(&mut self, column: usize) {
+        self.names.insert(column, String::new());
+        self.roles.insert(column, Role::Index);
+    }
+
+    /// Says how two columns were read, for when a name did not.
+    pub fn note(&self, [d, e]: [usize; 2]) -> String {
+        let (d, e) = (quoted(&self.names[d]), quoted(&self.names[e]));
+        format!("column {d} was read as the diagonal and {e} as the off-diagonal")
     }
 
     /// The columns of the diagonal and the off-diagonal, if a name tells.

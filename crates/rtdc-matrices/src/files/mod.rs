@@ -19,6 +19,7 @@ mod header;
 mod market;
 mod npy;
 mod number;
+mod preamble;
 mod square;
 mod table;
 #[cfg(test)]

@@ -69,7 +69,7 @@ pub(super) fn is_number(cell: &str) -> bool {
 /// Whether `cell` is a number, or stands where one was meant: `1.5x`, `$3`, `N/A`.
 pub(super) fn resembles_number(cell: &str) -> bool {
     let letters = cell.chars().filter(|c| c.is_alphabetic()).count();
-    let has_digit = cell.contains(|c: char| c.is_ascii_digit());
+    let has_digit = cell.contains(char::is_numeric);
     (has_digit && letters <= 2 && !cell.starts_with(char::is_alphabetic))
         || ["na", "n/a", "null", "none", "?"].iter().any(|word| cell.eq_ignore_ascii_case(word))
         || (cell.starts_with('#') && cell.len() > 1)

@@ -2,21 +2,17 @@
 
 use ndarray::{Array2, s};
 
-use super::cells::{Separator, Splitter, words};
-use super::error::{Fault, check_order, quoted};
+use super::cells::{Separator, Splitter};
+use super::error::Fault;
 use super::grid::Grid;
 use super::header::{Header, Role};
-use super::number::{Numbers, is_number, resembles_number};
+use super::number::{Numbers, is_number};
+use super::preamble::{
+    find_header, first_row, no_rows, separator, take_count, take_numbered_header,
+};
 use super::text::Line;
 use super::{Layout, Matrix, Options};
 use crate::Tridiagonal;
-
-/// The order that a file states above its rows.
-#[derive(Clone, Copy)]
-struct Count {
-    order: usize,
-    line: usize,
-}
 
 pub(super) fn parse(
     lines: &[Line],
@@ -34,7 +30,7 @@ pub(super) fn parse(
             None => Err(no_rows(above)),
         };
     };
-    let mut splitter = Splitter::new(Separator::of_row(first.text));
+    let mut splitter = Splitter::new(separator(above, first));
     let width = rows.iter().take(2).map(|row| splitter.cells(row.text).len()).max().unwrap_or(0);
     let header = find_header(above, width, count.is_some(), &mut splitter)?;
     let (header, rows) = match header {
@@ -52,7 +48,14 @@ pub(super) fn parse(
     count.map_or(Ok(()), |count| count.check(rows.len()))?;
     let line_of = |row: usize, _| Some(rows[row].number);
     let grid = Grid { cells: cells.view(), line_of: &line_of, epsilon: f64::EPSILON };
-    if named.is_some() {
+    if let Some((header, named)) = header.as_ref().zip(named) {
+        notes.extend((!header.names_both()).then(|| header.note(named)));
+        let count_line = count.map(|count| count.line);
+        let skipped =
+            above.iter().rfind(|line| !line.is_comment && Some(line.number) != count_line);
+        if let Some(line) = skipped.filter(|line| line.number > header.line) {
+            notes.push(format!("line {} holds no numbers and was skipped", line.number));
+        }
         (2..cells.ncols()).try_for_each(|column| grid.check_index(column))?;
         return grid.table([0, 1]).map(Matrix::Tridiagonal);
     }
@@ -89,157 +92,12 @@ fn read_unnamed(
         grid.check_index(0)?;
         grid.cells.slice_collapse(s![.., 1..]);
     }
-    if let Some(Header { names, .. }) = header
-        && let [.., d, e] = &names[..]
-        && grid.cells.ncols() != rows
+    if let Some(header) =
+        header.filter(|header| header.names.len() > 1 && grid.cells.ncols() != rows)
     {
-        let (d, e) = (quoted(d), quoted(e));
-        notes.push(format!("column {d} was read as the diagonal and {e} as the off-diagonal"));
+        notes.push(header.note([2, 1].map(|back| header.names.len() - back)));
     }
     grid.interpret(!has_index, options, notes)
-}
-
-impl Count {
-    fn check(self, rows: usize) -> Result<(), Fault> {
-        if rows == self.order {
-            return Ok(());
-        }
-        let cause = format!("the count is {}, but {rows} rows follow", self.order);
-        Err(Fault::at(self.line, cause))
-    }
-}
-
-/// Takes a whole number that stands alone before all other numbers, and the lines after it.
-fn take_count<'a>(
-    lines: &'a [Line<'a>],
-    is_dat: bool,
-    options: &Options,
-) -> Result<(Option<Count>, &'a [Line<'a>]), Fault> {
-    let none = Ok((None, lines));
-    let Some(at) = first_row(lines) else { return none };
-    let (line, rest) = (lines[at], &lines[at + 1..]);
-    let [word] = words(line.text).take(2).collect::<Vec<_>>()[..] else { return none };
-    let is_whole = word.trim_start_matches('+').bytes().all(|b| b.is_ascii_digit());
-    let follows_header = at > 0 && names_both(&lines[at - 1]);
-    let next_width = first_row(rest).map(|next| words(rest[next].text).count());
-    let could_be_row = match next_width {
-        // A spreadsheet pads the count to `5,,`, but `5,` above two columns is a row with a gap.
-        Some(width) => width == 1 || (width == 2 && line.text.contains([',', ';'])),
-        None => follows_header || options.layout.is_some(),
-    };
-    let Some(order) = word.parse().ok().filter(|_| is_whole && !could_be_row) else { return none };
-    if next_width.is_none() && !is_dat {
-        let cause = format!(
-            "{} may be a count whose rows are missing: if it is a 1 × 1 matrix, pass --layout square",
-            quoted(word)
-        );
-        return Err(Fault::at(line.number, cause));
-    }
-    if follows_header && next_width == Some(2) {
-        return none;
-    }
-    Ok((Some(Count { order: check_order(order, line.number)?, line: line.number }), rest))
-}
-
-fn names_both(line: &Line) -> bool {
-    Header::of_line(line, &mut Splitter::new(Separator::of_row(line.text))).names_both()
-}
-
-/// The first line of numbers alone. Below a header that names d and e, text may stand beside them.
-fn first_row(lines: &[Line]) -> Option<usize> {
-    (0..lines.len()).find(|&at| {
-        let mut words = words(lines[at].text).peekable();
-        !lines[at].is_comment
-            && words.peek().is_some()
-            && (words.clone().all(resembles_number)
-                || (at > 0
-                    && words.filter(|w| is_number(w)).count() >= 2
-                    && names_both(&lines[at - 1])))
-    })
-}
-
-fn no_rows(lines: &[Line]) -> Fault {
-    let has_digit = |line: &&Line| !line.is_comment && line.text.contains(|c: char| c.is_numeric());
-    match lines.iter().rfind(has_digit) {
-        Some(line) => {
-            Fault::at(line.number, format!("{} is not a row of numbers", quoted(line.text.trim())))
-        }
-        None => Fault::new("the file has no rows of numbers"),
-    }
-}
-
-/// The header among the lines above the rows. The others are titles.
-fn find_header(
-    above: &[Line],
-    width: usize,
-    has_count: bool,
-    splitter: &mut Splitter,
-) -> Result<Option<Header>, Fault> {
-    // A count shows a lost row by itself.
-    if !has_count && let Some(last) = above.iter().rfind(|line| !line.is_comment) {
-        refuse_damaged_row(last, width, splitter)?;
-    }
-    // Comments count, since NumPy writes its header as one. Units may follow the names.
-    let named =
-        above.iter().rev().map(|line| Header::of_line(line, splitter)).find(Header::names_both);
-    if let Some(mut header) = named {
-        // Between commas, one cell too many is more likely a decimal comma than a row label.
-        if header.roles.len() + 1 == width && splitter.separator != Separator::Mark(b',') {
-            header.prepend_index();
-        }
-        return Ok(Some(header));
-    }
-    let last = above.iter().rfind(|line| !line.is_comment);
-    Ok(last
-        .map(|line| Header::of_line(line, splitter))
-        .filter(|header| header.roles.len() == width))
-}
-
-/// Skipping a first row with a typing error as if it were a title would give another matrix.
-fn refuse_damaged_row(line: &Line, width: usize, splitter: &mut Splitter) -> Result<(), Fault> {
-    let cells = splitter.cells(line.text);
-    let is_row = cells.first().is_some_and(|cell| is_number(cell))
-        || (cells.len() == width
-            && cells.iter().any(|cell| is_number(cell))
-            && !line.text.contains(['=', ':']));
-    match cells.iter().find(|cell| is_row && !is_number(cell)) {
-        Some(cell) => Err(Fault::at(
-            line.number,
-            format!("{} is not a number: if this line is a title, start it with #", quoted(cell)),
-        )),
-        None => Ok(()),
-    }
-}
-
-/// pandas labels unnamed columns `0,1,…`, after an empty cell if it writes its index.
-fn take_numbered_header<'a>(
-    rows: &'a [Line<'a>],
-    splitter: &mut Splitter,
-) -> Result<(Option<Header>, &'a [Line<'a>]), Fault> {
-    let [first, second, ..] = rows else { return Ok((None, rows)) };
-    let names: Vec<String> = splitter.cells(first.text).into_iter().map(String::from).collect();
-    let has_index = names.first().is_some_and(String::is_empty);
-    let labels = &names[usize::from(has_index)..];
-    if labels.len() < 2 || labels.iter().zip(0..).any(|(label, i)| *label != format!("{i}")) {
-        return Ok((None, rows));
-    }
-    let below = splitter.cells(second.text);
-    let is_header = match has_index {
-        true => below.first().is_some_and(|cell| !cell.is_empty()),
-        false => labels.len() > 2 && rows.len() == labels.len() + 1 && below.first() != Some(&"1"),
-    };
-    if is_header {
-        let role = |name: &String| if name.is_empty() { Role::Index } else { Role::Unknown };
-        let roles = names.iter().map(role).collect();
-        return Ok((Some(Header { line: first.number, names, roles }), &rows[1..]));
-    }
-    // Without that cell the labels are a valid row, but one spelled unlike the rest.
-    if names.len() == 2 && below.iter().all(|cell| cell.contains(['.', ',', 'e'])) {
-        let cause = "`0` and `1` may be column labels or entries: replace them with `d` and `e` \
-                     if they are labels, or else put that header above them";
-        return Err(Fault::at(first.number, cause));
-    }
-    Ok((None, rows))
 }
 
 /// The diagonal, the off-diagonal and a leading index, in that order. Other columns may hold text.
@@ -251,8 +109,10 @@ fn named_cells(
     options: &Options,
 ) -> Result<Array2<f64>, Fault> {
     let first_row = splitter.cells(rows[0].text);
-    let is_index =
-        |&column: &usize| column < d.min(e) && first_row.get(column).is_some_and(|c| is_number(c));
+    let is_index = |&column: &usize| {
+        (column < d.min(e) || header.names[column].is_empty())
+            && first_row.get(column).is_some_and(|c| is_number(c))
+    };
     let index = header.columns(Role::Index).find(is_index);
     let wanted: Vec<usize> = [d, e].into_iter().chain(index).collect();
     let mut cells = read_cells(rows, header.roles.len(), &wanted, splitter, options)?;

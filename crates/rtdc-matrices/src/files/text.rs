@@ -76,7 +76,7 @@ pub(super) fn lines(text: &str) -> Vec<Line<'_>> {
 }
 
 fn starts_comment(text: &str) -> bool {
-    (text.starts_with(['#', '%', '!']) || text.starts_with("//")) && !is_failed_cell(text)
+    ["#", "%", "!", "//", "```"].iter().any(|mark| text.starts_with(mark)) && !is_failed_cell(text)
 }
 
 /// Whether `text` opens with what a spreadsheet prints in place of a value: `#N/A`, `#DIV/0!`,

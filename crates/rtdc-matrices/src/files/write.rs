@@ -90,12 +90,12 @@ pub fn write_matrix(out: &mut dyn Write, format: Format, a: ArrayView2<f64>) -> 
 ///
 /// The blocks must add up to the shape given.
 pub fn write_columns(
-    out: &mut dyn Write,
+    mut out: impl Write,
     format: Format,
     (rows, columns): (usize, usize),
 ) -> io::Result<impl FnMut(ArrayView2<f64>) -> io::Result<()>> {
     match format {
-        Format::Npy => write_npy_header(out, &[rows, columns])?,
+        Format::Npy => write_npy_header(&mut out, &[rows, columns])?,
         Format::MatrixMarket => {
             writeln!(out, "%%MatrixMarket matrix array real general\n{rows} {columns}")?;
         }
@@ -104,7 +104,7 @@ pub fn write_columns(
             return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
         }
     }
-    Ok(move |block: ArrayView2<f64>| write_entries(out, format, block.t()))
+    Ok(move |block: ArrayView2<f64>| write_entries(&mut out, format, block.t()))
 }
 
 fn write_npy_header(out: &mut dyn Write, shape: &[usize]) -> io::Result<()> {

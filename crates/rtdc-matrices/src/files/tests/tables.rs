@@ -102,6 +102,9 @@ fn names_decide_the_order_of_columns() {
     assert_reads(format!("off diagonal  diagonal\n{}", swapped.replace(',', " ")), &D, &E);
     assert_reads(format!("e\td\n{}", swapped.replace(',', "\t")), &D, &E);
     assert_reads("site,d,e,note\nA,2.5,1.5,a b\nB,-3,-0.25\nC,4,7,\"x,y\"\nD,0.001,,z\n", &D, &E);
+    assert_reads(format!("# columns: e, d\n{swapped}"), &D, &E);
+    assert_reads("name,d,e\nsite 1,2,1\nsite 2,3\n", &[2.0, 3.0], &[1.0]);
+    assert_reads("e,d,\n1,2,0\n,3,1\n", &[2.0, 3.0], &[1.0]);
     assert_refused("sub,diag,super\n0,2,1\n1,2,0\n", 1, "keep one");
     assert_refused("d\n1.5\n2.5\n", 1, "name one column");
 }
@@ -153,6 +156,17 @@ fn counted_files() {
     assert_refused(DAT.replace("\n3 ", "\n2 "), 4, "expected the index 3");
     assert_refused("7\n", 1, "--layout square");
     assert_reads_with(&with(Some(Layout::Square), None), "7\n", &[7.0], &[]);
+}
+
+#[test]
+fn unknown_names_and_skipped_lines_get_a_note() {
+    for (above, note) in
+        [("x,y", "`x` was read as"), ("d,y", "`y` as the off"), ("d,e\n-,-", "line 2")]
+    {
+        let loaded = parse(format!("{above}\n{CLEAN}").as_bytes(), "m", &Options::default());
+        assert!(loaded.unwrap().notes[0].contains(note), "{above}");
+    }
+    assert_reads(format!("```csv\n{CLEAN}```\n"), &D, &E);
 }
 
 #[test]

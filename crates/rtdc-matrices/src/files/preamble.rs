@@ -1,0 +1,175 @@
+//! What stands above the rows of a table: titles, a count and a header.
+
+use super::Options;
+use super::cells::{Separator, Splitter, words};
+use super::error::{Fault, check_order, quoted};
+use super::header::{Header, Role};
+use super::number::{is_number, resembles_number};
+use super::text::Line;
+
+/// The order that a file states above its rows.
+#[derive(Clone, Copy)]
+pub(super) struct Count {
+    order: usize,
+    pub line: usize,
+}
+
+impl Count {
+    pub fn check(self, rows: usize) -> Result<(), Fault> {
+        if rows == self.order {
+            return Ok(());
+        }
+        let cause = format!("the count is {}, but {rows} rows follow", self.order);
+        Err(Fault::at(self.line, cause))
+    }
+}
+
+/// Takes a whole number that stands alone before all other numbers, and the lines after it.
+pub(super) fn take_count<'a>(
+    lines: &'a [Line<'a>],
+    is_dat: bool,
+    options: &Options,
+) -> Result<(Option<Count>, &'a [Line<'a>]), Fault> {
+    let none = Ok((None, lines));
+    let Some(at) = first_row(lines) else { return none };
+    let (line, rest) = (lines[at], &lines[at + 1..]);
+    let [word] = words(line.text).take(2).collect::<Vec<_>>()[..] else { return none };
+    let is_whole = word.trim_start_matches('+').bytes().all(|b| b.is_ascii_digit());
+    let follows_header = at > 0 && names_both(&lines[at - 1]);
+    let next_width = first_row(rest).map(|next| words(rest[next].text).count());
+    let could_be_row = match next_width {
+        // A spreadsheet pads the count to `5,,`, but `5,` above two columns is a row with a gap.
+        Some(width) => width == 1 || (width == 2 && line.text.contains([',', ';'])),
+        None => follows_header || options.layout.is_some(),
+    };
+    let Some(order) = word.parse().ok().filter(|_| is_whole && !could_be_row) else { return none };
+    if next_width.is_none() && !is_dat {
+        let cause = format!(
+            "{} may be a count whose rows are missing: if it is a 1 × 1 matrix, pass --layout square",
+            quoted(word)
+        );
+        return Err(Fault::at(line.number, cause));
+    }
+    if follows_header && next_width == Some(2) {
+        return none;
+    }
+    Ok((Some(Count { order: check_order(order, line.number)?, line: line.number }), rest))
+}
+
+fn names_both(line: &Line) -> bool {
+    !words(line.text).any(is_number)
+        && Header::of_line(line, &mut Splitter::new(Separator::of_row(line.text))).names_both()
+}
+
+/// The first line of numbers alone. Below a header that names d and e, text may stand beside them.
+pub(super) fn first_row(lines: &[Line]) -> Option<usize> {
+    (0..lines.len()).find(|&at| {
+        let mut words = words(lines[at].text).peekable();
+        !lines[at].is_comment
+            && words.peek().is_some()
+            && (words.clone().all(resembles_number)
+                || (at > 0
+                    && words.filter(|w| is_number(w)).count() >= 2
+                    && names_both(&lines[at - 1])))
+    })
+}
+
+/// A header's separator is the surer sign, since a cell of text in the row may hold spaces.
+pub(super) fn separator(above: &[Line], first: &Line) -> Separator {
+    let header = above.last().filter(|line| !line.is_comment && names_both(line));
+    match (header.map(|line| Separator::of_row(line.text)), Separator::of_row(first.text)) {
+        (Some(Separator::Mark(mark)), Separator::Space)
+            if first.text.contains(char::from(mark)) && !words(first.text).all(is_number) =>
+        {
+            Separator::Mark(mark)
+        }
+        (_, of_row) => of_row,
+    }
+}
+
+pub(super) fn no_rows(lines: &[Line]) -> Fault {
+    let has_digit = |line: &&Line| !line.is_comment && line.text.contains(|c: char| c.is_numeric());
+    match lines.iter().rfind(has_digit) {
+        Some(line) => {
+            Fault::at(line.number, format!("{} is not a row of numbers", quoted(line.text.trim())))
+        }
+        None => Fault::new("the file has no rows of numbers"),
+    }
+}
+
+/// The header among the lines above the rows. The others are titles.
+pub(super) fn find_header(
+    above: &[Line],
+    width: usize,
+    has_count: bool,
+    splitter: &mut Splitter,
+) -> Result<Option<Header>, Fault> {
+    // A count shows a lost row by itself.
+    if !has_count && let Some(last) = above.iter().rfind(|line| !line.is_comment) {
+        refuse_damaged_row(last, width, splitter)?;
+    }
+    // Comments count, since NumPy writes its header as one. Units may follow the names.
+    let mut read = above.iter().rev().map(|line| (line.text, Header::of_line(line, splitter)));
+    if let Some((text, mut header)) = read.find(|(_, header)| header.names_both()) {
+        let named = header.roles.len();
+        match splitter.separator {
+            _ if named + 1 != width => {}
+            Separator::Mark(mark) if text.ends_with(char::from(mark)) => header.insert_index(named),
+            // Here one cell too many is more likely a decimal comma than one of R's row labels.
+            Separator::Mark(b',') => {}
+            _ => header.insert_index(0),
+        }
+        return Ok(Some(header));
+    }
+    let last = above.iter().rfind(|line| !line.is_comment);
+    Ok(last
+        .map(|line| Header::of_line(line, splitter))
+        .filter(|header| header.roles.len() == width))
+}
+
+/// Skipping a first row with a typing error as if it were a title would give another matrix.
+fn refuse_damaged_row(line: &Line, width: usize, splitter: &mut Splitter) -> Result<(), Fault> {
+    let cells = splitter.cells(line.text);
+    let is_row = cells.first().is_some_and(|cell| is_number(cell))
+        || (cells.len() == width
+            && cells.iter().any(|cell| is_number(cell))
+            && !line.text.contains(['=', ':']));
+    match cells.iter().find(|cell| is_row && !is_number(cell)) {
+        Some(cell) => Err(Fault::at(
+            line.number,
+            format!("{} is not a number: if this line is a title, start it with #", quoted(cell)),
+        )),
+        None => Ok(()),
+    }
+}
+
+/// pandas labels unnamed columns `0,1,…`, after an empty cell if it writes its index.
+pub(super) fn take_numbered_header<'a>(
+    rows: &'a [Line<'a>],
+    splitter: &mut Splitter,
+) -> Result<(Option<Header>, &'a [Line<'a>]), Fault> {
+    let [first, second, ..] = rows else { return Ok((None, rows)) };
+    let names: Vec<String> = splitter.cells(first.text).into_iter().map(String::from).collect();
+    let has_index = names.first().is_some_and(String::is_empty);
+    let labels = &names[usize::from(has_index)..];
+    if labels.len() < 2 || labels.iter().zip(0..).any(|(label, i)| *label != format!("{i}")) {
+        return Ok((None, rows));
+    }
+    let below = splitter.cells(second.text);
+    let is_header = match has_index {
+        true => below.first().is_some_and(|cell| !cell.is_empty()),
+        false => labels.len() > 2 && rows.len() == labels.len() + 1 && below.first() != Some(&"1"),
+    };
+    if is_header {
+        let role = |name: &String| if name.is_empty() { Role::Index } else { Role::Unknown };
+        let roles = names.iter().map(role).collect();
+        return Ok((Some(Header { line: first.number, names, roles }), &rows[1..]));
+    }
+    // Without that cell the labels are a valid row, but one spelled unlike the rest.
+    if names.len() == 2 && below.iter().all(|cell| cell.contains(['.', ',', 'e'])) {
+        let cause = "`0` and `1` may be column labels or entries: replace them with `d` and `e` \
+                     if they are labels, or else put that header above them";
+        return Err(Fault::at(first.number, cause));
+    }
+    Ok((None, rows))
+}
