@@ -1,0 +1,139 @@
+//! What is solved.
+
+use std::fmt;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use rtdc_matrices::{Family, Tridiagonal, files};
+use serde::{Deserialize, Serialize};
+
+/// What a solver is asked for.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum, Serialize, Deserialize,
+)]
+#[serde(rename_all = "kebab-case")]
+pub enum Work {
+    /// All eigenpairs
+    Pairs,
+    /// All eigenvalues
+    Values,
+    /// The middle tenth of the eigenpairs
+    Tenth,
+    /// The factored form, which no peer offers
+    Factor,
+    /// All eigenpairs of a random diagonal matrix plus two outer products
+    Update,
+    /// All eigenpairs of a random dense matrix
+    Dense,
+}
+
+impl Work {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Pairs => "all pairs",
+            Self::Values => "eigenvalues alone",
+            Self::Tenth => "a tenth of the pairs",
+            Self::Factor => "factor",
+            Self::Update => "rank-two update",
+            Self::Dense => "dense matrix",
+        }
+    }
+
+    /// Whether the input is a tridiagonal matrix, not one that the work itself defines.
+    pub fn is_tridiagonal(self) -> bool {
+        !matches!(self, Self::Update | Self::Dense)
+    }
+
+    /// The places in the spectrum that are asked for.
+    pub fn range(self, n: usize) -> Range<usize> {
+        let len = if self == Self::Tenth { n.div_ceil(10) } else { n };
+        (n - len) / 2..(n - len) / 2 + len
+    }
+}
+
+/// A tridiagonal matrix by name: a family's member, or the content of a file.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Source {
+    pub matrix: String,
+    pub order: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub file: Option<PathBuf>,
+}
+
+impl Source {
+    pub fn family(family: Family, order: usize) -> Self {
+        Self { matrix: family.name().into(), order, file: None }
+    }
+
+    /// The input of the kinds of work that are not tridiagonal.
+    pub fn random(order: usize) -> Self {
+        Self { matrix: "random".into(), order, file: None }
+    }
+
+    pub fn load(&self) -> Result<Tridiagonal> {
+        Ok(match &self.file {
+            Some(file) => files::read_dat(file)?,
+            None => self.matrix.parse::<Family>()?.matrix(self.order),
+        })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Case {
+    pub work: Work,
+    #[serde(flatten)]
+    pub source: Source,
+    pub threads: usize,
+}
+
+impl Case {
+    /// Whether the two differ at most in the order of the matrix.
+    pub fn is_like(&self, other: &Self) -> bool {
+        (self.work, &self.source.matrix, self.threads)
+            == (other.work, &other.source.matrix, other.threads)
+    }
+
+    /// Whether the two are the same, wherever their files were.
+    pub fn matches(&self, other: &Self) -> bool {
+        self.is_like(other) && self.source.order == other.source.order
+    }
+}
+
+impl fmt::Display for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Source { matrix, order, .. } = &self.source;
+        write!(f, "{}, {matrix}, n = {order}, {}", self.work.title(), threads(self.threads))
+    }
+}
+
+pub fn threads(count: usize) -> String {
+    format!("{count} thread{}", if count == 1 { "" } else { "s" })
+}
+
+/// A matrix file found in a folder.
+pub struct Found {
+    /// Its path below the folder.
+    pub name: String,
+    pub path: PathBuf,
+    /// Whether it is in a folder called `invalid`, and so must be refused.
+    pub invalid: bool,
+}
+
+/// The files below `folder` (or that one file) with one of these extensions, in order of name.
+pub fn find_files(folder: &Path, extensions: &[&str]) -> Result<Vec<Found>> {
+    let mut found = Vec::new();
+    for entry in walkdir::WalkDir::new(folder).follow_links(true).sort_by_file_name() {
+        let entry = entry.with_context(|| format!("cannot list {}", folder.display()))?;
+        let (path, extension) = (entry.path(), entry.path().extension().unwrap_or_default());
+        let wanted =
+            entry.depth() == 0 || extensions.iter().any(|e| extension.eq_ignore_ascii_case(e));
+        if wanted && entry.file_type().is_file() {
+            let below = if entry.depth() == 0 { path } else { path.strip_prefix(folder)? };
+            let invalid = path.parent().is_some_and(|parent| parent.ends_with("invalid"));
+            found.push(Found { name: below.display().to_string(), path: path.into(), invalid });
+        }
+    }
+    ensure!(!found.is_empty(), "{} holds no .{} file", folder.display(), extensions.join(" or ."));
+    Ok(found)
+}

@@ -1,1 +1,0 @@
-//! Benchmarks and regression tracking for rtdc.

@@ -1,0 +1,95 @@
+//! Who solves it.
+
+use std::fmt;
+
+use clap::ValueEnum;
+use rtdc::Method;
+use serde::{Deserialize, Serialize};
+
+use crate::case::Work;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Solver {
+    /// Method::Auto in the default build
+    Rtdc,
+    /// Method::RankTwoFused
+    RtdcFused,
+    /// Method::RankTwoRepeated
+    RtdcRepeated,
+    /// Method::RankTwoDirect
+    RtdcDirect,
+    /// Method::Cuppen
+    RtdcCuppen,
+    /// Method::Auto in a build with the feature `openblas`
+    RtdcOpenblas,
+    Dstedc,
+    Dstemr,
+    Dsteqr,
+    Dsterf,
+    Dstebz,
+    /// dstebz, then dstein
+    Dstein,
+    Dsyevd,
+    /// faer's tridiagonal_self_adjoint_evd (needs --faer)
+    Faer,
+}
+
+impl Solver {
+    /// Every method, in the build that is running.
+    pub const METHODS: [Self; 5] =
+        [Self::Rtdc, Self::RtdcFused, Self::RtdcRepeated, Self::RtdcDirect, Self::RtdcCuppen];
+
+    /// `None` for a peer.
+    pub fn method(self) -> Option<Method> {
+        Some(match self {
+            Self::Rtdc | Self::RtdcOpenblas => Method::Auto,
+            Self::RtdcFused => Method::RankTwoFused,
+            Self::RtdcRepeated => Method::RankTwoRepeated,
+            Self::RtdcDirect => Method::RankTwoDirect,
+            Self::RtdcCuppen => Method::Cuppen,
+            _ => return None,
+        })
+    }
+
+    pub fn is_ours(self) -> bool {
+        self.method().is_some()
+    }
+
+    pub fn is_lapack(self) -> bool {
+        !self.is_ours() && self != Self::Faer
+    }
+
+    pub fn can_do(self, work: Work) -> bool {
+        match self {
+            Self::RtdcOpenblas => true,
+            Self::Rtdc => work != Work::Dense,
+            Self::Dstedc | Self::Dsteqr | Self::Faer => work == Work::Pairs,
+            Self::Dstemr | Self::Dstein => matches!(work, Work::Pairs | Work::Tenth),
+            Self::Dsterf | Self::Dstebz => work == Work::Values,
+            Self::Dsyevd => !work.is_tridiagonal(),
+            _ => work.is_tridiagonal(),
+        }
+    }
+
+    /// rtdc, then the peers worth timing for this work.
+    pub fn usual(work: Work) -> &'static [Self] {
+        match work {
+            Work::Pairs if cfg!(feature = "faer") => {
+                &[Self::Rtdc, Self::Dstedc, Self::Dstemr, Self::Faer]
+            }
+            Work::Pairs => &[Self::Rtdc, Self::Dstedc, Self::Dstemr],
+            Work::Values => &[Self::Rtdc, Self::Dsterf],
+            Work::Tenth => &[Self::Rtdc, Self::Dstemr, Self::Dstein],
+            Work::Factor => &[Self::Rtdc],
+            Work::Update => &[Self::Rtdc, Self::Dsyevd],
+            Work::Dense => &[Self::RtdcOpenblas, Self::Dsyevd],
+        }
+    }
+}
+
+impl fmt::Display for Solver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.to_possible_value().expect("no variant is skipped").get_name())
+    }
+}

@@ -1,0 +1,92 @@
+//! The cases behind the targets.
+
+use rtdc_matrices::Family;
+
+use super::plan::Planned;
+use crate::case::{Case, Source, Work};
+use crate::solver::Solver;
+
+/// The thread count that the targets are stated for.
+pub const THREADS: usize = 2;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Group {
+    /// All pairs, seven families, n = 10, 30, 100 and 300
+    Small,
+    /// All pairs, seven families, n = 1,000 and 4,000
+    Pairs,
+    /// All pairs, low deflation, n = 4,000 and 8,000
+    Large,
+    /// All pairs, Hermite, Laguerre and graded, n = 10 to 4,000
+    Others,
+    /// All pairs, Legendre: rtdc on one thread and on two, and up to n = 16,000
+    Scaling,
+    /// Eigenvalues alone: low deflation at n = 4,000 and Legendre at 32,000
+    Values,
+    /// Eigenvalues alone and factor, Legendre, up to n = 1,000,000
+    Huge,
+    /// A tenth of the pairs, low deflation, n = 5,000 and 20,000
+    Subset,
+    /// The openblas back end, seven families, n = 4,000
+    Openblas,
+    /// RankTwoUpdate::eigh, n = 2,000
+    Update,
+    /// rtdc::eigh, n = 2,000
+    Dense,
+}
+
+impl Group {
+    pub fn cases(self) -> Vec<Planned> {
+        use Family::Legendre;
+        let (seven, low) = (Family::BENCHMARK, Family::LOW_DEFLATION);
+        let alone = |cases: Vec<Planned>| with(cases, &[Solver::Rtdc]);
+        match self {
+            Self::Small => grid(Work::Pairs, seven, &[10, 30, 100, 300], THREADS),
+            Self::Pairs => grid(Work::Pairs, seven, &[1_000, 4_000], THREADS),
+            Self::Large => grid(Work::Pairs, low, &[4_000, 8_000], THREADS),
+            Self::Others => {
+                let others = &Family::ALL[seven.len()..];
+                grid(Work::Pairs, others, &[10, 30, 100, 300, 1_000, 4_000], THREADS)
+            }
+            Self::Scaling => alone(
+                [
+                    grid(Work::Pairs, &[Legendre], &[4_000], 1),
+                    grid(Work::Pairs, &[Legendre], &[4_000, 8_000, 16_000], THREADS),
+                ]
+                .concat(),
+            ),
+            Self::Values => [
+                grid(Work::Values, low, &[4_000], THREADS),
+                grid(Work::Values, &[Legendre], &[32_000], THREADS),
+            ]
+            .concat(),
+            Self::Huge => alone(
+                [
+                    grid(Work::Values, &[Legendre], &[100_000, 1_000_000], THREADS),
+                    grid(Work::Factor, &[Legendre], &[1_000_000], THREADS),
+                ]
+                .concat(),
+            ),
+            Self::Subset => grid(Work::Tenth, low, &[5_000, 20_000], THREADS),
+            Self::Openblas => with(
+                grid(Work::Pairs, seven, &[4_000], THREADS),
+                &[Solver::RtdcOpenblas, Solver::Dstedc],
+            ),
+            Self::Update => grid(Work::Update, &[], &[2_000], THREADS),
+            Self::Dense => grid(Work::Dense, &[], &[2_000], THREADS),
+        }
+    }
+}
+
+/// Each family at each order, with the usual solvers.
+pub fn grid(work: Work, families: &[Family], orders: &[usize], threads: usize) -> Vec<Planned> {
+    let sources = orders.iter().flat_map(|&order| match work.is_tridiagonal() {
+        true => families.iter().map(|&family| Source::family(family, order)).collect(),
+        false => vec![Source::random(order)],
+    });
+    sources.map(|source| Planned::usual(Case { work, source, threads })).collect()
+}
+
+fn with(cases: Vec<Planned>, solvers: &[Solver]) -> Vec<Planned> {
+    cases.into_iter().map(|planned| Planned { solvers: solvers.into(), ..planned }).collect()
+}

@@ -1,0 +1,202 @@
+//! The speed and memory targets, each beside what a run measured.
+
+use rtdc_matrices::Family;
+
+use super::groups::THREADS;
+use crate::case::{Case, Source, Work};
+use crate::console::{Sheet, figure};
+use crate::results::{Entry, Outcome, Results, SYSTEM, Status};
+use crate::solver::Solver;
+
+#[derive(Clone, Copy)]
+enum Bound {
+    AtLeast(f64),
+    AtMost(f64),
+}
+use Bound::{AtLeast, AtMost};
+
+pub struct Target {
+    name: String,
+    bound: Bound,
+    unit: &'static str,
+    /// `None` unless the run has every case behind it. NaN if one of our solvers gave no correct
+    /// result there, since speed without that does not count.
+    measured: Option<f64>,
+}
+
+impl Target {
+    pub fn is_met(&self) -> Option<bool> {
+        self.measured.map(|measured| match self.bound {
+            AtLeast(bound) => measured >= bound,
+            AtMost(bound) => measured <= bound,
+        })
+    }
+}
+
+pub fn evaluate(results: &Results) -> Vec<Target> {
+    use Work::{Dense, Factor, Pairs, Tenth, Update, Values};
+    let run = Run(results);
+    let (seven, low, legendre) = (Family::BENCHMARK, Family::LOW_DEFLATION, Family::Legendre);
+    let ratios = |work, families: &[Family], n| -> Option<Vec<f64>> {
+        families.iter().map(|&family| ratio(run.family(work, family, n)?)).collect()
+    };
+    let mut targets = Vec::new();
+    let mut add = |name: &str, bound, unit, measured| {
+        targets.push(Target { name: name.into(), bound, unit, measured });
+    };
+
+    for (n, bound) in [(100, 1.3), (300, 1.3), (1_000, 1.7), (4_000, 1.7)] {
+        let name = format!("all pairs, n = {n}, mean of the seven families");
+        add(&name, AtLeast(bound), "×", ratios(Pairs, seven, n).map(geometric_mean));
+    }
+    for (n, bound) in [(1_000, 2.5), (4_000, 4.0), (8_000, 7.0)] {
+        let name = format!("all pairs, n = {n}, mean of low deflation");
+        add(&name, AtLeast(bound), "×", ratios(Pairs, low, n).map(geometric_mean));
+    }
+    let name = "all pairs, n = 4000, worst of the seven families";
+    add(name, AtLeast(3.0), "×", ratios(Pairs, seven, 4_000).map(least));
+    let (name, worst) = run.worst_family_ratio();
+    add(&name, AtLeast(1.0), "×", worst);
+
+    let on_one = run.find(Pairs, Source::family(legendre, 4_000), 1);
+    let speedup = time_over(on_one, run.family(Pairs, legendre, 4_000));
+    add("all pairs, Legendre, n = 4000, two threads over one", AtLeast(1.7), "×", speedup);
+    let growth = |work, from, to| {
+        time_over(run.family(work, legendre, to), run.family(work, legendre, from))
+    };
+    let name = "all pairs, Legendre, growth of time from n = 4000 to 16000";
+    add(name, AtMost(20.0), "×", growth(Pairs, 4_000, 16_000));
+    for (n, bound) in [(1_000, 1.0), (4_000, 1.0), (8_000, 0.15)] {
+        let name = format!("all pairs, n = {n}, largest workspace in doubles");
+        add(&name, AtMost(bound), " n²", run.largest_workspace(n));
+    }
+    let back_end: Option<Vec<_>> =
+        seven.iter().map(|&f| same_library(run.family(Pairs, f, 4_000)?, Solver::Dstedc)).collect();
+    let name = "openblas back end over its dstedc, n = 4000, mean of the seven families";
+    add(name, AtLeast(1.5), "×", back_end.map(geometric_mean));
+
+    let name = "eigenvalues alone, n = 4000, worst of low deflation";
+    add(name, AtLeast(4.0), "×", ratios(Values, low, 4_000).map(least));
+    for (n, bound) in [(4_000, 10.0), (32_000, 50.0)] {
+        let name = format!("eigenvalues alone, Legendre, n = {n}");
+        add(&name, AtLeast(bound), "×", run.family(Values, legendre, n).and_then(ratio));
+    }
+    let name = "eigenvalues alone, Legendre, growth of time from n = 100000 to 1000000";
+    add(name, AtMost(14.0), "×", growth(Values, 100_000, 1_000_000));
+    for (work, bound) in [(Values, 500.0), (Factor, 2_000.0)] {
+        let name = format!("{}, Legendre, n = 1000000, peak memory", work.title());
+        add(&name, AtMost(bound), " MB", run.family(work, legendre, 1_000_000).and_then(megabytes));
+    }
+    let name = "a tenth of the pairs, n = 20000, worst of low deflation";
+    add(name, AtLeast(3.0), "×", ratios(Tenth, low, 20_000).map(least));
+
+    let random = |work| run.find(work, Source::random(2_000), THREADS);
+    add(
+        "RankTwoUpdate::eigh over dsyevd, n = 2000",
+        AtLeast(15.0),
+        "×",
+        random(Update).and_then(ratio),
+    );
+    let dense = random(Dense).and_then(|outcome| same_library(outcome, Solver::Dsyevd));
+    add("rtdc::eigh over its library's dsyevd, n = 2000", AtLeast(1.05), "×", dense);
+    targets
+}
+
+/// The targets that the run measured.
+pub fn sheet(targets: &[Target]) -> Sheet {
+    let count = targets.iter().filter(|target| target.measured.is_some()).count();
+    let title = format!(
+        "Targets on two threads, {count} of {} measured (ratios are to the best peer, means geometric)",
+        targets.len()
+    );
+    let mut sheet = Sheet::new(title, ["work", "target", "measured", "verdict"]);
+    for target @ Target { name, bound, unit, measured } in targets {
+        let Some(measured) = measured else { continue };
+        let bound = match bound {
+            AtLeast(bound) => format!("≥ {bound}{unit}"),
+            AtMost(bound) => format!("≤ {bound}{unit}"),
+        };
+        let measured =
+            if measured.is_nan() { "no correct result".into() } else { figure(*measured) + unit };
+        let verdict = if target.is_met() == Some(true) { "met" } else { "MISSED" };
+        sheet.rows.push(vec![name.clone(), bound, measured, verdict.into()]);
+    }
+    sheet
+}
+
+struct Run<'a>(&'a Results);
+
+impl Run<'_> {
+    fn find(&self, work: Work, source: Source, threads: usize) -> Option<&Outcome> {
+        self.0.find(&Case { work, source, threads })
+    }
+
+    fn family(&self, work: Work, family: Family, n: usize) -> Option<&Outcome> {
+        self.find(work, Source::family(family, n), THREADS)
+    }
+
+    fn family_pairs(&self) -> impl Iterator<Item = &Outcome> {
+        self.0.cases.iter().filter(|Outcome { case, .. }| {
+            case.work == Work::Pairs && case.threads == THREADS && case.source.file.is_none()
+        })
+    }
+
+    /// Over the cases that were run, which the name counts.
+    fn worst_family_ratio(&self) -> (String, Option<f64>) {
+        let within = self.family_pairs().filter(|o| (10..=4_000).contains(&o.case.source.order));
+        let ratios: Vec<_> = within.filter_map(|o| Some((&o.case.source, ratio(o)?))).collect();
+        let name = format!("all pairs, 10 ≤ n ≤ 4000, worst of {} cases", ratios.len());
+        let worst = least(ratios.iter().map(|(_, ratio)| *ratio).collect());
+        match ratios.iter().find(|(_, ratio)| ratio.is_nan() || *ratio == worst) {
+            Some((at, _)) => (format!("{name} ({}, n = {})", at.matrix, at.order), Some(worst)),
+            None => (name, None),
+        }
+    }
+
+    fn largest_workspace(&self, n: usize) -> Option<f64> {
+        let outcomes = self.family_pairs().filter(|outcome| outcome.case.source.order == n);
+        let bytes = outcomes.filter_map(|o| Some(o.entry(Solver::Rtdc, None)?.memory?.heap_bytes));
+        Some(bytes.max()? as f64 / (size_of::<f64>() * n * n) as f64)
+    }
+}
+
+fn our_time(outcome: &Outcome, solver: Solver) -> Option<f64> {
+    Some(outcome.entry(solver, None)?.time().unwrap_or(f64::NAN))
+}
+
+/// The best peer over the default build. It needs each usual routine, or "best" would flatter.
+fn ratio(outcome: &Outcome) -> Option<f64> {
+    let entered = |solver: &Solver| outcome.entries.iter().any(|entry| entry.solver == *solver);
+    Solver::usual(outcome.case.work).iter().filter(|s| s.is_lapack()).all(entered).then_some(())?;
+    Some(outcome.best_peer()?.1 / our_time(outcome, Solver::Rtdc)?)
+}
+
+/// The system library's routine over the build that links that library.
+fn same_library(outcome: &Outcome, routine: Solver) -> Option<f64> {
+    Some(outcome.entry(routine, Some(SYSTEM))?.time()? / our_time(outcome, Solver::RtdcOpenblas)?)
+}
+
+fn time_over(first: Option<&Outcome>, second: Option<&Outcome>) -> Option<f64> {
+    Some(our_time(first?, Solver::Rtdc)? / our_time(second?, Solver::Rtdc)?)
+}
+
+/// Of the whole process, where the system tells.
+fn megabytes(outcome: &Outcome) -> Option<f64> {
+    Some(match outcome.entry(Solver::Rtdc, None)? {
+        Entry { status: Status::Correct, memory: Some(memory), .. } => {
+            memory.heap_bytes.max(memory.resident_bytes.unwrap_or(0)) as f64 / 1e6
+        }
+        _ => f64::NAN,
+    })
+}
+
+pub fn geometric_mean(ratios: Vec<f64>) -> f64 {
+    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
+}
+
+/// NaN if any is.
+fn least(ratios: Vec<f64>) -> f64 {
+    ratios
+        .into_iter()
+        .fold(f64::INFINITY, |least, x| if x.is_nan() || x < least { x } else { least })
+}

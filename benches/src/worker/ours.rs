@@ -1,0 +1,75 @@
+use anyhow::{Result, bail};
+use ndarray::{Array1, Array2, ShapeBuilder, s};
+use rtdc::{Eigen, Factored, Method, Subset};
+use rtdc_matrices::{Tridiagonal, accuracy};
+
+use super::{Contestant, Problem};
+use crate::case::Work;
+use crate::results::Scores;
+
+/// Eigenvectors drawn from a factored form to check it.
+const DRAWN: usize = 16;
+
+pub struct Ours {
+    solver: rtdc::Solver,
+    values: Array1<f64>,
+    vectors: Array2<f64>,
+    factored: Option<Factored>,
+}
+
+impl Ours {
+    pub fn new(method: Method, problem: &Problem) -> Result<Self> {
+        let n = if problem.work == Work::Pairs { problem.order() } else { 0 };
+        let mut entries = Vec::new();
+        if entries.try_reserve_exact(n.saturating_mul(n)).is_err() {
+            bail!("no memory for {n} × {n} doubles");
+        }
+        // NaN touches every page, and shows any entry that the solver leaves unwritten.
+        entries.resize(n * n, f64::NAN);
+        Ok(Self {
+            solver: rtdc::Solver::new().method(method),
+            values: Array1::from_elem(n, f64::NAN),
+            vectors: Array2::from_shape_vec((n, n).f(), entries)?,
+            factored: None,
+        })
+    }
+
+    fn keep(&mut self, eigen: Eigen) {
+        (self.values, self.vectors) = (eigen.values, eigen.vectors);
+    }
+}
+
+impl Contestant for Ours {
+    fn solve(&mut self, problem: &Problem) -> Result<()> {
+        let Tridiagonal { d, e } = &problem.matrix;
+        match problem.work {
+            Work::Pairs => {
+                self.solver.eigh_into(d, e, self.values.view_mut(), self.vectors.view_mut())?;
+            }
+            Work::Values => self.values = self.solver.eigvalsh(d, e)?,
+            Work::Tenth => {
+                let subset = Subset::Indices(problem.work.range(d.len()));
+                self.keep(self.solver.eigh_subset(d, e, subset)?);
+            }
+            Work::Factor => {
+                self.factored = None;
+                self.factored = Some(self.solver.factor(d, e)?);
+            }
+            Work::Update | Work::Dense => {
+                bail!("{:?} terms: rtdc does not offer this work yet", problem.terms.len())
+            }
+        }
+        Ok(())
+    }
+
+    fn check(&self, problem: &Problem) -> Result<Scores> {
+        let Some(factored) = &self.factored else {
+            return problem.check(self.values.view(), self.vectors.view());
+        };
+        let (values, n) = (factored.values(), problem.order());
+        let range = n / 2..n.min(n / 2 + DRAWN);
+        let vectors = factored.vectors(range.clone())?;
+        let pairs = accuracy::measure(&problem.matrix, values.slice(s![range]), &vectors);
+        Ok(Scores::new(Some(pairs), problem.check(values, self.vectors.view())?.eigenvalues))
+    }
+}
