@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, Axis, s};
 use rayon::prelude::*;
+use rtdc_core::merge::Merge;
 use rtdc_core::progress::{Cancelled, Share};
 use rtdc_core::simd::GROUP;
 use rtdc_core::tree::{Body, Node, Placement, Tree};
@@ -198,11 +199,17 @@ impl Sweep<'_> {
         let (own, below) = (share.part(1, levels), share.part(levels - 1, levels));
         if self.transposed {
             self.nodes(parts, panel, scratch, below)?;
+            if let Merge::Direct(direct) = &**merge {
+                Plan::direct(direct, &node.rows).run(panel, scratch, self.tuning);
+            }
             for stage in merge.stages() {
                 Plan::forward(stage, &node.rows, true).run(panel, scratch, self.tuning);
             }
             own.done()
         } else {
+            if let Merge::Direct(direct) = &**merge {
+                Plan::direct_backward(direct, panel).run(panel, scratch, self.tuning);
+            }
             for stage in merge.stages().iter().rev() {
                 Plan::backward(stage, panel).run(panel, scratch, self.tuning);
             }

@@ -9,6 +9,8 @@ extern crate openblas_src;
 
 mod apply;
 mod backend;
+#[cfg(feature = "openblas")]
+mod householder;
 #[doc(hidden)]
 pub mod memory;
 mod output;
@@ -17,6 +19,9 @@ mod plan;
 mod rows;
 mod update;
 
+#[doc(hidden)]
+#[cfg(feature = "openblas")]
+pub use householder::Householder;
 #[doc(hidden)]
 pub use {
     apply::{apply, apply_transpose, chosen_vectors},

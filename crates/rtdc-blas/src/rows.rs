@@ -167,6 +167,9 @@ impl Climb<'_> {
             Merge::Fused(stages, fusion) => {
                 self.each(parts, &|rows| Plan::fused(stages, fusion, rows), above, out)
             }
+            Merge::Direct(direct) => {
+                self.each(parts, &|rows| Plan::direct(direct, rows), above, out)
+            }
             Merge::Repeated([first, second]) => {
                 let plan = |rows: &Range<usize>| Plan::forward(second, rows, second.structured);
                 let pair = node.rows.start..parts[2].rows.start;
@@ -248,6 +251,7 @@ impl Climb<'_> {
                         Merge::Fused(stages, fusion) => {
                             run(Plan::fused(stages, fusion, &node.rows))
                         }
+                        Merge::Direct(direct) => run(Plan::direct(direct, &node.rows)),
                         _ => merge
                             .stages()
                             .iter()

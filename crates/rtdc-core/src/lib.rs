@@ -6,6 +6,8 @@
 #[doc(hidden)]
 pub mod column;
 #[doc(hidden)]
+pub mod direct;
+#[doc(hidden)]
 pub mod fused;
 #[doc(hidden)]
 pub mod leaf;

@@ -5,6 +5,7 @@
 //! so its merge is a rank-two update.
 
 use crate::column::Column;
+use crate::direct::{Direct, Solved};
 use crate::fused::{Fusion, Overlap};
 use crate::stage::Stage;
 use crate::stats::Stats;
@@ -20,14 +21,17 @@ pub enum Merge {
     Repeated([Stage; 2]),
     /// Three parts, with one product for both updates.
     Fused([Stage; 2], Fusion),
+    /// Three parts, joined by the rank-two secular equation, with one product.
+    Direct(Direct),
 }
 
 impl Merge {
-    /// The rank-one updates, in the order they were made.
+    /// The rank-one updates, in the order they were made. A direct merge has none.
     pub fn stages(&self) -> &[Stage] {
         match self {
             Self::RankOne(stage) => std::slice::from_ref(stage),
             Self::Repeated(stages) | Self::Fused(stages, _) => stages,
+            Self::Direct(_) => &[],
         }
     }
 }
@@ -51,6 +55,18 @@ pub(crate) fn merge(
     stats: &mut Stats,
 ) -> Option<Merge> {
     let tuning = &options.tuning;
+    if let (&[first, second], true) = (cuts, tries_rank_two(columns.len(), keep, options)) {
+        let solved = Solved::new(columns, start, [first, second], tuning, stats);
+        if keep == Keep::Values {
+            solved.finish_values(columns, stats);
+            return None;
+        }
+        if let Some(direct) = solved.finish(columns, second.at, tuning, stats) {
+            stats.direct_merges += 1;
+            return (keep == Keep::Factors).then_some(Merge::Direct(direct));
+        }
+        stats.direct_fallbacks += 1;
+    }
     let (last_cut, rows) = (cuts[cuts.len() - 1], keep != Keep::Values);
     let first = (cuts.len() == 2)
         .then(|| join(&mut columns[..last_cut.at], start, cuts[0], true, tuning, stats))
@@ -68,6 +84,16 @@ pub(crate) fn merge(
             Merge::RankOne(last)
         }
     })
+}
+
+/// Whether a three-way merge of `order` rows starts with the rank-two secular equation.
+fn tries_rank_two(order: usize, keep: Keep, options: &Options) -> bool {
+    let [from, to] = options.tuning.rank_two_values;
+    match options.method {
+        Method::RankTwoDirect => true,
+        Method::Auto => keep == Keep::Values && (from..to).contains(&order),
+        Method::RankTwoFused | Method::RankTwoRepeated | Method::Cuppen => false,
+    }
 }
 
 /// The rank-one update that closes one cut.

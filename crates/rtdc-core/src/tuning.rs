@@ -23,6 +23,9 @@ pub struct Tuning {
     pub fused_entry_cost: f64,
     /// Work on fewer rows or poles than this stays on one thread. All pairs, n = 100 and 300.
     pub parallel_from: usize,
+    /// From the first of these orders to just below the second, `Auto` solves a merge that needs no
+    /// vectors by the rank-two equation. The harness's `paper` command, top merge.
+    pub rank_two_values: [usize; 2],
 }
 
 impl Default for Tuning {
@@ -35,6 +38,7 @@ impl Default for Tuning {
             structured_cost: 160.0,
             fused_entry_cost: 24.0,
             parallel_from: 128,
+            rank_two_values: [0, 0],
         }
     }
 }

@@ -32,6 +32,52 @@ pub enum Error {
         value: f64,
     },
 
+    /// A scalar argument is NaN or infinite.
+    #[error("{argument} is {value}, but must be finite")]
+    #[non_exhaustive]
+    NotFiniteNumber {
+        /// The name of the argument.
+        argument: &'static str,
+        /// Its value.
+        value: f64,
+    },
+
+    /// A dense matrix is not square.
+    #[error("the matrix is {rows} x {columns}, but must be square")]
+    #[non_exhaustive]
+    NotSquare {
+        /// Its rows.
+        rows: usize,
+        /// Its columns.
+        columns: usize,
+    },
+
+    /// Mirrored entries of a dense matrix differ by more than rounding.
+    #[error(
+        "the matrix is not symmetric: a[{row}, {column}] is {value:?}, but a[{column}, {row}] is {mirrored:?}"
+    )]
+    #[non_exhaustive]
+    NotSymmetric {
+        /// The row of such an entry.
+        row: usize,
+        /// Its column.
+        column: usize,
+        /// Its value.
+        value: f64,
+        /// The value of its mirror image.
+        mirrored: f64,
+    },
+
+    /// The columns of a basis are not orthonormal.
+    #[error(
+        "the columns of {argument} are not orthonormal; it must hold one unit eigenvector in each column"
+    )]
+    #[non_exhaustive]
+    NotOrthonormal {
+        /// The name of the argument.
+        argument: &'static str,
+    },
+
     /// A vector has the wrong number of entries.
     #[error("{argument} has length {found}, but must have length {expected}")]
     #[non_exhaustive]

@@ -22,6 +22,9 @@
 //! | all eigenvalues, in O(n) memory | [`eigvalsh_tridiagonal`] |
 //! | some of them | [`Solver::eigh_subset`], [`Solver::eigvalsh_subset`] |
 //! | products with eigenvectors too large to store | [`Solver::factor`] |
+//! | eigenpairs of a diagonal matrix plus one or two outer products | [`RankTwoUpdate`] |
+//! | an eigendecomposition updated by outer products | [`update_rank_one`], [`update_rank_two`] |
+//! | eigenpairs of a dense symmetric matrix | `eigh`, with the feature `openblas` |
 //!
 //! # What every call promises
 //!
@@ -34,20 +37,29 @@
 
 #![forbid(unsafe_code)]
 
+#[cfg(feature = "openblas")]
+mod dense;
 mod error;
 mod factored;
 mod input;
+mod normalise;
+mod rank_two;
 mod solver;
 mod subset;
+mod update;
 
+#[cfg(feature = "openblas")]
+pub use dense::eigh;
 pub use error::Error;
 pub use factored::Factored;
 pub use ndarray;
 use ndarray::{Array1, Array2, AsArray};
+pub use rank_two::RankTwoUpdate;
 #[doc(inline)]
 pub use rtdc_core::{stats::Stats, tree::Method};
 pub use solver::Solver;
 pub use subset::Subset;
+pub use update::{update_rank_one, update_rank_two};
 
 /// Eigenvalues and their eigenvectors.
 #[derive(Clone, Debug, PartialEq)]

@@ -3,6 +3,7 @@
 //! Dense, fused and structured merges differ only in their blocks, so one runner serves them all.
 
 mod cauchy;
+mod direct;
 mod fused;
 mod leaf;
 mod product;

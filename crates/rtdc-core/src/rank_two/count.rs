@@ -12,12 +12,12 @@
 
 use std::cmp::Ordering;
 
-use rayon::prelude::*;
-
 use super::step::NOISE;
 use super::sums::Point;
-use super::{Equation, RankTwo};
-use crate::simd::{Arch, Lanes, Simd, WithSimd};
+use super::{Equation, RankTwo, over_chunks};
+use crate::simd::{Lanes, Simd};
+use crate::tuning::Tuning;
+use crate::with_simd;
 
 /// Offsets stay above this, so that their inverse cubes are finite. Deflation leaves no weight
 /// small enough for a smaller one to matter.
@@ -100,9 +100,9 @@ impl Equation {
         placements
     }
 
-    /// Counts the roots at ascending points.
+    /// Counts the roots at ascending points, into `counts` that start at zero.
     #[inline(always)]
-    fn count<S: Simd>(&self, simd: S, xs: &[f64]) -> Vec<Count> {
+    fn count<S: Simd>(&self, simd: S, xs: &[f64], counts: &mut [Count]) {
         let (poles, k) = (&self.poles, self.poles.len());
         // Centres run from −1 to k. Those before the ones in doubt have their roots below x.
         let tally = |before: usize, sides: &[Ordering]| {
@@ -113,7 +113,6 @@ impl Equation {
             Count { below: total(Ordering::is_lt), up_to: total(Ordering::is_le) }
         };
 
-        let mut counts = vec![Count::default(); xs.len()];
         let (mut on_poles, mut centres) = (Vec::new(), Vec::new());
         let (mut between, mut points) = (Vec::new(), Vec::new());
         for (i, &x) in xs.iter().enumerate() {
@@ -154,7 +153,6 @@ impl Equation {
                 counts[i] = tally(next, &[reading.value[lane], reading.other[lane]].map(root_side));
             }
         }
-        counts
     }
 }
 
@@ -163,25 +161,17 @@ fn root_side(eigenvalue: f64) -> Ordering {
     if eigenvalue.abs() <= 2.0 * NOISE { Ordering::Equal } else { 0.0f64.total_cmp(&eigenvalue) }
 }
 
-struct Counting<'a>(&'a Equation, &'a [f64]);
-
-impl WithSimd for Counting<'_> {
-    type Output = Vec<Count>;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Vec<Count> {
-        self.0.count(simd, self.1)
-    }
-}
-
 impl RankTwo {
     /// Counts the eigenvalues, deflated ones included, at each of the ascending points `xs`.
-    pub fn counts(&self, xs: &[f64], arch: Arch) -> Vec<Count> {
+    pub fn counts(&self, xs: &[f64], tuning: &Tuning) -> Vec<Count> {
         const POINTS_PER_TASK: usize = 256;
         let scaled: Vec<f64> = xs.iter().map(|x| x / self.scale).collect();
-        let count = |xs| arch.dispatch(Counting(&self.equation, xs));
-        let mut counts: Vec<Count> =
-            scaled.par_chunks(POINTS_PER_TASK).flat_map_iter(count).collect();
+        let mut counts = vec![Count::default(); xs.len()];
+        over_chunks(&mut counts, POINTS_PER_TASK, tuning, |first, counts| {
+            let xs = &scaled[first..first + counts.len()];
+            with_simd!(tuning.arch, |simd| self.equation.count(simd, xs, counts));
+            0
+        });
 
         // Each deflated value is entered at the first point that counts it, then carried forward.
         let mut entering = vec![Count::default(); xs.len() + 1];

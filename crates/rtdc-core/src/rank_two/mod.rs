@@ -22,8 +22,10 @@ pub use count::Count;
 pub use secular::{Root, Roots};
 pub use vectors::{Defects, Vectors};
 
+use rayon::prelude::*;
+
 use crate::rotation::Rotation;
-use crate::simd::Arch;
+use crate::tuning::Tuning;
 
 /// A pole `dᵢ` and its row `wᵢ`.
 #[derive(Clone, Copy, Debug)]
@@ -58,31 +60,41 @@ pub struct RankTwo {
 
 impl RankTwo {
     /// Solves the secular equation.
-    pub fn roots(&self, arch: Arch) -> Roots {
-        self.equation.roots(arch)
+    pub fn roots(&self, tuning: &Tuning) -> Roots {
+        self.equation.roots(tuning)
     }
 
-    /// Writes each slot's eigenvalue.
-    pub fn write_values(&self, roots: &Roots, values: &mut [f64]) {
-        for &(slot, value) in &self.deflated {
-            values[slot as usize] = value;
-        }
-        for (&slot, root) in self.live.iter().zip(&roots.roots) {
-            values[slot as usize] =
-                (self.equation.poles[root.origin].at + root.offset) * self.scale;
-        }
+    /// Each slot with its eigenvalue.
+    pub fn values(&self, roots: &Roots) -> impl Iterator<Item = (u32, f64)> {
+        let value = |root: &Root| (self.equation.poles[root.origin].at + root.offset) * self.scale;
+        let live = self.live.iter().copied().zip(roots.roots.iter().map(value));
+        self.deflated.iter().copied().chain(live)
     }
 
     /// All eigenvalues, ascending.
-    pub fn eigenvalues(&self, arch: Arch) -> Vec<f64> {
-        let mut values = vec![0.0; self.live.len() + self.deflated.len()];
-        self.write_values(&self.roots(arch), &mut values);
+    pub fn eigenvalues(&self, tuning: &Tuning) -> Vec<f64> {
+        let mut values: Vec<f64> = self.values(&self.roots(tuning)).map(|(_, x)| x).collect();
         values.sort_unstable_by(f64::total_cmp);
         values
     }
 
     /// The direct eigenvectors of the live slots. Check their [`Vectors::defects`] before use.
-    pub fn vectors(&self, roots: &Roots, arch: Arch) -> Vectors {
-        Vectors::new(&self.equation, &roots.roots, arch)
+    pub fn vectors(&self, roots: &Roots, tuning: &Tuning) -> Vectors {
+        Vectors::new(&self.equation, &roots.roots, tuning)
+    }
+}
+
+/// Sums `work(first index, chunk)` over chunks of `items`, on several threads if they are enough.
+fn over_chunks<T: Send>(
+    items: &mut [T],
+    chunk_len: usize,
+    tuning: &Tuning,
+    work: impl Fn(usize, &mut [T]) -> u64 + Sync,
+) -> u64 {
+    let work = |(chunk, items): (usize, &mut [T])| work(chunk * chunk_len, items);
+    if items.len() <= chunk_len || items.len() < tuning.parallel_from {
+        items.chunks_mut(chunk_len).enumerate().map(work).sum()
+    } else {
+        items.par_chunks_mut(chunk_len).enumerate().map(work).sum()
     }
 }

@@ -6,18 +6,16 @@
 
 use std::cmp::Ordering;
 
-use rayon::prelude::*;
-
-use super::Equation;
 use super::count::{Placement, SMALLEST_OFFSET};
 use super::step::{NOISE, Reading};
 use super::sums::{Point, gather};
-use crate::simd::{Arch, Lanes, Simd, WithSimd};
+use super::{Equation, over_chunks};
+use crate::simd::{Lanes, Simd};
+use crate::tuning::Tuning;
+use crate::with_simd;
 
 /// Roots searched together. Those still open are repacked into full vectors after every round.
 const ROOTS_PER_TASK: usize = 64;
-/// Below this many roots, handing tasks to other threads costs more than it saves.
-const PARALLEL_FROM: usize = 192;
 /// After this many rounds, every other one bisects.
 const TRUSTED_ROUNDS: u32 = 8;
 /// Bisection alone closes any bracket in under 100 rounds; it gets at least one round in four.
@@ -170,13 +168,10 @@ impl Task<'_> {
         }
         searches
     }
-}
 
-impl WithSimd for Task<'_> {
-    type Output = u64;
-
+    /// Returns the number of evaluations.
     #[inline(always)]
-    fn with_simd<S: Simd>(mut self, simd: S) -> u64 {
+    fn solve<S: Simd>(mut self, simd: S) -> u64 {
         let mut searches = self.open(simd);
         let mut iterations = self.roots.len();
         let mut points = Vec::with_capacity(Lanes::<S>::LEN);
@@ -213,16 +208,11 @@ impl WithSimd for Task<'_> {
 }
 
 impl Equation {
-    pub(super) fn roots(&self, arch: Arch) -> Roots {
+    pub(super) fn roots(&self, tuning: &Tuning) -> Roots {
         let mut roots = vec![Root::default(); self.poles.len()];
-        let solve = |(task, roots): (usize, &mut [Root])| {
-            arch.dispatch(Task { equation: self, first: task * ROOTS_PER_TASK, roots })
-        };
-        let iterations = if roots.len() < PARALLEL_FROM {
-            roots.chunks_mut(ROOTS_PER_TASK).enumerate().map(solve).sum()
-        } else {
-            roots.par_chunks_mut(ROOTS_PER_TASK).enumerate().map(solve).sum()
-        };
+        let iterations = over_chunks(&mut roots, ROOTS_PER_TASK, tuning, |first, roots| {
+            with_simd!(tuning.arch, |simd| Task { equation: self, first, roots }.solve(simd))
+        });
         Roots { roots, iterations }
     }
 }

@@ -8,11 +8,11 @@
 //! the guard applies `ZᵀZ − I` to a few fixed pseudo-random vectors instead: the mean square of
 //! entry `j` of the results estimates `‖(ZᵀZ − I) eⱼ‖²`.
 
-use rayon::prelude::*;
-
 use super::sums::{Pair, dot};
-use super::{Equation, Root};
-use crate::simd::{Arch, GROUP, Lanes, Simd, WithSimd, padded};
+use super::{Equation, Root, over_chunks};
+use crate::simd::{GROUP, Lanes, Simd, padded};
+use crate::tuning::Tuning;
+use crate::with_simd;
 
 /// With eight probes, a column's estimate is ten times too low about once in ten million.
 const PROBES: usize = 8;
@@ -37,7 +37,7 @@ pub struct Vectors {
 pub struct Defects {
     /// An estimate of `‖(ZᵀZ − I) eⱼ‖`.
     pub orthogonality: f64,
-    /// `‖A zⱼ − λⱼ zⱼ‖` over `max(|d|, |β|‖v‖²)`.
+    /// `‖A zⱼ − λⱼ zⱼ‖` over the power of two just below `max(|d|, |β|‖v‖²)`.
     pub residual: f64,
 }
 
@@ -74,7 +74,7 @@ fn fetch<S: Simd, const RUN: bool>(simd: S, numbers: &[f64], at: usize) -> Lanes
 }
 
 impl Vectors {
-    pub(super) fn new(equation: &Equation, roots: &[Root], arch: Arch) -> Self {
+    pub(super) fn new(equation: &Equation, roots: &[Root], tuning: &Tuning) -> Self {
         let (poles, len) = (&equation.poles, roots.len());
         let table = |number: &dyn Fn(usize) -> f64| {
             (0..padded(len)).map(|i| number(i.min(len - 1))).collect()
@@ -97,7 +97,7 @@ impl Vectors {
                 table(&|_| 1.0),
             ],
         };
-        let squares = vectors.product::<1, true, true>(&vec![[0.0]; len], arch);
+        let squares = vectors.product::<1, true, true>(&vec![[0.0]; len], tuning);
         for (scale, [square]) in vectors.columns[6].iter_mut().zip(squares) {
             *scale = square.sqrt().recip();
         }
@@ -127,42 +127,88 @@ impl Vectors {
         }
     }
 
-    /// Writes column `j` to the first k entries of `out`, which holds k rounded up to whole groups.
-    pub fn write_column(&self, j: usize, out: &mut [f64], arch: Arch) {
-        arch.dispatch(WriteColumn { vectors: self, j, out });
+    /// A vector of the entries of row `i`, from column `j` on, which is a multiple of its length.
+    #[inline(always)]
+    pub fn along_row<S: Simd>(&self, simd: S, i: usize, j: usize) -> Lanes<S> {
+        entry(self.row::<S, false>(simd, i), self.column::<S, true>(simd, j))
+    }
+
+    /// Likewise the entries of column `j`, from row `i` on.
+    #[inline(always)]
+    pub fn down_column<S: Simd>(&self, simd: S, i: usize, j: usize) -> Lanes<S> {
+        entry(self.row::<S, true>(simd, i), self.column::<S, false>(simd, j))
     }
 
     /// `Zᵀ X` for a k × N matrix `X`.
-    pub fn transposed_product<const N: usize>(&self, x: &[[f64; N]], arch: Arch) -> Vec<[f64; N]> {
-        self.product::<N, true, false>(x, arch)
+    pub fn transposed_product<const N: usize>(
+        &self,
+        x: &[[f64; N]],
+        tuning: &Tuning,
+    ) -> Vec<[f64; N]> {
+        self.product::<N, true, false>(x, tuning)
     }
 
     /// `Z X`, or `Zᵀ X` if `TRANSPOSE`. With `SQUARES`, sums of squared entries instead.
     fn product<const N: usize, const TRANSPOSE: bool, const SQUARES: bool>(
         &self,
         x: &[[f64; N]],
-        arch: Arch,
+        tuning: &Tuning,
     ) -> Vec<[f64; N]> {
         let mut result = vec![[0.0; N]; padded(self.len)];
         let task_len = padded(TASK_ENTRIES / self.len.max(1)).max(GROUP);
-        result.par_chunks_mut(task_len).enumerate().for_each(|(task, out)| {
-            arch.dispatch(Product::<N, TRANSPOSE, SQUARES> {
-                vectors: self,
-                x,
-                first: task * task_len,
-                out,
-            });
+        over_chunks(&mut result, task_len, tuning, |first, out| {
+            with_simd!(tuning.arch, |simd| self
+                .product_rows::<_, N, TRANSPOSE, SQUARES>(simd, x, first, out));
+            0
         });
         result.truncate(self.len);
         result
     }
 
+    /// The rows of that product from `first` on.
+    #[inline(always)]
+    fn product_rows<S: Simd, const N: usize, const TRANSPOSE: bool, const SQUARES: bool>(
+        &self,
+        simd: S,
+        x: &[[f64; N]],
+        first: usize,
+        out: &mut [[f64; N]],
+    ) {
+        let zero = Lanes::splat(simd, 0.0);
+        for (group, out) in out.chunks_mut(Lanes::<S>::LEN).enumerate() {
+            let at = first + group * Lanes::<S>::LEN;
+            let (rows, columns) = (self.row::<S, true>(simd, at), self.column::<S, true>(simd, at));
+            let mut totals = [zero; N];
+            for (block, x) in x.chunks(BLOCK).enumerate() {
+                let mut sums = [zero; N];
+                for (inner, x) in (block * BLOCK..).zip(x) {
+                    let z = if TRANSPOSE {
+                        entry(self.row::<S, false>(simd, inner), columns)
+                    } else {
+                        entry(rows, self.column::<S, false>(simd, inner))
+                    };
+                    for (sum, &x) in sums.iter_mut().zip(x) {
+                        *sum = z.mul_add(if SQUARES { z } else { z.filled(x) }, *sum);
+                    }
+                }
+                for (total, sum) in totals.iter_mut().zip(sums) {
+                    *total += sum;
+                }
+            }
+            for (p, total) in totals.into_iter().enumerate() {
+                for (out, value) in out.iter_mut().zip(total.to_array()) {
+                    out[p] = value;
+                }
+            }
+        }
+    }
+
     /// Measures the columns as they are computed.
-    pub fn defects(&self, arch: Arch) -> Defects {
+    pub fn defects(&self, tuning: &Tuning) -> Defects {
         let [_, a, b] = &self.rows;
         let probes: Vec<[f64; PROBES]> =
             (0..self.len).map(|j| std::array::from_fn(|p| probe(j * PROBES + p))).collect();
-        let images = self.product::<PROBES, false, false>(&probes, arch);
+        let images = self.product::<PROBES, false, false>(&probes, tuning);
         // The two columns of W ride along, as the residual needs Wᵀ Z.
         let extended: Vec<[f64; PROBES + 2]> = (0..self.len)
             .map(|i| {
@@ -171,7 +217,7 @@ impl Vectors {
                 })
             })
             .collect();
-        let returned = self.transposed_product(&extended, arch);
+        let returned = self.transposed_product(&extended, tuning);
 
         let inner = |u: &[f64], v: &[f64]| (0..self.len).map(|i| u[i] * v[i]).sum::<f64>();
         let gram = [inner(a, a), inner(a, b), inner(b, b)];
@@ -208,67 +254,4 @@ fn probe(index: usize) -> f64 {
     let bits = (0..3).fold(index as u64 + 1, |bits, _| (bits ^ bits >> 29).wrapping_mul(ODD));
     let size = 0.74 + 0.5 * f64::from((bits >> 31) as u32) / f64::from(u32::MAX);
     if bits >> 63 == 0 { size } else { -size }
-}
-
-struct WriteColumn<'a> {
-    vectors: &'a Vectors,
-    j: usize,
-    out: &'a mut [f64],
-}
-
-impl WithSimd for WriteColumn<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let column = self.vectors.column::<S, false>(simd, self.j);
-        for i in (0..self.vectors.len).step_by(Lanes::<S>::LEN) {
-            entry(self.vectors.row::<S, true>(simd, i), column).store(self.out, i);
-        }
-    }
-}
-
-struct Product<'a, const N: usize, const TRANSPOSE: bool, const SQUARES: bool> {
-    vectors: &'a Vectors,
-    x: &'a [[f64; N]],
-    first: usize,
-    out: &'a mut [[f64; N]],
-}
-
-impl<const N: usize, const TRANSPOSE: bool, const SQUARES: bool> WithSimd
-    for Product<'_, N, TRANSPOSE, SQUARES>
-{
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let (vectors, zero) = (self.vectors, Lanes::splat(simd, 0.0));
-        for (group, out) in self.out.chunks_mut(Lanes::<S>::LEN).enumerate() {
-            let at = self.first + group * Lanes::<S>::LEN;
-            let (rows, columns) =
-                (vectors.row::<S, true>(simd, at), vectors.column::<S, true>(simd, at));
-            let mut totals = [zero; N];
-            for (block, x) in self.x.chunks(BLOCK).enumerate() {
-                let mut sums = [zero; N];
-                for (inner, x) in (block * BLOCK..).zip(x) {
-                    let z = if TRANSPOSE {
-                        entry(vectors.row::<S, false>(simd, inner), columns)
-                    } else {
-                        entry(rows, vectors.column::<S, false>(simd, inner))
-                    };
-                    for (sum, &x) in sums.iter_mut().zip(x) {
-                        *sum = z.mul_add(if SQUARES { z } else { z.filled(x) }, *sum);
-                    }
-                }
-                for (total, sum) in totals.iter_mut().zip(sums) {
-                    *total += sum;
-                }
-            }
-            for (p, total) in totals.into_iter().enumerate() {
-                for (out, value) in out.iter_mut().zip(total.to_array()) {
-                    out[p] = value;
-                }
-            }
-        }
-    }
 }

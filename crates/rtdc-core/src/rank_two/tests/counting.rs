@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::SIGNS;
 use super::problems::{Problem, seeds};
-use crate::simd::{Arch, levels};
+use super::{SIGNS, tunings};
+use crate::tuning::Tuning;
 
 /// The roots in each open interval between the ascending, distinct `poles`, outer ones included.
 fn interval_counts(problem: &Problem, poles: &[f64]) -> Vec<usize> {
     let ends = [&[f64::NEG_INFINITY], poles, &[f64::INFINITY]].concat();
-    let counts = problem.deflate().counts(&ends, Arch::new());
+    let counts = problem.deflate().counts(&ends, &Tuning::default());
     counts.windows(2).map(|pair| pair[1].below - pair[0].up_to).collect()
 }
 
@@ -84,8 +84,8 @@ fn counts_are_right_at_poles_and_close_beside_roots() {
                 values.iter().flat_map(|x| [-1e6, -1.5, 0.0, 1.5, 1e6].map(|k| x + k * slack));
             let mut xs: Vec<f64> = beside.chain(problem.d.iter().copied()).collect();
             xs.sort_by(f64::total_cmp);
-            let arch = levels()[seed as usize % levels().len()];
-            for (x, count) in xs.iter().zip(problem.deflate().counts(&xs, arch)) {
+            let tuning = &tunings()[seed as usize % tunings().len()];
+            for (x, count) in xs.iter().zip(problem.deflate().counts(&xs, tuning)) {
                 let least = values.partition_point(|&value| value < x - slack);
                 let most = values.partition_point(|&value| value <= x + slack);
                 assert!(

@@ -1,11 +1,17 @@
 mod counting;
 mod problems;
 
-use super::RankTwo;
-use crate::simd::{Arch, levels, padded};
+use super::{RankTwo, Vectors};
+use crate::simd::{Lanes, Simd, levels};
+use crate::tuning::Tuning;
+use crate::with_simd;
 use problems::{Problem, seeds};
 
 const SIGNS: [[f64; 2]; 4] = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]];
+
+fn tunings() -> Vec<Tuning> {
+    levels().into_iter().map(|arch| Tuning { arch, ..Tuning::default() }).collect()
+}
 
 fn assert_eigenvalues(problem: &Problem, found: &[f64], expected: &[f64]) {
     assert_eq!(found.len(), expected.len());
@@ -15,21 +21,27 @@ fn assert_eigenvalues(problem: &Problem, found: &[f64], expected: &[f64]) {
     }
 }
 
+#[inline(always)]
+fn entry<S: Simd>(simd: S, vectors: &Vectors, i: usize, j: usize) -> f64 {
+    let lane = i % Lanes::<S>::LEN;
+    vectors.down_column(simd, i - lane, j).to_array()[lane]
+}
+
 /// Each slot's eigenvalue and direct eigenvector, in the original coordinates.
-fn eigenpairs(update: &RankTwo, arch: Arch) -> (Vec<f64>, Vec<Vec<f64>>) {
+fn eigenpairs(update: &RankTwo, tuning: &Tuning) -> (Vec<f64>, Vec<Vec<f64>>) {
     let n = update.live.len() + update.deflated.len();
-    let roots = update.roots(arch);
+    let roots = update.roots(tuning);
     let mut values = vec![0.0; n];
-    update.write_values(&roots, &mut values);
+    update.values(&roots).for_each(|(slot, value)| values[slot as usize] = value);
     let mut columns = vec![vec![0.0; n]; n];
     for &(slot, _) in &update.deflated {
         columns[slot as usize][slot as usize] = 1.0;
     }
-    let (vectors, mut entries) = (update.vectors(&roots, arch), vec![0.0; padded(n)]);
+    let vectors = update.vectors(&roots, tuning);
     for (j, &slot) in update.live.iter().enumerate() {
-        vectors.write_column(j, &mut entries, arch);
-        for (&row, &entry) in update.live.iter().zip(&entries) {
-            columns[slot as usize][row as usize] = entry;
+        for (i, &row) in update.live.iter().enumerate() {
+            columns[slot as usize][row as usize] =
+                with_simd!(tuning.arch, |simd| entry(simd, &vectors, i, j));
         }
     }
     for column in &mut columns {
@@ -42,8 +54,8 @@ fn eigenpairs(update: &RankTwo, arch: Arch) -> (Vec<f64>, Vec<Vec<f64>>) {
 }
 
 /// The worst residual and orthogonality in ε, by dense products.
-fn true_defects(problem: &Problem, arch: Arch) -> (f64, f64) {
-    let (values, columns) = eigenpairs(&problem.deflate(), arch);
+fn true_defects(problem: &Problem, tuning: &Tuning) -> (f64, f64) {
+    let (values, columns) = eigenpairs(&problem.deflate(), tuning);
     let dot = |u: &[f64], v: &[f64]| u.iter().zip(v).map(|(x, y)| x * y).sum::<f64>();
     let (dense, mut residual, mut orthogonality) = (problem.dense(), 0.0f64, 0.0f64);
     for (j, (value, z)) in values.iter().zip(&columns).enumerate() {
@@ -65,8 +77,12 @@ fn each_deflation_case_leaves_the_rank_of_its_rows() {
             let problem = Problem::new(d, (beta1, v1), (0.75 * beta2, v2));
             let update = problem.deflate();
             assert_eq!(update.live.len(), live, "{problem:?}");
-            assert_eigenvalues(&problem, &update.eigenvalues(Arch::new()), &problem.reference());
-            let (residual, orthogonality) = true_defects(&problem, Arch::new());
+            assert_eigenvalues(
+                &problem,
+                &update.eigenvalues(&Tuning::default()),
+                &problem.reference(),
+            );
+            let (residual, orthogonality) = true_defects(&problem, &Tuning::default());
             assert!(
                 residual <= 10.0 && orthogonality <= 20.0,
                 "{residual} {orthogonality} {problem:?}"
@@ -101,9 +117,9 @@ fn a_vanishing_discriminant_puts_a_root_on_its_pole() {
     for (problem, expected) in &cases {
         let update = problem.deflate();
         assert_eq!(update.live.len(), 2);
-        assert_eq!(update.roots(Arch::new()).roots[0].offset, 0.0);
-        assert_eigenvalues(problem, &update.eigenvalues(Arch::new()), expected);
-        let (residual, orthogonality) = true_defects(problem, Arch::new());
+        assert_eq!(update.roots(&Tuning::default()).roots[0].offset, 0.0);
+        assert_eigenvalues(problem, &update.eigenvalues(&Tuning::default()), expected);
+        let (residual, orthogonality) = true_defects(problem, &Tuning::default());
         assert!(residual <= 4.0 && orthogonality <= 4.0);
     }
 }
@@ -113,8 +129,8 @@ fn hard_eigenvalues_match_jacobi_at_every_simd_level() {
     for seed in seeds(3000) {
         for problem in [Problem::hard(seed, 40), Problem::paired(seed, 1 + seed as usize % 8)] {
             let (update, expected) = (problem.deflate(), problem.reference());
-            for arch in levels() {
-                assert_eigenvalues(&problem, &update.eigenvalues(arch), &expected);
+            for tuning in &tunings() {
+                assert_eigenvalues(&problem, &update.eigenvalues(tuning), &expected);
             }
         }
     }
@@ -128,7 +144,7 @@ fn a_root_is_found_at_any_distance_from_a_strong_pole() {
             let problem = Problem::new(&[0.0, pole], (3.0, &[1.0, 0.0]), (2.0, &[1.0, 1.0]));
             assert_eigenvalues(
                 &problem,
-                &problem.deflate().eigenvalues(Arch::new()),
+                &problem.deflate().eigenvalues(&Tuning::default()),
                 &problem.reference(),
             );
         }
@@ -140,7 +156,7 @@ fn convergence_is_superlinear() {
     let evaluations_per_root = |problems: &mut dyn Iterator<Item = Problem>| {
         let (mut evaluations, mut roots) = (0, 0);
         for update in problems.map(|problem| problem.deflate()) {
-            evaluations += update.roots(Arch::new()).iterations;
+            evaluations += update.roots(&Tuning::default()).iterations;
             roots += update.live.len();
         }
         evaluations as f64 / roots as f64
@@ -157,11 +173,11 @@ fn convergence_is_superlinear() {
 fn the_guard_tracks_the_true_defects() {
     let (mut sound, mut unsound) = (0, 0);
     for seed in seeds(1500) {
-        let arch = levels()[seed as usize % levels().len()];
+        let tuning = &tunings()[seed as usize % levels().len()];
         for problem in [Problem::hard(seed, 40), Problem::paired(seed, 1 + seed as usize % 8)] {
             let update = problem.deflate();
-            let guard = update.vectors(&update.roots(arch), arch).defects(arch);
-            let (residual, orthogonality) = true_defects(&problem, arch);
+            let guard = update.vectors(&update.roots(tuning), tuning).defects(tuning);
+            let (residual, orthogonality) = true_defects(&problem, tuning);
             // The constants are what deflation and the dense products add.
             assert!(residual <= 2.0 * guard.residual + 12.0, "{residual} {guard:?} {problem:?}");
             assert!(
@@ -180,12 +196,12 @@ fn the_guard_tracks_the_true_defects() {
 
 #[test]
 fn results_do_not_depend_on_the_thread_count() {
-    let (update, arch) = (Problem::plain(2, 500, [1.0, -1.0]).deflate(), Arch::new());
+    let (update, tuning) = (Problem::plain(2, 500, [1.0, -1.0]).deflate(), &Tuning::default());
     let solve = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| {
-            let guard = update.vectors(&update.roots(arch), arch).defects(arch);
-            (eigenpairs(&update, arch), guard.orthogonality, guard.residual)
+            let guard = update.vectors(&update.roots(tuning), tuning).defects(tuning);
+            (eigenpairs(&update, tuning), guard.orthogonality, guard.residual)
         })
     };
     assert!(solve(1) == solve(3));
@@ -199,6 +215,6 @@ fn tiny_problems_keep_their_digits() {
     tiny.d.iter_mut().for_each(|pole| *pole *= factor);
     tiny.terms.iter_mut().for_each(|(beta, _)| *beta *= factor);
     let rescaled: Vec<f64> =
-        tiny.deflate().eigenvalues(Arch::new()).iter().map(|x| x / factor).collect();
+        tiny.deflate().eigenvalues(&Tuning::default()).iter().map(|x| x / factor).collect();
     assert_eigenvalues(&problem, &rescaled, &problem.reference());
 }

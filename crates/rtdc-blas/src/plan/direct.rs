@@ -1,0 +1,74 @@
+//! A three-way merge as one product with the direct eigenvectors of its rank-two update.
+
+use std::ops::Range;
+
+use rtdc_core::direct::Direct;
+use rtdc_core::rank_two::Vectors;
+use rtdc_core::simd::{Arch, Lanes, Simd};
+use rtdc_core::with_simd;
+
+use super::product::{BlockRows, Blocks, Entries, Input, Output, Product};
+use super::{Plan, Step};
+use crate::panel::Panel;
+
+impl<'a> Plan<'a> {
+    /// Multiplies panels that lie within `rows` by the factor of a direct merge.
+    pub fn direct(merge: &'a Direct, rows: &Range<usize>) -> Self {
+        let product = product(merge, false, |pole| merge.supports[pole].meets(rows));
+        Self { steps: vec![Step::Rotate(&merge.rotations), Step::Multiply(product)] }
+    }
+
+    /// Multiplies this panel by the transpose of that factor.
+    pub fn direct_backward(merge: &'a Direct, panel: &Panel<'_>) -> Self {
+        let product = product(merge, true, |root| panel.is_filled(merge.live[root]));
+        Self { steps: vec![Step::Multiply(product), Step::Unrotate(&merge.rotations)] }
+    }
+}
+
+fn product(merge: &Direct, transposed: bool, is_source: impl Fn(usize) -> bool) -> Product<'_> {
+    let sources: Vec<usize> = (0..merge.live.len()).filter(|&index| is_source(index)).collect();
+    let slots = sources.iter().map(|&index| merge.live[index]).collect();
+    let blocks = Blocks::dense(sources.len(), merge.live.len());
+    Product::new(
+        slots,
+        (&merge.live).into(),
+        blocks,
+        Rows { vectors: &merge.vectors, transposed, sources },
+    )
+}
+
+/// Chosen rows of the eigenvector matrix, or of its transpose.
+struct Rows<'a> {
+    vectors: &'a Vectors,
+    transposed: bool,
+    sources: Vec<usize>,
+}
+
+impl Rows<'_> {
+    #[inline(always)]
+    fn fill_with<S: Simd>(
+        &self,
+        simd: S,
+        sources: &[usize],
+        targets: &Range<usize>,
+        rows: &mut BlockRows<'_>,
+    ) {
+        for target in targets.clone().step_by(Lanes::<S>::LEN) {
+            for (row, &source) in sources.iter().enumerate() {
+                let entries = if self.transposed {
+                    self.vectors.down_column(simd, target, source)
+                } else {
+                    self.vectors.along_row(simd, source, target)
+                };
+                rows.store(row, target - targets.start, entries);
+            }
+        }
+    }
+}
+
+impl Entries for Rows<'_> {
+    fn fill(&self, arch: Arch, input: &Input, output: &Output, mut rows: BlockRows<'_>) {
+        let sources = &self.sources[input.columns.clone()];
+        with_simd!(arch, |simd| self.fill_with(simd, sources, output.targets(), &mut rows));
+    }
+}

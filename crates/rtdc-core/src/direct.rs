@@ -1,0 +1,111 @@
+//! A three-way merge by the rank-two secular equation, with the paper's direct eigenvectors.
+
+use crate::column::{Column, Support};
+use crate::merge::Cut;
+use crate::rank_two::{Defects, RankTwo, Roots, Vectors};
+use crate::rotation::Rotation;
+use crate::stats::Stats;
+use crate::tuning::Tuning;
+use crate::wide::Wide;
+
+/// The orthogonal factor of a direct merge: the rotations, then `vectors` on the live slots.
+#[derive(Debug)]
+pub struct Direct {
+    pub rotations: Vec<Rotation>,
+    /// The slots that deflation left, by ascending pole. Root `j` takes the slot of pole `j`.
+    pub live: Vec<u32>,
+    /// The support of each live slot after the rotations.
+    pub supports: Vec<Support>,
+    pub vectors: Vectors,
+}
+
+/// A merge whose eigenvalues are found. Its indices are positions among the merge's columns.
+pub(crate) struct Solved {
+    update: RankTwo,
+    roots: Roots,
+}
+
+/// Whether the vectors of a merge with `live` poles leave room under the accuracy bar.
+///
+/// The bar is twice what dstedc scores, plus 20. Its orthogonality grows like the root of the
+/// poles that it does not deflate, while ours adds up in squares over the levels of the tree.
+fn acceptable(defects: Defects, live: usize) -> bool {
+    defects.residual <= 8.0 && defects.orthogonality <= 8.0 + 0.5 * (live as f64).sqrt()
+}
+
+impl Solved {
+    pub fn new(
+        columns: &[Column],
+        start: usize,
+        cuts: [Cut; 2],
+        tuning: &Tuning,
+        stats: &mut Stats,
+    ) -> Self {
+        let ends = [0, cuts[0].at, cuts[1].at, columns.len()];
+        // A cut's vector is the last row of the part above it and the first of the part below.
+        let [v1, v2] = [0, 1].map(|index| {
+            let (Cut { at, beta }, mut v) = (cuts[index], vec![0.0; columns.len()]);
+            (ends[index]..at).for_each(|i| v[i] = columns[i].last);
+            (at..ends[index + 2])
+                .for_each(|i| v[i] = beta.signum() * columns[i].leading_entry((start + at) as u32));
+            v
+        });
+        let d: Vec<f64> = columns.iter().map(|column| column.value.hi).collect();
+        let update = RankTwo::new(&d, [(cuts[0].beta.abs(), &v1), (cuts[1].beta.abs(), &v2)]);
+        let roots = update.roots(tuning);
+        stats.secular_iterations += roots.iterations;
+        Self { update, roots }
+    }
+
+    /// Gives `columns` their new values and sorts them. Nothing else in them is updated.
+    pub fn finish_values(&self, columns: &mut [Column], stats: &mut Stats) {
+        stats.deflations += self.update.deflated.len() as u64;
+        for (position, value) in self.update.values(&self.roots) {
+            columns[position as usize].value = Wide::new(value);
+        }
+        columns.sort_by(|a, b| a.value.hi.total_cmp(&b.value.hi));
+    }
+
+    /// Completes the merge, whose third part starts at `third`. If the direct vectors are not
+    /// accurate enough, leaves `columns` as they were.
+    pub fn finish(
+        self,
+        columns: &mut [Column],
+        third: usize,
+        tuning: &Tuning,
+        stats: &mut Stats,
+    ) -> Option<Direct> {
+        let vectors = self.update.vectors(&self.roots, tuning);
+        if !acceptable(vectors.defects(tuning), self.update.live.len()) {
+            return None;
+        }
+        columns[..third].iter_mut().for_each(|column| column.last = 0.0);
+        let rotations =
+            self.update.rotations.iter().map(|rotation| rotate(columns, rotation)).collect();
+
+        let positions = self.update.live.iter().map(|&position| position as usize);
+        let live = positions.clone().map(|i| columns[i].slot).collect();
+        let supports: Vec<Support> = positions.clone().map(|i| columns[i].support).collect();
+        if let Some(support) = supports.iter().copied().reduce(Support::join) {
+            let end_rows = |i: usize| [columns[i].leading_entry(support.start), columns[i].last];
+            let rows: Vec<[f64; 2]> = positions.clone().map(end_rows).collect();
+            for (i, [lead, last]) in positions.zip(vectors.transposed_product(&rows, tuning)) {
+                columns[i] = Column { lead, last, support, ..columns[i] };
+            }
+        }
+        self.finish_values(columns, stats);
+        Some(Direct { rotations, live, supports, vectors })
+    }
+}
+
+/// Applies a rotation of two positions to their columns, and returns it as one of slots.
+fn rotate(columns: &mut [Column], rotation: &Rotation) -> Rotation {
+    let (zeroed, kept) = (columns[rotation.zeroed as usize], columns[rotation.kept as usize]);
+    let support = zeroed.support.join(kept.support);
+    let leads =
+        rotation.apply(zeroed.leading_entry(support.start), kept.leading_entry(support.start));
+    let lasts = rotation.apply(zeroed.last, kept.last);
+    columns[rotation.zeroed as usize] = Column { lead: leads.0, last: lasts.0, support, ..zeroed };
+    columns[rotation.kept as usize] = Column { lead: leads.1, last: lasts.1, support, ..kept };
+    Rotation { zeroed: zeroed.slot, kept: kept.slot, ..*rotation }
+}
