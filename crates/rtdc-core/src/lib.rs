@@ -4,6 +4,8 @@
 #![forbid(unsafe_code)]
 
 #[doc(hidden)]
+pub mod christoffel;
+#[doc(hidden)]
 pub mod column;
 #[doc(hidden)]
 pub mod direct;
