@@ -164,6 +164,14 @@ pub enum Error {
         upper: f64,
     },
 
+    /// The mass of a quadrature rule is not positive and finite.
+    #[error("mass is {value}, but must be positive and finite")]
+    #[non_exhaustive]
+    InvalidMass {
+        /// The mass that was given.
+        value: f64,
+    },
+
     /// The hook given to [`Solver::progress`](crate::Solver::progress) asked to stop.
     #[error("the solve was cancelled")]
     Cancelled,

@@ -25,6 +25,7 @@
 //! | eigenpairs of a diagonal matrix plus one or two outer products | [`RankTwoUpdate`] |
 //! | an eigendecomposition updated by outer products | [`update_rank_one`], [`update_rank_two`] |
 //! | eigenpairs of a dense symmetric matrix | `eigh`, with the feature `openblas` |
+//! | the nodes and weights of a Gauss rule | [`gauss_quadrature`] |
 //!
 //! # What every call promises
 //!
@@ -43,6 +44,7 @@ mod error;
 mod factored;
 mod input;
 mod normalise;
+mod quadrature;
 mod rank_two;
 mod solver;
 mod subset;
@@ -54,6 +56,7 @@ pub use error::Error;
 pub use factored::Factored;
 pub use ndarray;
 use ndarray::{Array1, Array2, AsArray};
+pub use quadrature::{Quadrature, gauss_quadrature};
 pub use rank_two::RankTwoUpdate;
 #[doc(inline)]
 pub use rtdc_core::{stats::Stats, tree::Method};

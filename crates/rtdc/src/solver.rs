@@ -208,7 +208,6 @@ impl Solver {
     }
 
     /// The eigenvalues and the first entry of each eigenvector, up to its sign, in O(n) memory.
-    #[allow(dead_code)]
     pub(crate) fn values_and_first_row(
         &self,
         d: ArrayView1<'_, f64>,

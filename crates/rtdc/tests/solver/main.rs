@@ -1,0 +1,3 @@
+//! The public API, checked against independent answers.
+
+mod quadrature;
