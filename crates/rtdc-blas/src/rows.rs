@@ -151,7 +151,7 @@ impl Climb<'_> {
         const TURNS_FROM: usize = 1200;
         let rows = parts[parts.len() - 1].rows.end - parts[0].rows.start;
         let fills_all_threads =
-            rows >= TURNS_FROM.max(8 * PANEL_HEIGHT * rayon::current_num_threads());
+            rows >= TURNS_FROM && rows >= 8 * PANEL_HEIGHT * rayon::current_num_threads();
         if fills_all_threads { 0 } else { above.block.len() }
     }
 
