@@ -1,0 +1,99 @@
+//! From a foreign caller's pointers to the solver, with nothing escaping back but a status.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::slice;
+
+use rtdc::Solver;
+use rtdc::ndarray::{ArrayViewMut1, ArrayViewMut2, Axis, ShapeBuilder};
+
+use crate::float_mode::DefaultFloatMode;
+use crate::status::Failure;
+use crate::threads;
+
+/// Rows of Z multiplied at a time when it is updated in place.
+const PANEL_ROWS: usize = 576;
+
+pub struct Problem {
+    pub order: usize,
+    pub d: *const f64,
+    pub e: *const f64,
+    /// May overlap `d` and `e`.
+    pub values: *mut f64,
+    pub vectors: Vectors,
+}
+
+/// What to do with a square matrix whose columns start `stride` apart.
+pub enum Vectors {
+    None,
+    /// Fill it with the eigenvectors.
+    Overwrite {
+        z: *mut f64,
+        stride: usize,
+    },
+    /// Multiply it by the eigenvectors, from the right.
+    Update {
+        z: *mut f64,
+        stride: usize,
+    },
+}
+
+/// # Safety
+/// Each pointer is valid for the size that `order` implies, and `z` does not overlap `values`.
+pub unsafe fn run(problem: Problem) -> Result<(), Failure> {
+    if problem.order == 0 {
+        return Ok(());
+    }
+    let _mode = DefaultFloatMode::enter();
+    // SAFETY: the caller's contract.
+    catch_unwind(AssertUnwindSafe(|| unsafe { solve(problem) })).unwrap_or(Err(Failure::Internal))
+}
+
+unsafe fn solve(problem: Problem) -> Result<(), Failure> {
+    let order = problem.order;
+    let mut input = Vec::new();
+    input.try_reserve_exact(2 * order - 1)?;
+    // SAFETY: the inputs are copied, and their borrows over, before any output is borrowed.
+    let mut values = unsafe {
+        input.extend_from_slice(slice::from_raw_parts(problem.d, order));
+        if order > 1 {
+            input.extend_from_slice(slice::from_raw_parts(problem.e, order - 1));
+        }
+        ArrayViewMut1::from_shape_ptr(order, problem.values)
+    };
+    let (d, e) = input.split_at(order);
+    // SAFETY: the caller's contract. With stride ≥ order, no two entries share an address.
+    let matrix = |z, stride| unsafe {
+        ArrayViewMut2::from_shape_ptr((order, order).strides((1, stride)), z)
+    };
+    match problem.vectors {
+        Vectors::None => threads::run(order, || {
+            values.assign(&Solver::new().eigvalsh(d, e)?);
+            Ok(())
+        }),
+        Vectors::Overwrite { z, stride } => {
+            let z = matrix(z, stride);
+            threads::run(order, || Ok(Solver::new().eigh_into(d, e, values, z).map(drop)?))
+        }
+        Vectors::Update { z, stride } => {
+            let z = matrix(z, stride);
+            threads::run(order, || update(d, e, values, z))
+        }
+    }
+}
+
+/// Z ← Z U, a panel of rows at a time. The eigenvectors U stay factored, which takes O(n² log n)
+/// time and no n² memory.
+fn update(
+    d: &[f64],
+    e: &[f64],
+    mut values: ArrayViewMut1<f64>,
+    mut z: ArrayViewMut2<f64>,
+) -> Result<(), Failure> {
+    let factored = Solver::new().factor(d, e)?;
+    for mut panel in z.axis_chunks_iter_mut(Axis(0), PANEL_ROWS) {
+        let product = factored.apply_transpose(panel.t())?;
+        panel.assign(&product.t());
+    }
+    values.assign(&factored.values());
+    Ok(())
+}

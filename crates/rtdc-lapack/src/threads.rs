@@ -1,0 +1,105 @@
+//! Where a solve runs. All callers in a process share one pool, so the cores are never
+//! oversubscribed. rayon's global pool is not used: it cannot be replaced after a fork.
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::ptr;
+use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use rtdc_core::tuning::Tuning;
+
+use crate::fork;
+
+struct Pool {
+    process: u32,
+    /// `None` for a thread count of one: each caller then works on its own thread.
+    workers: Option<ThreadPool>,
+}
+
+/// Never freed: a parent's pool has no threads in the child, and dropping it would signal them.
+static POOL: AtomicPtr<Pool> = AtomicPtr::new(ptr::null_mut());
+
+/// Runs the solve of a matrix of this order.
+pub fn run<T: Send>(order: usize, solve: impl FnOnce() -> T + Send) -> T {
+    if order < Tuning::default().parallel_from {
+        // The solver does not call rayon here, and waking a thread would cost more than the solve.
+        return solve();
+    }
+    fork::prepare();
+    match workers() {
+        Some(workers) => workers.install(solve),
+        None => on_this_thread(solve),
+    }
+}
+
+/// For a new child. The process id alone could mislead a descendant that is given the same one.
+pub fn forget_pool() {
+    POOL.store(ptr::null_mut(), SeqCst);
+}
+
+/// This process's threads. If the system refuses to start them, the next call asks again.
+fn workers() -> Option<&'static ThreadPool> {
+    let process = std::process::id();
+    loop {
+        let current = POOL.load(SeqCst);
+        // SAFETY: the pointer is null or comes from a box that is never freed.
+        if let Some(pool) = unsafe { current.as_ref() }.filter(|pool| pool.process == process) {
+            return pool.workers.as_ref();
+        }
+        let count = thread_count();
+        let builder = ThreadPoolBuilder::new().num_threads(count).thread_name(|_| "rtdc".into());
+        let workers = if count > 1 { Some(builder.build().ok()?) } else { None };
+        let pool = Box::into_raw(Box::new(Pool { process, workers }));
+        if POOL.compare_exchange(current, pool, SeqCst, SeqCst).is_err() {
+            // SAFETY: another thread's pool won, so this one was never shared.
+            drop(unsafe { Box::from_raw(pool) });
+        }
+    }
+}
+
+fn thread_count() -> usize {
+    // OpenMP allows a list, with the outermost level first.
+    let count =
+        |name| std::env::var(name).ok()?.split(',').next()?.trim().parse().ok().filter(|&n| n > 0);
+    count("RAYON_NUM_THREADS")
+        .or_else(|| count("OMP_NUM_THREADS"))
+        .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+}
+
+/// Makes the calling thread the only worker of a pool that lasts for one job.
+fn on_this_thread<T: Send>(job: impl FnOnce() -> T + Send) -> T {
+    let mut worker = None;
+    let keep = |thread| {
+        worker = Some(thread);
+        Ok(())
+    };
+    let pool = ThreadPoolBuilder::new().num_threads(1).spawn_handler(keep).build();
+    let (pool, worker) = pool.ok().zip(worker).expect("a pool that starts no thread cannot fail");
+
+    let mut outcome = None;
+    let task: Box<dyn FnOnce() + Send + '_> =
+        Box::new(|| outcome = Some(catch_unwind(AssertUnwindSafe(job))));
+    // SAFETY: only `worker.run()` can run the task, and it returns after the task has ended, so the
+    // task's borrows do not outlive this function.
+    pool.spawn(unsafe {
+        std::mem::transmute::<Box<dyn FnOnce() + Send + '_>, Box<dyn FnOnce() + Send>>(task)
+    });
+    drop(pool);
+    worker.run();
+    outcome
+        .expect("a pool runs its tasks before it ends")
+        .unwrap_or_else(|panic| resume_unwind(panic))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_reaches_the_caller_and_leaves_the_threads_usable() {
+        assert!(catch_unwind(|| on_this_thread(|| panic!("in a solve"))).is_err());
+        assert!(catch_unwind(|| run(1000, || panic!("in a solve"))).is_err());
+        assert_eq!(on_this_thread(|| rayon::join(rayon::current_num_threads, || 2)), (1, 2));
+        assert_eq!(run(1000, || rayon::join(|| 1, || 2)), (1, 2));
+    }
+}
