@@ -1,0 +1,205 @@
+//! The commands and their options. The doc comments are the text of `--help`.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand};
+use rtdc::Method;
+use rtdc_matrices::Family;
+use rtdc_matrices::files::{Decimal, Layout, MAX_ORDER};
+
+use crate::failure::{Failure, Result};
+use crate::selection::Selection;
+
+const EXAMPLES: &str = "\
+Examples:
+  rtdc generate legendre 200 -o matrix.dat
+  rtdc solve matrix.dat --check
+  rtdc quadrature hermite 20
+
+Exit codes:
+  0 success, 1 no memory or a failed write, 2 bad usage, 3 bad input, 4 failed check";
+
+const SOLVE_EXAMPLES: &str = "\
+Examples:
+  rtdc solve matrix.dat                              all eigenvalues
+  rtdc solve matrix.dat --check                      and their accuracy
+  rtdc solve matrix.dat --values w.csv --vectors z.npy
+  rtdc solve matrix.dat --index :10 --plot low.svg   the ten smallest
+  rtdc solve matrix.dat --interval -0.5:0.5 --json
+  rtdc generate toeplitz 1000 | rtdc solve -";
+
+const GENERATE_EXAMPLES: &str = "\
+Examples:
+  rtdc generate wilkinson 21
+  rtdc generate goe 1000 --seed 7 -o goe.mtx";
+
+const QUADRATURE_EXAMPLES: &str = "\
+Rules:
+  legendre   weight 1 on [-1, 1]
+  chebyshev  weight 1 / sqrt(1 - x^2) on [-1, 1]
+  hermite    weight exp(-x^2) on the real line
+  laguerre   weight exp(-x) on [0, inf)
+
+Examples:
+  rtdc quadrature legendre 5
+  rtdc quadrature matrix.dat --mass 2 -o rule.csv";
+
+pub const METHODS: &[(&str, Method)] = &[
+    ("auto", Method::Auto),
+    ("rank-two-fused", Method::RankTwoFused),
+    ("rank-two-repeated", Method::RankTwoRepeated),
+    ("rank-two-direct", Method::RankTwoDirect),
+    ("cuppen", Method::Cuppen),
+];
+const LAYOUTS: &[(&str, Layout)] = &[("table", Layout::Table), ("square", Layout::Square)];
+const DECIMALS: &[(&str, Decimal)] = &[("point", Decimal::Point), ("comma", Decimal::Comma)];
+
+/// Eigenvalues and eigenvectors of real symmetric tridiagonal matrices
+#[derive(Parser)]
+#[command(name = "rtdc", version, after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print a matrix's eigenvalues in ascending order, and save or check its eigenvectors
+    #[command(after_help = SOLVE_EXAMPLES)]
+    Solve(Solve),
+    /// Write a test matrix
+    #[command(after_help = GENERATE_EXAMPLES)]
+    Generate(Generate),
+    /// Print the nodes and weights of a Gauss rule
+    #[command(after_help = QUADRATURE_EXAMPLES)]
+    Quadrature(Quadrature),
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// A .dat, table, Matrix Market or .npy file, or - for standard input
+    pub file: PathBuf,
+    /// Save the eigenvalues (.npy, .csv or .mtx) instead of printing them
+    #[arg(long, value_name = "OUT")]
+    pub values: Option<PathBuf>,
+    /// Save the eigenvectors, one per column (.npy, .csv or .mtx)
+    #[arg(long, value_name = "OUT")]
+    pub vectors: Option<PathBuf>,
+    /// Draw the spectrum and the first four selected eigenvectors
+    #[arg(long, value_name = "OUT.svg")]
+    pub plot: Option<PathBuf>,
+    /// Select by position, from 0 and without END: 0:10, :10, 990: or 5
+    #[arg(long, value_name = "START:END", allow_hyphen_values = true)]
+    #[arg(value_parser = Selection::parse_indices, conflicts_with = "interval")]
+    pub index: Option<Selection>,
+    /// Select LOW < eigenvalue <= HIGH: -1:1, :0 or 2.5:
+    #[arg(long, value_name = "LOW:HIGH", allow_hyphen_values = true)]
+    #[arg(value_parser = Selection::parse_interval)]
+    pub interval: Option<Selection>,
+    /// Report residual, orthogonality and time, and fail above LIMIT [default: 100 + 10 sqrt(n)]
+    #[arg(long, value_name = "LIMIT", require_equals = true, value_parser = positive)]
+    pub check: Option<Option<f64>>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// How subproblems are merged
+    #[arg(long, default_value = "auto", ignore_case = true, value_parser = one_of(METHODS))]
+    pub method: Method,
+    /// MiB of eigenvectors to hold at once; more are computed and written in blocks
+    #[arg(long, value_name = "MIB", default_value = "1024", value_parser = positive)]
+    pub memory: f64,
+    #[command(flatten)]
+    pub threads: Threads,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    /// The kind of matrix
+    #[arg(ignore_case = true, value_parser = family())]
+    pub family: Family,
+    /// Its order
+    #[arg(value_parser = order())]
+    pub n: usize,
+    /// Save it (.dat, .csv, .mtx or .npy) instead of printing it as .dat
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// The seed of the random families, goe and uniform
+    #[arg(long, default_value_t = 0)]
+    pub seed: u64,
+}
+
+#[derive(Args)]
+pub struct Quadrature {
+    /// A rule's name, or a file (- for standard input) that holds a Jacobi matrix
+    #[arg(value_name = "RULE|FILE")]
+    pub source: PathBuf,
+    /// The number of nodes of a named rule
+    #[arg(value_parser = order())]
+    pub n: Option<usize>,
+    /// For a file: the integral of the weight function, which the weights add up to [default: 1]
+    #[arg(long, conflicts_with = "n", allow_negative_numbers = true, value_parser = positive)]
+    pub mass: Option<f64>,
+    /// Save nodes and weights as two columns (.npy, .csv or .mtx) instead of printing them
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub threads: Threads,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "When a file is ambiguous")]
+pub struct Reading {
+    /// Whether rows hold a diagonal and an off-diagonal entry, or are the matrix's rows
+    #[arg(long, ignore_case = true, value_parser = one_of(LAYOUTS))]
+    pub layout: Option<Layout>,
+    /// The decimal mark; the other mark may then group thousands
+    #[arg(long, ignore_case = true, value_parser = one_of(DECIMALS))]
+    pub decimal: Option<Decimal>,
+}
+
+#[derive(Args)]
+pub struct Threads {
+    /// The number of threads [default: RAYON_NUM_THREADS, or one per core]
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=1024))]
+    threads: Option<usize>,
+}
+
+impl Threads {
+    pub fn start(&self) -> Result<()> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0));
+        pool.build_global().map_err(|e| Failure::System(format!("cannot start the threads: {e}")))
+    }
+}
+
+fn one_of<T: Copy + Send + Sync>(
+    choices: &'static [(&str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|choice| choice.0)).map(|given| {
+        let found = choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(&given));
+        found.expect("clap admits only these names").1
+    })
+}
+
+fn family() -> impl TypedValueParser<Value = Family> {
+    PossibleValuesParser::new(Family::ALL.iter().map(|family| family.name()))
+        .try_map(|name| name.parse::<Family>())
+}
+
+fn order() -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(0..=MAX_ORDER as u64)
+}
+
+fn positive(text: &str) -> std::result::Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|x: &f64| x.is_finite() && *x > 0.0)
+        .ok_or("expected a positive number")
+}

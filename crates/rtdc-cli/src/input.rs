@@ -1,0 +1,40 @@
+use std::io::{self, IsTerminal, Read};
+use std::path::Path;
+
+use rtdc_matrices::files::{self, Matrix, Options};
+
+use crate::args::Reading;
+use crate::failure::{Failure, Result};
+use crate::progress::Progress;
+
+fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// What messages call the input.
+pub fn name(path: &Path) -> String {
+    if is_stdin(path) { "standard input".into() } else { path.display().to_string() }
+}
+
+/// Reads the matrix and passes on the reader's notes. The display of progress starts here.
+pub fn read(path: &Path, reading: &Reading, dense: bool) -> Result<(Matrix, Progress)> {
+    let mut options = Options::default();
+    (options.layout, options.decimal, options.dense) = (reading.layout, reading.decimal, dense);
+    // No bar is drawn over what someone is typing.
+    let is_typed = is_stdin(path) && io::stdin().is_terminal();
+    let progress = (!is_typed).then(|| Progress::start("reading"));
+    let loaded = if is_stdin(path) {
+        let mut bytes = Vec::new();
+        io::stdin()
+            .read_to_end(&mut bytes)
+            .map_err(|error| Failure::Input(format!("standard input cannot be read: {error}")))?;
+        files::parse(&bytes, &name(path), &options)?
+    } else {
+        files::read(path, &options)?
+    };
+    let progress = progress.unwrap_or_else(|| Progress::start("reading"));
+    for note in loaded.notes {
+        progress.tell(format_args!("note: {}: {note}", name(path)));
+    }
+    Ok((loaded.matrix, progress))
+}

@@ -1,0 +1,29 @@
+//! The `rtdc` command.
+
+mod args;
+mod check;
+mod eigenpairs;
+mod failure;
+mod generate;
+mod input;
+mod output;
+mod plot;
+mod progress;
+mod quadrature;
+mod selection;
+mod solve;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use args::{Arguments, Command};
+
+fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Solve(arguments) => solve::run(&arguments),
+        Command::Generate(arguments) => generate::run(&arguments),
+        Command::Quadrature(arguments) => quadrature::run(&arguments),
+    };
+    outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}
