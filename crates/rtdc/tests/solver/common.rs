@@ -1,0 +1,71 @@
+use rtdc::ndarray::{ArrayView1, ArrayView2, Zip};
+use rtdc::{Method, Solver};
+use rtdc_core::tuning::Tuning;
+use rtdc_matrices::{Tridiagonal, accuracy, bisection};
+use rtdc_ref::Lapack;
+
+pub const METHODS: [Method; 5] = [
+    Method::Auto,
+    Method::RankTwoFused,
+    Method::RankTwoRepeated,
+    Method::RankTwoDirect,
+    Method::Cuppen,
+];
+
+pub fn every_method() -> Vec<Solver> {
+    METHODS.map(|method| Solver::new().method(method)).into()
+}
+
+/// Sends even small merges through the multipole sums and the structured products.
+pub fn all_structured() -> Tuning {
+    Tuning { fast_sums_from: 0, cluster_size: 24, structured_cost: 0.0, ..Tuning::default() }
+}
+
+/// Uses the multipole method nowhere.
+pub fn all_dense() -> Tuning {
+    Tuning { fast_sums_from: usize::MAX, ..Tuning::default() }
+}
+
+pub fn lapack() -> &'static Lapack {
+    Lapack::system().expect("these tests need OpenBLAS; ci/test installs it")
+}
+
+/// Asserts the accuracy bar, the order and the sign rule, for both `eigh` and `eigvalsh`.
+pub fn assert_solves(name: &str, matrix: &Tridiagonal, solvers: &[Solver]) {
+    let bar = lapack().bar(matrix).unwrap();
+    let reference = bisection::eigenvalues(matrix);
+    for (index, solver) in solvers.iter().enumerate() {
+        let case = format!("{name}, n = {}, solver {index}, {solver:?}", matrix.order());
+        let eigen = solver.eigh(&matrix.d, &matrix.e).unwrap();
+        let score = accuracy::measure(matrix, &eigen.values, &eigen.vectors);
+        assert!(score.meets(bar), "{case}: {score:?} misses {bar:?}");
+        assert_sign_rule(eigen.vectors.view());
+        for values in [eigen.values, solver.eigvalsh(&matrix.d, &matrix.e).unwrap()] {
+            assert!(values.iter().is_sorted(), "{case}");
+            let error = accuracy::eigenvalue_error(matrix, &values, &reference);
+            assert!(error <= bar.residual, "{case}: eigenvalue error {error}");
+        }
+    }
+}
+
+pub fn assert_sign_rule(vectors: ArrayView2<'_, f64>) {
+    let first = |vector: ArrayView1<'_, f64>| vector.iter().copied().find(|&entry| entry != 0.0);
+    assert!(vectors.columns().into_iter().all(|vector| first(vector) > Some(0.0)));
+}
+
+/// Asserts that no two entries differ by more than `limit` ε.
+#[track_caller]
+pub fn assert_close(found: ArrayView2<'_, f64>, expected: ArrayView2<'_, f64>, limit: f64) {
+    assert_eq!(found.dim(), expected.dim());
+    Zip::indexed(found).and(expected).for_each(|place, found, expected| {
+        assert!(
+            (found - expected).abs() <= limit * f64::EPSILON,
+            "{found} against {expected} at {place:?}"
+        );
+    });
+}
+
+pub fn scaled(matrix: &Tridiagonal, factor: f64) -> Tridiagonal {
+    let scale = |entries: &[f64]| entries.iter().map(|entry| entry * factor).collect();
+    Tridiagonal { d: scale(&matrix.d), e: scale(&matrix.e) }
+}
