@@ -70,10 +70,17 @@ pub(super) fn is_number(cell: &str) -> bool {
 pub(super) fn resembles_number(cell: &str) -> bool {
     let letters = cell.chars().filter(|c| c.is_alphabetic()).count();
     let has_digit = cell.contains(char::is_numeric);
-    (has_digit && letters <= 2 && !cell.starts_with(char::is_alphabetic))
+    (has_digit && letters <= 2 && !cell.starts_with(char::is_alphabetic) && !is_date(cell))
         || ["na", "n/a", "null", "none", "?"].iter().any(|word| cell.eq_ignore_ascii_case(word))
         || (cell.starts_with('#') && cell.len() > 1)
         || is_number(cell)
+}
+
+/// `2024-05-01` or `1/5/2024`, as titles hold.
+fn is_date(cell: &str) -> bool {
+    let lengths = cell.split(['-', '/', '.']).map(|part| part.parse::<u16>().map(|_| part.len()));
+    let lengths = lengths.collect::<Result<Vec<_>, _>>().unwrap_or_default();
+    matches!(lengths[..], [4, 1..=2, 1..=2] | [1..=2, 1..=2, 4])
 }
 
 fn is_grouped(cell: &str, mark: Decimal) -> bool {

@@ -121,7 +121,7 @@ pub(super) fn find_header(
         }
         return Ok(Some(header));
     }
-    let last = above.iter().rfind(|line| !line.is_comment);
+    let last = above.iter().rfind(|line| !line.is_comment).filter(|line| !line.text.contains('='));
     Ok(last
         .map(|line| Header::of_line(line, splitter))
         .filter(|header| header.roles.len() == width))
@@ -129,8 +129,10 @@ pub(super) fn find_header(
 
 /// Skipping a first row with a typing error as if it were a title would give another matrix.
 fn refuse_damaged_row(line: &Line, width: usize, splitter: &mut Splitter) -> Result<(), Fault> {
+    // Spaces also part the words of a title such as `200 by 200 matrix`.
+    let leading = if splitter.separator == Separator::Space { 2 } else { 1 };
     let cells = splitter.cells(line.text);
-    let is_row = cells.first().is_some_and(|cell| is_number(cell))
+    let is_row = cells.iter().take(leading).all(|cell| is_number(cell))
         || (cells.len() == width
             && cells.iter().any(|cell| is_number(cell))
             && !line.text.contains(['=', ':']));

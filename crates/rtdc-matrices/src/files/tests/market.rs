@@ -24,30 +24,41 @@ fn every_storage_gives_the_same_matrix() {
 }
 
 #[test]
-fn faults_are_located() {
-    let symmetric = "coordinate real symmetric";
-    for (kind, body, line, cause) in [
-        (symmetric, "2 2 2/1 1 2/1 1 3", 4, "repeats the entry on line 3"),
-        (symmetric, "2 2 2/2 1 2/1 2 2", 4, "lists one triangle"),
-        (symmetric, "2 2 3/1 1 2/2 2 3", 2, "3 entries, but 2 follow"),
-        (symmetric, "2 2 1/1 1 2/2 2 3", 2, "1 entries, but 2 follow"),
-        (symmetric, "2 2 1/0 0 2", 3, "from 1 to 2"),
-        (symmetric, "2 2 1/3 1 2", 3, "from 1 to 2"),
-        (symmetric, "2 2 1/1 1", 3, "row column value"),
-        (symmetric, "2 2 1/1 1 nan", 3, "NaN"),
-        (symmetric, "2 3 0", 2, "not square"),
-        (symmetric, "100000001 100000001 0", 2, "above the limit"),
-        (symmetric, "9 9 99999999999999999999", 2, "but 0 follow"),
-        (symmetric, "3 3 1/3 1 2", 3, "--features openblas"),
-        (symmetric, "90000000 90000000 1/3 1 2", 3, "dense limit"),
-        ("coordinate real general", "2 2 1/2 1 2", 3, "not symmetric"),
-        ("array real general", "2 2/2/1/3/0", 4, "not symmetric"),
-        ("array real general", "90000000 90000000/1", 2, "but 1 follow"),
-        ("coordinate complex hermitian", "1 1 1/1 1 2 0", 1, "complex"),
-        ("coordinate real skew-symmetric", "2 2 1/2 1 2", 1, "skew"),
-    ] {
-        assert_refused(file(kind, body), line, cause);
+fn faults_in_a_list_of_entries() {
+    let refused = |body, line: usize, cause| {
+        assert_refused(file("coordinate real symmetric", body), line, cause)
+    };
+    refused("2 2 2/1 1 2/1 1 3", 4, "repeats the entry on line 3");
+    refused("2 2 2/2 1 2/1 2 2", 4, "lists one triangle");
+    for body in ["2 2 1/0 0 2", "2 2 1/3 1 2"] {
+        refused(body, 3, "from 1 to 2");
     }
+    refused("2 2 1/1 1", 3, "row column value");
+    refused("2 2 1/1 1 nan", 3, "NaN");
+    refused("3 3 1/3 1 2", 3, "--features openblas");
+    refused("90000000 90000000 1/3 1 2", 3, "dense limit");
+}
+
+#[test]
+fn faults_in_the_size() {
+    for (body, cause) in [
+        ("2 2 3/1 1 2/2 2 3", "3 entries, but 2 follow"),
+        ("2 2 1/1 1 2/2 2 3", "1 entries, but 2 follow"),
+        ("2 3 0", "not square"),
+        ("100000001 100000001 0", "above the limit"),
+        ("9 9 99999999999999999999", "but 0 follow"),
+    ] {
+        assert_refused(file("coordinate real symmetric", body), 2, cause);
+    }
+    assert_refused(file("array real general", "90000000 90000000/1"), 2, "but 1 follow");
+}
+
+#[test]
+fn matrices_of_the_wrong_kind() {
+    assert_refused(file("coordinate real general", "2 2 1/2 1 2"), 3, "not symmetric");
+    assert_refused(file("array real general", "2 2/2/1/3/0"), 4, "not symmetric");
+    assert_refused(file("coordinate complex hermitian", "1 1 1/1 1 2 0"), 1, "complex");
+    assert_refused(file("coordinate real skew-symmetric", "2 2 1/2 1 2"), 1, "skew");
     let bare = parse(b"1 1 1\n2 2 0\n", "m.mtx", &Options::default());
     assert!(bare.unwrap_err().cause.contains("%%MatrixMarket"));
 }

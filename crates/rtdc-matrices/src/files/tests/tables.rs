@@ -75,6 +75,7 @@ fn titles_comments_and_headers() {
     for above in [
         "Run 7 of 9\n\n",
         "1D Laplacian\n",
+        "2024-05-01 12:30\n",
         "sep=,\n",
         "# 5,1\n% 6,1\n",
         "D,E\n",
@@ -87,6 +88,7 @@ fn titles_comments_and_headers() {
         assert_reads(format!("{above}{CLEAN}"), &D, &E);
     }
     assert_reads("2.5 1.5 # first\n! 9 9\n-3 -0.25\n4 7 ! third\n0.001\n# end\n", &D, &E);
+    assert_reads(format!("4 by 4 matrix\n{}", CLEAN.replace(',', " ")), &D, &E);
     assert_reads(format!("diagonal and off-diagonal\n{DAT}"), &D, &E);
     assert_reads(format!("diagonal and off-diagonal\n{}", &DAT[2..]), &D, &E);
 }
@@ -125,8 +127,17 @@ fn index_columns() {
 
 #[test]
 fn a_damaged_row_is_never_skipped() {
-    for first in ["abc,1", "2,one", "N/A,N/A", "#DIV/0!,1", "#N/A,1", "#####,1", "2,1,oops", "2;1x"]
-    {
+    for first in [
+        "abc,1",
+        "2,one",
+        "N/A,N/A",
+        "#DIV/0!,1",
+        "#N/A,1",
+        "#####,1",
+        "2,1,oops",
+        "2;1x",
+        "01.05.2024,1",
+    ] {
         let error = parse(format!("{first}\n{CLEAN}").as_bytes(), "m", &Options::default());
         assert!(error.is_err(), "{first}");
     }
