@@ -29,6 +29,11 @@ pub enum Work {
 }
 
 impl Work {
+    /// As `--work` spells it.
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
     pub fn title(self) -> &'static str {
         match self {
             Self::Pairs => "all pairs",

@@ -87,9 +87,14 @@ pub fn score(value: f64) -> String {
 }
 
 pub fn duration(seconds: f64) -> String {
+    in_time_unit(seconds, figure)
+}
+
+/// The time in µs, ms or s, with the number written by `number`.
+pub fn in_time_unit(seconds: f64, number: fn(f64) -> String) -> String {
     match seconds {
-        ..1e-3 => format!("{} µs", figure(seconds * 1e6)),
-        ..1.0 => format!("{} ms", figure(seconds * 1e3)),
-        _ => format!("{} s", figure(seconds)),
+        ..1e-3 => format!("{} µs", number(seconds * 1e6)),
+        ..1.0 => format!("{} ms", number(seconds * 1e3)),
+        _ => format!("{} s", number(seconds)),
     }
 }

@@ -5,6 +5,8 @@ mod compare;
 mod console;
 mod heap;
 mod machine;
+mod regress;
+mod report;
 mod results;
 mod score;
 mod solver;
@@ -41,6 +43,12 @@ enum Command {
     Score(score::Args),
     /// Reports changes in time between two result files, or a git revision and the working tree
     Compare(compare::Args),
+    /// Makes an HTML page of plots from result files
+    Report(report::Args),
+    /// Checks the figures that repeat against the committed baseline
+    Regress(regress::Args),
+    #[command(hide = true)]
+    CountedCalls,
     #[command(hide = true)]
     Worker,
 }
@@ -51,6 +59,9 @@ fn main() -> ExitCode {
         None => timing::run(&cli.timing),
         Some(Command::Score(args)) => score::run(args),
         Some(Command::Compare(args)) => compare::run(args),
+        Some(Command::Report(args)) => report::run(args),
+        Some(Command::Regress(args)) => regress::run(args),
+        Some(Command::CountedCalls) => regress::make_counted_calls(),
         Some(Command::Worker) => worker::serve(),
     };
     outcome.unwrap_or_else(|error| {

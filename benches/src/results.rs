@@ -93,9 +93,9 @@ impl Outcome {
         peers.filter_map(|entry| Some((entry, entry.time()?))).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
-    /// The best peer's time over that of `entry`.
-    pub fn ratio(&self, entry: &Entry) -> Option<f64> {
-        Some(self.best_peer()?.1 / entry.time()?)
+    /// The best peer's time over ours.
+    pub fn ratio(&self) -> Option<f64> {
+        Some(self.best_peer()?.1 / self.ours()?.time()?)
     }
 }
 

@@ -87,13 +87,11 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     }
     drop(progress);
 
-    tables::sheets(&results).iter().for_each(|sheet| sheet.print());
-    let targets = targets::evaluate(&results);
-    targets::sheet(&targets).print();
+    tables::print(&results);
     output.write(&serde_json::to_string(&results)?)?;
 
     let entries = results.cases.iter().flat_map(|outcome| &outcome.entries);
     let correct = entries.filter(|e| e.solver.is_ours()).all(|e| e.status == Status::Correct);
-    let missed = targets.iter().any(|target| target.is_met() == Some(false));
+    let missed = targets::evaluate(&results).iter().any(|target| target.is_met() == Some(false));
     Ok(verdict(correct && !(args.fail_on_miss && missed)))
 }

@@ -1,5 +1,6 @@
 //! The side-by-side tables.
 
+use super::targets;
 use crate::case::threads;
 use crate::console::{Sheet, figure};
 use crate::results::{Entry, Outcome, Results, Status};
@@ -27,13 +28,24 @@ pub fn sections(results: &Results) -> impl Iterator<Item = (String, &[Outcome])>
 pub fn labels(outcomes: &[Outcome]) -> Vec<String> {
     let mut entries: Vec<_> = outcomes.iter().flat_map(|outcome| &outcome.entries).collect();
     entries.sort_by_key(|entry| entry.solver);
-    let mut labels = Vec::new();
-    for label in entries.into_iter().map(Entry::label) {
-        if !labels.contains(&label) {
-            labels.push(label);
+    distinct(entries.into_iter().map(Entry::label))
+}
+
+/// Each item once, in the order of first occurrence.
+pub fn distinct<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
+    let mut seen = Vec::new();
+    for item in items {
+        if !seen.contains(&item) {
+            seen.push(item);
         }
     }
-    labels
+    seen
+}
+
+/// Prints every table, the targets last.
+pub fn print(results: &Results) {
+    sheets(results).iter().for_each(Sheet::print);
+    targets::sheet(&targets::evaluate(results)).print();
 }
 
 /// Times and accuracy for each section, then the reason for each failure.
@@ -71,8 +83,7 @@ pub fn sheets(results: &Results) -> Vec<Sheet> {
 /// A column after the solvers' own.
 type Extra = (&'static str, fn(&Outcome) -> Option<String>);
 
-const RATIO: Extra =
-    ("best peer / rtdc", |outcome| Some(format!("{}×", figure(outcome.ratio(outcome.ours()?)?))));
+const RATIO: Extra = ("best peer / rtdc", |outcome| Some(format!("{}×", figure(outcome.ratio()?))));
 const SPREAD: Extra = ("rtdc spread", |outcome| {
     Some(format!("{:.0}%", 100.0 * outcome.ours()?.seconds.as_ref()?.spread))
 });

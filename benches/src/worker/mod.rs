@@ -25,7 +25,8 @@ use crate::results::{Memory, Scores};
 use crate::solver::Solver;
 use crate::{heap, machine};
 pub use handle::Worker;
-use problem::Problem;
+pub use ours::Ours;
+pub use problem::Problem;
 
 /// Changes when a worker from an earlier commit could no longer serve.
 const PROTOCOL: u32 = 1;
@@ -59,7 +60,7 @@ pub struct FirstCall {
 }
 
 /// A solver with its buffers.
-trait Contestant {
+pub trait Contestant {
     fn solve(&mut self, problem: &Problem) -> Result<()>;
     /// Scores the last result.
     fn check(&self, problem: &Problem) -> Result<Scores>;
@@ -111,7 +112,8 @@ fn converse() -> Result<()> {
 fn enter(job: &Job, problem: &Problem) -> Result<(Box<dyn Contestant>, Ready)> {
     ensure!(job.solver.can_do(job.case.work), "{} cannot do this work", job.solver);
     if let Some(method) = job.solver.method() {
-        return Ok((Box::new(ours::Ours::new(method, problem)?), Ready::default()));
+        let ours = Ours::new(rtdc::Solver::new().method(method), problem)?;
+        return Ok((Box::new(ours), Ready::default()));
     }
     let (mut peer, ready): (Box<dyn Contestant>, _) = match job.solver {
         #[cfg(feature = "faer")]

@@ -1,6 +1,6 @@
 use anyhow::{Result, bail};
 use ndarray::{Array1, Array2, ShapeBuilder, s};
-use rtdc::{Eigen, Factored, Method, Subset};
+use rtdc::{Eigen, Factored, Stats, Subset};
 use rtdc_matrices::{Tridiagonal, accuracy};
 
 use super::{Contestant, Problem};
@@ -15,10 +15,12 @@ pub struct Ours {
     values: Array1<f64>,
     vectors: Array2<f64>,
     factored: Option<Factored>,
+    /// Of the last call, if that was for all pairs.
+    pub stats: Option<Stats>,
 }
 
 impl Ours {
-    pub fn new(method: Method, problem: &Problem) -> Result<Self> {
+    pub fn new(solver: rtdc::Solver, problem: &Problem) -> Result<Self> {
         let n = if problem.work == Work::Pairs { problem.order() } else { 0 };
         let mut entries = Vec::new();
         if entries.try_reserve_exact(n.saturating_mul(n)).is_err() {
@@ -27,10 +29,11 @@ impl Ours {
         // NaN touches every page, and shows any entry that the solver leaves unwritten.
         entries.resize(n * n, f64::NAN);
         Ok(Self {
-            solver: rtdc::Solver::new().method(method),
+            solver,
             values: Array1::from_elem(n, f64::NAN),
             vectors: Array2::from_shape_vec((n, n).f(), entries)?,
             factored: None,
+            stats: None,
         })
     }
 
@@ -44,7 +47,8 @@ impl Contestant for Ours {
         let Tridiagonal { d, e } = &problem.matrix;
         match problem.work {
             Work::Pairs => {
-                self.solver.eigh_into(d, e, self.values.view_mut(), self.vectors.view_mut())?;
+                let (values, vectors) = (self.values.view_mut(), self.vectors.view_mut());
+                self.stats = Some(self.solver.eigh_into(d, e, values, vectors)?);
             }
             Work::Values => self.values = self.solver.eigvalsh(d, e)?,
             Work::Tenth => {
@@ -55,9 +59,14 @@ impl Contestant for Ours {
                 self.factored = None;
                 self.factored = Some(self.solver.factor(d, e)?);
             }
-            Work::Update | Work::Dense => {
-                bail!("{:?} terms: rtdc does not offer this work yet", problem.terms.len())
+            Work::Update => {
+                let [first, second] = [0, 1].map(|i| (problem.terms[i].0, &problem.terms[i].1));
+                self.keep(rtdc::RankTwoUpdate::new(d, first, second)?.eigh()?);
             }
+            #[cfg(feature = "openblas")]
+            Work::Dense => self.keep(rtdc::eigh(problem.dense.view())?),
+            #[cfg(not(feature = "openblas"))]
+            Work::Dense => bail!("dense input needs the feature `openblas`"),
         }
         Ok(())
     }

@@ -1,0 +1,95 @@
+//! The cases. Changing them outdates the baseline.
+
+use anyhow::{Context, Result};
+use rtdc_core::simd::{Arch, level_name};
+use rtdc_core::tuning::Tuning;
+use rtdc_matrices::Family::{self, GluedWilkinson, Goe, Legendre, Uniform};
+
+use super::baseline::{Figure, Reading};
+use crate::case::{Case, Source, Work};
+use crate::heap;
+use crate::solver::Solver;
+use crate::worker::{Contestant, Ours, Problem};
+
+pub struct Entry {
+    case: Case,
+    solver: Solver,
+    /// Whether its instructions are counted. Valgrind is too slow for all of them.
+    pub counted: bool,
+}
+
+pub fn entries() -> Vec<Entry> {
+    let mut entries = Vec::new();
+    let mut add = |work, solver, families: &[Family], order, counted: &[Family]| {
+        entries.extend(families.iter().map(|family| Entry {
+            case: Case { work, source: Source::family(*family, order), threads: 1 },
+            solver,
+            counted: counted.contains(family),
+        }));
+    };
+    // Little deflation, tiny weights, and close poles.
+    let kinds = [Legendre, Uniform, GluedWilkinson];
+    add(Work::Pairs, Solver::Rtdc, &kinds, 10, &kinds);
+    add(Work::Pairs, Solver::Rtdc, Family::ALL, 100, Family::ALL);
+    add(Work::Pairs, Solver::Rtdc, Family::ALL, 1_200, &kinds);
+    for &solver in &Solver::METHODS[1..] {
+        add(Work::Pairs, solver, &kinds, 400, &[Legendre]);
+    }
+    add(Work::Values, Solver::Rtdc, &kinds, 10_000, &kinds);
+    add(Work::Tenth, Solver::Rtdc, &[Goe], 2_000, &[Goe]);
+    add(Work::Factor, Solver::Rtdc, &[Legendre], 10_000, &[]);
+    let update = Case { work: Work::Update, source: Source::random(500), threads: 1 };
+    entries.push(Entry { case: update, solver: Solver::Rtdc, counted: true });
+    entries
+}
+
+impl Entry {
+    pub fn name(&self) -> String {
+        let Source { matrix, order, .. } = &self.case.source;
+        format!("{}, {}, {matrix}, n = {order}", self.solver, self.case.work.title())
+    }
+
+    /// Every figure but the instruction count.
+    pub fn measure(&self, arch: Arch) -> Result<Vec<Reading>> {
+        let (ours, problem, heap_bytes) = self.solve(arch, |ours, problem| {
+            let (outcome, bytes) = heap::peak_during(|| ours.solve(problem));
+            outcome.map(|()| bytes)
+        })?;
+        let scores = ours.check(&problem).with_context(|| self.name())?;
+        let figures = [
+            (Figure::Residual, scores.residual),
+            (Figure::Orthogonality, scores.orthogonality),
+            (Figure::EigenvalueError, scores.eigenvalues),
+            (Figure::SecularIterations, ours.stats.map(|stats| stats.secular_iterations as f64)),
+            (Figure::ProductFlops, ours.stats.map(|stats| stats.product_flops as f64)),
+            (Figure::PeakHeapBytes, Some(heap_bytes as f64)),
+        ];
+        let level = level_name(arch);
+        let reading = |(figure, value): (_, Option<_>)| Some(self.reading(figure, level, value?));
+        Ok(figures.into_iter().filter_map(reading).collect())
+    }
+
+    pub fn reading(&self, figure: Figure, level: &str, value: f64) -> Reading {
+        Reading { case: self.name(), figure, level: level.into(), value }
+    }
+
+    /// Runs `call` on a fresh pool of one thread, where neither the number of cores nor an earlier
+    /// case can change what is allocated or executed.
+    pub fn solve<T: Send>(
+        &self,
+        arch: Arch,
+        call: impl FnOnce(&mut Ours, &Problem) -> Result<T> + Send,
+    ) -> Result<(Ours, Problem, T)> {
+        let method = self.solver.method().expect("the suite has no peers");
+        let solver =
+            rtdc::Solver::new().method(method).tuning(Tuning { arch, ..Tuning::default() });
+        let problem = Problem::new(&self.case)?;
+        let mut ours = Ours::new(solver, &problem)?;
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1);
+        // A scoped pool's thread has ended, and freed what it held, before the next measurement.
+        let result = pool.build_scoped(rayon::ThreadBuilder::run, |pool| {
+            pool.install(|| call(&mut ours, &problem))
+        })?;
+        Ok((ours, problem, result.with_context(|| self.name())?))
+    }
+}
