@@ -19,9 +19,8 @@ use crate::simd::{Lanes, Simd};
 use crate::tuning::Tuning;
 use crate::with_simd;
 
-/// Offsets stay above this, so that their inverse cubes are finite. Deflation leaves no weight
-/// small enough for a smaller one to matter.
-pub(super) const SMALLEST_OFFSET: f64 = 1e-70;
+/// A point this near a pole counts as on it: no frame is aligned well enough to tell them apart.
+const ON_POLE: f64 = f64::EPSILON * f64::EPSILON;
 
 /// How many eigenvalues lie below a point, and how many not above it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -116,19 +115,18 @@ impl Equation {
         let (mut on_poles, mut centres) = (Vec::new(), Vec::new());
         let (mut between, mut points) = (Vec::new(), Vec::new());
         for (i, &x) in xs.iter().enumerate() {
-            let next = poles.partition_point(|pole| pole.at < x);
+            let next = poles.partition_point(|pole| x - pole.at > ON_POLE);
             if k == 0 || x < poles[0].at - self.reach[0] {
                 continue;
             } else if x > poles[k - 1].at + self.reach[1] {
                 counts[i] = Count { below: k, up_to: k };
-            } else if next < k && poles[next].at == x {
+            } else if next < k && poles[next].at - x <= ON_POLE {
                 on_poles.push(i);
                 centres.push(next);
             } else {
                 let left = next == k || (next > 0 && x - poles[next - 1].at < poles[next].at - x);
                 let origin = next - usize::from(left);
                 let offset = x - poles[origin].at;
-                let offset = offset.abs().max(SMALLEST_OFFSET).copysign(offset);
                 between.push((i, next));
                 points.push(Point { origin, offset, frame: self.row_direction(origin) });
             }

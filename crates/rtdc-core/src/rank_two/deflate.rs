@@ -57,15 +57,22 @@ impl RankTwo {
         while let Some(first) = rest.first().map(|slot| slot.pole.at) {
             let len = rest.iter().take_while(|slot| slot.pole.at - first <= tolerance).count();
             let (cluster, tail) = rest.split_at_mut(len);
-            problem.add_cluster(cluster, negligible);
+            // A value from the lower half keeps clusters half the tolerance apart.
+            let lower_half =
+                cluster.partition_point(|slot| slot.pole.at - first <= tolerance / 2.0);
+            problem.add_cluster(cluster[lower_half - 1].pole.at, cluster, negligible);
             rest = tail;
         }
         problem
     }
 
-    /// Treats poles that agree to the tolerance as one repeated pole.
-    fn add_cluster(&mut self, cluster: &mut [Slot], negligible: impl Fn([f64; 2]) -> bool) {
-        let at = cluster[cluster.len() / 2].pole.at;
+    /// Treats poles that agree to the tolerance as one pole, repeated at `at`.
+    fn add_cluster(
+        &mut self,
+        at: f64,
+        cluster: &mut [Slot],
+        negligible: impl Fn([f64; 2]) -> bool,
+    ) {
         if cluster.len() > 1 {
             // With the heavier column first, the second row of the triangle reveals the rank.
             let weight = |c: usize| cluster.iter().map(|s| s.pole.row[c].powi(2)).sum::<f64>();

@@ -6,7 +6,7 @@
 
 use std::cmp::Ordering;
 
-use super::count::{Placement, SMALLEST_OFFSET};
+use super::count::Placement;
 use super::step::{NOISE, Reading};
 use super::sums::{Point, gather};
 use super::{Equation, over_chunks};
@@ -16,6 +16,9 @@ use crate::with_simd;
 
 /// Roots searched together. Those still open are repacked into full vectors after every round.
 const ROOTS_PER_TASK: usize = 64;
+/// Offsets stay above this, so that their inverse cubes are finite. Deflation leaves no weight
+/// small enough for a smaller one to matter.
+const SMALLEST_OFFSET: f64 = 1e-70;
 /// After this many rounds, every other one bisects.
 const TRUSTED_ROUNDS: u32 = 8;
 /// Bisection alone closes any bracket in under 100 rounds; it gets at least one round in four.

@@ -162,10 +162,14 @@ impl Equation {
             gather(simd, points, |point| poles[point.origin].row[0]),
             gather(simd, points, |point| poles[point.origin].row[1]),
         ];
+        // What rounding leaves across a row that the frame is aligned with would, very near the
+        // origin, outweigh everything else there.
+        let [along, across] = sweep.in_frame(row);
+        let across = across.abs().le(along.abs() * (2.0 * f64::EPSILON)).select(zero, across);
         Sums {
             offset: sweep.offset,
             frame: sweep.frame,
-            row: sweep.in_frame(row),
+            row: [along, across],
             value: right.plus(one, left).plus(one.filled(self.signs[0]), signs),
             size: identity.plus(one, right).plus(-one, left),
             slope,

@@ -127,6 +127,12 @@ impl Vectors {
         }
     }
 
+    /// The entry in row `i` and column `j`.
+    #[inline(always)]
+    pub fn entry<S: Simd>(&self, simd: S, i: usize, j: usize) -> f64 {
+        entry(self.row::<S, false>(simd, i), self.column::<S, false>(simd, j)).to_array()[0]
+    }
+
     /// A vector of the entries of row `i`, from column `j` on, which is a multiple of its length.
     #[inline(always)]
     pub fn along_row<S: Simd>(&self, simd: S, i: usize, j: usize) -> Lanes<S> {

@@ -83,6 +83,7 @@ fn counts_are_right_at_poles_and_close_beside_roots() {
             let beside =
                 values.iter().flat_map(|x| [-1e6, -1.5, 0.0, 1.5, 1e6].map(|k| x + k * slack));
             let mut xs: Vec<f64> = beside.chain(problem.d.iter().copied()).collect();
+            xs.extend([1e-25, 1e-30, 1e-45, 1e-200].into_iter().flat_map(|x| [x, -x]));
             xs.sort_by(f64::total_cmp);
             let tuning = &tunings()[seed as usize % tunings().len()];
             for (x, count) in xs.iter().zip(problem.deflate().counts(&xs, tuning)) {

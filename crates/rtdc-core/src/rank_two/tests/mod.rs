@@ -1,8 +1,8 @@
 mod counting;
 mod problems;
 
-use super::{RankTwo, Vectors};
-use crate::simd::{Lanes, Simd, levels};
+use super::RankTwo;
+use crate::simd::levels;
 use crate::tuning::Tuning;
 use crate::with_simd;
 use problems::{Problem, seeds};
@@ -21,12 +21,6 @@ fn assert_eigenvalues(problem: &Problem, found: &[f64], expected: &[f64]) {
     }
 }
 
-#[inline(always)]
-fn entry<S: Simd>(simd: S, vectors: &Vectors, i: usize, j: usize) -> f64 {
-    let lane = i % Lanes::<S>::LEN;
-    vectors.down_column(simd, i - lane, j).to_array()[lane]
-}
-
 /// Each slot's eigenvalue and direct eigenvector, in the original coordinates.
 fn eigenpairs(update: &RankTwo, tuning: &Tuning) -> (Vec<f64>, Vec<Vec<f64>>) {
     let n = update.live.len() + update.deflated.len();
@@ -41,7 +35,7 @@ fn eigenpairs(update: &RankTwo, tuning: &Tuning) -> (Vec<f64>, Vec<Vec<f64>>) {
     for (j, &slot) in update.live.iter().enumerate() {
         for (i, &row) in update.live.iter().enumerate() {
             columns[slot as usize][row as usize] =
-                with_simd!(tuning.arch, |simd| entry(simd, &vectors, i, j));
+                with_simd!(tuning.arch, |simd| vectors.entry(simd, i, j));
         }
     }
     for column in &mut columns {

@@ -36,7 +36,7 @@ impl Problem {
     pub fn hard(seed: u64, largest: usize) -> Self {
         let rng = &mut Rng::with_seed(seed);
         let n = if rng.bool() { rng.usize(1..=6) } else { rng.usize(1..=largest) };
-        let (kind, spread) = (rng.u8(..7), small(rng, 17.0));
+        let (kind, spread) = (rng.u8(..8), small(rng, 17.0));
         let d: Vec<f64> = (0..n)
             .map(|_| match kind {
                 0 => signed(rng),
@@ -45,6 +45,7 @@ impl Problem {
                 3 => f64::from(rng.i8(0..2)) + small(rng, 18.0) * signed(rng),
                 4 => 1.0 + f64::from(rng.u8(..60)) * f64::EPSILON,
                 5 => small(rng, 30.0),
+                6 => signed(rng) * [1.0, 1e-15, small(rng, 100.0)][rng.usize(..3)],
                 _ => f64::from(rng.i8(-20..20)),
             })
             .collect();
