@@ -2,7 +2,7 @@
 
 use crate::column::{Column, Support};
 use crate::merge::Cut;
-use crate::rank_two::{Defects, RankTwo, Roots, Vectors};
+use crate::rank_two::{Defects, Goal, RankTwo, Roots, Vectors};
 use crate::rotation::Rotation;
 use crate::stats::Stats;
 use crate::tuning::Tuning;
@@ -38,6 +38,7 @@ impl Solved {
         columns: &[Column],
         start: usize,
         cuts: [Cut; 2],
+        goal: Goal,
         tuning: &Tuning,
         stats: &mut Stats,
     ) -> Self {
@@ -52,7 +53,7 @@ impl Solved {
         });
         let d: Vec<f64> = columns.iter().map(|column| column.value.hi).collect();
         let update = RankTwo::new(&d, [(cuts[0].beta.abs(), &v1), (cuts[1].beta.abs(), &v2)]);
-        let roots = update.roots(tuning);
+        let roots = update.roots(goal, tuning);
         stats.secular_iterations += roots.iterations;
         Self { update, roots }
     }

@@ -7,6 +7,7 @@
 use crate::column::Column;
 use crate::direct::{Direct, Solved};
 use crate::fused::{Fusion, Overlap};
+use crate::rank_two::Goal;
 use crate::stage::Stage;
 use crate::stats::Stats;
 use crate::tree::{Keep, Method, Options};
@@ -56,8 +57,9 @@ pub(crate) fn merge(
 ) -> Option<Merge> {
     let tuning = &options.tuning;
     if let (&[first, second], true) = (cuts, tries_rank_two(columns.len(), keep, options)) {
-        let solved = Solved::new(columns, start, [first, second], tuning, stats);
-        if keep == Keep::Values {
+        let goal = if keep == Keep::Values { Goal::Values } else { Goal::Vectors };
+        let solved = Solved::new(columns, start, [first, second], goal, tuning, stats);
+        if goal == Goal::Values {
             solved.finish_values(columns, stats);
             return None;
         }

@@ -19,7 +19,7 @@ mod tests;
 mod vectors;
 
 pub use count::Count;
-pub use secular::{Root, Roots};
+pub use secular::{Goal, Root, Roots};
 pub use vectors::{Defects, Vectors};
 
 use rayon::prelude::*;
@@ -60,8 +60,8 @@ pub struct RankTwo {
 
 impl RankTwo {
     /// Solves the secular equation.
-    pub fn roots(&self, tuning: &Tuning) -> Roots {
-        self.equation.roots(tuning)
+    pub fn roots(&self, goal: Goal, tuning: &Tuning) -> Roots {
+        self.equation.roots(goal, tuning)
     }
 
     /// Each slot with its eigenvalue.
@@ -73,12 +73,14 @@ impl RankTwo {
 
     /// All eigenvalues, ascending.
     pub fn eigenvalues(&self, tuning: &Tuning) -> Vec<f64> {
-        let mut values: Vec<f64> = self.values(&self.roots(tuning)).map(|(_, x)| x).collect();
+        let mut values: Vec<f64> =
+            self.values(&self.roots(Goal::Values, tuning)).map(|(_, x)| x).collect();
         values.sort_unstable_by(f64::total_cmp);
         values
     }
 
-    /// The direct eigenvectors of the live slots. Check their [`Vectors::defects`] before use.
+    /// The direct eigenvectors of the live slots, from roots found for them. Check their
+    /// [`Vectors::defects`] before use.
     pub fn vectors(&self, roots: &Roots, tuning: &Tuning) -> Vectors {
         Vectors::new(&self.equation, &roots.roots, tuning)
     }

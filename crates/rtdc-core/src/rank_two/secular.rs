@@ -5,6 +5,7 @@
 //! function, even where the determinant has a double one. Each search keeps a bracket.
 
 use std::cmp::Ordering;
+use std::ops::ControlFlow;
 
 use super::count::Placement;
 use super::step::{NOISE, Reading};
@@ -19,10 +20,17 @@ const ROOTS_PER_TASK: usize = 64;
 /// Offsets stay above this, so that their inverse cubes are finite. Deflation leaves no weight
 /// small enough for a smaller one to matter.
 const SMALLEST_OFFSET: f64 = 1e-70;
-/// After this many rounds, every other one bisects.
-const TRUSTED_ROUNDS: u32 = 8;
-/// Bisection alone closes any bracket in under 100 rounds; it gets at least one round in four.
-const MOST_ROUNDS: u32 = 400;
+/// After this many steps, every other one bisects.
+const TRUSTED_STEPS: u32 = 8;
+
+/// What the roots are for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Goal {
+    /// Eigenvalues to within ε times the norm, which takes one evaluation fewer.
+    Values,
+    /// Also the offsets and directions that eigenvectors need.
+    Vectors,
+}
 
 /// The eigenvalue `poles[origin] + offset`. Its eigenvector has the entries `wᵢ·y / (dᵢ − λ)`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -57,6 +65,7 @@ struct Search {
     far: f64,
     /// Whether this point was already evaluated in a poor frame.
     repeated: bool,
+    steps: u32,
 }
 
 impl Search {
@@ -75,6 +84,7 @@ impl Search {
             near: 0.0,
             far: far.max(4.0 * SMALLEST_OFFSET),
             repeated: false,
+            steps: 0,
         };
         let guess = start.guess * search.heading;
         let plausible = guess > SMALLEST_OFFSET && guess < 0.9 * far;
@@ -94,18 +104,18 @@ impl Search {
         self.point.offset = distance * self.heading;
     }
 
-    /// Narrows the bracket and picks the next point. False once the present point is the root.
+    /// Narrows the bracket, then picks the next point or breaks with the root's offset.
     #[inline(always)]
-    fn advance(&mut self, reading: &Reading, lane: usize, round: u32) -> bool {
+    fn advance(&mut self, reading: &Reading, lane: usize, goal: Goal) -> ControlFlow<f64> {
         let (value, magnification) = (reading.value[lane], reading.magnification[lane]);
         self.point.frame = [reading.frame[0][lane], reading.frame[1][lane]];
         let doubtful = value.abs().min(reading.other[lane].abs()) <= 16.0 * NOISE * magnification;
         self.repeated = magnification > 1.0 && doubtful && !self.repeated;
         if self.repeated {
-            return true;
+            return ControlFlow::Continue(());
         }
         if value.abs() <= NOISE {
-            return false;
+            return ControlFlow::Break(self.point.offset);
         }
 
         let distance = self.point.offset.abs();
@@ -116,24 +126,38 @@ impl Search {
         let stalled =
             value.abs() <= 8.0 * NOISE && (proposal - distance).abs() <= f64::EPSILON * distance;
         if stalled || far - near <= 2.0 * f64::EPSILON * far {
-            return false;
+            return ControlFlow::Break(self.point.offset);
         }
 
-        let trusted = round < TRUSTED_ROUNDS || round.is_multiple_of(2);
-        self.move_to(if trusted && near < proposal && proposal < far {
+        let inside = near < proposal && proposal < far;
+        if goal == Goal::Values && inside && magnification == 1.0 {
+            // The model misses the value by at most relative³ / other², and the slope is about
+            // value / step. A step that leaves less than rounding needs no further evaluation.
+            let (step, other) = ((proposal - distance).abs(), reading.other[lane].abs());
+            let relative = step / distance;
+            let allowed = f64::EPSILON / 16.0 * other * other * value.abs();
+            if relative <= 1e-3 * other && relative * relative * relative * step <= allowed {
+                return ControlFlow::Break(reading.next_offset[lane]);
+            }
+        }
+
+        self.steps += 1;
+        let trusted = self.steps <= TRUSTED_STEPS || self.steps.is_multiple_of(2);
+        self.move_to(if trusted && inside {
             proposal
-        } else if round < 3 || far == self.width || far < 4.0 * near {
+        } else if self.steps <= 3 || far == self.width || far < 4.0 * near {
             0.5 * (near + far)
         } else {
             // The root may be many orders of magnitude closer to the origin.
             (near * far).sqrt().max(far / 1024.0)
         });
-        true
+        ControlFlow::Continue(())
     }
 }
 
 struct Task<'a> {
     equation: &'a Equation,
+    goal: Goal,
     first: usize,
     roots: &'a mut [Root],
 }
@@ -178,7 +202,8 @@ impl Task<'_> {
         let mut searches = self.open(simd);
         let mut iterations = self.roots.len();
         let mut points = Vec::with_capacity(Lanes::<S>::LEN);
-        for round in 0..MOST_ROUNDS {
+        // Bisection closes any bracket in under 100 steps, and gets at least one round in four.
+        while !searches.is_empty() {
             iterations += searches.len();
             let mut open = 0;
             for start in (0..searches.len()).step_by(Lanes::<S>::LEN) {
@@ -188,33 +213,31 @@ impl Task<'_> {
                 let upper = gather(simd, group, |search| f64::from(search.upper));
                 let reading = self.equation.sums(simd, &points).read(upper.filled(0.0).lt(upper));
                 for (lane, point) in points.iter().enumerate() {
-                    self.roots[searches[start + lane].root] = Root {
-                        origin: point.origin,
-                        offset: point.offset,
-                        direction: [reading.direction[0][lane], reading.direction[1][lane]],
-                        origin_entry: reading.origin_entry[lane],
-                    };
-                    if searches[start + lane].advance(&reading, lane, round) {
+                    let search = &mut searches[start + lane];
+                    if let ControlFlow::Break(offset) = search.advance(&reading, lane, self.goal) {
+                        self.roots[search.root] = Root {
+                            origin: point.origin,
+                            offset,
+                            direction: [reading.direction[0][lane], reading.direction[1][lane]],
+                            origin_entry: reading.origin_entry[lane],
+                        };
+                    } else {
                         searches.swap(open, start + lane);
                         open += 1;
                     }
                 }
             }
             searches.truncate(open);
-            if open == 0 {
-                break;
-            }
         }
-        debug_assert!(searches.is_empty(), "a bracket failed to close");
         iterations as u64
     }
 }
 
 impl Equation {
-    pub(super) fn roots(&self, tuning: &Tuning) -> Roots {
+    pub(super) fn roots(&self, goal: Goal, tuning: &Tuning) -> Roots {
         let mut roots = vec![Root::default(); self.poles.len()];
         let iterations = over_chunks(&mut roots, ROOTS_PER_TASK, tuning, |first, roots| {
-            with_simd!(tuning.arch, |simd| Task { equation: self, first, roots }.solve(simd))
+            with_simd!(tuning.arch, |simd| Task { equation: self, goal, first, roots }.solve(simd))
         });
         Roots { roots, iterations }
     }

@@ -1,7 +1,7 @@
 mod counting;
 mod problems;
 
-use super::RankTwo;
+use super::{Goal, RankTwo};
 use crate::simd::levels;
 use crate::tuning::Tuning;
 use crate::with_simd;
@@ -24,7 +24,7 @@ fn assert_eigenvalues(problem: &Problem, found: &[f64], expected: &[f64]) {
 /// Each slot's eigenvalue and direct eigenvector, in the original coordinates.
 fn eigenpairs(update: &RankTwo, tuning: &Tuning) -> (Vec<f64>, Vec<Vec<f64>>) {
     let n = update.live.len() + update.deflated.len();
-    let roots = update.roots(tuning);
+    let roots = update.roots(Goal::Vectors, tuning);
     let mut values = vec![0.0; n];
     update.values(&roots).for_each(|(slot, value)| values[slot as usize] = value);
     let mut columns = vec![vec![0.0; n]; n];
@@ -111,7 +111,7 @@ fn a_vanishing_discriminant_puts_a_root_on_its_pole() {
     for (problem, expected) in &cases {
         let update = problem.deflate();
         assert_eq!(update.live.len(), 2);
-        assert_eq!(update.roots(&Tuning::default()).roots[0].offset, 0.0);
+        assert_eq!(update.roots(Goal::Vectors, &Tuning::default()).roots[0].offset, 0.0);
         assert_eigenvalues(problem, &update.eigenvalues(&Tuning::default()), expected);
         let (residual, orthogonality) = true_defects(problem, &Tuning::default());
         assert!(residual <= 4.0 && orthogonality <= 4.0);
@@ -125,6 +125,10 @@ fn hard_eigenvalues_match_jacobi_at_every_simd_level() {
             let (update, expected) = (problem.deflate(), problem.reference());
             for tuning in &tunings() {
                 assert_eigenvalues(&problem, &update.eigenvalues(tuning), &expected);
+                let roots = update.roots(Goal::Vectors, tuning);
+                let mut values: Vec<f64> = update.values(&roots).map(|(_, value)| value).collect();
+                values.sort_by(f64::total_cmp);
+                assert_eigenvalues(&problem, &values, &expected);
             }
         }
     }
@@ -150,7 +154,7 @@ fn convergence_is_superlinear() {
     let evaluations_per_root = |problems: &mut dyn Iterator<Item = Problem>| {
         let (mut evaluations, mut roots) = (0, 0);
         for update in problems.map(|problem| problem.deflate()) {
-            evaluations += update.roots(&Tuning::default()).iterations;
+            evaluations += update.roots(Goal::Vectors, &Tuning::default()).iterations;
             roots += update.live.len();
         }
         evaluations as f64 / roots as f64
@@ -170,7 +174,8 @@ fn the_guard_tracks_the_true_defects() {
         let tuning = &tunings()[seed as usize % levels().len()];
         for problem in [Problem::hard(seed, 40), Problem::paired(seed, 1 + seed as usize % 8)] {
             let update = problem.deflate();
-            let guard = update.vectors(&update.roots(tuning), tuning).defects(tuning);
+            let guard =
+                update.vectors(&update.roots(Goal::Vectors, tuning), tuning).defects(tuning);
             let (residual, orthogonality) = true_defects(&problem, tuning);
             // The constants are what deflation and the dense products add.
             assert!(residual <= 2.0 * guard.residual + 12.0, "{residual} {guard:?} {problem:?}");
@@ -194,7 +199,8 @@ fn results_do_not_depend_on_the_thread_count() {
     let solve = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| {
-            let guard = update.vectors(&update.roots(tuning), tuning).defects(tuning);
+            let guard =
+                update.vectors(&update.roots(Goal::Vectors, tuning), tuning).defects(tuning);
             (eigenpairs(&update, tuning), guard.orthogonality, guard.residual)
         })
     };
