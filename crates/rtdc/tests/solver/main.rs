@@ -2,9 +2,14 @@
 
 mod accuracy;
 mod common;
+#[cfg(feature = "openblas")]
+mod dense;
+mod direct;
 mod errors;
 mod factored;
 mod generated;
 mod progress;
 mod quadrature;
+mod rank_two;
 mod threads;
+mod update;
