@@ -5,6 +5,7 @@ mod compare;
 mod console;
 mod heap;
 mod machine;
+mod paper;
 mod regress;
 mod report;
 mod results;
@@ -49,6 +50,8 @@ enum Command {
     Regress(regress::Args),
     #[command(hide = true)]
     CountedCalls,
+    /// Repeats the experiments of the paper behind the rank-two method
+    Paper(paper::Args),
     #[command(hide = true)]
     Worker,
 }
@@ -62,6 +65,7 @@ fn main() -> ExitCode {
         Some(Command::Report(args)) => report::run(args),
         Some(Command::Regress(args)) => regress::run(args),
         Some(Command::CountedCalls) => regress::make_counted_calls(),
+        Some(Command::Paper(args)) => paper::run(args),
         Some(Command::Worker) => worker::serve(),
     };
     outcome.unwrap_or_else(|error| {
