@@ -103,3 +103,7 @@ pub fn eigvalsh_tridiagonal<'d, 'e>(
 ) -> Result<Array1<f64>, Error> {
     Solver::new().eigvalsh(d, e)
 }
+
+#[cfg(doctest)]
+#[doc = include_str!(concat!("../", env!("CARGO_PKG_README")))]
+struct Readme;
