@@ -27,16 +27,28 @@ pub(crate) fn is_negligible(coupling: f64, above: f64, below: f64) -> bool {
     coupling <= roundoff * above.max(below) && coupling <= roundoff * above.sqrt() * below.sqrt()
 }
 
-/// The first row of part `index`, when `order` rows are cut into `parts` non-empty parts.
-/// Cuts fall on whole panels or vectors where the parts stay about equal.
-pub(crate) fn cut(order: usize, index: usize, parts: usize) -> usize {
+/// Where each of two or three parts of `order` rows starts, then `order` itself. No part is empty.
+///
+/// With `halve`, the last part is exactly half. Structured products cost the same for each entry
+/// at any size, so the balanced tree is then the cheapest, and a matrix with mirror symmetry
+/// deflates by half. Dense products are cheapest with equal parts.
+pub(crate) fn part_starts(order: usize, parts: usize, halve: bool) -> [usize; 4] {
+    match (parts, halve) {
+        (2, true) => [0, order / 2, order, order],
+        (2, false) => [0, near(order / 2, order), order, order],
+        (_, true) => [0, near(order / 4, order / 2), order / 2, order],
+        (_, false) => [0, near(order / 3, order), near(2 * order / 3, order), order],
+    }
+}
+
+/// Moves a cut in `order` rows onto a whole panel or vector, if the parts stay about as large.
+fn near(cut: usize, order: usize) -> usize {
     let unit = match order {
-        _ if index == parts => return order,
         _ if order >= 4 * PANEL_ROWS => PANEL_ROWS,
         _ if order >= 5 * GROUP => GROUP,
         _ => 1,
     };
-    (order * index / parts + unit / 2) / unit * unit
+    ((cut + unit / 2) / unit * unit).max(1)
 }
 
 /// A power of two that brings a norm to about 1. It is held as two factors, since the power
@@ -70,9 +82,10 @@ mod tests {
 
     #[test]
     fn every_part_has_a_row() {
-        for parts in [2, 3] {
-            for order in parts..2000 {
-                assert!((0..parts).all(|i| cut(order, i, parts) < cut(order, i + 1, parts)));
+        for (parts, halve, least) in [(2, false, 2), (2, true, 2), (3, false, 3), (3, true, 4)] {
+            for order in least..2000 {
+                let starts = part_starts(order, parts, halve);
+                assert!(starts[..=parts].is_sorted_by(|a, b| a < b) && starts[parts] == order);
             }
         }
     }

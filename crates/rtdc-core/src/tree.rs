@@ -9,7 +9,7 @@ use crate::column::{Column, Support};
 use crate::leaf::Leaf;
 use crate::merge::{Cut, Merge, merge};
 use crate::progress::{Cancelled, Share};
-use crate::split::{Scale, blocks, cut};
+use crate::split::{Scale, blocks, part_starts};
 use crate::stats::Stats;
 use crate::tuning::Tuning;
 
@@ -228,7 +228,9 @@ impl Builder<'_> {
         }
 
         let count = if self.options.method == Method::Cuppen { 2 } else { order.min(3) };
-        let ends = [0, 1, 2, 3].map(|index| cut(order, index.min(count), count));
+        let halve = matches!(self.options.method, Method::Auto | Method::Cuppen)
+            && order >= self.options.tuning.halved_from.max(4);
+        let ends = part_starts(order, count, halve);
         let cuts = [1, count - 1]
             .map(|index| Cut { at: ends[index], beta: self.e[start + ends[index] - 1] });
         let torn = |index: usize| match index {

@@ -12,6 +12,8 @@ pub struct Tuning {
     pub arch: Arch,
     /// Subproblems up to this order go to the QL solver. All pairs, n = 100 and 300.
     pub leaf_size: usize,
+    /// From this order `Auto` splits into two quarters and a half, not thirds. All pairs, n = 1,000.
+    pub halved_from: usize,
     /// Secular sums use the multipole method from this many poles. Eigenvalues, n = 1,000.
     pub fast_sums_from: usize,
     /// The most poles in a leaf of the cluster tree. Eigenvalues and all pairs, n = 4,000.
@@ -33,6 +35,7 @@ impl Default for Tuning {
         Self {
             arch: Arch::new(),
             leaf_size: 16,
+            halved_from: 600,
             fast_sums_from: 256,
             cluster_size: 56,
             structured_cost: 160.0,
