@@ -62,16 +62,21 @@ impl<const NODES: usize> Basis<NODES> {
         Self { nodes, weights, constant }
     }
 
+    /// Terms `k` and `k + 1`, which share a division.
+    #[inline(always)]
+    fn terms<S: Simd>(&self, k: usize, x: Lanes<S>) -> [Lanes<S>; 2] {
+        let (a, b) = (x - self.nodes[k] + NUDGE, x - self.nodes[k + 1] + NUDGE);
+        let shared = (a * b).recip();
+        [b * self.weights[k] * shared, a * self.weights[k + 1] * shared]
+    }
+
     /// Every basis function at the point in each lane.
     #[inline(always)]
     pub fn at_points<S: Simd>(&self, x: Lanes<S>) -> [Lanes<S>; NODES] {
         let mut terms = [x; NODES];
         let mut total = x.filled(self.constant);
         for k in (0..NODES).step_by(2) {
-            let (a, b) = (x - self.nodes[k] + NUDGE, x - self.nodes[k + 1] + NUDGE);
-            let shared = (a * b).recip();
-            terms[k] = b * self.weights[k] * shared;
-            terms[k + 1] = a * self.weights[k + 1] * shared;
+            [terms[k], terms[k + 1]] = self.terms(k, x);
             // Neighbours nearly cancel, so adding them first keeps the running total small.
             total += terms[k] + terms[k + 1];
         }
@@ -100,24 +105,46 @@ impl<const NODES: usize> Basis<NODES> {
         terms
     }
 
-    /// The functions with the given values at the nodes, at the point in each lane.
+    /// The functions with the given samples, at the point in each lane.
     #[inline(always)]
     pub(crate) fn interpolate<S: Simd, const COUNT: usize>(
         &self,
-        values: &[[f64; NODES]; COUNT],
+        samples: &[Samples<NODES>; COUNT],
         x: Lanes<S>,
     ) -> [Lanes<S>; COUNT] {
-        let basis = self.at_points(x);
         let mut results = [x.filled(0.0); COUNT];
-        for (result, values) in results.iter_mut().zip(values) {
-            // Only the variation is interpolated, so rounding scales with it and not with the value.
-            let middle = values[NODES / 2];
-            for (function, value) in basis.iter().zip(values) {
-                *result = function.mul_add(x.filled(value - middle), *result);
+        let mut total = x.filled(self.constant);
+        for k in (0..NODES).step_by(2) {
+            let [a, b] = self.terms(k, x);
+            total += a + b;
+            for (result, Samples { variation, .. }) in results.iter_mut().zip(samples) {
+                *result += a.mul_add(x.filled(variation[k]), b * variation[k + 1]);
             }
-            *result = *result + middle;
+        }
+        let scale = total.recip();
+        for (result, samples) in results.iter_mut().zip(samples) {
+            *result = result.mul_add(scale, x.filled(samples.middle));
         }
         results
+    }
+}
+
+/// A function's values at the nodes. Only their variation is interpolated, so that rounding scales
+/// with it and not with the values.
+#[derive(Clone, Copy)]
+pub(crate) struct Samples<const NODES: usize = SUM_NODES> {
+    middle: f64,
+    variation: [f64; NODES],
+}
+
+impl<const NODES: usize> Samples<NODES> {
+    #[inline(always)]
+    pub(crate) fn new(mut values: [f64; NODES]) -> Self {
+        let middle = values[NODES / 2];
+        for value in &mut values {
+            *value -= middle;
+        }
+        Self { middle, variation: values }
     }
 }
 

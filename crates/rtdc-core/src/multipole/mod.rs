@@ -9,5 +9,5 @@ pub(crate) mod sums;
 mod walk;
 
 pub use basis::{Basis, PRODUCT_BASIS};
-pub(crate) use basis::{SEPARATION, SUM_BASIS, SUM_NODES};
+pub(crate) use basis::{SEPARATION, SUM_BASIS, SUM_NODES, Samples};
 pub use clusters::{Cluster, Clusters, Source};

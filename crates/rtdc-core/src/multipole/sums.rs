@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::{Cluster, Clusters, SUM_BASIS, SUM_NODES, Source};
+use super::{Cluster, Clusters, SUM_BASIS, SUM_NODES, Samples, Source};
 use crate::points::{Point, Points};
 use crate::simd::{Lanes, Simd};
 use crate::tuning::Tuning;
@@ -66,7 +66,7 @@ fn add_to<S: Simd, const OUT: usize>(sums: &mut [Lanes<S>; OUT], terms: [Lanes<S
 }
 
 type Proxies<const IN: usize> = [Charge<IN>; SUM_NODES];
-type FarField<const OUT: usize> = [[f64; SUM_NODES]; OUT];
+type FarField<const OUT: usize> = [Samples; OUT];
 
 /// The charges of all poles and of all clusters.
 pub(crate) struct Sums<'a, K, const IN: usize, const OUT: usize> {
@@ -138,7 +138,7 @@ impl<'a, K: Kernel<IN, OUT>, const IN: usize, const OUT: usize> Sums<'a, K, IN, 
                 sum.store(values, at);
             }
         }
-        field
+        field.map(Samples::new)
     }
 }
 

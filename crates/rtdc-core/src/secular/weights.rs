@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::multipole::{Cluster, Clusters, SEPARATION, SUM_BASIS, SUM_NODES, Source};
+use crate::multipole::{Cluster, Clusters, SEPARATION, SUM_BASIS, SUM_NODES, Samples, Source};
 use crate::points::{Points, Poles, Roots};
 use crate::simd::{GROUP, Lanes, Simd};
 use crate::tuning::Tuning;
@@ -13,9 +13,9 @@ use crate::with_simd;
 
 /// A cluster's product outside it, as `(product - 1) / t` at the nodes of
 /// `t = SEPARATION / coordinate`. Rounding then fades with distance, as the product's effect does.
-type Outside = [[f64; SUM_NODES]; 1];
+type Outside = [Samples; 1];
 /// The product of everything far from a cluster, at its nodes.
-type Inside = [[f64; SUM_NODES]; 1];
+type Inside = [Samples; 1];
 
 /// The magnitudes of the weights, up to a common factor, padded to whole groups.
 pub(crate) fn magnitudes(
@@ -27,9 +27,10 @@ pub(crate) fn magnitudes(
     let rises: Vec<_> =
         (0..poles.len()).map(|j| roots.get(poles, j).beyond(poles.get(j))).collect();
     let mut factors = Factors { poles, roots, rises: &rises, clusters, outside: Vec::new() };
-    factors.outside = clusters.upward([[0.0; SUM_NODES]], tuning, &|cluster, children| {
-        with_simd!(tuning.arch, |simd| factors.summarise(simd, cluster, children))
-    });
+    factors.outside =
+        clusters.upward([Samples::new([0.0; SUM_NODES])], tuning, &|cluster, children| {
+            with_simd!(tuning.arch, |simd| factors.summarise(simd, cluster, children))
+        });
     let mut groups = vec![[0.0; GROUP]; poles.len().div_ceil(GROUP)];
     clusters.downward(
         (0, None),
@@ -82,7 +83,7 @@ impl Factors<'_> {
             }
             (excess * inverse_node).store(&mut values, at);
         }
-        [values]
+        [Samples::new(values)]
     }
 
     #[inline(always)]
@@ -97,7 +98,7 @@ impl Factors<'_> {
             let x = cluster.points(Lanes::load(simd, &SUM_BASIS.nodes, at));
             self.product(parent, self.clusters.far(cluster), x).store(&mut values, at);
         }
-        [values]
+        [Samples::new(values)]
     }
 
     #[inline(always)]
