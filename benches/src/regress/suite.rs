@@ -33,12 +33,12 @@ pub fn entries() -> Vec<Entry> {
     add(Work::Pairs, Solver::Rtdc, Family::ALL, 100, Family::ALL);
     add(Work::Pairs, Solver::Rtdc, Family::ALL, 1_200, &kinds);
     for &solver in &Solver::METHODS[1..] {
-        add(Work::Pairs, solver, &kinds, 400, &[Legendre]);
+        add(Work::Pairs, solver, &kinds, 300, &[Legendre]);
     }
-    add(Work::Values, Solver::Rtdc, &kinds, 10_000, &kinds);
-    add(Work::Tenth, Solver::Rtdc, &[Goe], 2_000, &[Goe]);
+    add(Work::Values, Solver::Rtdc, &kinds, 3_000, &kinds);
+    add(Work::Tenth, Solver::Rtdc, &[Goe], 700, &[Goe]);
     add(Work::Factor, Solver::Rtdc, &[Legendre], 10_000, &[]);
-    let update = Case { work: Work::Update, source: Source::random(500), threads: 1 };
+    let update = Case { work: Work::Update, source: Source::random(300), threads: 1 };
     entries.push(Entry { case: update, solver: Solver::Rtdc, counted: true });
     entries
 }

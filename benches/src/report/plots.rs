@@ -47,7 +47,11 @@ pub fn accuracy(results: &Results) -> Vec<Chart> {
             let share = entry.scores?.named()[measure].1? / outcome.bar?.named()[measure].1?;
             Some(share.clamp(SHARES.0, SHARES.1))
         };
-        let series = by_solver(results, results.cases.iter(), share);
+        let mut series = by_solver(results, results.cases.iter(), share);
+        // Libraries often score alike, so each solver stands a little to the right of the last.
+        for Series { points, style, .. } in &mut series {
+            points.iter_mut().for_each(|point| point.0 *= 1.0 + 0.05 * *style as f64);
+        }
         Chart {
             joined: false,
             ..against_order(format!("{name} against the bar"), "score / bar", series)
