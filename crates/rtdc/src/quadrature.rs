@@ -48,8 +48,9 @@ pub fn gauss_quadrature<'d, 'e>(
         return Err(Error::InvalidMass { value: mass });
     }
     let (d, e, solver) = (d.into(), e.into(), Solver::new());
-    let (nodes, first_row) = solver.values_and_first_row(d, e)?;
+    let (mut nodes, first_row) = solver.values_and_first_row(d, e)?;
     let arch = solver.options.tuning.arch;
-    let weights = christoffel::weights(arch, (&d.to_vec(), &e.to_vec()), &nodes, first_row, mass);
+    let weights =
+        christoffel::weights(arch, (&d.to_vec(), &e.to_vec()), &mut nodes, first_row, mass);
     Ok(Quadrature { nodes: nodes.into(), weights: weights.into() })
 }

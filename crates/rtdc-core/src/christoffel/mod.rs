@@ -11,7 +11,7 @@ mod sweep;
 use std::ops::Range;
 
 use crate::simd::Arch;
-use sweep::{Jacobi, SMALLEST_COMPONENT, Window};
+use sweep::{Estimate, Jacobi, SMALLEST_COMPONENT, Window};
 
 // Distances, in units of ε‖T‖.
 /// The usual error of a node.
@@ -28,12 +28,15 @@ const LARGEST_REFINED: f64 = 1.0 / 64.0;
 const WIDEST_CLUSTER: f64 = 1.0 / 1024.0;
 /// Components below this may be all rounding error, and the true weight may underflow.
 const NOISE: f64 = 1e-13;
+/// The most nodes polished at each end, at O(n) each.
+const MOST_POLISHED: usize = 128;
 
-/// The weights of the rule whose ascending `nodes` and `first_row` of eigenvectors are given.
+/// The weights of the rule whose ascending `nodes` and `first_row` of eigenvectors are given. The
+/// outermost nodes are improved in place.
 pub fn weights(
     arch: Arch,
     (d, e): (&[f64], &[f64]),
-    nodes: &[f64],
+    nodes: &mut [f64],
     mut first_row: Vec<f64>,
     mass: f64,
 ) -> Vec<f64> {
@@ -54,6 +57,10 @@ pub fn weights(
         for link in LINKS {
             spectrum.refine(link, resolved, &mut first_row);
             resolved = Some(link);
+        }
+        for (index, Estimate { node, component }) in spectrum.polished_ends(&first_row) {
+            nodes[index] = (node * scale).clamp(f64::MIN, f64::MAX);
+            first_row[index] = component;
         }
         spectrum.restore_mass(&unrefined, &mut first_row);
     }
@@ -105,7 +112,11 @@ impl Spectrum {
                 && cluster.component * self.error(cluster) < NODE_ERROR * self.unit
         });
         let windows: Vec<_> = clusters.iter().map(|cluster| self.windows(cluster)).collect();
-        let mut components = self.matrix.components(&windows.concat()).into_iter();
+        let mut components = self
+            .matrix
+            .estimates(&windows.concat())
+            .into_iter()
+            .map(|found| Some(found?.component));
         for (cluster, windows) in clusters.iter().zip(windows) {
             let found: Vec<_> = components.by_ref().take(windows.len()).collect();
             let refined = match found[..] {
@@ -120,6 +131,23 @@ impl Spectrum {
                 cluster.share_out(refined, first_row);
             }
         }
+    }
+
+    /// A moment of degree 2n rests on the outermost nodes, and multiplies any bias in the merge
+    /// tree's rounding by 2n. They are recomputed wherever that moves a weight by less than ε.
+    fn polished_ends(&self, first_row: &[f64]) -> Vec<(usize, Estimate)> {
+        let order = self.nodes.len();
+        let norm = self.nodes[0].abs().max(self.nodes[order - 1].abs());
+        let mut chosen = self.small_clusters(LINKS[1], first_row);
+        chosen.retain(|Cluster { members, centre, gap, component, .. }| {
+            members.len() == 1
+                && members.start.min(order - members.end) < MOST_POLISHED
+                && centre.abs() >= norm * (1.0 - 2.0 / order as f64)
+                && (self.floor..gap.sqrt()).contains(component)
+        });
+        let windows: Vec<_> = chosen.iter().flat_map(|cluster| self.windows(cluster)).collect();
+        let found = chosen.iter().zip(self.matrix.estimates(&windows));
+        found.filter_map(|(cluster, estimate)| Some((cluster.members.start, estimate?))).collect()
     }
 
     /// Rounding may have given a small node's weight to a large neighbour, which still holds it.
@@ -223,7 +251,7 @@ mod tests {
         let nodes: Vec<_> = ks().map(|k| k + 20.0 * count * noise(k)).collect();
         let first_row: Vec<_> = ks().zip(&exact).map(|(k, z)| z + noise(k)).collect();
         for arch in levels() {
-            let weights = weights(arch, (&d, &e), &nodes, first_row.clone(), 1.0);
+            let weights = weights(arch, (&d, &e), &mut nodes.clone(), first_row.clone(), 1.0);
             for (k, (weight, z)) in weights.iter().zip(&exact).enumerate() {
                 let error = (weight - z * z).abs();
                 assert!(error <= 1e-12 * z * z + 1e-323, "{}: {k}: {weight:e}", level_name(arch));

@@ -19,6 +19,15 @@ const BLOCK: usize = 64;
 /// Two shifts with one node, or one cluster, well inside them.
 pub type Window = [f64; 2];
 
+/// What a window holds.
+#[derive(Clone, Copy)]
+pub struct Estimate {
+    /// Meaningful for a single node.
+    pub node: f64,
+    /// The norm of the eigenvectors' first components.
+    pub component: f64,
+}
+
 /// A matrix of norm about 1.
 pub struct Jacobi {
     pub diagonal: Vec<f64>,
@@ -34,9 +43,9 @@ impl Jacobi {
         in_groups(windows, |windows| self.arch.dispatch(Vanishing { matrix: self, windows, floor }))
     }
 
-    /// The norm of the first components of each window's eigenvectors, unless its ends disagree.
-    pub fn components(&self, windows: &[Window]) -> Vec<Option<f64>> {
-        in_groups(windows, |windows| self.arch.dispatch(Components { matrix: self, windows }))
+    /// An estimate for each window, unless its ends disagree.
+    pub fn estimates(&self, windows: &[Window]) -> Vec<Option<Estimate>> {
+        in_groups(windows, |windows| self.arch.dispatch(Estimates { matrix: self, windows }))
     }
 }
 
@@ -131,26 +140,28 @@ fn first_bound_below<S: Simd>(matrix: &Jacobi, shifts: [Lanes<S>; 2], floor: f64
     bound
 }
 
-struct Components<'a> {
+struct Estimates<'a> {
     matrix: &'a Jacobi,
     windows: &'a [Window],
 }
 
-impl WithSimd for Components<'_> {
-    type Output = Vec<Option<f64>>;
+impl WithSimd for Estimates<'_> {
+    type Output = Vec<Option<Estimate>>;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let mut components = Vec::with_capacity(self.windows.len());
+        let mut estimates = Vec::with_capacity(self.windows.len());
         for windows in self.windows.chunks(Lanes::<S>::LEN) {
             let [lower, upper] = best_twist(self.matrix, shifts(simd, windows));
             let firsts = [lower.first_component(), upper.first_component()];
             let offsets = [lower.rayleigh_offset(), upper.rayleigh_offset()];
-            components.extend((0..windows.len()).map(|lane| {
-                at_eigenvalue(firsts.map(|end| end[lane]), offsets.map(|end| end[lane]))
+            estimates.extend(windows.iter().enumerate().map(|(lane, window)| {
+                let component =
+                    at_eigenvalue(firsts.map(|end| end[lane]), offsets.map(|end| end[lane]))?;
+                Some(Estimate { node: window[0] + offsets[0][lane], component })
             }));
         }
-        components
+        estimates
     }
 }
 
