@@ -131,12 +131,14 @@ impl Search {
 
         let inside = near < proposal && proposal < far;
         if goal == Goal::Values && inside && magnification == 1.0 {
-            // The model misses the value by at most relative³ / other², and the slope is about
-            // value / step. A step that leaves less than rounding needs no further evaluation.
-            let (step, other) = ((proposal - distance).abs(), reading.other[lane].abs());
-            let relative = step / distance;
-            let allowed = f64::EPSILON / 16.0 * other * other * value.abs();
-            if relative <= 1e-3 * other && relative * relative * relative * step <= allowed {
+            // A short Newton step proves that the root is near. The model then misses the value by
+            // at most relative³ / other², and if that is below rounding, its step is the last.
+            let (newton, other) = (-value / reading.slope[lane], reading.other[lane].abs());
+            let relative = newton.abs() / distance;
+            let agrees = (reading.next_offset[lane] - self.point.offset - newton).abs()
+                <= 0.01 * newton.abs();
+            let allowed = f64::EPSILON / 16.0 * other * other * reading.slope[lane];
+            if agrees && relative <= 1e-3 * other && relative * relative * relative <= allowed {
                 return ControlFlow::Break(reading.next_offset[lane]);
             }
         }

@@ -22,7 +22,9 @@ const TINY: f64 = 1e-150;
 pub struct Reading {
     /// The followed eigenvalue of the equilibrated `M`.
     pub value: [f64; GROUP],
-    /// Its other eigenvalue.
+    /// Its derivative.
+    pub slope: [f64; GROUP],
+    /// The other eigenvalue.
     pub other: [f64; GROUP],
     /// The model's root. It may be anything, even NaN, far from the true one.
     pub next_offset: [f64; GROUP],
@@ -89,12 +91,19 @@ impl<S: Simd> Sums<S> {
         let other = [-axis[1] * scales[0], axis[0] * scales[1]];
 
         let v = [dot(over_distance, followed), dot(over_distance, other)];
+        // Across a dominant row the form cancels, and the model must not divide by what is left.
+        let terms = dot(
+            [self.slope.xx, self.slope.yy],
+            [followed[0] * followed[0], followed[1] * followed[1]],
+        );
+        let slope = self.slope.form(followed, followed).max(terms * (4.0 * f64::EPSILON) + TINY);
         let (magnification, frame) = self.judge_frame(size);
         let direction = out_of_frame(self.frame, followed);
         Reading {
             value: values[0].to_array(),
             other: values[1].to_array(),
-            next_offset: self.model_root(upper, values, [followed, other], v).to_array(),
+            next_offset: self.model_root(upper, values, [followed, other], v, slope).to_array(),
+            slope: v[0].mul_add(v[0], slope).to_array(),
             magnification: magnification.to_array(),
             frame: [frame[0].to_array(), frame[1].to_array()],
             direction: [direction[0].to_array(), direction[1].to_array()],
@@ -124,7 +133,8 @@ impl<S: Simd> Sums<S> {
         )
     }
 
-    /// Solves the model in the basis `axes`, where `M = diag(value, other)`.
+    /// Solves the model in the basis `axes`, where `M = diag(value, other)`. `slope` is that of
+    /// `value` without the origin's term.
     #[inline(always)]
     fn model_root(
         &self,
@@ -132,9 +142,9 @@ impl<S: Simd> Sums<S> {
         [value, other]: Pair<S>,
         axes: [Pair<S>; 2],
         v: Pair<S>,
+        slope: Lanes<S>,
     ) -> Lanes<S> {
         let zero = value.filled(0.0);
-        let slope = self.slope.form(axes[0], axes[0]).max(zero.filled(TINY));
         let curvature = self.bend.form(axes[0], axes[0]) / slope;
         let root = slope.sqrt();
         let u = [root, self.slope.form(axes[0], axes[1]) / root];

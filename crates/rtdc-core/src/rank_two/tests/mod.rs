@@ -150,6 +150,29 @@ fn a_root_is_found_at_any_distance_from_a_strong_pole() {
 }
 
 #[test]
+fn a_flat_eigenvalue_of_m_is_not_taken_for_a_root() {
+    // Nearly parallel vectors leave a double pole with one strong and one very weak row.
+    for seed in seeds(3000) {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let (strong, weak) = (rng.f64(), 10f64.powf(-8.0 - 8.0 * rng.f64()));
+        let ([beta1, beta2], ratio) = (SIGNS[rng.usize(..4)], 1.0 + 10f64.powf(-16.0 * rng.f64()));
+        let (v1, v2) = ([strong, 0.0, 0.0], [strong * ratio, weak, weak * rng.f64()]);
+        let problem =
+            Problem::new(&[1.0, 1.0, 1.0 + rng.f64().powi(9)], (beta1, &v1), (beta2, &v2));
+        assert_eigenvalues(
+            &problem,
+            &problem.deflate().eigenvalues(&Tuning::default()),
+            &problem.reference(),
+        );
+    }
+    let (v1, v2) = ([0.05119845565468917, 0.0], [0.05119845565476267, 7.350272613163611e-14]);
+    let problem = Problem::new(&[1.0; 2], (1.0, &v1), (1.0, &v2));
+    for tuning in &tunings() {
+        assert_eigenvalues(&problem, &problem.deflate().eigenvalues(tuning), &problem.reference());
+    }
+}
+
+#[test]
 fn convergence_is_superlinear() {
     let evaluations_per_root = |problems: &mut dyn Iterator<Item = Problem>| {
         let (mut evaluations, mut roots) = (0, 0);

@@ -35,7 +35,7 @@ impl Problem {
     /// Clustered or repeated poles, tiny or zero weights, nearly parallel vectors, any β.
     pub fn hard(seed: u64, largest: usize) -> Self {
         let rng = &mut Rng::with_seed(seed);
-        let n = if rng.bool() { rng.usize(1..=6) } else { rng.usize(1..=largest) };
+        let n = if rng.u8(..4) > 0 { rng.usize(1..=6) } else { rng.usize(1..=largest) };
         let (kind, spread) = (rng.u8(..8), small(rng, 17.0));
         let d: Vec<f64> = (0..n)
             .map(|_| match kind {
