@@ -26,7 +26,7 @@ pub struct Tuning {
     /// Work on fewer rows or poles than this stays on one thread. All pairs, n = 100 and 300.
     pub parallel_from: usize,
     /// From the first of these orders to just below the second, `Auto` solves a merge that needs no
-    /// vectors by the rank-two equation. `paper --only top-merge`.
+    /// vectors by the rank-two equation. Empty, as it wins at no order of `paper --only top-merge`.
     pub rank_two_values: [usize; 2],
 }
 

@@ -161,3 +161,8 @@ fn times(matrix: ArrayView2<'_, f64>, x: ArrayView1<'_, f64>) -> Array1<f64> {
 fn length(v: ArrayView1<'_, f64>) -> f64 {
     v.dot(&v).sqrt()
 }
+
+/// Runs the examples of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/updates.md")]
+struct Manual;
