@@ -30,6 +30,8 @@ const WIDEST_CLUSTER: f64 = 1.0 / 1024.0;
 const NOISE: f64 = 1e-13;
 /// The most nodes polished at each end, at O(n) each.
 const MOST_POLISHED: usize = 128;
+/// Smaller rules have no moment high enough to need it.
+const POLISHED_FROM: usize = 2000;
 
 /// The weights of the rule whose ascending `nodes` and `first_row` of eigenvectors are given. The
 /// outermost nodes are improved in place.
@@ -54,13 +56,14 @@ pub fn weights(
             floor: (0.5 * f64::from_bits(1).sqrt() / mass.sqrt()).max(SMALLEST_COMPONENT),
         };
         let (unrefined, mut resolved) = (first_row.clone(), None);
-        for link in LINKS {
-            spectrum.refine(link, resolved, &mut first_row);
-            resolved = Some(link);
-        }
+        // First, so that the totals of clusters are restored afterwards.
         for (index, Estimate { node, component }) in spectrum.polished_ends(&first_row) {
             nodes[index] = (node * scale).clamp(f64::MIN, f64::MAX);
             first_row[index] = component;
+        }
+        for link in LINKS {
+            spectrum.refine(link, resolved, &mut first_row);
+            resolved = Some(link);
         }
         spectrum.restore_mass(&unrefined, &mut first_row);
     }
@@ -137,6 +140,9 @@ impl Spectrum {
     /// tree's rounding by 2n. They are recomputed wherever that moves a weight by less than ε.
     fn polished_ends(&self, first_row: &[f64]) -> Vec<(usize, Estimate)> {
         let order = self.nodes.len();
+        if order < POLISHED_FROM {
+            return Vec::new();
+        }
         let norm = self.nodes[0].abs().max(self.nodes[order - 1].abs());
         let mut chosen = self.small_clusters(LINKS[1], first_row);
         chosen.retain(|Cluster { members, centre, gap, component, .. }| {

@@ -93,6 +93,10 @@ fn clusters_keep_their_total_weight() {
         matrix.d.iter_mut().for_each(|entry| *entry += 1.0);
         assert!(error_against_powers(&matrix, 400) < TARGET);
     }
+    // The top pair is close and light, in a matrix large enough to have its outer nodes recomputed.
+    let pair = |k: f64| if k == 1.0 || k == 2.0 { 1.0 } else { 0.1 };
+    let weak = |k: f64| [3e-5, 5e-9, 0.0].get(k as usize - 1).copied().unwrap_or(0.01);
+    assert!(error_against_powers(&matrix(2000, pair, weak), 400) < TARGET);
     // Each copy has its top eigenvector in the middle, so the top cluster's weight is tiny.
     for (copies, exponent) in [2, 3, 40].into_iter().flat_map(|c| (0..20).map(move |x| (c, x))) {
         for height in [4.0, 8.0, 20.0] {
