@@ -1,6 +1,6 @@
-//! Gauss weights, mass × z[0]² for each unit eigenvector z, with relative accuracy for tiny ones.
+//! Gauss weights, mass × z₁² for each unit eigenvector z, with relative accuracy for tiny ones.
 //!
-//! The merge tree gives z[0] with an absolute error of about ε. A twisted factorisation gives it
+//! The merge tree gives z₁ with an absolute error of about ε. A twisted factorisation gives it
 //! with a relative error of about ε‖T‖ / gap, in O(n). So a component is recomputed only where it
 //! is smaller than gap / ‖T‖. Close nodes can trade weight under rounding, and only their total is
 //! well determined: a cluster is treated as one node, with an error of (width / gap)². That leaves

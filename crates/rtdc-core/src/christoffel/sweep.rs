@@ -1,6 +1,6 @@
 //! Factorisations of T − xI at both ends of a window, one window in each SIMD lane.
 //!
-//! Eliminating from the top and from the bottom towards row k gives the vector v with v[k] = 1 and
+//! Eliminating from the top and from the bottom towards row k gives the vector v with v(k) = 1 and
 //! (T − xI) v = γ eₖ. Each entry of v is a product of ratios, so a tiny one keeps its relative
 //! accuracy, and both halves are computed in the direction in which they grow.
 
@@ -67,9 +67,9 @@ fn shifts<S: Simd>(simd: S, windows: &[Window]) -> [Lanes<S>; 2] {
 struct Side<S: Simd> {
     /// The amount that elimination takes off the diagonal entry.
     schur: Lanes<S>,
-    /// The sum of (v[i] / v[k])² over those rows.
+    /// The sum of (v(i) / v(k))² over those rows.
     squares: Lanes<S>,
-    /// |v[i] / v[k]| for the farthest of them.
+    /// |v(i) / v(k)| for the farthest of them.
     farthest: Lanes<S>,
 }
 
@@ -205,7 +205,7 @@ impl<S: Simd> Twist<S> {
 }
 
 /// With P the projector on the window's eigenvectors, v is parallel to P eₖ, and 1/γ jumps across
-/// the window in proportion to P[k, k]. The best k has the largest P[k, k] among the top rows that
+/// the window in proportion to P(k, k). The best k has the largest P(k, k) among the top rows that
 /// hold a trace of one half: P has rank one there, so v carries the whole weight of a cluster.
 #[inline(always)]
 fn best_twist<S: Simd>(matrix: &Jacobi, shifts: [Lanes<S>; 2]) -> [Twist<S>; 2] {
