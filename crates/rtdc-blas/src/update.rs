@@ -23,7 +23,10 @@ pub fn update_vectors(
         (0..).step_by(PANEL_HEIGHT).zip(out.axis_chunks_iter_mut(Axis(0), PANEL_HEIGHT)).collect();
     let plan =
         |stage| Plan::forward(stage, &slots, stage.structured).for_panels(panels.len(), tuning);
-    let plans: Vec<_> = updates.stages.iter().map(plan).collect();
+    // A panel of the identity reaches few poles of the first stage, so each gets its own small plan.
+    let own_count = usize::from(basis.is_none()).min(updates.stages.len());
+    let (own, shared) = updates.stages.split_at(own_count);
+    let plans: Vec<_> = shared.iter().map(plan).collect();
 
     let buffers = Pool::<(PanelBuffer, Scratch)>::default();
     let run = |(start, mut out): (usize, ArrayViewMut2<'_, f64>)| {
@@ -31,7 +34,7 @@ pub fn update_vectors(
             let rows = start..start + out.nrows();
             let mut panel = buffer.panel(rows.len(), slots.clone());
             if let Some(basis) = basis {
-                for (slot, column) in (0..).zip(basis.slice(s![rows, ..]).columns()) {
+                for (slot, column) in (0..).zip(basis.slice(s![rows.clone(), ..]).columns()) {
                     panel
                         .column_mut(slot)
                         .iter_mut()
@@ -39,7 +42,10 @@ pub fn update_vectors(
                         .for_each(|(entry, x)| *entry = *x);
                 }
             } else {
-                rows.for_each(|row| panel.column_mut(row as u32)[row - start] = 1.0);
+                rows.clone().for_each(|row| panel.column_mut(row as u32)[row - start] = 1.0);
+            }
+            for stage in own {
+                Plan::forward(stage, &rows, stage.structured).run(&mut panel, scratch, tuning);
             }
             for plan in &plans {
                 plan.run(&mut panel, scratch, tuning);
