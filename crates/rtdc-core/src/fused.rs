@@ -20,6 +20,7 @@ use crate::wide::Wide;
 use crate::with_simd;
 
 /// An entry whose rounding error could exceed this many ε is computed as a dot product instead.
+/// Merges of fewer than eight times as many poles, where dot products are cheap, allow less.
 const MAX_AMPLIFICATION: f64 = 8.0;
 
 /// g and the sum of the magnitudes of its terms.
@@ -76,6 +77,8 @@ impl Overlap {
 #[derive(Debug)]
 pub struct Fusion {
     pub overlap: Overlap,
+    /// The amplification that this merge allows.
+    limit: f64,
     /// The terms of g, with their places split for vector loads.
     hi: Vec<f64>,
     lo: Vec<f64>,
@@ -98,6 +101,7 @@ impl Fusion {
         let idle = Charge { at: Wide::new(1e100), amounts: [0.0] };
         charges.resize(charges.len().next_multiple_of(GROUP), idle);
         Self {
+            limit: MAX_AMPLIFICATION.min(overlap.shared.len() as f64 / 8.0),
             overlap,
             hi: charges.iter().map(|charge| charge.at.hi).collect(),
             lo: charges.iter().map(|charge| charge.at.lo).collect(),
@@ -167,7 +171,7 @@ impl<S: Simd> Columns<'_, S> {
         let [value, size] = &self.fusion.at_poles[row / GROUP];
         let entries = ratio * (self.value - value[row % GROUP]);
         let amplification = ratio.abs() * (self.size + size[row % GROUP]);
-        let cancels = amplification.le(ratio.filled(MAX_AMPLIFICATION)).inverted().and(self.exists);
+        let cancels = amplification.le(ratio.filled(self.fusion.limit)).inverted().and(self.exists);
         if !cancels.any() {
             return entries;
         }
