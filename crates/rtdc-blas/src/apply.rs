@@ -14,8 +14,9 @@ use rtdc_core::tree::{Body, Node, Placement, Tree};
 use rtdc_core::tuning::Tuning;
 
 use crate::backend::Session;
+use crate::memory::Pool;
 use crate::output::{copy_signed, make_positive};
-use crate::panel::{Panel, PanelBuffer, Pool};
+use crate::panel::{Panel, PanelBuffer};
 use crate::plan::{Plan, Scratch};
 
 /// The most vectors in a panel. More would spread the cost of forming blocks further, but leave

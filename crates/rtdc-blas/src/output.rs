@@ -7,7 +7,7 @@ use rtdc_core::tree::Placement;
 use rtdc_core::tuning::Tuning;
 use rtdc_core::with_simd;
 
-use crate::memory::prefer_huge_pages;
+use crate::memory::{prefer_huge_pages, prefetch};
 use crate::panel::Panel;
 
 /// What an output matrix holds beforehand.
@@ -89,8 +89,18 @@ pub(crate) fn write(
     mut out: ArrayViewMut2<'_, f64>,
     tuning: &Tuning,
 ) {
+    // Each column of a large result is on another page, where the hardware does not look ahead.
+    const AHEAD: usize = 8;
+    let (start, step, contiguous) =
+        (out.as_ptr(), out.stride_of(Axis(1)), out.stride_of(Axis(0)) == 1);
     with_simd!(tuning.arch, |_simd| {
-        for Destination { column, placement } in destinations {
+        for (index, Destination { column, placement }) in destinations.iter().enumerate() {
+            if let Some(next) = destinations.get(index + AHEAD)
+                && contiguous
+                && next.placement.support.meets(rows)
+            {
+                prefetch(start.wrapping_offset(next.column as isize * step), rows.len());
+            }
             if !placement.support.meets(rows) {
                 continue;
             }

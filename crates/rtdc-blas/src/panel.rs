@@ -1,7 +1,6 @@
 //! A few rows of the eigenvector matrix on their way through the tree.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
 
 use rtdc_core::rotation::Rotation;
 use rtdc_core::simd::{Arch, GROUP, padded};
@@ -119,19 +118,5 @@ impl PanelBuffer {
         self.filled.resize(slots.len(), false);
         let entries = self.entries.resized(height * slots.len());
         Panel { height, first_slot: slots.start, entries, filled: &mut self.filled }
-    }
-}
-
-/// Buffers that the tasks of one call hand on to each other.
-#[derive(Default)]
-pub(crate) struct Pool<T>(Mutex<Vec<T>>);
-
-impl<T: Default> Pool<T> {
-    pub fn with<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
-        let idle = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut buffer = idle().pop().unwrap_or_default();
-        let result = work(&mut buffer);
-        idle().push(buffer);
-        result
     }
 }

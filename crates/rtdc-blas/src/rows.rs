@@ -5,12 +5,14 @@ use std::ops::Range;
 use ndarray::{ArrayViewMut2, Axis};
 use rtdc_core::merge::Merge;
 use rtdc_core::progress::{Cancelled, Share};
+use rtdc_core::simd::padded;
 use rtdc_core::tree::{Body, Node, Tree};
-use rtdc_core::tuning::Tuning;
+use rtdc_core::tuning::{PANEL_ROWS, Tuning};
 
 use crate::backend::{PANEL_HEIGHT, Session};
+use crate::memory::{Aligned, Pool};
 use crate::output::{self, Contents, Destination};
-use crate::panel::{Panel, PanelBuffer, Pool};
+use crate::panel::{Panel, PanelBuffer};
 use crate::plan::{Plan, Scratch};
 
 /// Writes `rows` of the eigenvector matrix to `out`, and returns the flops.
@@ -36,15 +38,19 @@ pub fn vector_rows(
         wanted: rows,
         destinations: &destinations,
         buffers: Pool::default(),
+        plan_memory: Pool::default(),
         tuning,
         share,
     };
     climb.blocks(&tree.blocks, out)
 }
 
+/// The order of a block whose panels spend most of their time near the root.
+const LONG_CLIMB: usize = 600;
+
 /// The plans from a node up to the root of its block.
 struct Ancestors<'a> {
-    plan: Option<Plan<'a>>,
+    plan: Option<&'a Plan<'a>>,
     above: Option<&'a Ancestors<'a>>,
     block: Range<usize>,
 }
@@ -53,6 +59,7 @@ struct Climb<'a> {
     wanted: Range<usize>,
     destinations: &'a [Destination],
     buffers: Pool<(PanelBuffer, Scratch)>,
+    plan_memory: Pool<Aligned>,
     tuning: &'a Tuning,
     share: Share<'a>,
 }
@@ -116,8 +123,14 @@ impl Climb<'_> {
         if out.nrows() == 0 {
             return Ok(0);
         }
-        let plan = plan().for_panels(out.nrows().div_ceil(PANEL_HEIGHT), self.tuning);
-        work(&Ancestors { plan: Some(plan), above: Some(above), block: above.block.clone() }, out)
+        let plan =
+            plan().for_panels(out.nrows().div_ceil(PANEL_HEIGHT), &self.plan_memory, self.tuning);
+        let flops = work(
+            &Ancestors { plan: Some(&plan), above: Some(above), block: above.block.clone() },
+            out,
+        );
+        plan.release(&self.plan_memory);
+        flops
     }
 
     /// Does each of `parts` under the plan that `plan` makes for its rows.
@@ -156,8 +169,12 @@ impl Climb<'_> {
     }
 
     fn node(&self, node: &Node, above: &Ancestors<'_>, out: Rows<'_>) -> Flops {
+        // On a long climb, full panels are worth more than skipping a small node's zero blocks.
+        let whole_up_to = if above.block.len() >= LONG_CLIMB { 2 * PANEL_ROWS } else { PANEL_ROWS };
         let (parts, merge) = match &node.body {
-            Body::Merged { parts, merge } if node.rows.len() > PANEL_HEIGHT => (parts, merge),
+            Body::Merged { parts, merge } if node.rows.len() > whole_up_to.max(PANEL_HEIGHT) => {
+                (parts, merge)
+            }
             _ => return self.panels(node, above, out),
         };
         match &**merge {
@@ -194,20 +211,19 @@ impl Climb<'_> {
         }
     }
 
-    /// Takes the rows of a leaf, or of a node that fits one panel, to the root.
+    /// Takes the rows of a leaf, or of a small node, to the root.
     fn panels(&self, node: &Node, above: &Ancestors<'_>, mut out: Rows<'_>) -> Flops {
-        let starts = self.wanted_in(node.rows.clone()).step_by(PANEL_HEIGHT);
+        let height = padded(out.nrows().div_ceil(out.nrows().div_ceil(PANEL_HEIGHT)));
+        let starts = self.wanted_in(node.rows.clone()).step_by(height);
         let mut flops = 0;
-        for (start, out) in starts.zip(out.axis_chunks_iter_mut(Axis(0), PANEL_HEIGHT)) {
+        for (start, out) in starts.zip(out.axis_chunks_iter_mut(Axis(0), height)) {
             let rows = start..start + out.nrows();
             self.buffers.with(|(buffer, scratch)| {
                 let mut panel = buffer.panel(rows.len(), above.block.clone());
                 flops += self.form(node, &rows, &mut panel, scratch);
                 for ancestor in std::iter::successors(Some(above), |ancestor| ancestor.above) {
-                    flops += ancestor
-                        .plan
-                        .as_ref()
-                        .map_or(0, |plan| plan.run(&mut panel, scratch, self.tuning));
+                    flops +=
+                        ancestor.plan.map_or(0, |plan| plan.run(&mut panel, scratch, self.tuning));
                 }
                 output::write(
                     &panel,
@@ -248,14 +264,12 @@ impl Climb<'_> {
                 let mut run = |plan: Plan<'_>| plan.run(panel, scratch, self.tuning);
                 below
                     + match &**merge {
-                        Merge::Fused(stages, fusion) => {
-                            run(Plan::fused(stages, fusion, &node.rows))
-                        }
-                        Merge::Direct(direct) => run(Plan::direct(direct, &node.rows)),
+                        Merge::Fused(stages, fusion) => run(Plan::fused(stages, fusion, &shared)),
+                        Merge::Direct(direct) => run(Plan::direct(direct, &shared)),
                         _ => merge
                             .stages()
                             .iter()
-                            .map(|stage| run(Plan::forward(stage, &node.rows, stage.structured)))
+                            .map(|stage| run(Plan::forward(stage, &shared, stage.structured)))
                             .sum(),
                     }
             }

@@ -10,7 +10,7 @@ use rtdc_core::simd::{Arch, GROUP, Lanes, Simd, padded};
 use rtdc_core::tuning::Tuning;
 
 use crate::backend::{self, Gemm};
-use crate::memory::Aligned;
+use crate::memory::{Aligned, Pool};
 use crate::panel::Panel;
 
 /// Long sums are cut to this length, which bounds both their rounding and a block's size.
@@ -181,7 +181,7 @@ pub(super) struct Product<'a> {
     targets: Cow<'a, [u32]>,
     blocks: Blocks,
     entries: Box<dyn Entries + 'a>,
-    stored: Option<Aligned>,
+    pub stored: Option<Aligned>,
     /// The leading sources that the previous product copied, and whose slots it overwrote.
     pub inherited: usize,
     /// Scratch columns to keep free, so that the next product can inherit without moving.
@@ -208,10 +208,10 @@ impl<'a> Product<'a> {
         }
     }
 
-    pub fn store_for(&mut self, panels: usize, tuning: &Tuning) {
+    pub fn store_for(&mut self, panels: usize, pool: &Pool<Aligned>, tuning: &Tuning) {
         let count = self.blocks.entry_count();
-        if panels >= if count <= FREELY_STORED { 2 } else { MANY_PANELS } {
-            let mut stored = Aligned::default();
+        if count > 0 && panels >= if count <= FREELY_STORED { 2 } else { MANY_PANELS } {
+            let mut stored = pool.take(count);
             self.fill_all(&self.blocks.blocks, stored.resized(count), tuning);
             self.stored = Some(stored);
         }
