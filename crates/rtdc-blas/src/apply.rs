@@ -14,10 +14,10 @@ use rtdc_core::tree::{Body, Node, Placement, Tree};
 use rtdc_core::tuning::Tuning;
 
 use crate::backend::Session;
-use crate::memory::Pool;
 use crate::output::{copy_signed, make_positive};
 use crate::panel::{Panel, PanelBuffer};
 use crate::plan::{Plan, Scratch};
+use crate::workspace::Pool;
 
 /// The most vectors in a panel. More would spread the cost of forming blocks further, but leave
 /// the cache.
@@ -127,7 +127,7 @@ impl Sweep<'_> {
             })
         };
         // Threads go across panels or within one, never both, which would pile up waiting panels.
-        if panels.len() > 1 && panels.len() >= 2 * rayon::current_num_threads() {
+        if order >= self.tuning.parallel_from && panels.len() >= 2 * rayon::current_num_threads() {
             let tuning = &Tuning { parallel_from: usize::MAX, ..*self.tuning };
             panels
                 .into_par_iter()
@@ -166,7 +166,7 @@ impl Sweep<'_> {
         let middle = second[0].rows.start;
         let (mut above, mut below) = panel.split_at(middle);
         let shares = [middle - start, end - middle].map(|part| share.part(part, order));
-        if order / 8 >= self.tuning.parallel_from {
+        if order / 3 >= self.tuning.parallel_from {
             let (first, second) = rayon::join(
                 || self.nodes(first, &mut above, &mut Scratch::default(), shares[0]),
                 || self.nodes(second, &mut below, scratch, shares[1]),

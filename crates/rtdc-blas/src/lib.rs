@@ -18,6 +18,7 @@ mod panel;
 mod plan;
 mod rows;
 mod update;
+mod workspace;
 
 #[doc(hidden)]
 #[cfg(feature = "openblas")]

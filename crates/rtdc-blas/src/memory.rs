@@ -1,7 +1,5 @@
 //! Allocation that fails with an answer, not an abort or a killed process.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
 use ndarray::{Array2, ShapeBuilder};
 use sysinfo::System;
 
@@ -62,70 +60,4 @@ pub(crate) fn prefetch(start: *const f64, len: usize) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (start, len);
-}
-
-/// Working memory that starts on a cache line, so that no vector load spans two.
-#[derive(Default)]
-pub(crate) struct Aligned(Vec<f64>);
-
-impl Aligned {
-    const LINE: usize = 64;
-
-    /// The first `len` entries. Growing discards the contents.
-    pub fn resized(&mut self, len: usize) -> &mut [f64] {
-        let needed = len + Self::LINE / 8;
-        if self.0.len() < needed {
-            self.0 = Vec::new();
-            self.0 = vec![0.0; needed];
-            prefer_huge_pages(&mut self.0);
-        }
-        let start = self.0.as_ptr().align_offset(Self::LINE);
-        &mut self.0[start..start + len]
-    }
-
-    /// All entries, of which there are at least as many as were last asked for.
-    pub fn entries(&self) -> &[f64] {
-        &self.0[self.0.as_ptr().align_offset(Self::LINE)..]
-    }
-}
-
-/// Buffers that the tasks of one call hand on to each other, which spares them fresh pages.
-#[derive(Default)]
-pub(crate) struct Pool<T>(Mutex<Vec<T>>);
-
-impl<T> Pool<T> {
-    fn idle(&self) -> MutexGuard<'_, Vec<T>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    pub fn give_back(&self, buffer: T) {
-        self.idle().push(buffer);
-    }
-
-    pub fn with<R>(&self, work: impl FnOnce(&mut T) -> R) -> R
-    where
-        T: Default,
-    {
-        let mut buffer = self.idle().pop().unwrap_or_default();
-        let result = work(&mut buffer);
-        self.give_back(buffer);
-        result
-    }
-}
-
-impl Pool<Aligned> {
-    /// A buffer for `len` entries. Only one of about that size is reused, so that the pool stays
-    /// near the size of what is in use at one time.
-    pub fn take(&self, len: usize) -> Aligned {
-        let mut idle = self.idle();
-        let similar =
-            idle.iter().position(|buffer| (len * 3 / 4..len * 3 / 2).contains(&buffer.0.len()));
-        let mut buffer = similar.map(|index| idle.swap_remove(index)).unwrap_or_default();
-        drop(idle);
-        if buffer.0.len() < len + Aligned::LINE {
-            // The next plan of this level will be about as large, and should fit too.
-            buffer.resized(len + len / 16);
-        }
-        buffer
-    }
 }

@@ -54,7 +54,7 @@ fn inside(placement: &Placement, rows: &Range<usize>) -> Range<usize> {
 }
 
 fn clear(mut out: ArrayViewMut2<'_, f64>, placements: &[Placement], rows: &Range<usize>) {
-    const TASK_ENTRIES: usize = 1 << 17;
+    const TASK_ENTRIES: usize = 1 << 18;
     let by_columns = out.stride_of(Axis(0)).abs() <= out.stride_of(Axis(1)).abs();
     let outer = Axis(usize::from(by_columns));
     let half = out.len_of(outer) / 2;

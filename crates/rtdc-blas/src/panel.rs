@@ -6,7 +6,7 @@ use rtdc_core::rotation::Rotation;
 use rtdc_core::simd::{Arch, GROUP, padded};
 use rtdc_core::with_simd;
 
-use crate::memory::Aligned;
+use crate::workspace::Aligned;
 
 /// One short column for each of a range of slots.
 pub(crate) struct Panel<'a> {

@@ -10,10 +10,10 @@ use rtdc_core::tree::{Body, Node, Tree};
 use rtdc_core::tuning::{PANEL_ROWS, Tuning};
 
 use crate::backend::{PANEL_HEIGHT, Session};
-use crate::memory::{Aligned, Pool};
 use crate::output::{self, Contents, Destination};
 use crate::panel::{Panel, PanelBuffer};
 use crate::plan::{Plan, Scratch};
+use crate::workspace::Pool;
 
 /// Writes `rows` of the eigenvector matrix to `out`, and returns the flops.
 pub fn vector_rows(
@@ -38,7 +38,6 @@ pub fn vector_rows(
         wanted: rows,
         destinations: &destinations,
         buffers: Pool::default(),
-        plan_memory: Pool::default(),
         tuning,
         share,
     };
@@ -59,7 +58,6 @@ struct Climb<'a> {
     wanted: Range<usize>,
     destinations: &'a [Destination],
     buffers: Pool<(PanelBuffer, Scratch)>,
-    plan_memory: Pool<Aligned>,
     tuning: &'a Tuning,
     share: Share<'a>,
 }
@@ -123,14 +121,8 @@ impl Climb<'_> {
         if out.nrows() == 0 {
             return Ok(0);
         }
-        let plan =
-            plan().for_panels(out.nrows().div_ceil(PANEL_HEIGHT), &self.plan_memory, self.tuning);
-        let flops = work(
-            &Ancestors { plan: Some(&plan), above: Some(above), block: above.block.clone() },
-            out,
-        );
-        plan.release(&self.plan_memory);
-        flops
+        let plan = plan().for_panels(out.nrows().div_ceil(PANEL_HEIGHT), self.tuning);
+        work(&Ancestors { plan: Some(&plan), above: Some(above), block: above.block.clone() }, out)
     }
 
     /// Does each of `parts` under the plan that `plan` makes for its rows.
@@ -161,7 +153,7 @@ impl Climb<'_> {
     /// The size by which to decide on doing `parts` at the same time. Large ones take turns, with
     /// all threads inside each, so that only one path's plans are in memory and in cache.
     fn work(&self, parts: &[Node], above: &Ancestors<'_>) -> usize {
-        const TURNS_FROM: usize = 1200;
+        const TURNS_FROM: usize = 750;
         let rows = parts[parts.len() - 1].rows.end - parts[0].rows.start;
         let fills_all_threads =
             rows >= TURNS_FROM && rows >= 8 * PANEL_HEIGHT * rayon::current_num_threads();

@@ -6,10 +6,10 @@ use rtdc_core::tuning::Tuning;
 use rtdc_core::update::Updates;
 
 use crate::backend::{PANEL_HEIGHT, Session};
-use crate::memory::Pool;
 use crate::output::copy_signed;
 use crate::panel::PanelBuffer;
 use crate::plan::{Plan, Scratch};
+use crate::workspace::Pool;
 
 /// `out = basis × eigenvectors`, with the identity for no basis. Signs are arbitrary.
 pub fn update_vectors(
@@ -22,13 +22,8 @@ pub fn update_vectors(
     let slots = 0..updates.values.len();
     let panels: Vec<_> =
         (0..).step_by(PANEL_HEIGHT).zip(out.axis_chunks_iter_mut(Axis(0), PANEL_HEIGHT)).collect();
-    let plan = |stage| {
-        Plan::forward(stage, &slots, stage.structured).for_panels(
-            panels.len(),
-            &Pool::default(),
-            tuning,
-        )
-    };
+    let plan =
+        |stage| Plan::forward(stage, &slots, stage.structured).for_panels(panels.len(), tuning);
     // A panel of the identity reaches few poles of the first stage, so each gets its own small plan.
     let own_count = usize::from(basis.is_none()).min(updates.stages.len());
     let (own, shared) = updates.stages.split_at(own_count);

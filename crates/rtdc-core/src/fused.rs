@@ -202,7 +202,7 @@ fn potentials(
         ))
     };
     let groups = 0..stage.live.len().div_ceil(GROUP);
-    if stage.live.len() >= 2 * tuning.parallel_from {
+    if stage.live.len() >= tuning.parallel_from {
         groups.into_par_iter().map(group).collect()
     } else {
         groups.map(group).collect()

@@ -262,7 +262,13 @@ impl Builder<'_> {
     /// Solves a part directly, unless it is too large or the iteration stalls.
     fn leaf(&self, Part { rows, torn }: &Part, columns: &mut [Column]) -> Option<Leaf> {
         let (order, tuning) = (rows.len(), &self.options.tuning);
-        if order > tuning.leaf_size.max(1) {
+        // A block that is a leaf as a whole also saves setting up the products.
+        let limit = if *torn == [0.0; 2] {
+            tuning.leaf_size.saturating_add(tuning.leaf_size / 2)
+        } else {
+            tuning.leaf_size
+        };
+        if order > limit.max(1) {
             return None;
         }
         let mut entries =

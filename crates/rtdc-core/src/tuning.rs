@@ -23,7 +23,8 @@ pub struct Tuning {
     pub structured_cost: f64,
     /// Multiply-adds that cost as much as forming one entry of a fused merge. All pairs, n = 300.
     pub fused_entry_cost: f64,
-    /// Work on fewer rows or poles than this stays on one thread. All pairs, n = 100 and 300.
+    /// Work on fewer rows or poles than this does not repay waking the pool, and a solve of a
+    /// smaller order stays on the calling thread. All pairs, n = 300.
     pub parallel_from: usize,
     /// From the first of these orders to just below the second, `Auto` solves a merge that needs no
     /// vectors by the rank-two equation. Empty, as it wins at no order of `paper --only top-merge`.
@@ -40,7 +41,7 @@ impl Default for Tuning {
             cluster_size: 56,
             structured_cost: 140.0,
             fused_entry_cost: 24.0,
-            parallel_from: 128,
+            parallel_from: 384,
             rank_two_values: [0, 0],
         }
     }
@@ -54,6 +55,12 @@ impl Tuning {
         first: impl FnOnce() -> A + Send,
         second: impl FnOnce() -> B + Send,
     ) -> (A, B) {
-        if size >= self.parallel_from { rayon::join(first, second) } else { (first(), second()) }
+        // A thread of the pool hands work over at little cost. Asking does not start the pool.
+        let in_pool = size >= self.parallel_from / 3 && rayon::current_thread_index().is_some();
+        if in_pool || size >= self.parallel_from {
+            rayon::join(first, second)
+        } else {
+            (first(), second())
+        }
     }
 }

@@ -35,6 +35,7 @@
 //! - Bad input gives an [`Error`] that names the cause. Inputs are never changed.
 //! - Work runs in the caller's rayon pool, and calls may come from several threads at once. Without
 //!   the feature `openblas`, results are bit-identical for any number of threads.
+//! - Each thread that works on eigenvectors keeps up to 8 MiB of workspace for later calls.
 
 #![forbid(unsafe_code)]
 

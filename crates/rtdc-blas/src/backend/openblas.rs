@@ -9,7 +9,7 @@ use rtdc_core::simd::{Arch, GROUP, padded};
 use rtdc_core::tuning::PANEL_ROWS;
 
 use super::{Gemm, Runs};
-use crate::memory::Aligned;
+use crate::workspace::Aligned;
 
 /// The most rows in a panel.
 pub(crate) const PANEL_HEIGHT: usize = 2 * PANEL_ROWS;

@@ -18,7 +18,6 @@ use rtdc_core::tuning::Tuning;
 use self::cauchy::Direction;
 use self::product::Product;
 pub(crate) use self::product::Scratch;
-use crate::memory::{Aligned, Pool};
 use crate::panel::Panel;
 
 enum Step<'a> {
@@ -50,22 +49,13 @@ impl<'a> Plan<'a> {
 
     /// Forms the blocks once for `panels` runs, if that pays. Otherwise each run forms each block
     /// just before its use, in O(1) memory.
-    pub fn for_panels(mut self, panels: usize, pool: &Pool<Aligned>, tuning: &Tuning) -> Self {
+    pub fn for_panels(mut self, panels: usize, tuning: &Tuning) -> Self {
         for step in &mut self.steps {
             if let Step::Multiply(product) = step {
-                product.store_for(panels, pool, tuning);
+                product.store_for(panels, tuning);
             }
         }
         self
-    }
-
-    /// Gives the memory of the stored blocks back.
-    pub fn release(self, pool: &Pool<Aligned>) {
-        for step in self.steps {
-            if let Step::Multiply(Product { stored: Some(buffer), .. }) = step {
-                pool.give_back(buffer);
-            }
-        }
     }
 
     /// Returns the flops.

@@ -10,8 +10,8 @@ use rtdc_core::simd::{Arch, GROUP, Lanes, Simd, padded};
 use rtdc_core::tuning::Tuning;
 
 use crate::backend::{self, Gemm};
-use crate::memory::{Aligned, Pool};
 use crate::panel::Panel;
+use crate::workspace::Aligned;
 
 /// Long sums are cut to this length, which bounds both their rounding and a block's size.
 const DENSE_DEPTH: usize = 256;
@@ -181,7 +181,7 @@ pub(super) struct Product<'a> {
     targets: Cow<'a, [u32]>,
     blocks: Blocks,
     entries: Box<dyn Entries + 'a>,
-    pub stored: Option<Aligned>,
+    stored: Option<Aligned>,
     /// The leading sources that the previous product copied, and whose slots it overwrote.
     pub inherited: usize,
     /// Scratch columns to keep free, so that the next product can inherit without moving.
@@ -208,10 +208,10 @@ impl<'a> Product<'a> {
         }
     }
 
-    pub fn store_for(&mut self, panels: usize, pool: &Pool<Aligned>, tuning: &Tuning) {
+    pub fn store_for(&mut self, panels: usize, tuning: &Tuning) {
         let count = self.blocks.entry_count();
         if count > 0 && panels >= if count <= FREELY_STORED { 2 } else { MANY_PANELS } {
-            let mut stored = pool.take(count);
+            let mut stored = Aligned::default();
             self.fill_all(&self.blocks.blocks, stored.resized(count), tuning);
             self.stored = Some(stored);
         }
@@ -224,7 +224,7 @@ impl<'a> Product<'a> {
             ([], [block, ..]) => self.fill(block, entries, tuning.arch),
             ([head, ..], [middle, ..]) => {
                 // A row of the tree costs about as much as this many entries.
-                let size = entries.len() / 256;
+                let size = entries.len() / 512;
                 let (lower, upper) =
                     entries.split_at_mut(middle.entries.start - head.entries.start);
                 tuning.join(
