@@ -1,8 +1,9 @@
 //! The roots of `f(x) = 1 + Σ mᵢ / (dᵢ - x)` with `mᵢ > 0`, one root in each lane.
 //!
-//! Each step solves a model `c + s / (d - x) + s' / (d' - x)` on the two poles next to the root
-//! that matches f, f' and f'' (Gragg's scheme), so convergence is cubic. A bracket catches the
-//! steps that fail.
+//! Each step solves a model that matches f, f' and f'', so convergence is cubic. The first, from the
+//! middle of the interval, puts the model's poles on its two ends (Gragg's scheme). Later ones keep
+//! the nearest pole exact and place the other freely, which also suits a root inside a cluster of
+//! weak poles. A bracket catches the steps that fail.
 
 use crate::multipole::Clusters;
 use crate::multipole::sums::{Charge, Kernel, LeafSums, Sums};
@@ -18,9 +19,7 @@ const MAX_STEPS: usize = MODEL_STEPS + 2 * 70;
 /// Deflation keeps every root farther than this from its pole.
 const SMALLEST_OFFSET: f64 = 1e-140;
 /// A relative step this small leaves an error of its cube, which is below rounding.
-const LAST_CUBIC_STEP: f64 = 1e-6;
-/// The same for the outer root, whose model may match only f and f'.
-const LAST_QUADRATIC_STEP: f64 = 3e-9;
+const LAST_STEP: f64 = 1e-6;
 
 /// The sum, the sum of magnitudes that bounds its rounding, f' and f''/2.
 struct Derivatives;
@@ -112,7 +111,7 @@ impl Equation<'_> {
         let mut evaluations = zero;
         for step in 1..=MAX_STEPS {
             evaluations += search.open.select(one, zero);
-            search.advance(rest, step > MODEL_STEPS && step % 2 == 0);
+            search.advance(rest, step);
             if !search.open.any() {
                 break;
             }
@@ -169,15 +168,12 @@ struct Search<S: Simd> {
 impl<S: Simd> Search<S> {
     /// Takes one step, given the sums over the poles outside the model at the current point.
     #[inline(always)]
-    fn advance(
-        &mut self,
-        [sum, magnitude, slope, curvature]: [Lanes<S>; 4],
-        force_bisection: bool,
-    ) {
+    fn advance(&mut self, [sum, magnitude, slope, curvature]: [Lanes<S>; 4], step: usize) {
         let x = self.distance;
         let zero = x.filled(0.0);
         let (rest, curvature) = ((sum + 1.0) * self.direction, curvature * self.direction);
-        let (origin_term, other_term) = (self.origin_mass / x, self.other_mass / (self.gap - x));
+        let inverse_distance = (self.gap - x).recip();
+        let (origin_term, other_term) = (self.origin_mass / x, self.other_mass * inverse_distance);
         let value = rest + other_term - origin_term;
         let noise = (magnitude + 1.0 + origin_term + other_term.abs()) * f64::EPSILON;
 
@@ -185,12 +181,22 @@ impl<S: Simd> Search<S> {
         self.low = short.select(x, self.low);
         self.high = short.select(self.high, x);
 
-        let proposal = self.model_root(value, rest, slope, curvature, origin_term);
-        let limit = self.outer.select(x.filled(LAST_QUADRATIC_STEP), x.filled(LAST_CUBIC_STEP));
-        let converged = (proposal - x).abs().le(x * limit);
+        let other_slope = other_term * inverse_distance;
+        let smooth = [
+            rest + other_term,
+            slope + other_slope,
+            other_slope.mul_add(inverse_distance, curvature),
+        ];
+        let mut proposal = self.free_pole_root(value, smooth);
+        let converged = (proposal - x).abs().le(x * LAST_STEP);
+        if step == 1 {
+            let keep = self.outer.or(converged);
+            proposal = keep.select(proposal, self.two_pole_root([rest, slope, curvature]));
+        }
         let exhausted = value.abs().le(noise).or((self.high - self.low).le(x * f64::EPSILON));
 
         let inside = self.low.lt(proposal).and(proposal.lt(self.high));
+        let force_bisection = step > MODEL_STEPS && step.is_multiple_of(2);
         let mut next = proposal;
         if force_bisection || inside.or(converged).inverted().and(self.open).any() {
             let wide = (self.low * 4.0).lt(self.high);
@@ -202,38 +208,35 @@ impl<S: Simd> Search<S> {
         self.open = self.open.and(converged.or(exhausted).inverted());
     }
 
+    /// The root of Gragg's model from the middle of an interval, given the poles outside it.
     #[inline(always)]
-    fn model_root(
-        &self,
-        value: Lanes<S>,
-        rest: Lanes<S>,
-        slope: Lanes<S>,
-        curvature: Lanes<S>,
-        origin_term: Lanes<S>,
-    ) -> Lanes<S> {
-        let (x, gap) = (self.distance, self.gap);
-        let (zero, to_other) = (x.filled(0.0), gap - x);
-        // The slope of the other poles is shared between the model's two so as to match their
-        // curvature. Both model masses stay positive, so the model has a root.
-        let origin_share = (x * (slope - to_other * curvature) / gap).min(slope);
-        let extra_origin = (origin_share * x).max(origin_term * -0.5);
-        let extra_other = (slope - extra_origin / x) * to_other;
-        let origin_mass = extra_origin.mul_add(x, self.origin_mass);
-        let other_mass = extra_other.mul_add(to_other, self.other_mass);
-        let constant = rest + extra_origin - extra_other;
+    fn two_pole_root(&self, [rest, slope, curvature]: [Lanes<S>; 3]) -> Lanes<S> {
+        let x = self.distance;
+        // Their slope is shared between the two ends so as to match their curvature.
+        let (half, tilt) = (slope * x * 0.5, curvature * x * x * 0.5);
+        let origin_mass = (half - tilt).max(x.filled(0.0)).mul_add(x, self.origin_mass);
+        let other_mass = (half + tilt).max(x.filled(0.0)).mul_add(x, self.other_mass);
+        let constant = rest - tilt * 2.0;
 
-        // The root y solves constant y² - linear y + origin_mass gap = 0.
-        let base = constant.mul_add(gap, other_mass);
+        let base = constant.mul_add(self.gap, other_mass);
         let difference = base - origin_mass;
         let root = difference.mul_add(difference, origin_mass * other_mass * 4.0).sqrt();
-        let root = self.outer.select(-root, root);
-        let direct = quadratic_root(constant, base + origin_mass, origin_mass * gap, root);
+        quadratic_root(constant, base + origin_mass, origin_mass * self.gap, root)
+    }
 
+    /// The root `y = x + η` of `g + g' η / (1 - bend η) = origin mass / y`, where g stands for
+    /// every term but the origin's, and `value` is f.
+    #[inline(always)]
+    fn free_pole_root(&self, value: Lanes<S>, [g, slope, curvature]: [Lanes<S>; 3]) -> Lanes<S> {
+        let (x, mass, bend) = (self.distance, self.origin_mass, curvature / slope);
+        // The free pole never lies between the origin and x, except by rounding.
+        let at_origin = bend.mul_add(x, x.filled(1.0)).max(x.filled(f64::EPSILON));
+        let (leading, base, pull) = (slope - bend * g, g * at_origin - slope * x, mass * bend);
+        let root = -(base - pull).mul_add(base - pull, mass * slope * 4.0).sqrt();
+        let direct = quadratic_root(leading, -(base + pull), -(mass * at_origin), root);
         // As a step from x it carries only the rounding of f, but cancels if it nears the pole.
-        let model_slope = origin_mass * to_other / x + other_mass * x / to_other;
-        let linear = (to_other - x).mul_add(value, model_slope);
-        let step = quadratic_root(constant, linear, -x * to_other * value, root);
-        zero.lt(x.mul_add(x.filled(0.5), step)).select(x + step, direct)
+        let step = quadratic_root(leading, -leading.mul_add(x, g + pull), x * value, root);
+        (x * -0.5).lt(step).select(x + step, direct)
     }
 }
 
