@@ -153,7 +153,7 @@ impl Climb<'_> {
     /// The size by which to decide on doing `parts` at the same time. Large ones take turns, with
     /// all threads inside each, so that only one path's plans are in memory and in cache.
     fn work(&self, parts: &[Node], above: &Ancestors<'_>) -> usize {
-        const TURNS_FROM: usize = 750;
+        const TURNS_FROM: usize = 1200;
         let rows = parts[parts.len() - 1].rows.end - parts[0].rows.start;
         let fills_all_threads =
             rows >= TURNS_FROM && rows >= 8 * PANEL_HEIGHT * rayon::current_num_threads();
