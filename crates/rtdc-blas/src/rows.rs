@@ -15,23 +15,24 @@ use crate::panel::{Panel, PanelBuffer};
 use crate::plan::{Plan, Scratch};
 use crate::workspace::Pool;
 
-/// Writes `rows` of the eigenvector matrix to `out`, and returns the flops.
+/// Writes some rows and columns of the eigenvector matrix to `out`, and returns the flops.
 pub fn vector_rows(
     tree: &Tree,
-    rows: Range<usize>,
+    (rows, columns): (Range<usize>, Range<usize>),
     mut out: ArrayViewMut2<'_, f64>,
     contents: Contents,
     tuning: &Tuning,
     share: Share<'_>,
 ) -> Result<u64, Cancelled> {
     let _session = Session::start();
-    output::prepare(out.view_mut(), contents, &tree.placements, &rows);
+    let placements = &tree.placements[columns];
+    output::prepare(out.view_mut(), contents, placements, &rows);
     let mut destinations: Vec<_> = (0..)
-        .zip(&tree.placements)
+        .zip(placements)
         .map(|(column, &placement)| Destination { column, placement })
         .collect();
     if tree.blocks.len() > 1 {
-        // A block then finds its own destinations at the numbers of its rows.
+        // The destinations of each block then stand together.
         destinations.sort_unstable_by_key(|destination| destination.placement.slot);
     }
     let climb = Climb {
@@ -69,6 +70,13 @@ impl Climb<'_> {
     fn wanted_in(&self, rows: Range<usize>) -> Range<usize> {
         let Range { start, end } = self.wanted;
         rows.start.clamp(start, end)..rows.end.clamp(start, end)
+    }
+
+    fn destinations_in(&self, block: &Range<usize>) -> &[Destination] {
+        let before = |slot| {
+            self.destinations.partition_point(|found| (found.placement.slot as usize) < slot)
+        };
+        &self.destinations[before(block.start)..before(block.end)]
     }
 
     /// Does the rows of `out` before row `middle` of the matrix, and the rest.
@@ -217,13 +225,7 @@ impl Climb<'_> {
                     flops +=
                         ancestor.plan.map_or(0, |plan| plan.run(&mut panel, scratch, self.tuning));
                 }
-                output::write(
-                    &panel,
-                    &rows,
-                    &self.destinations[above.block.clone()],
-                    out,
-                    self.tuning,
-                );
+                output::write(&panel, &rows, self.destinations_in(&above.block), out, self.tuning);
             });
             self.share.part(rows.len(), self.wanted.len()).done()?;
         }

@@ -1,5 +1,8 @@
 //! Test matrices, matrix files and accuracy measures for symmetric tridiagonal eigensolvers.
 //!
+//! This crate serves rtdc's command, tests and benchmarks. Its Rust interface is not offered, and may
+//! change in any release.
+//!
 //! ```
 //! use rtdc_matrices::{Family, accuracy, bisection};
 //!

@@ -132,7 +132,7 @@ pub enum Error {
         columns: usize,
     },
 
-    /// The order is above 2³² − 1, or even its O(n) workspace does not fit in memory.
+    /// The order is above 2³² − 1, or the workspace or factored form does not fit in memory.
     #[error(
         "a matrix of order {order} is too large: its workspace exceeds the free memory, or the order exceeds 2^32 - 1"
     )]

@@ -84,7 +84,7 @@ impl Factored {
         self.solver.call(self.order(), |share| {
             rtdc_blas::vector_rows(
                 &self.tree,
-                rows,
+                (rows, 0..self.order()),
                 out.view_mut(),
                 Contents::FreshZeros,
                 self.tuning(),
@@ -145,11 +145,18 @@ pub(crate) fn vectors(
     share: Share<'_>,
 ) -> Result<Array2<f64>, Error> {
     let order = tree.values.len();
-    if indices.len() == order {
-        // Rows cost O(n) each, against O(n log n) for columns.
-        let mut out = allocate(order, order)?;
-        rtdc_blas::vector_rows(tree, 0..order, out.view_mut(), Contents::FreshZeros, tuning, share)
-            .map_err(cancelled)?;
+    // All rows, at O(n) each, cost about as much as a fifth of the columns at O(n log n).
+    if indices.len() >= order.div_ceil(5) {
+        let mut out = allocate(order, indices.len())?;
+        rtdc_blas::vector_rows(
+            tree,
+            (0..order, indices),
+            out.view_mut(),
+            Contents::FreshZeros,
+            tuning,
+            share,
+        )
+        .map_err(cancelled)?;
         return Ok(out);
     }
     let mut out = allocate_full(order, indices.len())?;

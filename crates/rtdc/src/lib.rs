@@ -43,6 +43,7 @@
 mod dense;
 mod error;
 mod factored;
+mod headroom;
 mod input;
 mod normalise;
 mod quadrature;

@@ -5,12 +5,13 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use ndarray::{Array1, ArrayView1, ArrayViewMut1, ArrayViewMut2, AsArray};
-use rtdc_blas::Contents;
+use rtdc_blas::{Contents, memory};
 use rtdc_core::progress::{Hook, Monitor, Share};
 use rtdc_core::tree::{Keep, Options, Tree};
 use rtdc_core::tuning::Tuning;
 
 use crate::error::cancelled;
+use crate::headroom::Watch;
 use crate::input::{Matrix, allocate, check_length, check_no_overflow, check_shape};
 use crate::{Eigen, Error, Factored, Method, Stats, Subset};
 
@@ -228,13 +229,19 @@ impl Solver {
         size: usize,
         work: impl FnOnce(Share<'_>) -> Result<R, Error> + Send,
     ) -> Result<R, Error> {
-        let monitor = Monitor::new(self.hook.as_deref());
+        let watch = Watch::new(size, &self.hook, memory::fits);
+        let monitor =
+            Monitor::new(watch.as_ref().map(|watch| &*watch.hook).or(self.hook.as_deref()));
         let work = || work(monitor.whole());
         let result = if size >= self.options.tuning.parallel_from {
             rayon::scope(|_| work())
         } else {
             work()
-        }?;
+        };
+        if watch.as_ref().is_some_and(Watch::ran_out) {
+            return Err(Error::OrderTooLarge { order: size });
+        }
+        let result = result?;
         monitor.finish().map_err(cancelled)?;
         Ok(result)
     }
@@ -260,9 +267,15 @@ impl Solver {
         self.call(order, |share| {
             let mut tree = self.tree(matrix, Keep::Factors, share.part(TREE_IN_VECTORS, whole))?;
             let (tuning, share) = (&self.options.tuning, share.part(order, whole));
-            tree.stats.product_flops =
-                rtdc_blas::vector_rows(&tree, 0..order, vectors, contents, tuning, share)
-                    .map_err(cancelled)?;
+            tree.stats.product_flops = rtdc_blas::vector_rows(
+                &tree,
+                (0..order, 0..order),
+                vectors,
+                contents,
+                tuning,
+                share,
+            )
+            .map_err(cancelled)?;
             Ok((tree.values, tree.stats))
         })
     }

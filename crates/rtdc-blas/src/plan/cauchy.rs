@@ -7,7 +7,8 @@ use rtdc_core::simd::{Arch, Lanes, Simd};
 use rtdc_core::stage::Stage;
 use rtdc_core::with_simd;
 
-use super::product::{BlockRows, Blocks, Entries, Input, Meaning, Output, Product};
+use super::blocks::{BlockRows, Blocks, Entries, Input, Meaning, Output};
+use super::product::Product;
 use super::structured;
 
 #[derive(Clone, Copy, PartialEq)]

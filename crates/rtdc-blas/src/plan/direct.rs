@@ -7,7 +7,8 @@ use rtdc_core::rank_two::Vectors;
 use rtdc_core::simd::{Arch, Lanes, Simd};
 use rtdc_core::with_simd;
 
-use super::product::{BlockRows, Blocks, Entries, Input, Output, Product};
+use super::blocks::{BlockRows, Blocks, Entries, Input, Output};
+use super::product::Product;
 use super::{Plan, Step};
 use crate::panel::Panel;
 

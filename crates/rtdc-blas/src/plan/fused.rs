@@ -11,8 +11,9 @@ use rtdc_core::simd::{Arch, Lanes, Simd};
 use rtdc_core::stage::Stage;
 use rtdc_core::with_simd;
 
+use super::blocks::{BlockRows, Blocks, Entries, Input, Meaning, Output, TargetEntries};
 use super::cauchy::{Cauchy, Direction};
-use super::product::{BlockRows, Blocks, Entries, Input, Meaning, Output, Product, TargetEntries};
+use super::product::Product;
 use super::{Plan, Step, poles_reaching};
 
 impl<'a> Plan<'a> {

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use rtdc_core::leaf::Leaf;
 
-use super::product::{Blocks, Product, TargetEntries};
+use super::blocks::{Blocks, TargetEntries};
+use super::product::Product;
 use super::{Plan, Step};
 
 impl<'a> Plan<'a> {

@@ -2,6 +2,7 @@
 //!
 //! Dense, fused and structured merges differ only in their blocks, so one runner serves them all.
 
+mod blocks;
 mod cauchy;
 mod direct;
 mod fused;

@@ -4,168 +4,18 @@
 //! slots. Blocks read runs of scratch columns, and write targets or further scratch columns.
 
 use std::borrow::Cow;
-use std::ops::Range;
 
-use rtdc_core::simd::{Arch, GROUP, Lanes, Simd, padded};
+use rtdc_core::simd::Arch;
 use rtdc_core::tuning::Tuning;
 
+use super::blocks::{Block, BlockRows, Blocks, Entries, Input, Output};
 use crate::backend::{self, Gemm};
 use crate::panel::Panel;
 use crate::workspace::Aligned;
 
-/// Long sums are cut to this length, which bounds both their rounding and a block's size.
-const DENSE_DEPTH: usize = 256;
 /// Blocks beyond this many entries in all are stored only if many panels will use them.
 const FREELY_STORED: usize = 1 << 23;
 const MANY_PANELS: usize = 16;
-
-/// A run of scratch columns, and the rows of a block that multiply them.
-#[derive(Clone, Debug)]
-pub(super) struct Input {
-    pub columns: Range<usize>,
-    pub meaning: Meaning,
-}
-
-/// What scratch columns hold.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Meaning {
-    /// The sources with the same numbers.
-    Sources,
-    /// Charges on the nodes of this cluster that stand for its sources.
-    Proxies(usize),
-    /// The effect of all far sources on the nodes of this cluster.
-    FarField(usize),
-}
-
-/// Where a block's columns go.
-#[derive(Clone, Debug)]
-pub(super) enum Output {
-    /// These targets, starting on a whole group.
-    Targets {
-        indices: Range<usize>,
-        accumulate: bool,
-    },
-    Scratch(Input),
-}
-
-impl Output {
-    /// The targets of a block of a dense matrix.
-    pub fn targets(&self) -> &Range<usize> {
-        match self {
-            Self::Targets { indices, .. } => indices,
-            Self::Scratch(_) => unreachable!("dense blocks write only targets"),
-        }
-    }
-
-    pub fn len(&self) -> usize {
-        match self {
-            Self::Targets { indices, .. } => indices.len(),
-            Self::Scratch(input) => input.columns.len(),
-        }
-    }
-}
-
-struct Block {
-    inputs: Range<usize>,
-    output: Output,
-    rows: usize,
-    /// Where its entries are among those of all blocks.
-    entries: Range<usize>,
-}
-
-/// Blocks in the order they must run.
-#[derive(Default)]
-pub(super) struct Blocks {
-    blocks: Vec<Block>,
-    inputs: Vec<Input>,
-    scratch_columns: usize,
-}
-
-impl Blocks {
-    /// The blocks of a full matrix.
-    pub fn dense(sources: usize, targets: usize) -> Self {
-        let mut blocks = Self::default();
-        let depth = sources.div_ceil(sources.div_ceil(DENSE_DEPTH).max(1)).max(1);
-        for start in (0..sources).step_by(depth) {
-            let input =
-                Input { columns: start..sources.min(start + depth), meaning: Meaning::Sources };
-            for first in (0..targets).step_by(backend::DENSE_WIDTH) {
-                let indices = first..targets.min(first + backend::DENSE_WIDTH);
-                blocks.push(
-                    std::slice::from_ref(&input),
-                    Output::Targets { indices, accumulate: start > 0 },
-                );
-            }
-        }
-        blocks
-    }
-
-    pub fn push(&mut self, inputs: &[Input], output: Output) {
-        let rows: usize = inputs.iter().map(|input| input.columns.len()).sum();
-        let entries = self.entry_count()..self.entry_count() + rows * padded(output.len());
-        if let Output::Scratch(input) = &output {
-            self.scratch_columns = self.scratch_columns.max(input.columns.end);
-        }
-        let listed = self.inputs.len()..self.inputs.len() + inputs.len();
-        self.inputs.extend_from_slice(inputs);
-        self.blocks.push(Block { inputs: listed, output, rows, entries });
-    }
-
-    fn entry_count(&self) -> usize {
-        self.blocks.last().map_or(0, |block| block.entries.end)
-    }
-}
-
-/// Rows of a block, being written in the back end's layout.
-pub(super) struct BlockRows<'a> {
-    entries: &'a mut [f64],
-    row_stride: usize,
-    group_stride: usize,
-}
-
-impl BlockRows<'_> {
-    #[inline(always)]
-    pub fn store<S: Simd>(&mut self, row: usize, column: usize, values: Lanes<S>) {
-        values.store(self.entries, self.place(row, column));
-    }
-
-    #[inline(always)]
-    pub fn set(&mut self, row: usize, column: usize, value: f64) {
-        self.entries[self.place(row, column)] = value;
-    }
-
-    /// The rows from `row` on.
-    #[inline(always)]
-    pub fn below(&mut self, row: usize) -> BlockRows<'_> {
-        BlockRows { entries: &mut self.entries[row * self.row_stride..], ..*self }
-    }
-
-    #[inline(always)]
-    fn place(&self, row: usize, column: usize) -> usize {
-        row * self.row_stride + column / GROUP * self.group_stride + column % GROUP
-    }
-}
-
-/// A matrix whose blocks are computed on demand.
-pub(super) trait Entries: Send + Sync {
-    /// Writes the entries that take `input` to `output`. Padding columns may get any value.
-    fn fill(&self, arch: Arch, input: &Input, output: &Output, rows: BlockRows<'_>);
-}
-
-/// A dense matrix that is too small a part of the work to need vector code.
-pub(super) trait TargetEntries: Send + Sync {
-    fn entry(&self, source: usize, target: usize) -> f64;
-}
-
-impl<T: TargetEntries> Entries for T {
-    fn fill(&self, _arch: Arch, input: &Input, output: &Output, mut rows: BlockRows<'_>) {
-        for (column, target) in output.targets().clone().enumerate() {
-            for (row, source) in input.columns.clone().enumerate() {
-                rows.set(row, column, self.entry(source, target));
-            }
-        }
-    }
-}
 
 /// The working memory of a product.
 #[derive(Default)]
@@ -237,8 +87,7 @@ impl<'a> Product<'a> {
     }
 
     fn fill(&self, block: &Block, entries: &mut [f64], arch: Arch) {
-        let (row_stride, group_stride) = backend::strides(block.rows, padded(block.output.len()));
-        let mut rows = BlockRows { entries, row_stride, group_stride };
+        let mut rows = BlockRows::new(block, entries);
         let mut row = 0;
         for input in &self.blocks.inputs[block.inputs.clone()] {
             self.entries.fill(arch, input, &block.output, rows.below(row));

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rtdc_core::multipole::{Clusters, PRODUCT_BASIS, Source};
 
-use super::product::{Blocks, Input, Meaning, Output};
+use super::blocks::{Blocks, Input, Meaning, Output};
 
 const NODES: usize = PRODUCT_BASIS.nodes.len();
 /// A cluster with no more sources than this acts through them, as proxies would not repay forming.

@@ -11,7 +11,7 @@ fn check_readers(solver: &Solver, matrix: &Tridiagonal) {
     let eigen = solver.eigh(&matrix.d, &matrix.e).unwrap();
     let (factored, z) = (solver.factor(&matrix.d, &matrix.e).unwrap(), eigen.vectors.view());
     assert_eq!(factored.values(), eigen.values);
-    for range in [0..0, 0..n.min(1), n / 3..n / 2, n / 2..n, n..n, 0..n] {
+    for range in [0..0, 0..n.min(1), n / 3..n / 2, n - n / 7..n, n / 2..n, n..n, 0..n] {
         let vectors = factored.vectors(range.clone()).unwrap();
         assert_sign_rule(vectors.view());
         assert_close(vectors.view(), z.slice(s![.., range.clone()]), 20.0);

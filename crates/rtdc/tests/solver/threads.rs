@@ -16,7 +16,7 @@ fn results_are_bit_identical_for_any_thread_count() {
                 let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
                 pool.install(|| {
                     let all = solver.eigh(&matrix.d, &matrix.e).unwrap();
-                    let some = solver.eigh_subset(&matrix.d, &matrix.e, 100..700).unwrap();
+                    let some = solver.eigh_subset(&matrix.d, &matrix.e, 100..370).unwrap();
                     let values = solver.eigvalsh(&matrix.d, &matrix.e).unwrap();
                     let entries =
                         all.values.iter().chain(&all.vectors).chain(&some.vectors).chain(&values);
