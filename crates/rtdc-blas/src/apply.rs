@@ -82,6 +82,12 @@ pub fn chosen_vectors(
     Ok(())
 }
 
+/// The vectors in each panel, when `count` vectors of length `order` are sent through a tree.
+pub fn sweep_height(order: usize, count: usize) -> usize {
+    let most = (MOST_ENTRIES / order.max(1)).clamp(GROUP, MOST_VECTORS) / GROUP * GROUP;
+    count.div_ceil(count.div_ceil(most).max(1)).next_multiple_of(GROUP)
+}
+
 fn load_signed(panel: &mut Panel<'_>, slot: u32, sign: f64, row: ArrayView1<'_, f64>) {
     panel.column_mut(slot).iter_mut().zip(row).for_each(|(entry, x)| *entry = sign * x);
 }
@@ -106,8 +112,7 @@ impl Sweep<'_> {
             return Ok(());
         }
         let _session = Session::start();
-        let most = (MOST_ENTRIES / order).clamp(GROUP, MOST_VECTORS) / GROUP * GROUP;
-        let height = count.div_ceil(count.div_ceil(most)).next_multiple_of(GROUP);
+        let height = sweep_height(order, count);
         let panels: Vec<_> =
             (0..).step_by(height).zip(out.axis_chunks_iter_mut(Axis(1), height)).collect();
 
@@ -128,7 +133,7 @@ impl Sweep<'_> {
         };
         // Threads go across panels or within one, never both, which would pile up waiting panels.
         if order >= self.tuning.parallel_from && panels.len() >= 2 * rayon::current_num_threads() {
-            let tuning = &Tuning { parallel_from: usize::MAX, ..*self.tuning };
+            let tuning = &self.tuning.on_one_thread();
             panels
                 .into_par_iter()
                 .with_max_len(1)

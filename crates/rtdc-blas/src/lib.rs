@@ -25,7 +25,8 @@ mod workspace;
 pub use householder::Householder;
 #[doc(hidden)]
 pub use {
-    apply::{apply, apply_transpose, chosen_vectors},
+    apply::{apply, apply_transpose, chosen_vectors, sweep_height},
+    backend::{BACKEND_BYTES, PANEL_HEIGHT},
     output::Contents,
     rows::vector_rows,
     update::update_vectors,

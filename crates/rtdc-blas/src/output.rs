@@ -32,6 +32,7 @@ pub(crate) fn prepare(
     contents: Contents,
     placements: &[Placement],
     rows: &Range<usize>,
+    tuning: &Tuning,
 ) {
     let written: usize = placements.iter().map(|placement| inside(placement, rows).len()).sum();
     match (contents, out.as_slice_memory_order_mut()) {
@@ -40,7 +41,7 @@ pub(crate) fn prepare(
             prefer_huge_pages(entries)
         }
         (Contents::Anything, _) if written < rows.len() * placements.len() => {
-            clear(out, placements, rows)
+            clear(out, placements, rows, tuning)
         }
         _ => {}
     }
@@ -53,7 +54,12 @@ fn inside(placement: &Placement, rows: &Range<usize>) -> Range<usize> {
     start.clamp(rows.start, rows.end) - rows.start..end.clamp(rows.start, rows.end) - rows.start
 }
 
-fn clear(mut out: ArrayViewMut2<'_, f64>, placements: &[Placement], rows: &Range<usize>) {
+fn clear(
+    mut out: ArrayViewMut2<'_, f64>,
+    placements: &[Placement],
+    rows: &Range<usize>,
+    tuning: &Tuning,
+) {
     const TASK_ENTRIES: usize = 1 << 18;
     let by_columns = out.stride_of(Axis(0)).abs() <= out.stride_of(Axis(1)).abs();
     let outer = Axis(usize::from(by_columns));
@@ -62,7 +68,12 @@ fn clear(mut out: ArrayViewMut2<'_, f64>, placements: &[Placement], rows: &Range
         let (first, second) = out.split_at(outer, half);
         let (lower, upper) =
             if by_columns { placements.split_at(half) } else { (placements, placements) };
-        rayon::join(|| clear(first, lower, rows), || clear(second, upper, rows));
+        let size = rows.len().max(placements.len());
+        tuning.join(
+            size,
+            || clear(first, lower, rows, tuning),
+            || clear(second, upper, rows, tuning),
+        );
     } else if by_columns {
         for (mut column, placement) in out.columns_mut().into_iter().zip(placements) {
             let kept = inside(placement, rows);

@@ -26,7 +26,7 @@ pub fn vector_rows(
 ) -> Result<u64, Cancelled> {
     let _session = Session::start();
     let placements = &tree.placements[columns];
-    output::prepare(out.view_mut(), contents, placements, &rows);
+    output::prepare(out.view_mut(), contents, placements, &rows, tuning);
     let mut destinations: Vec<_> = (0..)
         .zip(placements)
         .map(|(column, &placement)| Destination { column, placement })
@@ -164,7 +164,7 @@ impl Climb<'_> {
         const TURNS_FROM: usize = 1200;
         let rows = parts[parts.len() - 1].rows.end - parts[0].rows.start;
         let fills_all_threads =
-            rows >= TURNS_FROM && rows >= 8 * PANEL_HEIGHT * rayon::current_num_threads();
+            rows >= TURNS_FROM && rows >= 8 * PANEL_HEIGHT * self.tuning.threads(rows);
         if fills_all_threads { 0 } else { above.block.len() }
     }
 

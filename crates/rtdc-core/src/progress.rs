@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Mutex;
 
 /// Receives the finished fraction of a call, and may cancel it.
-pub type Hook = dyn Fn(f64) -> ControlFlow<()> + Send + Sync;
+pub type Hook<'a> = dyn Fn(f64) -> ControlFlow<()> + Send + Sync + 'a;
 
 /// The hook asked to stop.
 #[derive(Clone, Copy, Debug)]
@@ -12,13 +12,13 @@ pub struct Cancelled;
 
 /// Adds up the finished work of one call.
 pub struct Monitor<'a> {
-    hook: Option<&'a Hook>,
+    hook: Option<&'a Hook<'a>>,
     /// The lock is held during the hook, which therefore sees ascending fractions one at a time.
     done: Mutex<Result<f64, Cancelled>>,
 }
 
 impl<'a> Monitor<'a> {
-    pub fn new(hook: Option<&'a Hook>) -> Self {
+    pub fn new(hook: Option<&'a Hook<'a>>) -> Self {
         Self { hook, done: Mutex::new(Ok(0.0)) }
     }
 

@@ -48,6 +48,29 @@ impl Default for Tuning {
 }
 
 impl Tuning {
+    /// The same tuning for work that stays on the calling thread and never touches rayon.
+    pub fn on_one_thread(self) -> Self {
+        Self { parallel_from: usize::MAX, ..self }
+    }
+
+    /// The threads that may be working on the current call. Asking does not start the pool.
+    pub fn threads_in_use(&self) -> usize {
+        let in_pool = self.parallel_from < usize::MAX && rayon::current_thread_index().is_some();
+        if in_pool { rayon::current_num_threads() } else { 1 }
+    }
+
+    /// The threads that work on `size` rows or poles may use.
+    pub fn threads(&self, size: usize) -> usize {
+        if size >= self.parallel_from { rayon::current_num_threads() } else { 1 }
+    }
+
+    /// Whether work on `size` rows or poles is shared between threads. Asking does not start the pool.
+    pub fn is_shared(&self, size: usize) -> bool {
+        // A thread of the pool hands work over at little cost.
+        size >= self.parallel_from
+            || (size >= self.parallel_from / 3 && rayon::current_thread_index().is_some())
+    }
+
     /// Runs both closures, on two threads if `size` rows or poles are worth it.
     pub fn join<A: Send, B: Send>(
         &self,
@@ -55,12 +78,6 @@ impl Tuning {
         first: impl FnOnce() -> A + Send,
         second: impl FnOnce() -> B + Send,
     ) -> (A, B) {
-        // A thread of the pool hands work over at little cost. Asking does not start the pool.
-        let in_pool = size >= self.parallel_from / 3 && rayon::current_thread_index().is_some();
-        if in_pool || size >= self.parallel_from {
-            rayon::join(first, second)
-        } else {
-            (first(), second())
-        }
+        if self.is_shared(size) { rayon::join(first, second) } else { (first(), second()) }
     }
 }

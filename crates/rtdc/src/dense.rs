@@ -2,9 +2,11 @@
 
 use ndarray::{Array2, ArrayView2, AsArray, Ix2};
 use rtdc_blas::Householder;
+use rtdc_core::tuning::Tuning;
 
 use crate::input::{allocate, check_finite_matrix, check_no_overflow};
 use crate::normalise::{exponent, fix_signs, rescale};
+use crate::room::{Peak, Room};
 use crate::{Eigen, Error, Solver};
 
 /// All eigenvalues and eigenvectors of the dense symmetric matrix `a`, in any memory layout.
@@ -43,15 +45,22 @@ impl Solver {
         }
         let mut lower = allocate(order, order)?;
         let exponent = copy_scaled_triangle(a, &mut lower)?;
-        let reduction = Householder::reduce(lower);
+        let reduction = reflect(order, || Householder::reduce(lower))?;
 
         let mut eigen = self.eigh(&reduction.d, &reduction.e)?;
         rescale(&mut eigen.values, exponent);
-        check_no_overflow(&eigen.values.to_vec())?;
-        reduction.transform_back(&mut eigen.vectors);
+        check_no_overflow(eigen.values.as_slice().unwrap_or_default())?;
+        reflect(order, || reduction.transform_back(&mut eigen.vectors))?;
         fix_signs(&mut eigen.vectors);
         Ok(eigen)
     }
+}
+
+/// Runs a step of the reduction or its inverse. These cannot be kept to one thread.
+fn reflect<R>(order: usize, step: impl FnOnce() -> R) -> Result<R, Error> {
+    let tuning = Tuning { parallel_from: 0, ..Tuning::default() };
+    let room = Room::reserve(order, Peak::values(order) + Peak::sweep(order, order), &tuning)?;
+    (room.tuning.parallel_from == 0).then(step).ok_or(Error::OrderTooLarge { order })
 }
 
 /// Writes the lower triangle of `(a + aᵀ) / 2`, divided by the power of two whose exponent it

@@ -11,6 +11,7 @@ use rtdc_core::tuning::Tuning;
 
 use crate::error::cancelled;
 use crate::input::{allocate, check_finite_matrix, check_range, check_shape};
+use crate::room::Peak;
 use crate::{Error, Solver, Subset};
 
 /// `T = Z Λ Zᵀ`, with `Z` held as a product of small factors. Made by [`Solver::factor`].
@@ -70,7 +71,11 @@ impl Factored {
     /// If the range is out of bounds or the result does not fit in memory.
     pub fn vectors(&self, indices: Range<usize>) -> Result<Array2<f64>, Error> {
         check_range(&indices, self.order())?;
-        self.solver.call(self.order(), |share| vectors(&self.tree, indices, self.tuning(), share))
+        let (mut out, peak) = allocate_vectors(self.order(), indices.len())?;
+        self.solver.call(self.order(), peak, |tuning, share| {
+            write_vectors(&self.tree, indices, out.view_mut(), tuning, share)
+        })?;
+        Ok(out)
     }
 
     /// These rows of `Z`: `rows(0..1)` holds the first entry of every eigenvector.
@@ -81,13 +86,14 @@ impl Factored {
     pub fn rows(&self, rows: Range<usize>) -> Result<Array2<f64>, Error> {
         check_range(&rows, self.order())?;
         let mut out = allocate(rows.len(), self.order())?;
-        self.solver.call(self.order(), |share| {
+        let peak = Peak::rows(self.order(), rows.len()) + Peak::result(out.dim());
+        self.solver.call(self.order(), peak, |tuning, share| {
             rtdc_blas::vector_rows(
                 &self.tree,
                 (rows, 0..self.order()),
                 out.view_mut(),
                 Contents::FreshZeros,
-                self.tuning(),
+                tuning,
                 share,
             )
             .map_err(cancelled)
@@ -117,8 +123,9 @@ impl Factored {
         check_shape("x", x.dim(), (self.order(), x.ncols()))?;
         let mut out = allocate_full(x.nrows(), x.ncols())?;
         check_finite_matrix("x", x)?;
-        self.solver.call(self.order(), |share| {
-            product(&self.tree, x, out.view_mut(), self.tuning(), share).map_err(cancelled)
+        let peak = Peak::sweep(self.order(), x.ncols()) + Peak::result(out.dim());
+        self.solver.call(self.order(), peak, |tuning, share| {
+            product(&self.tree, x, out.view_mut(), tuning, share).map_err(cancelled)
         })?;
         match check_finite_matrix("x", out.t()) {
             Err(Error::NotFiniteInMatrix { row: column, .. }) => {
@@ -131,38 +138,39 @@ impl Factored {
     fn order(&self) -> usize {
         self.tree.values.len()
     }
-
-    fn tuning(&self) -> &Tuning {
-        &self.solver.options.tuning
-    }
 }
 
-/// The eigenvectors at `indices`, which are within bounds.
-pub(crate) fn vectors(
+/// All rows, at O(n) each, cost about as much as a fifth of the columns at O(n log n).
+fn goes_by_rows(order: usize, count: usize) -> bool {
+    count >= order.div_ceil(5)
+}
+
+/// The result for `count` eigenvectors, and what [`write_vectors`] needs to fill it.
+pub(crate) fn allocate_vectors(order: usize, count: usize) -> Result<(Array2<f64>, Peak), Error> {
+    let (out, peak) = if goes_by_rows(order, count) {
+        (allocate(order, count)?, Peak::rows(order, order))
+    } else {
+        (allocate_full(order, count)?, Peak::sweep(order, count))
+    };
+    Ok((out, peak + Peak::result((order, count))))
+}
+
+/// Writes the eigenvectors at `indices`, which are within bounds.
+pub(crate) fn write_vectors(
     tree: &Tree,
     indices: Range<usize>,
+    out: ArrayViewMut2<'_, f64>,
     tuning: &Tuning,
     share: Share<'_>,
-) -> Result<Array2<f64>, Error> {
+) -> Result<(), Error> {
     let order = tree.values.len();
-    // All rows, at O(n) each, cost about as much as a fifth of the columns at O(n log n).
-    if indices.len() >= order.div_ceil(5) {
-        let mut out = allocate(order, indices.len())?;
-        rtdc_blas::vector_rows(
-            tree,
-            (0..order, indices),
-            out.view_mut(),
-            Contents::FreshZeros,
-            tuning,
-            share,
-        )
-        .map_err(cancelled)?;
-        return Ok(out);
+    if goes_by_rows(order, indices.len()) {
+        rtdc_blas::vector_rows(tree, (0..order, indices), out, Contents::FreshZeros, tuning, share)
+            .map(drop)
+    } else {
+        rtdc_blas::chosen_vectors(tree, indices.start, out, tuning, share)
     }
-    let mut out = allocate_full(order, indices.len())?;
-    rtdc_blas::chosen_vectors(tree, indices.start, out.view_mut(), tuning, share)
-        .map_err(cancelled)?;
-    Ok(out)
+    .map_err(cancelled)
 }
 
 /// A result of which every entry will be written.

@@ -8,10 +8,8 @@ use rtdc_core::tree::Tree;
 
 use crate::Error;
 
-/// Bytes of workspace for each row of a matrix, when only eigenvalues are kept.
-const WORKSPACE_PER_ROW: u128 = 320;
-
 /// The diagonal and off-diagonal of a valid matrix.
+#[derive(Clone)]
 pub(crate) struct Matrix {
     pub d: Vec<f64>,
     pub e: Vec<f64>,
@@ -20,7 +18,6 @@ pub(crate) struct Matrix {
 impl Matrix {
     pub fn new(d: ArrayView1<'_, f64>, e: ArrayView1<'_, f64>) -> Result<Self, Error> {
         check_length("e", e.len(), d.len().saturating_sub(1))?;
-        check_order(d.len())?;
         Ok(Self { d: finite_copy("d", d)?, e: finite_copy("e", e)? })
     }
 
@@ -29,23 +26,27 @@ impl Matrix {
     }
 }
 
-pub(crate) fn check_order(order: usize) -> Result<(), Error> {
-    if order <= Tree::MAX_ORDER && memory::fits(order as u128 * WORKSPACE_PER_ROW) {
-        Ok(())
-    } else {
-        Err(Error::OrderTooLarge { order })
-    }
-}
-
 pub(crate) fn finite_copy(
     argument: &'static str,
     entries: ArrayView1<'_, f64>,
 ) -> Result<Vec<f64>, Error> {
-    let entries = entries.to_vec();
+    let entries = copy(entries).ok_or(Error::OrderTooLarge { order: entries.len() })?;
     match entries.iter().position(|entry| !entry.is_finite()) {
         Some(index) => Err(Error::NotFinite { argument, index, value: entries[index] }),
         None => Ok(entries),
     }
+}
+
+/// The input is checked before a call reserves its memory, so this copy must be able to fail.
+fn copy(entries: ArrayView1<'_, f64>) -> Option<Vec<f64>> {
+    let mut copy = Vec::new();
+    (entries.len() <= Tree::MAX_ORDER && memory::fits(8 * entries.len() as u128)).then_some(())?;
+    copy.try_reserve_exact(entries.len()).ok()?;
+    match entries.as_slice() {
+        Some(entries) => copy.extend_from_slice(entries),
+        None => copy.extend(entries),
+    }
+    Some(copy)
 }
 
 pub(crate) fn check_finite_matrix(

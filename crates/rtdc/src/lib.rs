@@ -35,6 +35,8 @@
 //! - Bad input gives an [`Error`] that names the cause. Inputs are never changed.
 //! - Work runs in the caller's rayon pool, and calls may come from several threads at once. Without
 //!   the feature `openblas`, results are bit-identical for any number of threads.
+//! - A call makes sure of its memory before it starts, so a lack of it is an [`Error`] too, also under
+//!   `ulimit -v` or a cgroup's limit. With room for one thread but not for all, it uses the caller's.
 //! - Each thread that works on eigenvectors keeps up to 8 MiB of workspace for later calls.
 
 #![forbid(unsafe_code)]
@@ -43,11 +45,11 @@
 mod dense;
 mod error;
 mod factored;
-mod headroom;
 mod input;
 mod normalise;
 mod quadrature;
 mod rank_two;
+mod room;
 mod solver;
 mod subset;
 mod update;

@@ -2,7 +2,10 @@
 
 use ndarray::{Array1, AsArray};
 use rtdc_core::christoffel;
+use rtdc_core::tree::{Keep, Placement};
 
+use crate::input::Matrix;
+use crate::room::Peak;
 use crate::{Error, Solver};
 
 /// A rule that approximates the integral of `f` by the sum of `weights[i] * f(nodes[i])`.
@@ -47,10 +50,17 @@ pub fn gauss_quadrature<'d, 'e>(
     if !(mass > 0.0 && mass.is_finite()) {
         return Err(Error::InvalidMass { value: mass });
     }
-    let (d, e, solver) = (d.into(), e.into(), Solver::new());
-    let (mut nodes, first_row) = solver.values_and_first_row(d, e)?;
-    let arch = solver.options.tuning.arch;
-    let weights =
-        christoffel::weights(arch, (&d.to_vec(), &e.to_vec()), &mut nodes, first_row, mass);
+    let (matrix, solver) = (Matrix::new(d.into(), e.into())?, Solver::new());
+    let order = matrix.order();
+    let (nodes, weights) = solver.call(order, Peak::values(order), |tuning, share| {
+        let tree = solver.tree(matrix.clone(), Keep::EndRows, tuning, share)?;
+        let first_entry =
+            |vector: &Placement| if vector.support.start == 0 { vector.lead } else { 0.0 };
+        let (first_row, mut nodes) =
+            (tree.placements.iter().map(first_entry).collect(), tree.values);
+        let weights =
+            christoffel::weights(*tuning, (&matrix.d, &matrix.e), &mut nodes, first_row, mass);
+        Ok((nodes, weights))
+    })?;
     Ok(Quadrature { nodes: nodes.into(), weights: weights.into() })
 }

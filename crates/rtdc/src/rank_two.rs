@@ -7,8 +7,9 @@ use rtdc_core::rank_two::RankTwo;
 use rtdc_core::tuning::Tuning;
 use rtdc_core::update::Updates;
 
-use crate::input::{allocate, check_length, check_no_overflow, check_order, finite_copy};
+use crate::input::{allocate, check_length, check_no_overflow, finite_copy};
 use crate::normalise::{exponent, fix_signs, rescale};
+use crate::room::{Peak, Room};
 use crate::{Eigen, Error};
 
 /// The symmetric matrix `diag(d) + β₁v₁v₁ᵀ + β₂v₂v₂ᵀ`.
@@ -86,10 +87,10 @@ impl RankTwoUpdate {
         (beta1, v1): (f64, impl AsArray<'a, f64>),
         (beta2, v2): (f64, impl AsArray<'b, f64>),
     ) -> Result<Self, Error> {
-        let d = diagonal("d", d.into())?;
+        let d = finite_copy("d", d.into())?;
         let first = Term::new(["beta1", "v1"], beta1, v1.into(), d.len())?;
         let second = Term::new(["beta2", "v2"], beta2, v2.into(), d.len())?;
-        Ok(Self::of(d, vec![first, second]))
+        Self::of(d, vec![first, second])
     }
 
     /// The matrix `diag(d) + beta v vᵀ`.
@@ -101,12 +102,13 @@ impl RankTwoUpdate {
         d: impl AsArray<'d, f64>,
         (beta, v): (f64, impl AsArray<'v, f64>),
     ) -> Result<Self, Error> {
-        let d = diagonal("d", d.into())?;
+        let d = finite_copy("d", d.into())?;
         let term = Term::new(["beta", "v"], beta, v.into(), d.len())?;
-        Ok(Self::of(d, vec![term]))
+        Self::of(d, vec![term])
     }
 
-    pub(crate) fn of(mut d: Vec<f64>, terms: Vec<Term>) -> Self {
+    pub(crate) fn of(mut d: Vec<f64>, terms: Vec<Term>) -> Result<Self, Error> {
+        let _room = linear_room(d.len())?;
         let exponent = terms.iter().filter_map(Term::size).chain(exponent(&d)).max().unwrap_or(0);
         let mut poles = d.clone();
         poles.sort_unstable_by(f64::total_cmp);
@@ -120,7 +122,7 @@ impl RankTwoUpdate {
         let term =
             |index: usize| terms.get(index).map_or((0.0, &zero[..]), |(beta, v)| (*beta, &v[..]));
         let deflated = RankTwo::new(&d, [term(0), term(1)]);
-        Self { exponent, d, terms, poles, deflated }
+        Ok(Self { exponent, d, terms, poles, deflated })
     }
 
     /// All eigenvalues and eigenvectors, in O(n²). The vectors are orthogonal to working precision
@@ -139,14 +141,19 @@ impl RankTwoUpdate {
         basis: Option<ArrayView2<'_, f64>>,
         mut vectors: Array2<f64>,
     ) -> Result<Eigen, Error> {
-        let tuning = Tuning::default();
-        let terms: Vec<_> = self.terms.iter().map(|(beta, v)| (*beta, &v[..])).collect();
-        let updates = Updates::new(&self.d, &terms, &tuning);
-        let values = self.unscaled(updates.values.clone())?;
-        vectors.as_slice_memory_order_mut().map(rtdc_blas::memory::prefer_huge_pages);
-        rtdc_blas::update_vectors(&updates, basis, vectors.view_mut(), &tuning);
-        fix_signs(&mut vectors);
-        Ok(Eigen { values, vectors })
+        let order = self.d.len();
+        let peak =
+            Peak::values(order) + Peak::rows(order, vectors.nrows()) + Peak::result(vectors.dim());
+        let room = Room::reserve(order, peak, &Tuning::default())?;
+        room.run(None, |tuning, _| {
+            let terms: Vec<_> = self.terms.iter().map(|(beta, v)| (*beta, &v[..])).collect();
+            let updates = Updates::new(&self.d, &terms, tuning);
+            let values = self.unscaled(updates.values.clone())?;
+            vectors.as_slice_memory_order_mut().map(rtdc_blas::memory::prefer_huge_pages);
+            rtdc_blas::update_vectors(&updates, basis, vectors.view_mut(), tuning);
+            fix_signs(&mut vectors);
+            Ok(Eigen { values, vectors })
+        })
     }
 
     /// All eigenvalues, as roots of the rank-two secular equation, in O(n²) time and O(n) memory.
@@ -156,7 +163,8 @@ impl RankTwoUpdate {
     ///
     /// If an eigenvalue overflows.
     pub fn eigvalsh(&self) -> Result<Array1<f64>, Error> {
-        self.unscaled(self.deflated.eigenvalues(&Tuning::default()))
+        let room = linear_room(self.d.len())?;
+        self.unscaled(self.deflated.eigenvalues(&room.tuning))
     }
 
     /// The number of eigenvalues strictly below `x`, in O(n) and without finding any. One that is
@@ -169,7 +177,8 @@ impl RankTwoUpdate {
         if x.is_nan() {
             return Err(Error::NotFiniteNumber { argument: "x", value: x });
         }
-        Ok(self.deflated.counts(&[libm::scalbn(x, -self.exponent)], &Tuning::default())[0].below)
+        let room = Room::reserve(0, Peak::default(), &Tuning::default().on_one_thread())?;
+        Ok(self.deflated.counts(&[libm::scalbn(x, -self.exponent)], &room.tuning)[0].below)
     }
 
     /// The number of eigenvalues, 0, 1 or 2, in each open interval into which the m distinct
@@ -177,10 +186,14 @@ impl RankTwoUpdate {
     ///
     /// An eigenvalue that equals an entry of `d` lies in no interval, so the counts may add up to
     /// less than n. One within rounding of an entry may count as equal to it, or on either side.
+    ///
+    /// Like `clone`, it has no error to return, and aborts if O(n) bytes cannot be allocated.
     pub fn interval_counts(&self) -> Vec<usize> {
         let mut counts = Vec::with_capacity(self.poles.len() + 1);
         let mut passed = 0;
-        for count in self.deflated.counts(&self.poles, &Tuning::default()) {
+        let tuning =
+            linear_room(self.d.len()).map_or(Tuning::default().on_one_thread(), |room| room.tuning);
+        for count in self.deflated.counts(&self.poles, &tuning) {
             // Between poles closer than rounding, the count can appear to step back.
             counts.push(count.below.saturating_sub(passed));
             passed = passed.max(count.up_to);
@@ -196,9 +209,9 @@ impl RankTwoUpdate {
     }
 }
 
-pub(crate) fn diagonal(argument: &'static str, d: ArrayView1<'_, f64>) -> Result<Vec<f64>, Error> {
-    check_order(d.len())?;
-    finite_copy(argument, d)
+/// Room for work in O(n) memory.
+pub(crate) fn linear_room(order: usize) -> Result<Room, Error> {
+    Room::reserve(order, Peak::values(order), &Tuning::default())
 }
 
 impl fmt::Debug for RankTwoUpdate {

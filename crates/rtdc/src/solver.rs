@@ -5,15 +5,15 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use ndarray::{Array1, ArrayView1, ArrayViewMut1, ArrayViewMut2, AsArray};
-use rtdc_blas::{Contents, memory};
-use rtdc_core::progress::{Hook, Monitor, Share};
+use rtdc_blas::Contents;
+use rtdc_core::progress::{Hook, Share};
 use rtdc_core::tree::{Keep, Options, Tree};
 use rtdc_core::tuning::Tuning;
 
 use crate::error::cancelled;
-use crate::headroom::Watch;
 use crate::input::{Matrix, allocate, check_length, check_no_overflow, check_shape};
-use crate::{Eigen, Error, Factored, Method, Stats, Subset};
+use crate::room::{Peak, Room};
+use crate::{Eigen, Error, Factored, Method, Stats, Subset, factored};
 
 /// The tree costs about as much as this many eigenvectors. It only paces progress reports.
 const TREE_IN_VECTORS: usize = 200;
@@ -31,7 +31,7 @@ const TREE_IN_VECTORS: usize = 200;
 #[derive(Clone, Default)]
 pub struct Solver {
     pub(crate) options: Options,
-    hook: Option<Arc<Hook>>,
+    hook: Option<Arc<Hook<'static>>>,
 }
 
 impl Solver {
@@ -139,8 +139,8 @@ impl Solver {
     ///
     /// # Errors
     ///
-    /// If `e` is not one entry shorter than `d` (or both empty), an entry is NaN or infinite, or
-    /// an eigenvalue overflows.
+    /// If `e` is not one entry shorter than `d` (or both empty), an entry is NaN or infinite, an
+    /// eigenvalue overflows, or the workspace does not fit in memory.
     pub fn eigvalsh<'d, 'e>(
         &self,
         d: impl AsArray<'d, f64>,
@@ -188,8 +188,11 @@ impl Solver {
     ) -> Result<Array1<f64>, Error> {
         let (matrix, subset) = (Matrix::new(d.into(), e.into())?, subset.into());
         subset.check(matrix.order())?;
-        let values = self.whole_tree(matrix, Keep::Values)?.values;
-        Ok(values[subset.indices(&values)].to_vec().into())
+        let order = matrix.order();
+        self.call(order, Peak::values(order), |tuning, share| {
+            let values = self.tree(matrix, Keep::Values, tuning, share)?.values;
+            Ok(values[subset.indices(&values)].to_vec().into())
+        })
     }
 
     /// All eigenvalues, with the eigenvectors held implicitly in O(n log n) memory.
@@ -208,53 +211,33 @@ impl Solver {
         ))
     }
 
-    /// The eigenvalues and the first entry of each eigenvector, up to its sign, in O(n) memory.
-    pub(crate) fn values_and_first_row(
-        &self,
-        d: ArrayView1<'_, f64>,
-        e: ArrayView1<'_, f64>,
-    ) -> Result<(Vec<f64>, Vec<f64>), Error> {
-        let tree = self.whole_tree(Matrix::new(d, e)?, Keep::EndRows)?;
-        let entries = tree
-            .placements
-            .iter()
-            .map(|vector| if vector.support.start == 0 { vector.lead } else { 0.0 });
-        Ok((tree.values, entries.collect()))
-    }
-
-    /// Runs one call under the progress hook. Work on `size` rows is worth threads or not as a
-    /// whole, and then moves to the pool once rather than at each of its parallel steps.
+    /// Runs one call on a matrix of this order, within `peak` and under the progress hook.
     pub(crate) fn call<R: Send>(
         &self,
-        size: usize,
-        work: impl FnOnce(Share<'_>) -> Result<R, Error> + Send,
+        order: usize,
+        peak: Peak,
+        work: impl FnOnce(&Tuning, Share<'_>) -> Result<R, Error> + Send,
     ) -> Result<R, Error> {
-        let watch = Watch::new(size, &self.hook, memory::fits);
-        let monitor =
-            Monitor::new(watch.as_ref().map(|watch| &*watch.hook).or(self.hook.as_deref()));
-        let work = || work(monitor.whole());
-        let result = if size >= self.options.tuning.parallel_from {
-            rayon::scope(|_| work())
-        } else {
-            work()
-        };
-        if watch.as_ref().is_some_and(Watch::ran_out) {
-            return Err(Error::OrderTooLarge { order: size });
-        }
-        let result = result?;
-        monitor.finish().map_err(cancelled)?;
-        Ok(result)
+        Room::reserve(order, peak, &self.options.tuning)?.run(self.hook.as_deref(), work)
     }
 
-    fn tree(&self, matrix: Matrix, keep: Keep, share: Share<'_>) -> Result<Tree, Error> {
-        let tree =
-            Tree::build(matrix.d, matrix.e, keep, &self.options, share).map_err(cancelled)?;
+    pub(crate) fn tree(
+        &self,
+        matrix: Matrix,
+        keep: Keep,
+        tuning: &Tuning,
+        share: Share<'_>,
+    ) -> Result<Tree, Error> {
+        let options = Options { tuning: *tuning, ..self.options };
+        let tree = Tree::build(matrix.d, matrix.e, keep, &options, share).map_err(cancelled)?;
         check_no_overflow(&tree.values)?;
         Ok(tree)
     }
 
     fn whole_tree(&self, matrix: Matrix, keep: Keep) -> Result<Tree, Error> {
-        self.call(matrix.order(), |share| self.tree(matrix, keep, share))
+        let order = matrix.order();
+        let peak = if keep == Keep::Factors { Peak::factors(order) } else { Peak::values(order) };
+        self.call(order, peak, |tuning, share| self.tree(matrix, keep, tuning, share))
     }
 
     fn all_pairs(
@@ -264,9 +247,13 @@ impl Solver {
         contents: Contents,
     ) -> Result<(Vec<f64>, Stats), Error> {
         let (order, whole) = (matrix.order(), matrix.order() + TREE_IN_VECTORS);
-        self.call(order, |share| {
-            let mut tree = self.tree(matrix, Keep::Factors, share.part(TREE_IN_VECTORS, whole))?;
-            let (tuning, share) = (&self.options.tuning, share.part(order, whole));
+        let unwritten = if contents == Contents::FreshZeros { vectors.dim() } else { (0, 0) };
+        let peak =
+            Peak::factors(order).certain() + Peak::rows(order, order) + Peak::result(unwritten);
+        self.call(order, peak, |tuning, share| {
+            let mut tree =
+                self.tree(matrix, Keep::Factors, tuning, share.part(TREE_IN_VECTORS, whole))?;
+            let share = share.part(order, whole);
             tree.stats.product_flops = rtdc_blas::vector_rows(
                 &tree,
                 (0..order, 0..order),
@@ -290,16 +277,16 @@ impl Solver {
             allocate(order, expected)?;
         }
         let whole = expected + TREE_IN_VECTORS;
-        self.call(order, |share| {
-            let tree = self.tree(matrix, Keep::Factors, share.part(TREE_IN_VECTORS, whole))?;
+        self.call(order, Peak::factors(order), |tuning, share| {
+            let tree =
+                self.tree(matrix, Keep::Factors, tuning, share.part(TREE_IN_VECTORS, whole))?;
             let indices = subset.indices(&tree.values);
             let values = tree.values[indices.clone()].to_vec().into();
-            let vectors = crate::factored::vectors(
-                &tree,
-                indices,
-                &self.options.tuning,
-                share.part(expected, whole),
-            )?;
+            // The size of the result is known only now, so the products reserve for themselves.
+            let (mut vectors, peak) = factored::allocate_vectors(order, indices.len())?;
+            let room = Room::reserve(order, peak, tuning)?;
+            let share = share.part(expected, whole);
+            factored::write_vectors(&tree, indices, vectors.view_mut(), &room.tuning, share)?;
             Ok(Eigen { values, vectors })
         })
     }

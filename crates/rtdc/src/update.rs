@@ -8,8 +8,8 @@
 
 use ndarray::{Array1, ArrayView1, ArrayView2, AsArray, Axis, Ix2, Slice};
 
-use crate::input::{allocate, check_finite_matrix, check_order, check_shape};
-use crate::rank_two::{Term, diagonal};
+use crate::input::{allocate, check_finite_matrix, check_shape, finite_copy};
+use crate::rank_two::{Term, linear_room};
 use crate::{Eigen, Error, RankTwoUpdate};
 
 /// How far from orthonormal a basis may be. One that was stored in single precision passes.
@@ -77,8 +77,7 @@ fn checked_values(
     vectors: ArrayView2<'_, f64>,
 ) -> Result<Vec<f64>, Error> {
     check_shape("vectors", vectors.dim(), (vectors.nrows().max(values.len()), values.len()))?;
-    check_order(vectors.nrows())?;
-    diagonal("values", values)
+    finite_copy("values", values)
 }
 
 fn update(
@@ -90,12 +89,12 @@ fn update(
     let (rows, given) = vectors.dim();
     let most = rows.min(given + terms.len());
     let mut result = allocate(rows, most)?;
+    let mut extended = allocate(rows, if most > given { most } else { 0 })?;
+    let room = linear_room(rows)?;
     check_orthonormal(vectors)?;
 
-    let mut extended;
     let mut basis = vectors.view();
     if most > given {
-        extended = allocate(rows, most)?;
         extended.slice_axis_mut(Axis(1), Slice::from(..given)).assign(&vectors);
         for term in &terms {
             let spanned = extended.slice_axis(Axis(1), Slice::from(..values.len()));
@@ -110,7 +109,8 @@ fn update(
     for term in &mut terms {
         term.v = times(basis.t(), ArrayView1::from(&term.v)).to_vec();
     }
-    RankTwoUpdate::of(values, terms).eigh_in(Some(basis), result)
+    drop(room);
+    RankTwoUpdate::of(values, terms)?.eigh_in(Some(basis), result)
 }
 
 /// The unit vector that extends `basis` to span `v`, if one is needed.

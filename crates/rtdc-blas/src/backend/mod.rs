@@ -9,9 +9,20 @@ mod openblas;
 use std::ops::Range;
 
 #[cfg(not(feature = "openblas"))]
-pub(crate) use embedded::{DENSE_WIDTH, PANEL_HEIGHT, Session, gemm, strides};
+pub(crate) use embedded::{DENSE_WIDTH, Session, gemm, strides};
 #[cfg(feature = "openblas")]
-pub(crate) use openblas::{DENSE_WIDTH, PANEL_HEIGHT, Session, gemm, strides};
+pub(crate) use openblas::{DENSE_WIDTH, Session, gemm, strides};
+
+/// The most rows in a panel.
+#[cfg(not(feature = "openblas"))]
+pub const PANEL_HEIGHT: usize = embedded::PANEL_HEIGHT;
+/// The most rows in a panel.
+#[cfg(feature = "openblas")]
+pub const PANEL_HEIGHT: usize = openblas::PANEL_HEIGHT;
+
+/// The address space that the back end maps for each thread in a product. OpenBLAS takes a buffer of
+/// 128 MiB, and tries for ever if it is refused.
+pub const BACKEND_BYTES: u128 = if cfg!(feature = "openblas") { 136 << 20 } else { 0 };
 
 /// The operands of `result = inputs × matrix`. Columns of a panel are `height` entries apart.
 pub(crate) struct Gemm<'a, I> {

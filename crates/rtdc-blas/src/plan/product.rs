@@ -10,12 +10,15 @@ use rtdc_core::tuning::Tuning;
 
 use super::blocks::{Block, BlockRows, Blocks, Entries, Input, Output};
 use crate::backend::{self, Gemm};
+use crate::memory::Reservation;
 use crate::panel::Panel;
 use crate::workspace::Aligned;
 
 /// Blocks beyond this many entries in all are stored only if many panels will use them.
 const FREELY_STORED: usize = 1 << 23;
 const MANY_PANELS: usize = 16;
+/// Up to this many entries are stored without asking whether there is room.
+const ALWAYS_STORED: usize = 1 << 14;
 
 /// The working memory of a product.
 #[derive(Default)]
@@ -60,7 +63,13 @@ impl<'a> Product<'a> {
 
     pub fn store_for(&mut self, panels: usize, tuning: &Tuning) {
         let count = self.blocks.entry_count();
-        if count > 0 && panels >= if count <= FREELY_STORED { 2 } else { MANY_PANELS } {
+        if count == 0 || panels < if count <= FREELY_STORED { 2 } else { MANY_PANELS } {
+            return;
+        }
+        // Storing only saves time, so a call's own reservation leaves out the large plans.
+        let threads = tuning.threads_in_use();
+        let room = (count > ALWAYS_STORED).then(|| Reservation::new(9 * count as u128, 0, threads));
+        if !matches!(room, Some(None)) {
             let mut stored = Aligned::default();
             self.fill_all(&self.blocks.blocks, stored.resized(count), tuning);
             self.stored = Some(stored);

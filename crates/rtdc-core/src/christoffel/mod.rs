@@ -10,7 +10,7 @@ mod sweep;
 
 use std::ops::Range;
 
-use crate::simd::Arch;
+use crate::tuning::Tuning;
 use sweep::{Estimate, Jacobi, SMALLEST_COMPONENT, Window};
 
 // Distances, in units of ε‖T‖.
@@ -36,7 +36,7 @@ const POLISHED_FROM: usize = 2000;
 /// The weights of the rule whose ascending `nodes` and `first_row` of eigenvectors are given. The
 /// outermost nodes are improved in place.
 pub fn weights(
-    arch: Arch,
+    tuning: Tuning,
     (d, e): (&[f64], &[f64]),
     nodes: &mut [f64],
     mut first_row: Vec<f64>,
@@ -49,7 +49,7 @@ pub fn weights(
         let scaled = |values: &[f64]| values.iter().map(|value| value / scale).collect::<Vec<_>>();
         let coupling = [&[0.0], &scaled(e)[..], &[0.0]].concat();
         let spectrum = Spectrum {
-            matrix: Jacobi { diagonal: scaled(d), coupling, arch },
+            matrix: Jacobi { diagonal: scaled(d), coupling, tuning },
             nodes: scaled(nodes),
             // Subnormal nodes were rounded to a multiple of ε × scale.
             unit: f64::EPSILON * (norm / scale).max(1.0),

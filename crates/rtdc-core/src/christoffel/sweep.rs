@@ -6,7 +6,8 @@
 
 use rayon::prelude::*;
 
-use crate::simd::{Arch, GROUP, Lanes, Simd, WithSimd};
+use crate::simd::{GROUP, Lanes, Simd, WithSimd};
+use crate::tuning::Tuning;
 
 /// Stands in for a zero pivot. A ratio stays below 1e61, so its square times a sum cannot overflow.
 const SMALLEST_PIVOT: f64 = 1e-60;
@@ -33,24 +34,36 @@ pub struct Jacobi {
     pub diagonal: Vec<f64>,
     /// Entry k joins rows k − 1 and k. The first and the last are zero.
     pub coupling: Vec<f64>,
-    pub arch: Arch,
+    pub tuning: Tuning,
 }
 
 impl Jacobi {
     /// Whether every eigenvector of each window provably has a first component below `floor`.
     /// This stops at the row where the proof ends, which is usually near the top.
     pub fn vanishing(&self, windows: &[Window], floor: f64) -> Vec<bool> {
-        in_groups(windows, |windows| self.arch.dispatch(Vanishing { matrix: self, windows, floor }))
+        self.in_groups(windows, |windows| {
+            self.tuning.arch.dispatch(Vanishing { matrix: self, windows, floor })
+        })
     }
 
     /// An estimate for each window, unless its ends disagree.
     pub fn estimates(&self, windows: &[Window]) -> Vec<Option<Estimate>> {
-        in_groups(windows, |windows| self.arch.dispatch(Estimates { matrix: self, windows }))
+        self.in_groups(windows, |windows| {
+            self.tuning.arch.dispatch(Estimates { matrix: self, windows })
+        })
     }
-}
 
-fn in_groups<T: Send>(windows: &[Window], sweep: impl Fn(&[Window]) -> Vec<T> + Sync) -> Vec<T> {
-    windows.par_chunks(GROUP).flat_map_iter(&sweep).collect()
+    fn in_groups<T: Send>(
+        &self,
+        windows: &[Window],
+        sweep: impl Fn(&[Window]) -> Vec<T> + Sync,
+    ) -> Vec<T> {
+        if self.tuning.threads(self.diagonal.len()) > 1 {
+            windows.par_chunks(GROUP).flat_map_iter(&sweep).collect()
+        } else {
+            windows.chunks(GROUP).flat_map(sweep).collect()
+        }
+    }
 }
 
 /// The lower and the upper ends. Spare lanes repeat the last window.

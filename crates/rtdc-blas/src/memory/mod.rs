@@ -1,29 +1,11 @@
 //! Allocation that fails with an answer, not an abort or a killed process.
 
+mod free;
+mod reservation;
+
 use ndarray::{Array2, ShapeBuilder};
-use sysinfo::System;
 
-/// Smaller requests are not worth asking the system about.
-const CHECKED_FROM: u128 = 1 << 28;
-
-/// Whether `bytes` more can be written to. An allocation alone does not tell, as systems overcommit.
-pub fn fits(bytes: u128) -> bool {
-    if bytes < CHECKED_FROM {
-        return true;
-    }
-    let mut system = System::new();
-    system.refresh_memory();
-    // Only Linux counts the caches it would give up as available.
-    let memory =
-        if cfg!(target_os = "linux") { system.available_memory() } else { system.total_memory() };
-    let allowed =
-        system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
-    let room = match system.total_memory() {
-        0 => u64::MAX,
-        _ => memory.min(allowed.unwrap_or(u64::MAX)) + system.free_swap(),
-    };
-    bytes <= u128::from(room).min(isize::MAX as u128)
-}
+pub use reservation::{Reservation, fits, is_free, room_to_start};
 
 /// A column-major matrix of zeros whose pages are not yet touched, if it fits.
 pub fn zeros(rows: usize, columns: usize) -> Option<Array2<f64>> {

@@ -1,0 +1,164 @@
+//! How much more memory the process can write to before the system kills it.
+
+#[cfg(target_os = "linux")]
+pub(super) use linux::free_bytes;
+
+/// Other systems do not count the caches that they would give up, so all their memory stands in.
+#[cfg(not(target_os = "linux"))]
+pub(super) fn free_bytes() -> Option<u64> {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    (system.total_memory() > 0).then(|| system.total_memory() + system.free_swap())
+}
+
+/// Read here because sysinfo sees only the root cgroup, and panics without `/proc`.
+#[cfg(target_os = "linux")]
+mod linux {
+    use std::path::{Path, PathBuf};
+
+    /// The text of a file, if it can be read.
+    type Files<'a> = &'a dyn Fn(&Path) -> Option<String>;
+
+    /// A first-version cgroup shows "no limit" as a number near 2⁶³.
+    const UNLIMITED_FROM: u64 = 1 << 62;
+
+    /// Free memory and swap, under the machine's limits and those of every cgroup above the
+    /// process. `None` if nothing can be read.
+    pub fn free_bytes() -> Option<u64> {
+        free_in(&|path| std::fs::read_to_string(path).ok())
+    }
+
+    fn free_in(files: Files<'_>) -> Option<u64> {
+        let meminfo = files(Path::new("/proc/meminfo")).unwrap_or_default();
+        let bytes = |name| field(&meminfo, name).map(|kib| kib.saturating_mul(1024));
+        let (mut memory, mut swap) = (bytes("MemAvailable:"), bytes("SwapFree:").or(Some(0)));
+        let mut both = None;
+        for folder in cgroups(files) {
+            let group = Cgroup { folder, files };
+            let in_memory = group
+                .room("memory.max", "memory.current")
+                .or_else(|| group.room("memory.limit_in_bytes", "memory.usage_in_bytes"));
+            let in_both = group.room("memory.memsw.limit_in_bytes", "memory.memsw.usage_in_bytes");
+            let cache = in_memory.or(in_both).map_or(0, |_| group.cache());
+            memory = least(memory, in_memory.map(|room| room + cache));
+            both = least(both, in_both.map(|room| room + cache));
+            if swap > Some(0) {
+                swap = least(swap, group.room("memory.swap.max", "memory.swap.current"));
+            }
+        }
+        least(memory.map(|memory| memory.saturating_add(swap.unwrap_or(0))), both)
+    }
+
+    fn least(a: Option<u64>, b: Option<u64>) -> Option<u64> {
+        a.into_iter().chain(b).min()
+    }
+
+    /// The number that follows `name` at the start of a line.
+    fn field(text: &str, name: &str) -> Option<u64> {
+        text.lines().find_map(|line| {
+            let mut words = line.split_whitespace();
+            words.next().filter(|&word| word == name).and(words.next())?.parse().ok()
+        })
+    }
+
+    /// The folders of the process's memory cgroup and of all its parents. In a container the inner
+    /// ones may not exist, and the root is the container's own.
+    fn cgroups(files: Files<'_>) -> Vec<PathBuf> {
+        let membership = files(Path::new("/proc/self/cgroup")).unwrap_or_default();
+        let path_under = |controller: &str| {
+            membership.lines().find_map(|line| {
+                let (controllers, path) = line.split_once(':')?.1.split_once(':')?;
+                controllers.split(',').any(|name| name == controller).then_some(path)
+            })
+        };
+        let (root, path) = match path_under("memory") {
+            Some(path) => ("/sys/fs/cgroup/memory", path),
+            None => ("/sys/fs/cgroup", path_under("").unwrap_or_default()),
+        };
+        let own = Path::new(path.trim_start_matches('/'));
+        own.ancestors().map(|group| Path::new(root).join(group)).collect()
+    }
+
+    struct Cgroup<'a> {
+        folder: PathBuf,
+        files: Files<'a>,
+    }
+
+    impl Cgroup<'_> {
+        fn read(&self, name: &str) -> Option<String> {
+            (self.files)(&self.folder.join(name))
+        }
+
+        /// What the file `usage` leaves of the file `limit`, if there is a limit.
+        fn room(&self, limit: &str, usage: &str) -> Option<u64> {
+            let number = |name| self.read(name)?.trim().parse::<u64>().ok();
+            let limit = number(limit).filter(|&limit| limit < UNLIMITED_FROM)?;
+            Some(limit.saturating_sub(number(usage).unwrap_or(0)))
+        }
+
+        /// Cached files count as used, but are given up before anything is killed.
+        fn cache(&self) -> u64 {
+            let stat = self.read("memory.stat").unwrap_or_default();
+            let bytes = |[whole_tree, name]: [&str; 2]| {
+                field(&stat, whole_tree).or(field(&stat, name)).unwrap_or(0).min(UNLIMITED_FROM)
+            };
+            bytes(["total_active_file", "active_file"])
+                + bytes(["total_inactive_file", "inactive_file"])
+        }
+    }
+
+    #[cfg(test)]
+    mod tests {
+        use super::*;
+
+        const MEMINFO: (&str, &str) =
+            ("/proc/meminfo", "MemTotal: 900 kB\nMemAvailable:  100 kB\nSwapFree: 10 kB\n");
+
+        fn free_with(files: &[(&str, &str)]) -> Option<u64> {
+            free_in(&|path| Some(files.iter().find(|file| Path::new(file.0) == path)?.1.into()))
+        }
+
+        #[test]
+        fn unreadable_counters_set_no_limit() {
+            assert_eq!(free_with(&[]), None);
+            assert_eq!(free_with(&[("/proc/meminfo", "MemAvailable: lots")]), None);
+            assert_eq!(free_with(&[("/sys/fs/cgroup/memory.max", "7000\n")]), Some(7000));
+        }
+
+        #[test]
+        fn swap_counts_as_free() {
+            assert_eq!(free_with(&[MEMINFO]), Some(110 * 1024));
+        }
+
+        #[test]
+        fn a_parent_cgroup_limits_memory_and_swap() {
+            let files = [
+                MEMINFO,
+                ("/proc/self/cgroup", "0::/job/step/task\n"),
+                ("/sys/fs/cgroup/job/step/task/memory.max", "max\n"),
+                ("/sys/fs/cgroup/job/step/memory.swap.max", "500\n"),
+                ("/sys/fs/cgroup/job/step/memory.swap.current", "100\n"),
+                ("/sys/fs/cgroup/job/memory.max", "9000\n"),
+                ("/sys/fs/cgroup/job/memory.current", "8000\n"),
+                ("/sys/fs/cgroup/job/memory.stat", "anon 7970\ninactive_file 20\nactive_file 10\n"),
+            ];
+            assert_eq!(free_with(&files), Some(1000 + 30 + 400));
+        }
+
+        #[test]
+        fn a_first_version_cgroup_limits_their_sum() {
+            let files = [
+                MEMINFO,
+                ("/proc/self/cgroup", "5:cpu:/other\n4:memory:/job/task\n0::/\n"),
+                ("/sys/fs/cgroup/memory/job/task/memory.limit_in_bytes", "9223372036854771712\n"),
+                ("/sys/fs/cgroup/memory/job/memory.limit_in_bytes", "9000\n"),
+                ("/sys/fs/cgroup/memory/job/memory.usage_in_bytes", "8000\n"),
+                ("/sys/fs/cgroup/memory/job/memory.stat", "active_file 1\ntotal_active_file 5\n"),
+                ("/sys/fs/cgroup/memory/job/memory.memsw.limit_in_bytes", "12000\n"),
+                ("/sys/fs/cgroup/memory/job/memory.memsw.usage_in_bytes", "8500\n"),
+            ];
+            assert_eq!(free_with(&files[..6]), Some(1005 + 10 * 1024));
+            assert_eq!(free_with(&files), Some(3505));
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Makes sure of a call's peak memory before the call starts.
+//!
+//! A failed `Vec` aborts the process, and a page that cannot be backed gets it killed. So a call
+//! states a bound on its peak, and goes ahead only if the allocator grants that much at once, on
+//! top of what the calls already running have stated, and if the system can back it.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::hint::black_box;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::free::free_bytes;
+
+/// Reading the system's counters takes longer than a solve that needs less than this.
+const BACKING_CHECKED_FROM: u128 = 16 << 20;
+/// Smaller calls keep off the shared counter, for which their threads would compete.
+const PROMISED_FROM: usize = 1 << 20;
+/// A thread's stack, with its guard pages and its signal stack.
+const THREAD_STACK: u128 = 3 << 20;
+/// What glibc maps, for a moment, when a thread asks for its arena of 64 MiB. A thread that was
+/// refused asks again at every allocation, and meanwhile another thread's allocation may fail.
+const THREAD_ARENA: u128 = 128 << 20;
+
+/// The bytes that running calls may still allocate.
+static PROMISED: AtomicUsize = AtomicUsize::new(0);
+
+/// Memory that was there for a call when it started. Later reservations leave it alone.
+pub struct Reservation(usize);
+
+impl Reservation {
+    /// Room for `threads` threads to allocate and write `bytes` between them, and to map
+    /// `untouched` more.
+    pub fn new(bytes: u128, untouched: u128, threads: usize) -> Option<Self> {
+        let own = usize::try_from(bytes).ok().filter(|&own| own <= isize::MAX as usize)?;
+        let is_promised = own >= PROMISED_FROM;
+        let others = if is_promised { PROMISED.fetch_add(own, Relaxed) as u128 } else { 0 };
+        let reservation = Self(if is_promised { own } else { 0 });
+
+        let heap = others + bytes * allocator_overhead();
+        let arenas = if threads > 1 { threads as u128 * THREAD_ARENA } else { 0 };
+        let unbacked = untouched + arenas;
+        let is_granted = allocator_grants(heap) && (unbacked == 0 || can_map(heap + unbacked));
+        (is_granted && (bytes < BACKING_CHECKED_FROM || is_free(others + bytes)))
+            .then_some(reservation)
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        if self.0 > 0 {
+            PROMISED.fetch_sub(self.0, Relaxed);
+        }
+    }
+}
+
+/// Whether `threads` new threads can start, and then allocate side by side.
+pub fn room_to_start(threads: usize) -> bool {
+    let threads = threads as u128;
+    allocator_grants(threads * THREAD_STACK) && can_map(threads * (THREAD_STACK + THREAD_ARENA))
+}
+
+/// Whether `bytes` more can be written to, taking small amounts on trust. An allocation alone does
+/// not tell, as systems overcommit.
+pub fn fits(bytes: u128) -> bool {
+    bytes < BACKING_CHECKED_FROM || is_free(bytes)
+}
+
+/// As [`fits`], however few the bytes.
+pub fn is_free(bytes: u128) -> bool {
+    // Reading the counters allocates a little.
+    bytes <= isize::MAX as u128
+        && allocator_grants((256 << 10) * allocator_overhead())
+        && free_bytes().is_none_or(|free| bytes <= u128::from(free))
+}
+
+/// Asks the system's allocator, not the program's, which may count the request as use.
+fn allocator_grants(bytes: u128) -> bool {
+    let layout = usize::try_from(bytes.max(1)).ok().and_then(|size| Layout::array::<u8>(size).ok());
+    // SAFETY: the size is not zero, and a block that was granted is freed with the same layout.
+    layout.is_some_and(|layout| unsafe {
+        let block = black_box(System.alloc(layout));
+        if !block.is_null() {
+            System.dealloc(block, layout);
+        }
+        !block.is_null()
+    })
+}
+
+/// Whether the address space has a gap of `bytes`.
+#[cfg(unix)]
+fn can_map(bytes: u128) -> bool {
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANON;
+    // SAFETY: the mapping is new, is never accessed, and is the only thing unmapped.
+    usize::try_from(bytes).is_ok_and(|len| unsafe {
+        let start = libc::mmap(std::ptr::null_mut(), len, libc::PROT_NONE, flags, -1, 0);
+        start != libc::MAP_FAILED && libc::munmap(start, len) == 0
+    })
+}
+
+#[cfg(not(unix))]
+fn can_map(_bytes: u128) -> bool {
+    true
+}
+
+/// How many times its bytes a solve costs on this thread. Where glibc found no room for the
+/// thread's arena, it maps whole pages for every allocation, however small.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn allocator_overhead() -> u128 {
+    /// Too large for the cache of freed blocks, which could hold one from another thread's arena.
+    const SAMPLE: usize = 1100;
+    // SAFETY: both functions accept null, and the block is not used after it is freed.
+    let granted = unsafe {
+        let block = black_box(libc::malloc(SAMPLE));
+        let granted = libc::malloc_usable_size(block);
+        libc::free(block);
+        granted
+    };
+    if granted < 2 * SAMPLE { 1 } else { 8 }
+}
+
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+fn allocator_overhead() -> u128 {
+    1
+}

@@ -1,0 +1,176 @@
+//! Under any address-space limit a call gives an error or the answer that it gives without one.
+//!
+//! Each trial runs in a child process. A bisection finds the least room in which a call goes ahead,
+//! which is where a bound on its peak that is too low would make it abort.
+
+#![cfg(target_os = "linux")]
+
+use std::hash::{DefaultHasher, Hasher};
+use std::process::Command;
+
+use rtdc::ndarray::{Array1, Array2, ShapeBuilder};
+use rtdc::{Eigen, Error, Method, RankTwoUpdate, Solver};
+use rtdc_matrices::Family;
+use rustix::process::{Resource, Rlimit, setrlimit};
+
+const TRIAL: &str = "RTDC_MEMORY_TRIAL";
+const KIB: u64 = 1024;
+/// Room for everything, also with the threads and OpenBLAS's buffers.
+const PLENTY: u64 = 1 << 31;
+
+type Call = Box<dyn FnOnce() -> Result<u64, Error> + Send>;
+
+fn digest<'a>(numbers: impl IntoIterator<Item = &'a f64>) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    numbers.into_iter().for_each(|number| hasher.write_u64(number.to_bits()));
+    hasher.finish()
+}
+
+fn digest_pairs(eigen: Eigen) -> u64 {
+    digest(eigen.values.iter().chain(eigen.vectors.t()))
+}
+
+/// Prepares the input of a call, before any limit is set.
+fn prepare(name: &str, n: usize) -> Call {
+    let family = match name {
+        "quadrature" => Family::Hermite,
+        "deflating" => Family::Wilkinson,
+        _ => Family::Legendre,
+    };
+    let t = family.matrix(n);
+    let (d, e, solver) = (t.d, t.e, Solver::new());
+    let ramp = Array1::linspace(1.0, 2.0, n);
+    match name {
+        "values" => Box::new(move || Ok(digest(&solver.eigvalsh(&d, &e)?))),
+        "pairs" => Box::new(move || solver.eigh(&d, &e).map(digest_pairs)),
+        "cuppen" => Box::new(move || solver.method(Method::Cuppen).eigh(&d, &e).map(digest_pairs)),
+        "direct" => {
+            Box::new(move || solver.method(Method::RankTwoDirect).eigh(&d, &e).map(digest_pairs))
+        }
+        "into" => {
+            let (mut values, mut vectors) = (ramp, Array2::zeros((n, n).f()));
+            Box::new(move || {
+                let outcome = solver.eigh_into(&d, &e, values.view_mut(), vectors.view_mut());
+                assert!(outcome.is_ok() || vectors.iter().all(|&entry| entry == 0.0));
+                outcome.map(|_| digest(vectors.t()))
+            })
+        }
+        "subset" => Box::new(move || solver.eigh_subset(&d, &e, 0..40).map(digest_pairs)),
+        "factor" | "deflating" => Box::new(move || Ok(digest(solver.factor(&d, &e)?.values()))),
+        "apply" => {
+            let x = Array2::ones((n, 200));
+            Box::new(move || Ok(digest(&solver.factor(&d, &e)?.apply_transpose(x.view())?)))
+        }
+        "quadrature" => Box::new(move || Ok(digest(&rtdc::gauss_quadrature(&d, &e, 1.0)?.weights))),
+        "rank-two" => Box::new(move || {
+            let update = RankTwoUpdate::new(&ramp, (1.0, &ramp), (-1.0, &d))?;
+            let count = update.count_below(1.5)? as u64;
+            Ok(count ^ digest(&update.eigvalsh()?) ^ digest_pairs(update.eigh()?))
+        }),
+        "update" => {
+            let basis = Array2::eye(n);
+            Box::new(move || rtdc::update_rank_one(&ramp, &basis, (1.0, &ramp)).map(digest_pairs))
+        }
+        _ => unreachable!("no call is named {name}"),
+    }
+}
+
+fn set_limit(current: Option<u64>) {
+    setrlimit(Resource::As, Rlimit { current, maximum: None }).unwrap();
+}
+
+/// The child's side of a trial. It does nothing in an ordinary run of the tests.
+fn serve_trial() {
+    let Ok(trial) = std::env::var(TRIAL) else { return };
+    let [name, n, spare, host] = trial.split(' ').collect::<Vec<_>>()[..] else { unreachable!() };
+    let call = prepare(name, n.parse().unwrap());
+    if host == "pool" {
+        rayon::broadcast(|_| ());
+    }
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let mapped = status.split_once("VmSize:").unwrap().1.split_whitespace().next().unwrap();
+    // A thread that starts under the limit may get no arena of its own.
+    let stack = if host == "thread" { 2200 * KIB } else { 0 };
+    set_limit(Some(mapped.parse::<u64>().unwrap() * KIB + stack + spare.parse::<u64>().unwrap()));
+    let outcome = if host == "thread" { std::thread::spawn(call).join().unwrap() } else { call() };
+    set_limit(None);
+    match outcome {
+        Ok(digest) => println!("\nanswer {digest}"),
+        Err(Error::TooLarge { .. } | Error::OrderTooLarge { .. }) => println!("\nrefused"),
+        Err(other) => panic!("{other}"),
+    }
+    std::process::exit(0);
+}
+
+/// The answer with `spare` bytes of address space, unless the call was refused.
+fn trial(name: &str, n: usize, spare: u64, host: &str) -> Option<String> {
+    let trial = format!("{name} {n} {spare} {host}");
+    let output = Command::new(std::env::current_exe().unwrap())
+        .args(["--test-threads=1", "--nocapture", "--exact", "eigenvalues_survive_any_limit"])
+        .envs([(TRIAL, &*trial), ("RAYON_NUM_THREADS", "2"), ("OPENBLAS_NUM_THREADS", "1")])
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{trial}: {}", String::from_utf8_lossy(&output.stderr));
+    let last = String::from_utf8(output.stdout).unwrap().lines().last().unwrap().to_owned();
+    assert!(last == "refused" || last.starts_with("answer"), "{trial}: {last}");
+    (last != "refused").then_some(last)
+}
+
+/// Bisects for the least room that gives an answer, and returns it.
+fn least_room(name: &str, n: usize, host: &str) -> u64 {
+    let answer = trial(name, n, PLENTY, host).expect("there is plenty of room");
+    let (mut refused, mut granted) = (32 * KIB, PLENTY);
+    while granted > refused + refused / 32 {
+        let spare = (refused * granted).isqrt();
+        match trial(name, n, spare, host) {
+            Some(found) if found == answer => granted = spare,
+            Some(_) => panic!("{name} gives another answer in {spare} bytes"),
+            None => refused = spare,
+        }
+    }
+    granted
+}
+
+/// Raises the limit from a few hundred KiB to where the threads and their arenas fit.
+fn sweep(name: &str, n: usize) {
+    let answer = trial(name, n, PLENTY, "main");
+    for host in ["main", "pool", "thread"] {
+        let least = least_room(name, n, host);
+        let small = (0..22).map(|step| (200.0 * 1.3f64.powi(step)) as u64 * KIB);
+        for spare in small.chain((60..700).step_by(37).map(|mib| mib << 20)) {
+            let found = trial(name, n, spare, host);
+            assert!(found == answer || (found.is_none() && spare < least + (130 << 20)));
+        }
+    }
+}
+
+#[test]
+fn eigenvalues_survive_any_limit() {
+    serve_trial();
+    sweep("values", 30_000);
+}
+
+#[test]
+fn eigenpairs_survive_any_limit() {
+    sweep("pairs", 1_500);
+}
+
+#[test]
+fn every_call_fits_in_what_it_reserves() {
+    let linear = ["values", "factor", "subset", "quadrature"];
+    let square = ["pairs", "into", "cuppen", "direct", "apply", "rank-two", "update"];
+    for (names, large) in [(&linear[..], 12_000), (&square[..], 900)] {
+        for name in names {
+            for (n, host) in [(60, "main"), (300, "main"), (large, "main"), (large, "thread")] {
+                least_room(name, n, host);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_factored_form_needs_room_only_for_what_it_keeps() {
+    // The worst case is 110 n log₂ n bytes on top of 480 n.
+    let n = 30_000;
+    assert!(least_room("deflating", n, "main") < 110 * 14 * n as u64);
+}
