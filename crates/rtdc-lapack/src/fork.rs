@@ -9,6 +9,20 @@ use std::time::Duration;
 
 static FORKING: AtomicUsize = AtomicUsize::new(0);
 static INITIALISING: AtomicUsize = AtomicUsize::new(0);
+static GENERATION: AtomicUsize = AtomicUsize::new(0);
+
+/// Tells a process from its ancestors. The id alone could be given again to a descendant.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Process {
+    id: u32,
+    generation: usize,
+}
+
+impl Process {
+    pub fn current() -> Self {
+        Self { id: std::process::id(), generation: GENERATION.load(SeqCst) }
+    }
+}
 
 /// Call before any use of rayon.
 pub fn prepare() {
@@ -44,7 +58,7 @@ fn register_handlers() {
     extern "C" fn in_child() {
         FORKING.store(0, SeqCst);
         INITIALISING.store(0, SeqCst);
-        crate::threads::forget_pool();
+        GENERATION.fetch_add(1, SeqCst);
     }
 
     static REGISTERED: AtomicBool = AtomicBool::new(false);

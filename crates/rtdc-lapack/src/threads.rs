@@ -8,10 +8,10 @@ use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use rtdc_core::tuning::Tuning;
 
-use crate::fork;
+use crate::fork::{self, Process};
 
 struct Pool {
-    process: u32,
+    process: Process,
     /// `None` for a thread count of one: each caller then works on its own thread.
     workers: Option<ThreadPool>,
 }
@@ -32,14 +32,9 @@ pub fn run<T: Send>(order: usize, solve: impl FnOnce() -> T + Send) -> T {
     }
 }
 
-/// For a new child. The process id alone could mislead a descendant that is given the same one.
-pub fn forget_pool() {
-    POOL.store(ptr::null_mut(), SeqCst);
-}
-
 /// This process's threads. If the system refuses to start them, the next call asks again.
 fn workers() -> Option<&'static ThreadPool> {
-    let process = std::process::id();
+    let process = Process::current();
     loop {
         let current = POOL.load(SeqCst);
         // SAFETY: the pointer is null or comes from a box that is never freed.
