@@ -9,6 +9,9 @@ use crate::solve::{self, Problem, Vectors};
 const SMALL_ORDER: c_int = 25;
 /// As LWORK or LIWORK, asks for the workspace sizes.
 const QUERY: c_int = -1;
+/// INFO after any failure. Drivers such as zheevd and dspgvd go on to process INFO − 1 eigenpairs,
+/// of which there are none, and dsygvd's callers take INFO > N for a fault of B.
+const FAILED: c_int = 1;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Job {
@@ -97,8 +100,7 @@ pub unsafe extern "C-unwind" fn dstedc_(
                 let trace = Trace::start();
                 let outcome = solve::run(Problem { order: n as usize, d, e, values: d, vectors });
                 trace.finish(compz, n, outcome);
-                // A positive INFO names rows INFO / (N + 1) to INFO mod (N + 1): here 1 to N.
-                *info = if outcome.is_ok() { 0 } else { n.saturating_mul(2).saturating_add(1) };
+                *info = if outcome.is_ok() { 0 } else { FAILED };
             }
         }
     }

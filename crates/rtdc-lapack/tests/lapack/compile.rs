@@ -18,11 +18,20 @@ pub fn library(link: Link) -> PathBuf {
 
 /// The executable of `source`. Tests run in parallel, so each gives its own `name`.
 pub fn compile(source: &str, name: &str, link: Link, flags: &[&str]) -> PathBuf {
+    build(source, &format!("{name}-{link:?}"), Some(link), flags)
+}
+
+/// A program that is linked to LAPACK alone, to be run with the shared library preloaded.
+pub fn compile_for_preload(source: &str, name: &str, flags: &[&str]) -> PathBuf {
+    build(source, name, None, &[flags, &["-lopenblas"]].concat())
+}
+
+fn build(source: &str, name: &str, link: Option<Link>, flags: &[&str]) -> PathBuf {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{name}-{link:?}"));
+    let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
     let mut cc = Command::new("cc");
-    cc.args(["-std=gnu11", "-Wall", "-Wextra", "-Werror"]).args(flags);
-    cc.arg("-I").arg(root.join("include")).arg(root.join(source)).arg(library(link));
+    cc.args(["-std=gnu11", "-Wall", "-Wextra", "-Werror"]);
+    cc.arg("-I").arg(root.join("include")).arg(root.join(source)).args(link.map(library)).args(flags);
     // A workspace build with the feature `openblas` turns it on for this library too.
     if stdout(Command::new("ldd").arg(library(Link::Shared))).contains("libopenblas") {
         cc.arg("-lopenblas");

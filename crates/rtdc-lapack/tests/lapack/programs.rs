@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::sync::LazyLock;
 
-use crate::compile::{Link, compile, library, stdout, succeed};
+use crate::compile::{Link, compile, compile_for_preload, library, stdout, succeed};
 
 const LINKS: [Link; 2] = [Link::Shared, Link::Static];
 
@@ -46,6 +46,17 @@ fn only_the_documented_names_are_exported() {
 fn argument_checks_and_workspace_sizes_equal_lapacks() {
     let program = compile("tests/c/arguments.c", "arguments", Link::Shared, &["-rdynamic"]);
     succeed(Command::new(program).arg(rtdc_ref::Lapack::system().unwrap().file()));
+}
+
+#[test]
+fn a_failure_harms_none_of_lapacks_drivers() {
+    let mut host = Command::new(compile_for_preload("tests/c/drivers.c", "drivers", &[]));
+    let output = succeed(host.env("LD_PRELOAD", library(Link::Shared)).env("RTDC_VERBOSE", "1"));
+    let [faults, trace] =
+        [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
+    assert!(faults.is_empty(), "{faults}");
+    // Fourteen drivers, two orders and three entries.
+    assert_eq!(trace.matches("rtdc: dstedc").count(), 14 * 2 * 3, "{trace}");
 }
 
 #[test]

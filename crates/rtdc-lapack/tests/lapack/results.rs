@@ -75,13 +75,13 @@ fn job_v_multiplies_from_the_right() {
 }
 
 #[test]
-fn an_entry_that_is_not_finite_gives_a_positive_info() {
+fn an_entry_that_is_not_finite_gives_info_one() {
     for (compz, n) in b"NIV".iter().flat_map(|&compz| [1, 2, 30, 200].map(|n| (compz, n))) {
         for (position, bad) in [(0, f64::NAN), (n - 1, f64::INFINITY), (2 * n - 2, f64::NAN)] {
             let mut matrix = Family::Legendre.matrix(n);
             *matrix.d.iter_mut().chain(&mut matrix.e).nth(position).unwrap() = bad;
-            let info = call(dstedc_, compz, &mut matrix, &mut vec![0.0; n * n], n) as usize;
-            assert_eq!((info / (n + 1), info % (n + 1)), (1, n));
+            let info = call(dstedc_, compz, &mut matrix, &mut vec![0.0; n * n], n);
+            assert_eq!(info, 1);
         }
     }
 }
