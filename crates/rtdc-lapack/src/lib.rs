@@ -17,6 +17,7 @@ mod fork;
 mod report;
 mod solve;
 mod status;
+mod symbols;
 mod threads;
 
 pub use c_api::{rtdc_eigh_tridiagonal, rtdc_eigvalsh_tridiagonal, rtdc_status_message};
