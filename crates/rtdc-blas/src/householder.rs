@@ -35,12 +35,11 @@ impl Householder {
         let (mut d, mut e) = (vec![0.0; order], vec![0.0; order.saturating_sub(1)]);
         let mut scalars = e.clone();
         if order > 0 {
-            let _session = (rayon::current_num_threads() == 1).then(Session::start);
             // Room for any block size that dsytrd may choose.
             let (mut work, mut info) = (vec![0.0; 64 * order], 0);
             let (n, room) = (int(order), int(work.len()));
             // SAFETY: the matrix is n × n, `d` has n entries, `e` and `scalars` n − 1, `work` `room`.
-            unsafe {
+            let mut reduce = || unsafe {
                 lapack::dsytrd(
                     b'L',
                     n,
@@ -53,6 +52,12 @@ impl Householder {
                     room,
                     &mut info,
                 );
+            };
+            if rayon::current_num_threads() == 1 {
+                let _session = Session::start();
+                Session::on_this_thread(reduce);
+            } else {
+                reduce();
             }
             assert_eq!(info, 0, "dsytrd fails only on invalid arguments");
         }
@@ -70,7 +75,7 @@ impl Householder {
         let triangles: Vec<_> = (0..order - 1)
             .into_par_iter()
             .step_by(BLOCK)
-            .map(|first| self.triangle(first))
+            .map(|first| Session::on_this_thread(|| self.triangle(first)))
             .collect();
         let tasks = count.div_ceil(TASK_COLUMNS).next_multiple_of(rayon::current_num_threads());
         let width = count.div_ceil(tasks).max(BLOCK);
@@ -78,7 +83,9 @@ impl Householder {
         entries.par_chunks_mut(order * width).for_each(|columns| {
             let mut work = vec![0.0; width * BLOCK];
             for (block, triangle) in triangles.iter().enumerate().rev() {
-                self.reflect(block * BLOCK, triangle, columns, &mut work);
+                Session::on_this_thread(|| {
+                    self.reflect(block * BLOCK, triangle, columns, &mut work)
+                });
             }
         });
     }

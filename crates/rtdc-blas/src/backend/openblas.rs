@@ -1,13 +1,15 @@
 //! Products through BLAS `dgemm`. Sizes are those of one block, so they fit its 32-bit integers
 //! at any order.
 
+mod session;
+
 use std::cell::RefCell;
 use std::ffi::{c_char, c_int};
-use std::sync::{Mutex, PoisonError};
 
 use rtdc_core::simd::{Arch, GROUP, padded};
 use rtdc_core::tuning::PANEL_ROWS;
 
+pub(crate) use self::session::Session;
 use super::{Gemm, Runs};
 use crate::workspace::Aligned;
 
@@ -15,40 +17,6 @@ use crate::workspace::Aligned;
 pub(crate) const PANEL_HEIGHT: usize = 2 * PANEL_ROWS;
 /// The columns in one block of a dense matrix.
 pub(crate) const DENSE_WIDTH: usize = 192;
-
-// SAFETY: these are the signatures in OpenBLAS's cblas.h, and both accept any argument.
-unsafe extern "C" {
-    safe fn openblas_get_num_threads() -> c_int;
-    safe fn openblas_set_num_threads(count: c_int);
-}
-
-/// The number of open sessions, and the thread count that the first of them found.
-static SESSIONS: Mutex<(usize, c_int)> = Mutex::new((0, 1));
-
-/// Holds OpenBLAS to one thread, since rayon already has a product on every core.
-pub(crate) struct Session(());
-
-impl Session {
-    pub fn start() -> Self {
-        let (open, found) = &mut *SESSIONS.lock().unwrap_or_else(PoisonError::into_inner);
-        if *open == 0 {
-            *found = openblas_get_num_threads();
-            openblas_set_num_threads(1);
-        }
-        *open += 1;
-        Self(())
-    }
-}
-
-impl Drop for Session {
-    fn drop(&mut self) {
-        let (open, found) = &mut *SESSIONS.lock().unwrap_or_else(PoisonError::into_inner);
-        *open -= 1;
-        if *open == 0 {
-            openblas_set_num_threads(*found);
-        }
-    }
-}
 
 /// The steps between the rows of a matrix and between its groups of columns.
 #[inline(always)]
@@ -77,7 +45,7 @@ pub(crate) fn gemm(_arch: Arch, operands: Gemm<'_, impl Runs>) {
             let [m, n, k, ldb] = [height, width, run.len(), stride].map(|size| size as c_int);
             let beta = if index == 0 { 0.0 } else { 1.0 };
             // SAFETY: `columns` is m × k, `rows` is k rows of `ldb` ≥ n, and `product` is m × n.
-            unsafe {
+            Session::on_this_thread(|| unsafe {
                 blas_sys::dgemm_(
                     &(b'N' as c_char),
                     &(b'T' as c_char),
@@ -93,7 +61,7 @@ pub(crate) fn gemm(_arch: Arch, operands: Gemm<'_, impl Runs>) {
                     product.as_mut_ptr(),
                     &m,
                 );
-            }
+            });
         }
         for (&slot, column) in slots.iter().zip(product.chunks_exact(height)) {
             let result = &mut result[(slot as usize - first_slot) * height..][..height];
