@@ -2,7 +2,8 @@
  *
  * The matrix has order n, diagonal d[0..n-1] and off-diagonal e[0..n-2]. A pointer to an array
  * with no entries may be null. The functions may be called from several threads at once, and after
- * fork. They use RAYON_NUM_THREADS threads, or else OMP_NUM_THREADS, or else one for each core.
+ * fork. They use RAYON_NUM_THREADS threads, or else OMP_NUM_THREADS, or else one for each CPU
+ * that the process was given.
  *
  * The library also exports LAPACK's dstedc_, which LAPACK's own headers declare. */
 

@@ -11,6 +11,8 @@
 //! Rust programs should depend on `rtdc` instead.
 
 mod c_api;
+#[cfg(target_os = "linux")]
+mod cpus;
 mod dstedc;
 mod float_mode;
 mod fork;

@@ -5,9 +5,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr;
 use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 use rtdc_core::tuning::Tuning;
 
+#[cfg(target_os = "linux")]
+use crate::cpus::with_whole_share;
 use crate::fork::{self, Process};
 
 struct Pool {
@@ -41,9 +43,10 @@ fn workers() -> Option<&'static ThreadPool> {
         if let Some(pool) = unsafe { current.as_ref() }.filter(|pool| pool.process == process) {
             return pool.workers.as_ref();
         }
-        let count = thread_count();
-        let builder = ThreadPoolBuilder::new().num_threads(count).thread_name(|_| "rtdc".into());
-        let workers = if count > 1 { Some(builder.build().ok()?) } else { None };
+        let workers = match requested_count() {
+            Some(1) => None,
+            count => with_whole_share(|| start(count))?.ok()?,
+        };
         let pool = Box::into_raw(Box::new(Pool { process, workers }));
         if POOL.compare_exchange(current, pool, SeqCst, SeqCst).is_err() {
             // SAFETY: another thread's pool won, so this one was never shared.
@@ -52,13 +55,24 @@ fn workers() -> Option<&'static ThreadPool> {
     }
 }
 
-fn thread_count() -> usize {
+/// The workers inherit this thread's CPUs, which also set their number unless it is given.
+fn start(count: Option<usize>) -> Result<Option<ThreadPool>, ThreadPoolBuildError> {
+    let count =
+        count.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+    let builder = ThreadPoolBuilder::new().num_threads(count).thread_name(|_| "rtdc".into());
+    (count > 1).then(|| builder.build()).transpose()
+}
+
+#[cfg(not(target_os = "linux"))]
+fn with_whole_share<T>(job: impl FnOnce() -> T) -> Option<T> {
+    Some(job())
+}
+
+fn requested_count() -> Option<usize> {
     // OpenMP allows a list, with the outermost level first.
     let count =
         |name| std::env::var(name).ok()?.split(',').next()?.trim().parse().ok().filter(|&n| n > 0);
-    count("RAYON_NUM_THREADS")
-        .or_else(|| count("OMP_NUM_THREADS"))
-        .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+    count("RAYON_NUM_THREADS").or_else(|| count("OMP_NUM_THREADS"))
 }
 
 /// Makes the calling thread the only worker of a pool that lasts for one job.

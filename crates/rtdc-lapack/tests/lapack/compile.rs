@@ -31,7 +31,11 @@ fn build(source: &str, name: &str, link: Option<Link>, flags: &[&str]) -> PathBu
     let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
     let mut cc = Command::new("cc");
     cc.args(["-std=gnu11", "-Wall", "-Wextra", "-Werror"]);
-    cc.arg("-I").arg(root.join("include")).arg(root.join(source)).args(link.map(library)).args(flags);
+    cc.arg("-I")
+        .arg(root.join("include"))
+        .arg(root.join(source))
+        .args(link.map(library))
+        .args(flags);
     // A workspace build with the feature `openblas` turns it on for this library too.
     if stdout(Command::new("ldd").arg(library(Link::Shared))).contains("libopenblas") {
         cc.arg("-lopenblas");

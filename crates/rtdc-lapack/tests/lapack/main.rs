@@ -3,6 +3,8 @@
 #[cfg(target_os = "linux")]
 mod baselines;
 #[cfg(target_os = "linux")]
+mod binding;
+#[cfg(target_os = "linux")]
 mod compile;
 #[cfg(target_os = "linux")]
 mod programs;
