@@ -1,8 +1,12 @@
+use std::io::Write;
+use std::sync::LazyLock;
+
 use rtdc::ndarray::{ArrayView1, ArrayView2, Zip};
 use rtdc::{Method, Solver};
 use rtdc_core::tuning::Tuning;
+use rtdc_matrices::accuracy::Accuracy;
 use rtdc_matrices::{Tridiagonal, accuracy, bisection};
-use rtdc_ref::Lapack;
+use rtdc_ref::{Lapack, soundness_limit};
 
 pub const METHODS: [Method; 5] = [
     Method::Auto,
@@ -26,13 +30,28 @@ pub fn all_dense() -> Tuning {
     Tuning { fast_sums_from: usize::MAX, ..Tuning::default() }
 }
 
-pub fn lapack() -> &'static Lapack {
-    Lapack::system().expect("these tests need OpenBLAS; ci/test installs it")
+/// The system's LAPACK, if it has one. `ci/test` sets `RTDC_REQUIRE_LAPACK`, so it never goes without.
+pub fn lapack() -> Option<&'static Lapack> {
+    static FOUND: LazyLock<Option<&Lapack>> = LazyLock::new(|| match Lapack::system() {
+        Ok(lapack) => Some(lapack),
+        Err(error) => {
+            assert!(std::env::var_os("RTDC_REQUIRE_LAPACK").is_none(), "{error}");
+            // The harness would swallow `eprintln!`.
+            writeln!(std::io::stderr(), "note: no comparisons with LAPACK. {error}").ok();
+            None
+        }
+    });
+    *FOUND
+}
+
+/// The accuracy bar. Without LAPACK, the limit beyond which a result is wrong.
+pub fn bar(matrix: &Tridiagonal) -> Accuracy {
+    lapack().map_or(soundness_limit(matrix.order()), |lapack| lapack.bar(matrix).unwrap())
 }
 
 /// Asserts the accuracy bar, the order and the sign rule, for both `eigh` and `eigvalsh`.
 pub fn assert_solves(name: &str, matrix: &Tridiagonal, solvers: &[Solver]) {
-    let bar = lapack().bar(matrix).unwrap();
+    let bar = bar(matrix);
     let reference = bisection::eigenvalues(matrix);
     for (index, solver) in solvers.iter().enumerate() {
         let case = format!("{name}, n = {}, solver {index}, {solver:?}", matrix.order());

@@ -15,7 +15,8 @@ fn symmetric(n: usize) -> Array2<f64> {
 }
 
 fn check(a: &Array2<f64>) {
-    let (eigen, reference) = (rtdc::eigh(a).unwrap(), lapack().dsyevd(a.view()).unwrap());
+    let lapack = lapack().expect("this build links OpenBLAS");
+    let (eigen, reference) = (rtdc::eigh(a).unwrap(), lapack.dsyevd(a.view()).unwrap());
     let norm = reference.values.fold(0.0, |norm, x| x.abs().max(norm));
     let limit = 2.0 * accuracy::orthogonality(&reference.vectors) + 20.0;
     assert_decomposes(a.view(), &eigen, norm, limit);

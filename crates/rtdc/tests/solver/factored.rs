@@ -45,7 +45,7 @@ fn subsets_that_cut_a_cluster_meet_the_bar_together() {
     let values = concatenate(Axis(0), &pieces.each_ref().map(|piece| piece.values.view())).unwrap();
     let vectors =
         concatenate(Axis(1), &pieces.each_ref().map(|piece| piece.vectors.view())).unwrap();
-    assert!(accuracy::measure(&matrix, &values, &vectors).meets(lapack().bar(&matrix).unwrap()));
+    assert!(accuracy::measure(&matrix, &values, &vectors).meets(bar(&matrix)));
 }
 
 #[test]

@@ -31,7 +31,7 @@ fn results_are_bit_identical_for_any_thread_count() {
 #[test]
 fn calls_may_overlap_and_nest_in_a_pool() {
     let (matrix, solver) = (Family::Goe.matrix(700), Solver::new());
-    let bar = lapack().bar(&matrix).unwrap();
+    let bar = bar(&matrix);
     let solve = || {
         let eigen = solver.eigh(&matrix.d, &matrix.e).unwrap();
         assert!(accuracy::measure(&matrix, &eigen.values, &eigen.vectors).meets(bar));

@@ -5,12 +5,11 @@ use rtdc::ndarray::{Array1, Array2, ArrayView2, array, s};
 use rtdc::{Error, update_rank_one, update_rank_two};
 use rtdc_matrices::Family;
 
-use crate::common::lapack;
 use crate::rank_two::{Term, assert_decomposes, plus_terms, signed};
 
 fn basis(rows: usize) -> Array2<f64> {
     let matrix = Family::Legendre.matrix(rows);
-    lapack().dstedc(&matrix.d, &matrix.e).unwrap().vectors
+    rtdc::eigh_tridiagonal(&matrix.d, &matrix.e).unwrap().vectors
 }
 
 fn random(rng: &mut Rng, len: usize) -> Array1<f64> {
