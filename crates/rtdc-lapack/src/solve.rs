@@ -5,6 +5,7 @@ use std::slice;
 
 use rtdc::Solver;
 use rtdc::ndarray::{ArrayViewMut1, ArrayViewMut2, Axis, ShapeBuilder};
+use rtdc_blas::memory::Reservation;
 
 use crate::float_mode::DefaultFloatMode;
 use crate::status::Failure;
@@ -12,6 +13,7 @@ use crate::threads;
 
 /// Rows of Z multiplied at a time when it is updated in place.
 const PANEL_ROWS: usize = 576;
+const THREAD_SETUP_BYTES: u128 = 64 << 10;
 
 pub struct Problem {
     pub order: usize,
@@ -61,6 +63,8 @@ unsafe fn solve(problem: Problem) -> Result<(), Failure> {
         ArrayViewMut1::from_shape_ptr(order, problem.values)
     };
     let (d, e) = input.split_at(order);
+    // The solver reserves its own memory. This is for finding it a thread.
+    Reservation::new(THREAD_SETUP_BYTES, 0, 1).ok_or(Failure::OutOfMemory)?;
     // SAFETY: the caller's contract. With stride ≥ order, no two entries share an address.
     let matrix = |z, stride| unsafe {
         ArrayViewMut2::from_shape_ptr((order, order).strides((1, stride)), z)

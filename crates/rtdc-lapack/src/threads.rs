@@ -5,7 +5,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr;
 use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
 
-use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use rtdc_blas::memory::room_to_start;
 use rtdc_core::tuning::Tuning;
 
 #[cfg(target_os = "linux")]
@@ -34,7 +35,7 @@ pub fn run<T: Send>(order: usize, solve: impl FnOnce() -> T + Send) -> T {
     }
 }
 
-/// This process's threads. If the system refuses to start them, the next call asks again.
+/// This process's threads. If they cannot be started, the next call asks again.
 fn workers() -> Option<&'static ThreadPool> {
     let process = Process::current();
     loop {
@@ -45,7 +46,8 @@ fn workers() -> Option<&'static ThreadPool> {
         }
         let workers = match requested_count() {
             Some(1) => None,
-            count => with_whole_share(|| start(count))?.ok()?,
+            _ if !room_to_start(1) => return None,
+            count => with_whole_share(|| start(count))??,
         };
         let pool = Box::into_raw(Box::new(Pool { process, workers }));
         if POOL.compare_exchange(current, pool, SeqCst, SeqCst).is_err() {
@@ -56,11 +58,16 @@ fn workers() -> Option<&'static ThreadPool> {
 }
 
 /// The workers inherit this thread's CPUs, which also set their number unless it is given.
-fn start(count: Option<usize>) -> Result<Option<ThreadPool>, ThreadPoolBuildError> {
+/// The outer `None` is a refusal.
+fn start(count: Option<usize>) -> Option<Option<ThreadPool>> {
     let count =
         count.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
     let builder = ThreadPoolBuilder::new().num_threads(count).thread_name(|_| "rtdc".into());
-    (count > 1).then(|| builder.build()).transpose()
+    match count {
+        1 => Some(None),
+        _ if room_to_start(count) => builder.build().ok().map(Some),
+        _ => None,
+    }
 }
 
 #[cfg(not(target_os = "linux"))]

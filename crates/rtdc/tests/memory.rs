@@ -35,10 +35,14 @@ fn prepare(name: &str, n: usize) -> Call {
     let family = match name {
         "quadrature" => Family::Hermite,
         "deflating" => Family::Wilkinson,
-        _ => Family::Legendre,
+        _ => Family::Toeplitz,
     };
     let t = family.matrix(n);
-    let (d, e, solver) = (t.d, t.e, Solver::new());
+    let (mut d, e, solver) = (t.d, t.e, Solver::new());
+    // Without its mirror symmetry it does not deflate, which takes the most memory.
+    if family == Family::Toeplitz {
+        d[0] = 1.0;
+    }
     let ramp = Array1::linspace(1.0, 2.0, n);
     match name {
         "values" => Box::new(move || Ok(digest(&solver.eigvalsh(&d, &e)?))),
@@ -170,7 +174,7 @@ fn every_call_fits_in_what_it_reserves() {
 
 #[test]
 fn a_factored_form_needs_room_only_for_what_it_keeps() {
-    // The worst case is 110 n log₂ n bytes on top of 480 n.
+    // The worst case is 110 n log₂ n bytes on top of 400 n.
     let n = 30_000;
     assert!(least_room("deflating", n, "main") < 110 * 14 * n as u64);
 }

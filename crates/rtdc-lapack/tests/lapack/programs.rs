@@ -60,6 +60,12 @@ fn a_failure_harms_none_of_lapacks_drivers() {
 }
 
 #[test]
+fn a_host_survives_any_address_space_limit() {
+    let mut host = Command::new(compile("tests/c/limits.c", "limits", Link::Shared, &[]));
+    succeed(host.env("RAYON_NUM_THREADS", "2").env("OPENBLAS_NUM_THREADS", "1"));
+}
+
+#[test]
 fn the_hosts_xerbla_is_called_and_need_not_return() {
     for link in LINKS {
         let program = compile("tests/c/bad_order.c", "handler", link, &["-DHANDLER"]);

@@ -1,6 +1,6 @@
 //! Bounds on the memory that each kind of work allocates beyond its result.
 //!
-//! Each is about twice the most that was measured, since the allocator loses some between blocks.
+//! Each leaves a margin for what the allocator loses between blocks.
 //! `tests/memory.rs` holds them to what calls really take.
 
 use std::ops::Add;
@@ -10,7 +10,7 @@ use rtdc_blas::{BACKEND_BYTES, PANEL_HEIGHT};
 /// Allocations that do not grow with the order, and the steps by which a heap grows.
 const BASE: u128 = 192 << 10;
 /// Bytes for each row of the merge in progress, with the copy of the matrix.
-const MERGE_PER_ROW: u128 = 480;
+const MERGE_PER_ROW: u128 = 400;
 /// Bytes for each row and each halving of the order that factors keep, when nothing deflates.
 const FACTOR_PER_ROW: u128 = 110;
 /// Bytes for each row in the lists of blocks that make up the plans of one product.
