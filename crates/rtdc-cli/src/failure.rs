@@ -1,9 +1,8 @@
 use std::fmt::Display;
+use std::io::{self, Write};
 use std::process::ExitCode;
 
 use rtdc_matrices::files::FileError;
-
-use crate::output;
 
 /// Why a command stops. Each kind has its exit code.
 #[derive(Debug)]
@@ -25,7 +24,8 @@ impl Failure {
             Self::Input(message) => (3, message),
             Self::Check(message) => (4, message),
         };
-        output::tell(format_args!("error: {message}"));
+        // If standard error is closed, the exit code still tells.
+        let _ = writeln!(io::stderr(), "error: {message}");
         ExitCode::from(code)
     }
 
