@@ -10,7 +10,7 @@ use super::grid::Grid;
 use super::number::{Numbers, resembles_number};
 use super::square::{self, Entry};
 use super::text::Line;
-use super::{Layout, Matrix, Options};
+use super::{Layout, Matrix, Options, layout};
 
 pub(super) const BANNER: &str = "%%MatrixMarket matrix coordinate|array real symmetric|general";
 
@@ -95,7 +95,8 @@ pub(super) fn parse(
     // The format stores matrices, so a square array is a table only on request.
     let layout = options.layout.or((rows == columns).then_some(Layout::Square));
     let options = Options { layout, ..options.clone() };
-    Grid { cells, line_of: &line_of, epsilon: f64::EPSILON }.interpret(false, &options, notes)
+    let grid = Grid { cells, line_of: &line_of, epsilon: f64::EPSILON };
+    layout::interpret(&grid, false, &options, notes)
 }
 
 /// The rows and columns, once they are known to agree with the number of entries `found`.

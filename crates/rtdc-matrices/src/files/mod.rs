@@ -16,6 +16,7 @@ mod cells;
 mod error;
 mod grid;
 mod header;
+mod layout;
 mod market;
 mod npy;
 mod number;

@@ -5,7 +5,7 @@ use npyz::{DType, Deserialize, NpyFile, NpyHeader, Order, TypeChar};
 
 use super::error::{Fault, check_order};
 use super::grid::Grid;
-use super::{Matrix, Options};
+use super::{Matrix, Options, layout};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 
@@ -30,7 +30,7 @@ pub(super) fn parse(
             format!("row {row}, column {column} is {value}, and every entry must be finite");
         return Err(Fault::new(cause));
     }
-    Grid { cells, line_of: &|_, _| None, epsilon }.interpret(false, options, notes)
+    layout::interpret(&Grid { cells, line_of: &|_, _| None, epsilon }, false, options, notes)
 }
 
 fn damaged_header() -> Fault {

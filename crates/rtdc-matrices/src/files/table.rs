@@ -11,7 +11,7 @@ use super::preamble::{
     find_header, first_row, no_rows, separator, take_count, take_numbered_header,
 };
 use super::text::Line;
-use super::{Layout, Matrix, Options};
+use super::{Layout, Matrix, Options, layout};
 use crate::Tridiagonal;
 
 pub(super) fn parse(
@@ -97,7 +97,7 @@ fn read_unnamed(
     {
         notes.push(header.note([2, 1].map(|back| header.names.len() - back)));
     }
-    grid.interpret(!has_index, options, notes)
+    layout::interpret(&grid, !has_index, options, notes)
 }
 
 /// The diagonal, the off-diagonal and a leading index, in that order. Other columns may hold text.
