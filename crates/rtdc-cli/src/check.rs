@@ -15,6 +15,7 @@ pub struct Check {
     residual: f64,
     orthogonality: f64,
     limit: f64,
+    has_measured: bool,
 }
 
 impl Check {
@@ -22,7 +23,7 @@ impl Check {
         // Both measures are 2-norms of n rounding errors, which grow as √n. The constant covers
         // the deflation tolerance and small n.
         let limit = limit.unwrap_or(100.0 + 10.0 * (n as f64).sqrt());
-        Self { residual: 0.0, orthogonality: 0.0, limit }
+        Self { residual: 0.0, orthogonality: 0.0, limit, has_measured: false }
     }
 
     /// Takes in `vectors`, which are the part `block` of those `selected`.
@@ -52,6 +53,7 @@ impl Check {
         };
         self.residual = worse(self.residual, residual);
         self.orthogonality = worse(self.orthogonality, orthogonality);
+        self.has_measured = true;
         Ok(())
     }
 
@@ -60,13 +62,17 @@ impl Check {
     }
 
     pub fn to_json(&self) -> Value {
-        let Self { residual, orthogonality, limit } = self;
+        let Self { residual, orthogonality, limit, .. } = self;
         let passed = self.has_passed();
         json!({ "residual": residual, "orthogonality": orthogonality, "limit": limit, "passed": passed })
     }
 
     /// Prints the figures on standard error, and fails if one is above the limit.
     pub fn report(&self, seconds: f64) -> Result<()> {
+        if !self.has_measured {
+            output::tell("nothing was selected, so nothing was checked");
+            return Ok(());
+        }
         let limit = (self.limit * 1000.0).round() / 1000.0;
         output::tell(format_args!("residual       {:.1} ε‖T‖", self.residual));
         output::tell(format_args!("orthogonality  {:.1} ε", self.orthogonality));

@@ -59,6 +59,15 @@ fn selections() {
 }
 
 #[test]
+fn a_check_of_an_empty_selection_does_not_claim_to_pass() {
+    let folder = Folder::with_matrix("clement 10");
+    for option in ["--index 3:3", "--interval 20:30"] {
+        let run = folder.succeed(&format!("solve m.dat {option} --check"));
+        assert_eq!(run.stderr, "nothing was selected, so nothing was checked\n");
+    }
+}
+
+#[test]
 fn json() {
     let folder = Folder::with_matrix("clement 10");
     let json = folder.succeed("solve m.dat --interval 0:4 --check --json --threads 1").json();
