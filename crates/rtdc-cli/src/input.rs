@@ -1,3 +1,4 @@
+use std::fs::Metadata;
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
 
@@ -14,6 +15,16 @@ fn is_stdin(path: &Path) -> bool {
 /// What messages call the input.
 pub fn name(path: &Path) -> String {
     if is_stdin(path) { "standard input".into() } else { path.display().to_string() }
+}
+
+/// What the system knows of the input, or of the file that standard input is redirected from.
+pub fn metadata(path: &Path) -> Option<Metadata> {
+    #[cfg(unix)]
+    if is_stdin(path) {
+        let stdin = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned().ok()?;
+        return std::fs::File::from(stdin).metadata().ok();
+    }
+    path.metadata().ok()
 }
 
 /// Reads the matrix and passes on the reader's notes. The display of progress starts here.

@@ -1,7 +1,7 @@
 //! Standard streams that may be closed, and files that appear whole or not at all.
 
 use std::fmt::Display;
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -53,12 +53,13 @@ fn remove_drafts_and_exit() {
 #[derive(Default)]
 pub struct Destinations {
     taken: Vec<PathBuf>,
+    input: Option<Metadata>,
 }
 
 impl Destinations {
-    /// Keeps `input` from being overwritten.
-    pub fn sparing(input: &Path) -> Self {
-        Self { taken: input.canonicalize().into_iter().collect() }
+    /// Keeps the input from being overwritten, under its `path` or any other name.
+    pub fn sparing(path: &Path, input: Option<Metadata>) -> Self {
+        Self { taken: path.canonicalize().into_iter().collect(), input }
     }
 
     /// Opens a file for numbers, if one is asked for.
@@ -94,7 +95,8 @@ impl Destinations {
             return refuse(&format!("the extension must be .{}", extensions.join(" or .")));
         }
         let target = resolve(path)?;
-        if self.taken.contains(&target) {
+        let is_input = self.input.as_ref().is_some_and(|input| is_same_file(input, &target));
+        if is_input || self.taken.contains(&target) {
             return refuse("this command already reads or writes that file");
         }
         let existing = match fs::metadata(&target) {
@@ -131,6 +133,17 @@ fn resolve(path: &Path) -> io::Result<PathBuf> {
             .map_err(|error| io::Error::other(format!("its folder cannot be opened: {error}")))?;
         Ok(folder.join(path.file_name().unwrap_or_default()))
     })
+}
+
+#[cfg(unix)]
+fn is_same_file(file: &Metadata, path: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    path.metadata().is_ok_and(|other| (other.dev(), other.ino()) == (file.dev(), file.ino()))
+}
+
+#[cfg(not(unix))]
+fn is_same_file(_: &Metadata, _: &Path) -> bool {
+    false
 }
 
 /// A file that is written under a temporary name until [`Self::commit`].

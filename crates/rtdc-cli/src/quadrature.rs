@@ -14,8 +14,8 @@ use crate::output::{self, Destinations, JSON_VERSION, OutputFile};
 use crate::progress::Progress;
 
 pub fn run(arguments: &Quadrature) -> Result<()> {
-    let destination =
-        Destinations::sparing(&arguments.source).array(arguments.output.as_deref())?;
+    let destination = Destinations::sparing(&arguments.source, input::metadata(&arguments.source))
+        .array(arguments.output.as_deref())?;
     arguments.threads.start()?;
     let (matrix, mass, progress) = jacobi_matrix(arguments)?;
     progress.stage("solving");

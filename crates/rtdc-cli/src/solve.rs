@@ -21,7 +21,7 @@ use crate::{input, plot};
 const BLOCK_SHARE: usize = 4;
 
 pub fn run(arguments: &Solve) -> Result<()> {
-    let mut destinations = Destinations::sparing(&arguments.file);
+    let mut destinations = Destinations::sparing(&arguments.file, input::metadata(&arguments.file));
     let values_file = destinations.array(arguments.values.as_deref())?;
     let vectors_file = destinations.array(arguments.vectors.as_deref())?;
     let plot_file = destinations.open(arguments.plot.as_deref(), &["svg"])?;

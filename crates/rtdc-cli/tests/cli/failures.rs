@@ -51,6 +51,30 @@ fn a_bad_output_path_is_refused_before_the_input_is_read() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn the_input_is_spared_under_any_name() {
+    let (folder, matrix) = (Folder::new(), "d,e\n2,1\n2,0\n");
+    let path = |name| folder.0.path().join(name);
+    folder.write("m.csv", matrix);
+    folder.write("other.csv", "old");
+    std::fs::hard_link(path("m.csv"), path("hard.csv")).unwrap();
+    std::os::unix::fs::symlink("m.csv", path("soft.svg")).unwrap();
+    for (arguments, code) in [
+        ("solve - --values m.csv", 2),
+        ("solve - --vectors hard.csv", 2),
+        ("solve - --plot soft.svg", 2),
+        ("solve m.csv --values hard.csv", 2),
+        ("quadrature - -o m.csv", 2),
+        ("solve - --values other.csv", 0),
+    ] {
+        let stdin = std::fs::File::open(path("m.csv")).unwrap();
+        let output = folder.command(arguments).stdin(stdin).output().unwrap();
+        assert_eq!(output.status.code(), Some(code), "{arguments}");
+        assert_eq!([folder.text("m.csv"), folder.text("hard.csv")], [matrix; 2], "{arguments}");
+    }
+}
+
 #[test]
 fn bad_input_exits_with_3_and_leaves_outputs_alone() {
     let folder = Folder::new();
