@@ -41,7 +41,7 @@ impl Banner {
             [
                 "matrix",
                 storage @ ("coordinate" | "array"),
-                field @ ("real" | "double" | "integer" | "pattern"),
+                field @ ("real" | "double" | "integer" | "unsigned-integer" | "pattern"),
                 symmetry @ ("general" | "symmetric" | "hermitian"),
             ] if (storage, field) != ("array", "pattern") => {
                 return Ok(Self {

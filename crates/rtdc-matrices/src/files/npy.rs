@@ -14,9 +14,7 @@ pub(super) fn parse(
     options: &Options,
     notes: &mut Vec<String>,
 ) -> Result<Matrix, Fault> {
-    screen_header(bytes)?;
-    let mut data = bytes;
-    let header = NpyHeader::from_reader(&mut data).map_err(|_| damaged_header())?;
+    let (header, data) = split_header(bytes)?;
     let &[rows, columns] = header.shape() else {
         let shape = header.shape();
         return Err(Fault::new(format!("the array has shape {shape:?}, not n × 2 or n × n")));
@@ -37,15 +35,29 @@ fn damaged_header() -> Fault {
     Fault::new("the .npy header is damaged or cut short")
 }
 
-/// npyz allocates the header's stated length, recurses into brackets and multiplies the shape
-/// unchecked, so all three are bounded first.
-fn screen_header(bytes: &[u8]) -> Result<(), Fault> {
+/// The header, and the data after it.
+fn split_header(bytes: &[u8]) -> Result<(NpyHeader, &[u8]), Fault> {
+    // npyz allocates the header's stated length, so that is bounded first.
     let (length, rest) = match bytes[MAGIC.len()..] {
         [1, _, a, b, ref rest @ ..] => (u32::from_le_bytes([a, b, 0, 0]), rest),
         [_, _, a, b, c, d, ref rest @ ..] => (u32::from_le_bytes([a, b, c, d]), rest),
         _ => return Err(damaged_header()),
     };
-    let header = String::from_utf8_lossy(rest.get(..length as usize).ok_or_else(damaged_header)?);
+    let data = rest.get(length as usize..).ok_or_else(damaged_header)?;
+    let mut header = bytes[..bytes.len() - data.len()].to_vec();
+    let text = &mut header[bytes.len() - rest.len()..];
+    // Python 2 wrote long integers as `5L`.
+    for at in 1..text.len() {
+        if text[at] == b'L' && text[at - 1].is_ascii_digit() {
+            text[at] = b' ';
+        }
+    }
+    screen_header(&String::from_utf8_lossy(text))?;
+    Ok((NpyHeader::from_reader(&header[..]).map_err(|_| damaged_header())?, data))
+}
+
+/// npyz recurses into brackets and multiplies the shape unchecked, so both are bounded first.
+fn screen_header(header: &str) -> Result<(), Fault> {
     if header.matches(['(', '[', '{']).count() > 2 {
         return Err(Fault::new("the array has named fields: save a plain n × 2 or n × n array"));
     }

@@ -20,6 +20,7 @@ fn every_storage_gives_the_same_matrix() {
         assert_reads(file(kind, body), &D, &E);
     }
     assert_reads(file("coordinate pattern symmetric", "2 2 1/2 1"), &[0.0; 2], &[1.0]);
+    assert_reads(file("array unsigned-integer symmetric", "2 2/2/1/3"), &[2.0, 3.0], &[1.0]);
     assert_reads(file("array integer general", "2 2/2/1/1/0"), &[2.0, 0.0], &[1.0]);
 }
 

@@ -18,6 +18,7 @@ fn types_orders_and_shapes() {
     let by_columns = [2.0f32, 3.0, 4.0, 1.0, 5.0, 0.0];
     for bytes in [
         doubles("(3, 2)", &[2.0, 1.0, 3.0, 5.0, 4.0, 0.0]),
+        doubles("(3L, 2L)", &[2.0, 1.0, 3.0, 5.0, 4.0, 0.0]),
         doubles("(3, 3)", &[2.0, 1.0, 0.0, 1.0, 3.0, 5.0, 0.0, 5.0, 4.0]),
         file("<f4", "True", "(3, 2)", by_columns.iter().flat_map(|x| x.to_le_bytes())),
         file(">f8", "True", "(3, 2)", by_columns.iter().flat_map(|&x| f64::from(x).to_be_bytes())),
