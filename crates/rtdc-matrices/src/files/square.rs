@@ -13,6 +13,11 @@ use crate::Tridiagonal;
 /// product Q D Qᵀ do.
 const ASYMMETRY: f64 = 16.0;
 
+/// They must also agree to this many roundings of the largest entry in each of their two rows, or
+/// a huge entry elsewhere would hide any difference. The terms of entry (i, j) of Q D Qᵀ add up in
+/// magnitude to at most the 2-norm of row i or j, which is up to √n times its largest entry.
+const ROW_ASYMMETRY: f64 = 1024.0;
+
 /// The largest dense order whose n² entries LAPACK's 32-bit integers can count.
 const MAX_DENSE_ORDER: usize = 46_340;
 
@@ -47,17 +52,23 @@ impl Entry {
     }
 }
 
+/// How far mirror entries may differ, given the largest entries of the matrix and of their rows.
+fn tolerance(epsilon: f64, largest: f64, [of_row, of_column]: [f64; 2]) -> f64 {
+    (ASYMMETRY * epsilon * largest).min(ROW_ASYMMETRY * epsilon * of_row.min(of_column))
+}
+
 pub(super) fn of_grid(grid: &Grid, options: &Options) -> Result<Matrix, Fault> {
-    let mut largest = 0.0f64;
-    for (row, column) in ndarray::indices(grid.cells.dim()) {
-        largest = largest.max(grid.filled(row, column)?.abs());
-    }
     let n = grid.cells.nrows();
+    let mut of_rows = vec![0.0f64; n];
+    for (row, column) in ndarray::indices(grid.cells.dim()) {
+        of_rows[row] = of_rows[row].max(grid.filled(row, column)?.abs());
+    }
+    let largest = of_rows.iter().copied().fold(0.0, f64::max);
     let lower = (0..n).flat_map(|row| (0..=row).map(move |column| (row, column)));
     let entries = lower.map(|(row, column)| {
         let (value, line) = (grid.cells[[row, column]], (grid.line_of)(row, column));
-        Entry { row, column, value, line }
-            .symmetrized(grid.cells[[column, row]], ASYMMETRY * grid.epsilon * largest)
+        let tolerance = tolerance(grid.epsilon, largest, [of_rows[row], of_rows[column]]);
+        Entry { row, column, value, line }.symmetrized(grid.cells[[column, row]], tolerance)
     });
     assemble(n, entries, options)
 }
@@ -84,13 +95,20 @@ pub(super) fn of_entries(
             return Err(Fault::at(entry.line, cause));
         }
     }
-    let largest = entries.iter().fold(0.0, |largest, entry| entry.value.abs().max(largest));
+    if is_mirrored {
+        return assemble(n, entries.iter().copied().map(Ok), options);
+    }
+    // A map, as the order may be far above the number of entries.
+    let mut of_rows = HashMap::new();
+    for entry in entries {
+        let of_row = of_rows.entry(entry.row).or_insert(0.0);
+        *of_row = entry.value.abs().max(*of_row);
+    }
+    let largest = of_rows.values().copied().fold(0.0, f64::max);
     let symmetrized = entries.iter().map(|&entry| {
-        if is_mirrored {
-            return Ok(entry);
-        }
         let mirror = listed.get(&(entry.column, entry.row)).map_or(0.0, |mirror| mirror.value);
-        entry.symmetrized(mirror, ASYMMETRY * f64::EPSILON * largest)
+        let of_rows = [entry.row, entry.column].map(|row| of_rows.get(&row).map_or(0.0, |&x| x));
+        entry.symmetrized(mirror, tolerance(f64::EPSILON, largest, of_rows))
     });
     assemble(n, symmetrized, options)
 }

@@ -1,6 +1,7 @@
 mod market;
 mod npy;
 mod round_trip;
+mod symmetry;
 mod tables;
 
 use super::*;
