@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser
 use clap::{Args, Parser, Subcommand};
 use rtdc::Method;
 use rtdc_matrices::Family;
-use rtdc_matrices::files::{Decimal, Layout, MAX_ORDER};
+use rtdc_matrices::files::{Decimal, Layout, MAX_ORDER, Padding};
 
 use crate::failure::{Failure, Result};
 use crate::selection::Selection;
@@ -52,7 +52,14 @@ pub const METHODS: &[(&str, Method)] = &[
     ("rank-two-direct", Method::RankTwoDirect),
     ("cuppen", Method::Cuppen),
 ];
-const LAYOUTS: &[(&str, Layout)] = &[("table", Layout::Table), ("square", Layout::Square)];
+const LAYOUTS: &[(&str, Layout)] = &[
+    ("table", Layout::Table),
+    ("square", Layout::Square),
+    ("rows", Layout::Rows),
+    ("triplets", Layout::Triplets),
+];
+const ANSWERS: &[(&str, bool)] = &[("yes", true), ("no", false)];
+const PADDINGS: &[(&str, Padding)] = &[("first", Padding::First), ("last", Padding::Last)];
 const DECIMALS: &[(&str, Decimal)] = &[("point", Decimal::Point), ("comma", Decimal::Comma)];
 
 /// Eigenvalues and eigenvectors of real symmetric tridiagonal matrices
@@ -157,12 +164,19 @@ pub struct Quadrature {
 #[derive(Args)]
 #[command(next_help_heading = "When a file is ambiguous")]
 pub struct Reading {
-    /// Whether rows hold a diagonal and an off-diagonal entry, or are the matrix's rows
+    /// What a row holds: an entry of each diagonal, a row of the matrix, a whole diagonal, or
+    /// `row column value`
     #[arg(long, ignore_case = true, value_parser = one_of(LAYOUTS))]
     pub layout: Option<Layout>,
     /// The decimal mark; the other mark may then group thousands
     #[arg(long, ignore_case = true, value_parser = one_of(DECIMALS))]
     pub decimal: Option<Decimal>,
+    /// Whether the first row of numbers is column labels or a shape, such as `0,1` or `4 2`
+    #[arg(long, ignore_case = true, value_parser = one_of(ANSWERS))]
+    pub header: Option<bool>,
+    /// Which end of the off-diagonal column is no entry of the matrix
+    #[arg(long, ignore_case = true, value_parser = one_of(PADDINGS))]
+    pub padding: Option<Padding>,
 }
 
 #[derive(Args)]

@@ -31,6 +31,7 @@ pub fn metadata(path: &Path) -> Option<Metadata> {
 pub fn read(path: &Path, reading: &Reading, dense: bool) -> Result<(Matrix, Progress)> {
     let mut options = Options::default();
     (options.layout, options.decimal, options.dense) = (reading.layout, reading.decimal, dense);
+    (options.header, options.padding) = (reading.header, reading.padding);
     // No bar is drawn over what someone is typing.
     let is_typed = is_stdin(path) && io::stdin().is_terminal();
     let progress = (!is_typed).then(|| Progress::start("reading"));

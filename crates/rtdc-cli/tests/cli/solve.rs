@@ -96,7 +96,23 @@ fn options_settle_ambiguous_files() {
     assert_close(&numbers(&solve("0 3\n3 0\n", "--layout square").stdout), &[-3.0, 3.0], 1e-14);
     assert_eq!(solve("d;e\n1,500;0\n", "--decimal point").stdout, "1500.0\n");
     assert_eq!(solve("d;e\n1,500;0\n", "--decimal comma").stdout, "1.5\n");
-    assert!(solve("2 1\n3 0\n", "").stderr.starts_with("note: standard input: "));
+    for (text, option, choices) in [
+        (
+            "0,1\n0,0\n5,0\n7,0\n",
+            "--header",
+            [("yes", &[0.0, 5.0, 7.0][..]), ("no", &[-1.0, 1.0, 5.0, 7.0])],
+        ),
+        ("d,e\n0,2\n0,3\n", "--padding", [("first", &[-3.0, 3.0]), ("last", &[-2.0, 2.0])]),
+        ("3 0\n2 0\n", "--layout", [("table", &[2.0, 3.0]), ("rows", &[-1.0, 4.0])]),
+    ] {
+        for (choice, values) in choices {
+            let option = format!("{option} {choice}");
+            assert!(Folder::new().pipe(text, "solve -").stderr.contains(&option), "{option}");
+            let run = Folder::new().pipe(text, &format!("solve - {option}"));
+            assert_close(&numbers(&run.stdout), values, 1e-14);
+        }
+    }
+    assert!(solve("x y\n2 1\n3 0\n", "").stderr.starts_with("note: standard input: "));
 }
 
 #[test]

@@ -24,10 +24,12 @@ impl fmt::Display for FileError {
 impl std::error::Error for FileError {}
 
 /// A [`FileError`] before the file's name is attached.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Fault {
     pub line: Option<usize>,
     pub cause: String,
+    /// Whether the file may well be valid, and only leaves its reading open.
+    pub is_doubt: bool,
 }
 
 impl Fault {
@@ -36,7 +38,25 @@ impl Fault {
     }
 
     pub fn at(line: impl Into<Option<usize>>, cause: impl Into<String>) -> Self {
-        Self { line: line.into(), cause: cause.into() }
+        Self { line: line.into(), cause: cause.into(), is_doubt: false }
+    }
+
+    pub fn doubt(line: impl Into<Option<usize>>, cause: impl Into<String>) -> Self {
+        Self { is_doubt: true, ..Self::at(line, cause) }
+    }
+
+    /// Adds a sentence to the cause.
+    pub fn and(self, sentence: &str) -> Self {
+        Self { cause: format!("{}. {sentence}", self.cause), ..self }
+    }
+
+    /// Adds why another `reading` fails too.
+    pub fn or_as(self, reading: &str, other: Self) -> Self {
+        if other.cause.starts_with(&self.cause) {
+            return other;
+        }
+        let place = other.line.map(|line| format!(" (line {line})")).unwrap_or_default();
+        self.and(&format!("Read as {reading}{place}, {}", other.cause))
     }
 
     pub fn in_file(self, file: &str) -> FileError {

@@ -3,53 +3,62 @@
 use ndarray::{ArrayView2, s};
 
 use super::error::Fault;
-use crate::Tridiagonal;
 
-/// Numbers as they stand in a file. NaN marks an empty cell, as a written NaN never gets here.
+/// Answers a question about the cell at a row and column of the file.
+type Lookup<'a, T> = &'a dyn Fn(usize, usize) -> Option<T>;
+
+/// Numbers as they stand in a file. NaN marks a gap: a cell that is empty, `NaN` or `NA`.
 #[derive(Clone, Copy)]
 pub(super) struct Grid<'a> {
     pub cells: ArrayView2<'a, f64>,
-    /// The line of the cell at a row and column.
-    pub line_of: &'a dyn Fn(usize, usize) -> Option<usize>,
     /// The precision in which the numbers were stored.
     pub epsilon: f64,
+    line_of: Lookup<'a, usize>,
+    /// Why a gap is no entry, unless it is simply empty.
+    cause_of: Lookup<'a, String>,
+    skipped_columns: usize,
+    is_transposed: bool,
 }
 
-impl Grid<'_> {
-    /// Takes the diagonal and the off-diagonal from two columns.
-    pub fn table(&self, [d, e]: [usize; 2]) -> Result<Tridiagonal, Fault> {
-        let matrix = self.padded_table([d, e])?;
-        match self.last_off_diagonal(e) {
-            None => Ok(matrix),
-            Some((line, value)) => Err(Fault::at(
-                line,
-                format!(
-                    "the last off-diagonal is {value:?}, but n rows have only n - 1: if no row is \
-                     missing and column {} holds the entries below each diagonal one, make it 0",
-                    e + 1
-                ),
-            )),
-        }
+impl<'a> Grid<'a> {
+    pub fn new(
+        cells: ArrayView2<'a, f64>,
+        epsilon: f64,
+        line_of: Lookup<'a, usize>,
+        cause_of: Lookup<'a, String>,
+    ) -> Self {
+        Self { cells, epsilon, line_of, cause_of, skipped_columns: 0, is_transposed: false }
     }
 
-    /// As [`Self::table`], whatever the last off-diagonal holds.
-    pub fn padded_table(&self, [d, e]: [usize; 2]) -> Result<Tridiagonal, Fault> {
-        let n = self.cells.nrows();
-        for row in 0..n {
-            self.filled(row, d)?;
-            if row + 1 < n {
-                self.filled(row, e)?;
-            }
-        }
-        let e = self.cells.slice(s![..n.saturating_sub(1), e]).to_vec();
-        Ok(Tridiagonal { d: self.cells.column(d).to_vec(), e })
+    /// Drops the first column of a grid that is not transposed.
+    pub fn skip_column(&mut self) {
+        self.cells.slice_collapse(s![.., 1..]);
+        self.skipped_columns += 1;
     }
 
-    /// The line and value of the last off-diagonal, unless it is empty or zero.
-    pub fn last_off_diagonal(&self, column: usize) -> Option<(Option<usize>, f64)> {
-        let row = self.cells.nrows().checked_sub(1)?;
-        let value = self.cells[[row, column]];
-        (value.abs() > 0.0).then(|| ((self.line_of)(row, column), value))
+    pub fn transposed(self) -> Self {
+        Self { cells: self.cells.reversed_axes(), is_transposed: !self.is_transposed, ..self }
+    }
+
+    fn look_up<T>(&self, lookup: Lookup<T>, row: usize, column: usize) -> Option<T> {
+        self.cells.get([row, column])?;
+        let (row, column) = if self.is_transposed { (column, row) } else { (row, column) };
+        lookup(row, column + self.skipped_columns)
+    }
+
+    pub fn line(&self, row: usize, column: usize) -> Option<usize> {
+        self.look_up(self.line_of, row, column)
+    }
+
+    pub fn has_gaps(&self) -> bool {
+        self.cells.iter().any(|cell| cell.is_nan())
+    }
+
+    /// Whether the first column holds no text at all, as in a sheet that starts in column B.
+    pub fn has_margin(&self) -> bool {
+        let is_empty =
+            |row| self.cells[[row, 0]].is_nan() && self.look_up(self.cause_of, row, 0).is_none();
+        self.cells.ncols() > 0 && (0..self.cells.nrows()).all(is_empty)
     }
 
     /// Checks that a column counts the rows from 0 or 1, which shows that none is lost or moved.
@@ -63,7 +72,7 @@ impl Grid<'_> {
                     _ => "a row is missing, repeated or out of order",
                 };
                 let cause = format!("expected the index {expected} but found {found}: {fix}");
-                return Err(Fault::at((self.line_of)(row, column), cause));
+                return Err(Fault::at(self.line(row, column), cause));
             }
         }
         Ok(())
@@ -71,8 +80,9 @@ impl Grid<'_> {
 
     pub fn filled(&self, row: usize, column: usize) -> Result<f64, Fault> {
         Some(self.cells[[row, column]]).filter(|value| !value.is_nan()).ok_or_else(|| {
-            let cause = "a cell is empty or missing: write 0 if that is its value";
-            Fault::at((self.line_of)(row, column), cause)
+            let empty = || "a cell is empty or missing: write 0 if that is its value".into();
+            let cause = self.look_up(self.cause_of, row, column).unwrap_or_else(empty);
+            Fault::at(self.line(row, column), cause)
         })
     }
 }

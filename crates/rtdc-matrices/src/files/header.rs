@@ -87,6 +87,13 @@ impl Header {
         self.roles.contains(&Role::Diagonal) && self.roles.contains(&Role::OffDiagonal)
     }
 
+    /// Whether the names are those that R makes up: `V1`, `V2`, …
+    pub fn is_made_up_by_r(&self) -> bool {
+        let is_nth =
+            |(name, n): (&String, usize)| name.strip_prefix(['V', 'X']) == Some(&n.to_string());
+        self.names.iter().zip(1..).all(is_nth)
+    }
+
     /// Adds a column of row labels that has no name.
     pub fn insert_index(&mut self, column: usize) {
         self.names.insert(column, String::new());
@@ -99,8 +106,30 @@ impl Header {
         format!("column {d} was read as the diagonal and {e} as the off-diagonal")
     }
 
+    /// Whether the last names are those of `row column value`.
+    pub fn ends_as_triplets(&self) -> bool {
+        let is = |name: &str, known: &[&str]| known.iter().any(|k| name.eq_ignore_ascii_case(k));
+        matches!(&self.names[..], [.., row, column, _]
+            if is(row, &["i", "row"]) && is(column, &["j", "col", "column"]))
+    }
+
+    /// The columns that names point to: `[d, e]`, or `[lower, d, upper]`.
+    pub fn entry_columns(&self) -> Result<Option<Vec<usize>>, Fault> {
+        let mut beside = Vec::from_iter(self.columns(Role::OffDiagonal));
+        if beside.is_empty() {
+            // Short names count only as a pair, since `u` beside `d` and `e` is something else.
+            let short = ["l", "u", "dl", "du", "ld", "ud"];
+            let is_short = |&at: &usize| short.contains(&&*self.names[at].to_lowercase());
+            beside.extend(self.columns(Role::Unknown).filter(is_short));
+        }
+        if let (Some(d), &[lower, upper]) = (self.only(Role::Diagonal)?, &beside[..]) {
+            return Ok(Some(vec![lower, d, upper]));
+        }
+        Ok(self.pair()?.map(Vec::from))
+    }
+
     /// The columns of the diagonal and the off-diagonal, if a name tells.
-    pub fn entry_columns(&self) -> Result<Option<[usize; 2]>, Fault> {
+    fn pair(&self) -> Result<Option<[usize; 2]>, Fault> {
         let unnamed = self.columns(Role::Unknown).last();
         let is_pair = self.roles.iter().filter(|&&role| role != Role::Index).count() == 2;
         Ok(match (self.only(Role::Diagonal)?, self.only(Role::OffDiagonal)?, unnamed) {

@@ -1,76 +1,172 @@
-//! What a block of numbers stands for.
+//! What a block of numbers stands for, when no name says which column is the diagonal.
 
 use super::error::Fault;
 use super::grid::Grid;
-use super::{Layout, Matrix, Options, square};
+use super::{Layout, Matrix, Options, Padding, diagonals, square, triplets};
 
-/// Reads the grid in whichever layout is valid. A table may start with an index if `may_index`.
-pub(super) fn interpret(
-    grid: &Grid,
-    may_index: bool,
-    options: &Options,
-    notes: &mut Vec<String>,
-) -> Result<Matrix, Fault> {
-    let (rows, columns) = grid.cells.dim();
-    let fits_table = columns == 2 || (columns == 3 && may_index);
-    let table = || {
-        if columns == 3 {
-            grid.check_index(0)?;
-        }
-        grid.table([columns - 2, columns - 1]).map(Matrix::Tridiagonal)
-    };
-    match (options.layout, fits_table, rows == columns) {
-        (Some(Layout::Table), true, _) | (None, true, false) => table(),
-        (Some(Layout::Square), _, true) | (None, false, true) => square::of_grid(grid, options),
-        (Some(Layout::Table), false, true) if rows == 1 => square::of_grid(grid, options),
-        (None, true, true) => only_valid(grid, table(), options, notes),
-        (layout, ..) => {
-            let wanted = match layout {
-                Some(Layout::Square) => "a square matrix",
-                Some(Layout::Table) => "a table with the two columns d and e",
-                None if rows == 2 => "d and e as two columns (transpose it), or a square matrix",
-                None => "a table with the two columns d and e, or a square matrix",
-            };
-            let line = if rows == 0 || columns == 0 { None } else { (grid.line_of)(0, 0) };
-            Err(Fault::at(line, format!("found {rows} × {columns} numbers, but expected {wanted}")))
-        }
-    }
+/// A grid, and what the rest of its file says about it.
+#[derive(Clone, Copy)]
+pub(super) struct Block<'a> {
+    pub grid: Grid<'a>,
+    /// Whether the first of three columns may count the rows.
+    pub may_index: bool,
+    /// Whether the columns have names, so that the diagonals do not run along the rows.
+    pub has_names: bool,
+    /// The order that the file states, for triplets.
+    pub order: Option<usize>,
 }
 
-/// Settles a 2 × 2 or 3 × 3 grid, which has the shape of both layouts.
-fn only_valid(
-    grid: &Grid,
-    table: Result<Matrix, Fault>,
-    options: &Options,
-    notes: &mut Vec<String>,
-) -> Result<Matrix, Fault> {
-    let n = grid.cells.nrows();
-    // A dense reading counts in every build, so that a file means the same in all of them.
-    let square = square::of_grid(grid, &Options { dense: true, ..Options::default() });
-    match (table, square) {
-        (Ok(table), Ok(square)) if table == square => Ok(table),
-        (Ok(_), Ok(_)) => Err(Fault::at(
-            (grid.line_of)(0, 0),
-            format!(
-                "these {n} × {n} numbers are valid both as a table of diagonal and off-diagonal \
-                     and as a square matrix: pass --layout table or --layout square"
-            ),
-        )),
-        (Ok(table), Err(_)) => {
-            if !grid.cells.iter().any(|cell| cell.is_nan()) {
+impl<'a> Block<'a> {
+    pub fn bare(grid: Grid<'a>) -> Self {
+        Self { grid, may_index: false, has_names: false, order: None }
+    }
+
+    /// Reads the block in the layout stated, or else in the one that is valid.
+    pub fn read(&self, options: &Options, notes: &mut Vec<String>) -> Result<Matrix, Fault> {
+        let (rows, columns) = self.grid.cells.dim();
+        match (options.layout, rows, columns) {
+            (Some(Layout::Table), _, 2 | 3) => self.table(options, notes),
+            (Some(Layout::Rows), 2 | 3, _) => self.rows(options, notes),
+            (Some(Layout::Triplets), _, 3) => triplets::read(&self.grid, self.order, options),
+            (None, 2, 2) | (None, 3, 3) if options.padding.is_none() => self.small(options, notes),
+            (None, _, 2) => self.table(options, notes),
+            (None, 2, 3) if self.has_index() => self.short_indexed(options, notes),
+            (None, 1 | 3.., 3) => self.three_columns(options, notes),
+            (None | Some(Layout::Square), ..) | (Some(Layout::Table), 1, 1) if rows == columns => {
+                square::of_grid(&self.grid, options)
+            }
+            _ => Err(self.wrong_shape(options.layout)),
+        }
+    }
+
+    fn wrong_shape(&self, layout: Option<Layout>) -> Fault {
+        let (rows, columns) = self.grid.cells.dim();
+        let wanted = match layout {
+            Some(Layout::Square) => "a square matrix",
+            Some(Layout::Table) => "a table with the two columns d and e",
+            Some(Layout::Rows) => "two or three rows, one for each diagonal",
+            Some(Layout::Triplets) => "the three columns `row column value`",
+            None if matches!(rows, 2 | 3) && columns > 2 => {
+                "d and e as two columns, or a square matrix: if each row is a diagonal, \
+                 transpose it or pass --layout rows"
+            }
+            None => "a table with the two columns d and e, or a square matrix",
+        };
+        let cause = format!("found {rows} × {columns} numbers, but expected {wanted}");
+        Fault::at(self.grid.line(0, 0), cause)
+    }
+
+    fn has_index(&self) -> bool {
+        self.may_index && self.grid.cells.ncols() == 3 && self.grid.check_index(0).is_ok()
+    }
+
+    /// Whether the block is `d e` or `index d e`, padded at the end: the form that rtdc writes.
+    fn is_plain_table(&self) -> bool {
+        let columns = self.grid.cells.ncols();
+        (columns == 2 || self.has_index()) && Padding::Last.fits(&self.grid, columns - 1)
+    }
+
+    fn table(&self, options: &Options, notes: &mut Vec<String>) -> Result<Matrix, Fault> {
+        let (grid, columns) = (&self.grid, self.grid.cells.ncols());
+        if columns == 2 || self.has_index() {
+            return diagonals::of_two(grid, [columns - 2, columns - 1], false, options, notes);
+        }
+        diagonals::of_three(grid, options).map_err(|fault| match grid.check_index(0) {
+            Err(index) if self.may_index => match diagonals::outer_paddings(grid, options)[..] {
+                [] => index,
+                _ => index.or_as("three diagonals", fault),
+            },
+            _ => fault,
+        })
+    }
+
+    fn rows(&self, options: &Options, notes: &mut Vec<String>) -> Result<Matrix, Fault> {
+        Self::bare(self.grid.transposed()).table(options, notes)
+    }
+
+    /// Two rows of three, which start as an index does.
+    fn short_indexed(&self, options: &Options, notes: &mut Vec<String>) -> Result<Matrix, Fault> {
+        if !self.has_names && self.rows(options, &mut Vec::new()).is_ok() {
+            let fix = "if the rows are d and e, pass --layout rows";
+            notes.push(format!("the first column was read as an index: {fix}"));
+        }
+        self.table(options, notes)
+    }
+
+    /// The matrix that the block would be as triplets, if that is tridiagonal.
+    fn as_triplets(&self) -> Option<Matrix> {
+        let read = || triplets::read(&self.grid, self.order, &Options::default()).ok();
+        triplets::has_indices(&self.grid).then(read).flatten()
+    }
+
+    fn suggest_triplets(&self, fault: Fault) -> Fault {
+        match self.as_triplets() {
+            Some(_) => fault.and("If the rows are `row column value`, pass --layout triplets"),
+            None => fault,
+        }
+    }
+
+    fn three_columns(&self, options: &Options, notes: &mut Vec<String>) -> Result<Matrix, Fault> {
+        match self.table(options, notes) {
+            Ok(table) if self.is_plain_table() || options.padding.is_some() => Ok(table),
+            Ok(table) if self.as_triplets().is_none_or(|other| other == table) => Ok(table),
+            Ok(_) => Err(self.doubt("as rows of `row column value`", "triplets")),
+            Err(_) if triplets::are_evident(&self.grid) => {
+                triplets::read(&self.grid, self.order, options)
+            }
+            Err(fault) => Err(self.suggest_triplets(fault)),
+        }
+    }
+
+    /// Settles a 2 × 2 or 3 × 3 block, which has the shape of every layout.
+    fn small(&self, options: &Options, notes: &mut Vec<String>) -> Result<Matrix, Fault> {
+        let n = self.grid.cells.nrows();
+        let mut table_notes = Vec::new();
+        let table = self.table(options, &mut table_notes);
+        let differs_by_rows = |table: &Matrix| {
+            n == 2
+                && !self.has_names
+                && self.rows(options, &mut Vec::new()).is_ok_and(|rows| rows != *table)
+        };
+        // A dense reading counts in every build, so that a file means the same in all of them.
+        let square = square::of_grid(&self.grid, &Options { dense: true, ..Options::default() });
+        match (&table, square) {
+            (Ok(table), Ok(square)) if self.is_plain_table() && *table != square => {
+                Err(self.doubt("as a square matrix", "square"))
+            }
+            (_, Ok(_)) => square::of_grid(&self.grid, options),
+            (Ok(table), Err(_)) if differs_by_rows(table) => {
+                Err(self.doubt("as d in one row and e in the next", "rows"))
+            }
+            (Ok(table), Err(_)) if self.grid.has_gaps() => {
+                notes.append(&mut table_notes);
+                Ok(table.clone())
+            }
+            (Ok(table), Err(_)) if self.is_plain_table() => {
                 notes.push(format!(
                     "the {n} × {n} numbers are not symmetric, so they were read as a table of \
-                         diagonal and off-diagonal (--layout table)"
+                     diagonal and off-diagonal (--layout table)"
                 ));
+                Ok(table.clone())
             }
-            Ok(table)
+            // So few numbers fit the rarer forms of table by chance.
+            (Ok(_), Err(square)) => Err(Fault::doubt(square.line, square.cause)
+                .and("If the columns are diagonals, pass --layout table")),
+            (Err(_), Err(square)) if n == 3 && !self.has_index() && !self.grid.has_gaps() => {
+                Err(self.suggest_triplets(square))
+            }
+            (Err(table), Err(square)) => {
+                Err(self.suggest_triplets(square.or_as("a table", table.clone())))
+            }
         }
-        (Err(_), Ok(_)) => square::of_grid(grid, options),
-        (Err(table), Err(square)) if table.cause == square.cause => Err(table),
-        (Err(table), Err(square)) => {
-            let place = table.line.map(|line| format!(" (line {line})")).unwrap_or_default();
-            let cause = format!("{}. Read as a table{place}, {}", square.cause, table.cause);
-            Err(Fault::at(square.line, cause))
-        }
+    }
+
+    fn doubt(&self, other_reading: &str, other_layout: &str) -> Fault {
+        let (rows, columns) = self.grid.cells.dim();
+        let cause = format!(
+            "these {rows} × {columns} numbers are valid both as a table with a diagonal in each \
+             column and {other_reading}: pass --layout table or --layout {other_layout}"
+        );
+        Fault::doubt(self.grid.line(0, 0), cause)
     }
 }

@@ -7,10 +7,11 @@ use ndarray::{ArrayView2, ShapeBuilder};
 use super::cells::{Separator, Splitter, words};
 use super::error::{Fault, check_order, quoted};
 use super::grid::Grid;
+use super::layout::Block;
 use super::number::{Numbers, resembles_number};
 use super::square::{self, Entry};
 use super::text::Line;
-use super::{Layout, Matrix, Options, layout};
+use super::{Layout, Matrix, Options};
 
 pub(super) const BANNER: &str = "%%MatrixMarket matrix coordinate|array real symmetric|general";
 
@@ -74,7 +75,7 @@ pub(super) fn parse(
         let read = |line| read_entry(line, rows, banner.is_pattern, &mut splitter, &mut numbers);
         let entries = body.iter().map(read).collect::<Result<Vec<_>, _>>()?;
         numbers.finish()?;
-        return square::of_entries(rows, &entries, banner.is_symmetric, options);
+        return square::of_entries(rows, &entries, banner.is_symmetric, f64::EPSILON, options);
     }
 
     let read = |line: &Line| match splitter.row(line)?[..] {
@@ -95,8 +96,7 @@ pub(super) fn parse(
     // The format stores matrices, so a square array is a table only on request.
     let layout = options.layout.or((rows == columns).then_some(Layout::Square));
     let options = Options { layout, ..options.clone() };
-    let grid = Grid { cells, line_of: &line_of, epsilon: f64::EPSILON };
-    layout::interpret(&grid, false, &options, notes)
+    Block::bare(Grid::new(cells, f64::EPSILON, &line_of, &|_, _| None)).read(&options, notes)
 }
 
 /// The rows and columns, once they are known to agree with the number of entries `found`.

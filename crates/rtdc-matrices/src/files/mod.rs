@@ -1,4 +1,4 @@
-//! Matrix files: STCollection `.dat`, tables, Matrix Market and NumPy `.npy`.
+//! Matrix files: STCollection `.dat`, tables, triplets, Matrix Market and NumPy `.npy`.
 //!
 //! The format is told from the content. A file that could mean two different matrices is refused,
 //! and the message names the `rtdc` option that settles it; [`Options`] has a field for each.
@@ -13,6 +13,7 @@
 //! ```
 
 mod cells;
+mod diagonals;
 mod error;
 mod grid;
 mod header;
@@ -20,12 +21,15 @@ mod layout;
 mod market;
 mod npy;
 mod number;
+mod numeric_header;
 mod preamble;
+mod rows;
 mod square;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod triplets;
 mod write;
 
 use std::path::Path;
@@ -68,6 +72,20 @@ pub enum Layout {
     Table,
     /// The rows of the matrix.
     Square,
+    /// One diagonal each: a table, transposed.
+    Rows,
+    /// One entry each, as `row column value`.
+    Triplets,
+}
+
+/// The end of an off-diagonal column that is no entry of the matrix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Padding {
+    /// Row i holds T[i − 1, i], as in EISPACK.
+    First,
+    /// Row i holds T[i + 1, i], as in LAPACK.
+    Last,
 }
 
 /// The decimal mark. Stating it lets the other mark, spaces and apostrophes group thousands.
@@ -84,10 +102,14 @@ pub enum Decimal {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// `--layout`: needed when a 2 × 2 or 3 × 3 block of numbers is valid both ways.
+    /// `--layout`: needed when the numbers are valid in two layouts.
     pub layout: Option<Layout>,
     /// `--decimal`: needed for numbers such as `1,234`.
     pub decimal: Option<Decimal>,
+    /// `--header`: whether the first row of numbers is labels or a shape, such as `0,1` or `4 2`.
+    pub header: Option<bool>,
+    /// `--padding`: needed when the ends of the off-diagonal column do not tell.
+    pub padding: Option<Padding>,
     /// Whether to accept a matrix that is not tridiagonal.
     pub dense: bool,
 }
@@ -137,7 +159,9 @@ fn parse_any(
         (None, Some(Format::MatrixMarket)) => {
             return Err(Fault::at(lines[0].number, format!("expected `{}`", market::BANNER)));
         }
-        (None, _) => table::parse(&lines, named_format == Some(Format::Dat), options, notes)?,
+        (None, _) => {
+            numeric_header::parse(&lines, named_format == Some(Format::Dat), options, notes)?
+        }
     };
     notes.extend(text::warn_if_cut(&text, &lines));
     Ok(matrix)

@@ -1,11 +1,12 @@
-//! NumPy's `.npy`: an n × 2 table or a square matrix.
+//! NumPy's `.npy`: a table of diagonals or a square matrix.
 
 use ndarray::{ArrayView2, ShapeBuilder};
 use npyz::{DType, Deserialize, NpyFile, NpyHeader, Order, TypeChar};
 
 use super::error::{Fault, check_order};
 use super::grid::Grid;
-use super::{Matrix, Options, layout};
+use super::layout::Block;
+use super::{Layout, Matrix, Options};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 
@@ -22,13 +23,18 @@ pub(super) fn parse(
     let shape = (rows as usize, columns as usize).set_f(header.order() == Order::Fortran);
     let (values, epsilon) = read_values(header, data)?;
     let cells = ArrayView2::from_shape(shape, &values).expect("the data's length was checked");
-    if let Some(((row, column), value)) = cells.indexed_iter().find(|(_, x)| !x.is_finite()) {
-        let (row, column) = (row + 1, column + 1);
-        let cause =
-            format!("row {row}, column {column} is {value}, and every entry must be finite");
-        return Err(Fault::new(cause));
+    let cause_of = |row: usize, column: usize| {
+        let (value, row, column) = (cells[[row, column]], row + 1, column + 1);
+        Some(format!("row {row}, column {column} is {value}, and every entry must be finite"))
+    };
+    if let Some(((row, column), _)) = cells.indexed_iter().find(|(_, x)| x.is_infinite()) {
+        return Err(Fault::new(cause_of(row, column).unwrap_or_default()));
     }
-    layout::interpret(&Grid { cells, line_of: &|_, _| None, epsilon }, false, options, notes)
+    // This is how `write_tridiagonal` stores order 2 when the square would be ambiguous.
+    let is_own_table = cells.dim() == (2, 2) && cells.row(1).iter().all(|&x| x == 0.0);
+    let layout = options.layout.or(is_own_table.then_some(Layout::Table));
+    let grid = Grid::new(cells.view(), epsilon, &|_, _| None, &cause_of);
+    Block::bare(grid).read(&Options { layout, ..options.clone() }, notes)
 }
 
 fn damaged_header() -> Fault {

@@ -71,9 +71,16 @@ pub(super) fn resembles_number(cell: &str) -> bool {
     let letters = cell.chars().filter(|c| c.is_alphabetic()).count();
     let has_digit = cell.contains(char::is_numeric);
     (has_digit && letters <= 2 && !cell.starts_with(char::is_alphabetic) && !is_date(cell))
-        || ["na", "n/a", "null", "none", "?"].iter().any(|word| cell.eq_ignore_ascii_case(word))
+        || is_missing(cell)
+        || cell == "?"
         || (cell.starts_with('#') && cell.len() > 1)
         || is_number(cell)
+}
+
+/// Whether `cell` is what some program writes in place of a value that it lacks.
+pub(super) fn is_missing(cell: &str) -> bool {
+    let marks = ["nan", "-nan", "na", "<na>", "n/a", "#n/a", "null", "none", "missing"];
+    marks.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
 }
 
 /// `2024-05-01` or `1/5/2024`, as titles hold.

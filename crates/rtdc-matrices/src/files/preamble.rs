@@ -10,7 +10,7 @@ use super::text::Line;
 /// The order that a file states above its rows.
 #[derive(Clone, Copy)]
 pub(super) struct Count {
-    order: usize,
+    pub order: usize,
     pub line: usize,
 }
 
@@ -39,7 +39,10 @@ pub(super) fn take_count<'a>(
     let next_width = first_row(rest).map(|next| words(rest[next].text).count());
     let could_be_row = match next_width {
         // A spreadsheet pads the count to `5,,`, but `5,` above two columns is a row with a gap.
-        Some(width) => width == 1 || (width == 2 && line.text.contains([',', ';'])),
+        Some(2) => line.text.contains([',', ';']) || options.header == Some(false),
+        // The first row of three diagonals, with a gap on both sides.
+        Some(3) => [',', ';'].iter().any(|mark| line.text.trim() == format!("{mark}{word}{mark}")),
+        Some(width) => width == 1,
         None => follows_header || options.layout.is_some(),
     };
     let Some(order) = word.parse().ok().filter(|_| is_whole && !could_be_row) else { return none };
@@ -70,12 +73,27 @@ pub(super) fn first_row(lines: &[Line]) -> Option<usize> {
             && (words.clone().all(resembles_number)
                 || (at > 0
                     && words.filter(|w| is_number(w)).count() >= 2
-                    && names_both(&lines[at - 1])))
+                    && names_both(&lines[at - 1]))
+                || (at > 0 && is_quoted(&lines[at - 1]) && is_labelled_row(&lines[at])))
+    })
+}
+
+fn is_quoted(line: &Line) -> bool {
+    line.text.trim_start().starts_with('"')
+}
+
+/// A quoted name and then numbers, as R writes a named row.
+fn is_labelled_row(line: &Line) -> bool {
+    let after_name = line.text.splitn(3, '"').nth(2).filter(|_| is_quoted(line));
+    after_name.is_some_and(|rest| {
+        words(rest).count() >= 2 && !rest.contains('"') && words(rest).all(resembles_number)
     })
 }
 
 /// A header's separator is the surer sign, since a cell of text in the row may hold spaces.
-pub(super) fn separator(above: &[Line], first: &Line) -> Separator {
+pub(super) fn separator(above: &[Line], rows: &[Line]) -> Separator {
+    // A first row whose off-diagonal is absent shows no separator.
+    let first = rows.iter().take(2).find(|row| words(row.text).count() > 1).unwrap_or(&rows[0]);
     let header = above.last().filter(|line| !line.is_comment && names_both(line));
     match (header.map(|line| Separator::of_row(line.text)), Separator::of_row(first.text)) {
         (Some(Separator::Mark(mark)), Separator::Space)
@@ -100,6 +118,7 @@ pub(super) fn no_rows(lines: &[Line]) -> Fault {
 /// The header among the lines above the rows. The others are titles.
 pub(super) fn find_header(
     above: &[Line],
+    first: &Line,
     width: usize,
     has_count: bool,
     splitter: &mut Splitter,
@@ -108,6 +127,8 @@ pub(super) fn find_header(
     if !has_count && let Some(last) = above.iter().rfind(|line| !line.is_comment) {
         refuse_damaged_row(last, width, splitter)?;
     }
+    // R quotes its row names but no number, and gives their column no name.
+    let has_row_names = is_quoted(first) && first.text.matches('"').count() == 2;
     // Comments count, since NumPy writes its header as one. Units may follow the names.
     let mut read = above.iter().rev().map(|line| (line.text, Header::of_line(line, splitter)));
     if let Some((text, mut header)) = read.find(|(_, header)| header.names_both()) {
@@ -116,15 +137,20 @@ pub(super) fn find_header(
             _ if named + 1 != width => {}
             Separator::Mark(mark) if text.ends_with(char::from(mark)) => header.insert_index(named),
             // Here one cell too many is more likely a decimal comma than one of R's row labels.
-            Separator::Mark(b',') => {}
+            Separator::Mark(b',') if !has_row_names => {}
             _ => header.insert_index(0),
         }
         return Ok(Some(header));
     }
     let last = above.iter().rfind(|line| !line.is_comment).filter(|line| !line.text.contains('='));
-    Ok(last
-        .map(|line| Header::of_line(line, splitter))
-        .filter(|header| header.roles.len() == width))
+    let Some(line) = last else { return Ok(None) };
+    let mut header = Header::of_line(line, splitter);
+    let is_from_r = (has_row_names && is_quoted(line))
+        || (header.is_made_up_by_r() && splitter.separator != Separator::Mark(b','));
+    if is_from_r && header.roles.len() + 1 == width {
+        header.insert_index(0);
+    }
+    Ok(Some(header).filter(|header| header.roles.len() == width))
 }
 
 /// Skipping a first row with a typing error as if it were a title would give another matrix.
@@ -145,33 +171,31 @@ fn refuse_damaged_row(line: &Line, width: usize, splitter: &mut Splitter) -> Res
     }
 }
 
-/// pandas labels unnamed columns `0,1,…`, after an empty cell if it writes its index.
-pub(super) fn take_numbered_header<'a>(
-    rows: &'a [Line<'a>],
-    splitter: &mut Splitter,
-) -> Result<(Option<Header>, &'a [Line<'a>]), Fault> {
-    let [first, second, ..] = rows else { return Ok((None, rows)) };
-    let names: Vec<String> = splitter.cells(first.text).into_iter().map(String::from).collect();
-    let has_index = names.first().is_some_and(String::is_empty);
-    let labels = &names[usize::from(has_index)..];
-    if labels.len() < 2 || labels.iter().zip(0..).any(|(label, i)| *label != format!("{i}")) {
-        return Ok((None, rows));
+/// pandas labels unnamed columns `0,1,…`.
+pub(super) fn are_numbered_labels(cells: &[&str]) -> bool {
+    cells.len() >= 2 && cells.iter().zip(0..).all(|(label, i)| *label == format!("{i}"))
+}
+
+/// The first row, if it can only be such labels: they follow the empty name of pandas' index, or
+/// stand above a square.
+pub(super) fn numbered_header(rows: &[Line], splitter: &mut Splitter) -> Option<Header> {
+    let [first, second, ..] = rows else { return None };
+    let cells = splitter.cells(first.text);
+    let has_index = cells.first() == Some(&"");
+    if !are_numbered_labels(&cells[usize::from(has_index)..]) {
+        return None;
     }
+    let names: Vec<String> = cells.into_iter().map(String::from).collect();
     let below = splitter.cells(second.text);
     let is_header = match has_index {
         true => below.first().is_some_and(|cell| !cell.is_empty()),
-        false => labels.len() > 2 && rows.len() == labels.len() + 1 && below.first() != Some(&"1"),
+        false => {
+            names.len() > 2
+                && [rows.len() - 1, below.len()] == [names.len(); 2]
+                && below.first() != Some(&"1")
+        }
     };
-    if is_header {
-        let role = |name: &String| if name.is_empty() { Role::Index } else { Role::Unknown };
-        let roles = names.iter().map(role).collect();
-        return Ok((Some(Header { line: first.number, names, roles }), &rows[1..]));
-    }
-    // Without that cell the labels are a valid row, but one spelled unlike the rest.
-    if names.len() == 2 && below.iter().all(|cell| cell.contains(['.', ',', 'e'])) {
-        let cause = "`0` and `1` may be column labels or entries: replace them with `d` and `e` \
-                     if they are labels, or else put that header above them";
-        return Err(Fault::at(first.number, cause));
-    }
-    Ok((None, rows))
+    let role = |name: &String| if name.is_empty() { Role::Index } else { Role::Unknown };
+    let roles = names.iter().map(role).collect();
+    is_header.then_some(Header { line: first.number, names, roles })
 }

@@ -66,7 +66,7 @@ pub(super) fn of_grid(grid: &Grid, options: &Options) -> Result<Matrix, Fault> {
     let largest = of_rows.iter().copied().fold(0.0, f64::max);
     let lower = (0..n).flat_map(|row| (0..=row).map(move |column| (row, column)));
     let entries = lower.map(|(row, column)| {
-        let (value, line) = (grid.cells[[row, column]], (grid.line_of)(row, column));
+        let (value, line) = (grid.cells[[row, column]], grid.line(row, column));
         let tolerance = tolerance(grid.epsilon, largest, [of_rows[row], of_rows[column]]);
         Entry { row, column, value, line }.symmetrized(grid.cells[[column, row]], tolerance)
     });
@@ -78,6 +78,7 @@ pub(super) fn of_entries(
     n: usize,
     entries: &[Entry],
     is_mirrored: bool,
+    epsilon: f64,
     options: &Options,
 ) -> Result<Matrix, Fault> {
     let mut listed = HashMap::with_capacity(entries.len());
@@ -108,7 +109,7 @@ pub(super) fn of_entries(
     let symmetrized = entries.iter().map(|&entry| {
         let mirror = listed.get(&(entry.column, entry.row)).map_or(0.0, |mirror| mirror.value);
         let of_rows = [entry.row, entry.column].map(|row| of_rows.get(&row).map_or(0.0, |&x| x));
-        entry.symmetrized(mirror, tolerance(f64::EPSILON, largest, of_rows))
+        entry.symmetrized(mirror, tolerance(epsilon, largest, of_rows))
     });
     assemble(n, symmetrized, options)
 }

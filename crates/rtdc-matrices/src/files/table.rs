@@ -1,162 +1,235 @@
 //! Rows of numbers in text: titles, then perhaps a count and a header, then the rows.
 
-use ndarray::{Array2, s};
-
 use super::cells::{Separator, Splitter};
 use super::error::Fault;
 use super::grid::Grid;
 use super::header::{Header, Role};
-use super::number::{Numbers, is_number};
+use super::layout::Block;
+use super::number::{is_number, resembles_number};
 use super::preamble::{
-    find_header, first_row, no_rows, separator, take_count, take_numbered_header,
+    Count, find_header, first_row, no_rows, numbered_header, separator, take_count,
 };
+use super::rows::Rows;
 use super::text::Line;
-use super::{Layout, Matrix, Options, layout};
+use super::{Layout, Matrix, Options, diagonals, triplets};
 use crate::Tridiagonal;
 
-pub(super) fn parse(
-    lines: &[Line],
-    is_dat: bool,
-    options: &Options,
-    notes: &mut Vec<String>,
-) -> Result<Matrix, Fault> {
-    let (count, rest) = take_count(lines, is_dat, options)?;
-    let (above, below) =
-        lines.split_at(lines.len() - rest.len() + first_row(rest).unwrap_or(rest.len()));
-    let rows: Vec<Line> = below.iter().filter(|line| !line.is_comment).copied().collect();
-    let Some(first) = rows.first() else {
-        return match count {
-            Some(count) => count.check(0).map(|()| Matrix::Tridiagonal(Tridiagonal::default())),
-            None => Err(no_rows(above)),
-        };
-    };
-    let mut splitter = Splitter::new(separator(above, first));
-    let width = rows.iter().take(2).map(|row| splitter.cells(row.text).len()).max().unwrap_or(0);
-    let header = find_header(above, width, count.is_some(), &mut splitter)?;
-    let (header, rows) = match header {
-        None if count.is_none() => take_numbered_header(&rows, &mut splitter)?,
-        header => (header, &rows[..]),
-    };
+/// The parts of a text file, before any cell is read as a number.
+pub(super) struct Table<'a> {
+    above: &'a [Line<'a>],
+    count: Option<Count>,
+    header: Option<Header>,
+    separator: Separator,
+    pub rows: Vec<Line<'a>>,
+    pub width: usize,
+}
 
-    let named = header.as_ref().map(Header::entry_columns).transpose()?.flatten();
-    let named = named.filter(|_| options.layout != Some(Layout::Square));
-    let width = header.as_ref().map_or(width, |header| header.roles.len());
-    let cells = match (&header, named) {
-        (Some(header), Some(named)) => named_cells(rows, header, named, &mut splitter, options)?,
-        _ => read_cells(rows, width, &Vec::from_iter(0..width), &mut splitter, options)?,
-    };
-    count.map_or(Ok(()), |count| count.check(rows.len()))?;
-    let line_of = |row: usize, _| Some(rows[row].number);
-    let grid = Grid { cells: cells.view(), line_of: &line_of, epsilon: f64::EPSILON };
-    if let Some((header, named)) = header.as_ref().zip(named) {
-        notes.extend((!header.names_both()).then(|| header.note(named)));
-        let count_line = count.map(|count| count.line);
+impl<'a> Table<'a> {
+    pub fn find(lines: &'a [Line<'a>], is_dat: bool, options: &Options) -> Result<Self, Fault> {
+        let (count, rest) = take_count(lines, is_dat, options)?;
+        let (above, below) =
+            lines.split_at(lines.len() - rest.len() + first_row(rest).unwrap_or(rest.len()));
+        let mut rows: Vec<Line> = below.iter().filter(|line| !line.is_comment).copied().collect();
+        if rows.is_empty() {
+            count.ok_or_else(|| no_rows(above))?.check(0)?;
+            return Ok(Self {
+                above,
+                count,
+                header: None,
+                separator: Separator::Space,
+                rows,
+                width: 0,
+            });
+        }
+        let separator = separator(above, &rows);
+        let mut splitter = Splitter::new(separator);
+        let width =
+            rows.iter().take(2).map(|row| splitter.cells(row.text).len()).max().unwrap_or(0);
+        let mut header = find_header(above, &rows[0], width, count.is_some(), &mut splitter)?;
+        if header.is_none() && count.is_none() && options.header != Some(false) {
+            header = numbered_header(&rows, &mut splitter);
+            rows.drain(..usize::from(header.is_some()));
+        }
+        let width = header.as_ref().map_or(width, |header| header.roles.len());
+        Ok(Self { above, count, header, separator, rows, width })
+    }
+
+    pub fn splitter(&self) -> Splitter {
+        Splitter::new(self.separator)
+    }
+
+    pub fn has_header(&self) -> bool {
+        self.header.is_some()
+    }
+
+    /// Whether nothing above shows that the rows have begun. Unknown names between spaces do not,
+    /// as they may be the words of a title.
+    pub fn may_open_with_header(&self) -> bool {
+        let may_be_title = |header: &Header| {
+            self.separator == Separator::Space && header.roles.iter().all(|&r| r == Role::Unknown)
+        };
+        self.count.is_none() && self.header.as_ref().is_none_or(may_be_title)
+    }
+
+    /// Reads the matrix, whose order a `shape` line may have stated.
+    pub fn read(
+        &self,
+        shape: Option<Count>,
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Result<Matrix, Fault> {
+        if self.rows.is_empty() {
+            return Ok(Matrix::Tridiagonal(Tridiagonal::default()));
+        }
+        let header = self.header.as_ref();
+        let by_name = header.filter(|_| matches!(options.layout, None | Some(Layout::Table)));
+        let named = by_name.map(Header::entry_columns).transpose()?.flatten();
+        let has_labels = named.is_none() && self.has_text_labels();
+        let cells = match header.zip(named.as_deref()) {
+            Some((header, named)) => self.named_cells(header, named, options)?,
+            None => self.cells(&Vec::from_iter(usize::from(has_labels)..self.width), options)?,
+        };
+        let line_of = |row: usize, _| Some(self.rows[row].number);
+        let cause_of = |row, column| cells.cause(row, column);
+        let grid = Grid::new(cells.values.view(), f64::EPSILON, &line_of, &cause_of);
+        let count = self.count.or(shape);
+        let Some((header, named)) = header.zip(named) else {
+            return self.read_unnamed(grid, count, options, notes);
+        };
+        count.map_or(Ok(()), |count| count.check(self.rows.len()))?;
+        (named.len()..grid.cells.ncols()).try_for_each(|column| grid.check_index(column))?;
+        if let [d, e] = named[..] {
+            notes.extend((!header.names_both()).then(|| header.note([d, e])));
+        }
+        let count_line = self.count.map(|count| count.line);
         let skipped =
-            above.iter().rfind(|line| !line.is_comment && Some(line.number) != count_line);
+            self.above.iter().rfind(|line| !line.is_comment && Some(line.number) != count_line);
         if let Some(line) = skipped.filter(|line| line.number > header.line) {
             notes.push(format!("line {} holds no numbers and was skipped", line.number));
         }
-        (2..cells.ncols()).try_for_each(|column| grid.check_index(column))?;
-        return grid.table([0, 1]).map(Matrix::Tridiagonal);
-    }
-    read_unnamed(grid, header.as_ref(), count.is_some(), options, notes)
-}
-
-/// Reads columns by their position, as no name says which is the diagonal.
-fn read_unnamed(
-    mut grid: Grid,
-    header: Option<&Header>,
-    has_count: bool,
-    options: &Options,
-    notes: &mut Vec<String>,
-) -> Result<Matrix, Fault> {
-    let margin =
-        grid.cells.columns().into_iter().take_while(|c| c.iter().all(|x| x.is_nan())).count();
-    grid.cells.slice_collapse(s![.., margin..]);
-    let (rows, columns) = grid.cells.dim();
-    let is_stcollection = has_count
-        && options.layout != Some(Layout::Square)
-        && (columns == 3 || (rows, columns) == (1, 2) && grid.cells[[0, 0]] == 1.0)
-        && grid.check_index(0).is_ok();
-    if is_stcollection && columns == 3 {
-        if let Some((_, value)) = grid.last_off_diagonal(2) {
-            notes.push(format!("the last off-diagonal, {value:?}, is padding and was ignored"));
+        match named.len() {
+            2 => diagonals::of_two(&grid, [0, 1], false, options, notes),
+            _ => diagonals::of_three(&grid, options),
         }
-        return grid.padded_table([1, 2]).map(Matrix::Tridiagonal);
-    } else if is_stcollection {
-        return Ok(Matrix::Tridiagonal(Tridiagonal { d: vec![grid.filled(0, 1)?], e: vec![] }));
     }
-    let has_index =
-        columns > 2 && header.is_some_and(|header| header.roles.get(margin) == Some(&Role::Index));
-    if has_index {
-        grid.check_index(0)?;
-        grid.cells.slice_collapse(s![.., 1..]);
-    }
-    if let Some(header) =
-        header.filter(|header| header.names.len() > 1 && grid.cells.ncols() != rows)
-    {
-        notes.push(header.note([2, 1].map(|back| header.names.len() - back)));
-    }
-    layout::interpret(&grid, !has_index, options, notes)
-}
 
-/// The diagonal, the off-diagonal and a leading index, in that order. Other columns may hold text.
-fn named_cells(
-    rows: &[Line],
-    header: &Header,
-    [d, e]: [usize; 2],
-    splitter: &mut Splitter,
-    options: &Options,
-) -> Result<Array2<f64>, Fault> {
-    let first_row = splitter.cells(rows[0].text);
-    let is_index = |&column: &usize| {
-        (column < d.min(e) || header.names[column].is_empty())
-            && first_row.get(column).is_some_and(|c| is_number(c))
-    };
-    let index = header.columns(Role::Index).find(is_index);
-    let wanted: Vec<usize> = [d, e].into_iter().chain(index).collect();
-    let mut cells = read_cells(rows, header.roles.len(), &wanted, splitter, options)?;
-    // Between spaces an absent off-diagonal leaves no gap, so the diagonal moves into its place.
-    // A zero there could be either of them, and stays an error.
-    let mut last = cells.row_mut(rows.len() - 1);
-    if splitter.separator == Separator::Space && d == e + 1 && last[0].is_nan() && last[1] != 0.0 {
-        last.swap(0, 1);
-    }
-    Ok(cells)
-}
-
-/// The `wanted` columns of rows that have up to `width` cells, with NaN for empty cells.
-fn read_cells(
-    rows: &[Line],
-    width: usize,
-    wanted: &[usize],
-    splitter: &mut Splitter,
-    options: &Options,
-) -> Result<Array2<f64>, Fault> {
-    let mut numbers = Numbers::new(options.decimal);
-    let mut values = Vec::new();
-    let has_commas = splitter.separator == Separator::Mark(b',');
-    let needed = wanted.iter().max().map_or(0, |last| last + 1);
-    for (at, row) in rows.iter().enumerate() {
-        let cells = splitter.row(row)?;
-        for &column in wanted {
-            values.push(match cells.get(column) {
-                None | Some(&"") => f64::NAN,
-                Some(cell) => numbers.parse(cell, row.number)?,
-            });
+    /// Reads columns by their position, as no name says which is the diagonal.
+    fn read_unnamed(
+        &self,
+        mut grid: Grid,
+        count: Option<Count>,
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Result<Matrix, Fault> {
+        while grid.has_margin() {
+            grid.skip_column();
         }
-        // Stopping at a short row also keeps the padding from outgrowing the file.
-        let is_short = cells.len() < needed && at + 1 < rows.len();
-        if is_short || cells.len() > width {
-            let hint = match (is_short, has_commas) {
-                (true, _) => ": a cell is empty or missing",
-                (false, true) => ": numbers with a comma need quotes, or semicolons between them",
-                (false, false) => "",
+        let stated = options.layout;
+        let is_table = matches!(stated, None | Some(Layout::Table));
+        if let Some(count) = self.count.filter(|_| is_table && is_stcollection(&grid)) {
+            count.check(self.rows.len())?;
+            return match grid.cells.ncols() {
+                3 => diagonals::of_two(&grid, [1, 2], true, options, notes),
+                _ => {
+                    Ok(Matrix::Tridiagonal(Tridiagonal { d: vec![grid.filled(0, 1)?], e: vec![] }))
+                }
             };
-            let cause = format!("expected {width} cells but found {}{hint}", cells.len());
-            return Err(Fault::at(row.number, cause));
         }
+        let has_index = self.has_index(&grid, stated);
+        if has_index {
+            grid.check_index(0)?;
+            grid.skip_column();
+        }
+        let (rows, columns) = grid.cells.dim();
+        let layout = stated.or(self.names_triplets(&grid).then_some(Layout::Triplets));
+        match (count, layout) {
+            (None, _) | (_, Some(Layout::Triplets)) => {}
+            (Some(_), None) if triplets::are_evident(&grid) => {}
+            (Some(count), Some(Layout::Rows)) => count.check(columns)?,
+            (Some(count), _) => count.check(rows).map_err(|fault| match columns {
+                2 => fault.and("If it is the first diagonal entry, pass --header no"),
+                _ => fault,
+            })?,
+        }
+        let is_pair = columns == 2 || (columns == 3 && !has_index && grid.check_index(0).is_ok());
+        if let Some(header) = &self.header
+            && matches!(layout, None | Some(Layout::Table))
+            && (is_pair && columns != rows)
+        {
+            notes.push(header.note([2, 1].map(|back| header.names.len() - back)));
+        }
+        // A lone count above triplets may be that of the entries.
+        let order = count.map(|count| count.order).filter(|&n| self.count.is_none() || n != rows);
+        let block = Block { grid, may_index: !has_index, has_names: self.has_header(), order };
+        block.read(&Options { layout, ..options.clone() }, notes)
     }
-    numbers.finish()?;
-    Ok(Array2::from_shape_vec((rows.len(), wanted.len()), values).expect("one value for each cell"))
+
+    /// Whether the first column labels the rows. Of three columns, only a name can tell.
+    fn has_index(&self, grid: &Grid, layout: Option<Layout>) -> bool {
+        let (rows, columns) = grid.cells.dim();
+        if columns < 3 || (columns == 3 && layout == Some(Layout::Triplets)) {
+            return false;
+        }
+        let is_named = |header: &Header| header.roles[self.width - columns] == Role::Index;
+        let is_one_too_wide = match layout {
+            None => {
+                columns > 3 && columns != rows && (columns == rows + 1 || columns == 4) && rows > 2
+            }
+            Some(Layout::Square) => columns > 3 && columns == rows + 1,
+            Some(Layout::Table | Layout::Triplets) => columns == 4,
+            Some(Layout::Rows) => false,
+        };
+        (self.header.as_ref().is_some_and(is_named) && !self.names_triplets(grid))
+            || (is_one_too_wide && grid.check_index(0).is_ok())
+    }
+
+    fn names_triplets(&self, grid: &Grid) -> bool {
+        self.header.as_ref().is_some_and(Header::ends_as_triplets) && triplets::has_indices(grid)
+    }
+
+    /// Whether each row starts with a name, as R writes them.
+    fn has_text_labels(&self) -> bool {
+        let is_text = |cell: &&str| !cell.is_empty() && !resembles_number(cell);
+        self.header.as_ref().is_some_and(|header| header.roles.first() == Some(&Role::Index))
+            && self.splitter().cells(self.rows[0].text).first().is_some_and(is_text)
+    }
+
+    fn cells(&self, wanted: &[usize], options: &Options) -> Result<Rows, Fault> {
+        Rows::read(&self.rows, self.width, wanted, &mut self.splitter(), options)
+    }
+
+    /// The `named` columns, then a leading index. Other columns may hold text.
+    fn named_cells(
+        &self,
+        header: &Header,
+        named: &[usize],
+        options: &Options,
+    ) -> Result<Rows, Fault> {
+        let mut splitter = self.splitter();
+        let first_row = splitter.cells(self.rows[0].text);
+        let is_index = |&column: &usize| {
+            (named.iter().all(|&entry| column < entry) || header.names[column].is_empty())
+                && first_row.get(column).is_some_and(|c| is_number(c))
+        };
+        let index = header.columns(Role::Index).find(is_index);
+        let mut cells = self.cells(&Vec::from_iter(named.iter().copied().chain(index)), options)?;
+        // Between spaces an absent off-diagonal leaves no gap, so the diagonal moves into its
+        // place. A zero there could be either of them, and stays an error.
+        if self.separator == Separator::Space && matches!(*named, [d, e] if d == e + 1) {
+            for row in [0, self.rows.len() - 1] {
+                let is_absent = cells.values[[row, 0]].is_nan() && cells.cause(row, 0).is_none();
+                if is_absent && cells.values[[row, 1]].abs() > 0.0 {
+                    cells.values.swap([row, 0], [row, 1]);
+                }
+            }
+        }
+        Ok(cells)
+    }
+}
+
+/// Whether counted rows are `index diagonal off-diagonal`. A single one may lack its padding.
+fn is_stcollection(grid: &Grid) -> bool {
+    let (rows, columns) = grid.cells.dim();
+    (columns == 3 || (rows, columns) == (1, 2) && grid.cells[[0, 0]] == 1.0)
+        && grid.check_index(0).is_ok()
 }

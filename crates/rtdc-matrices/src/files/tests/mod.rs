@@ -1,13 +1,29 @@
+mod diagonals;
+mod first_rows;
 mod market;
 mod npy;
 mod round_trip;
 mod symmetry;
 mod tables;
+mod triplets;
 
 use super::*;
 
+/// The matrix that most files of small whole numbers here hold.
+const MAIN: [f64; 4] = [7.0, 2.0, 9.0, 5.0];
+const OFF: [f64; 3] = [3.0, -1.0, 6.0];
+
+/// A file from its lines parted by `/`.
+fn lines(text: &str) -> String {
+    text.replace('/', "\n") + "\n"
+}
+
+fn with_header(header: bool) -> Options {
+    Options { header: Some(header), ..Options::default() }
+}
+
 fn with(layout: Option<Layout>, decimal: Option<Decimal>) -> Options {
-    Options { layout, decimal, dense: false }
+    Options { layout, decimal, ..Options::default() }
 }
 
 #[track_caller]

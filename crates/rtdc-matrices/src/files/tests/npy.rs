@@ -18,6 +18,10 @@ fn types_orders_and_shapes() {
     let by_columns = [2.0f32, 3.0, 4.0, 1.0, 5.0, 0.0];
     for bytes in [
         doubles("(3, 2)", &[2.0, 1.0, 3.0, 5.0, 4.0, 0.0]),
+        doubles("(3, 2)", &[2.0, 1.0, 3.0, 5.0, 4.0, f64::NAN]),
+        doubles("(3, 2)", &[2.0, f64::NAN, 3.0, 1.0, 4.0, 5.0]),
+        doubles("(3, 2)", &[2.0, 0.0, 3.0, 1.0, 4.0, 5.0]),
+        doubles("(3, 3)", &[f64::NAN, 2.0, 1.0, 1.0, 3.0, 5.0, 5.0, 4.0, f64::NAN]),
         doubles("(3L, 2L)", &[2.0, 1.0, 3.0, 5.0, 4.0, 0.0]),
         doubles("(3, 3)", &[2.0, 1.0, 0.0, 1.0, 3.0, 5.0, 0.0, 5.0, 4.0]),
         file("<f4", "True", "(3, 2)", by_columns.iter().flat_map(|x| x.to_le_bytes())),
@@ -33,7 +37,10 @@ fn types_orders_and_shapes() {
 fn faults() {
     for (bytes, cause) in [
         (doubles("(2, 2)", &[2.0, 1.0, 1.0, 0.0]), "--layout"),
-        (doubles("(1, 2)", &[2.0, f64::NAN]), "row 1, column 2 is NaN"),
+        (doubles("(1, 2)", &[f64::NAN, 0.0]), "row 1, column 1 is NaN"),
+        (doubles("(1, 2)", &[2.0, f64::INFINITY]), "row 1, column 2 is inf"),
+        (doubles("(3, 2)", &[2.0, 1.0, 3.0, f64::NAN, 4.0, 0.0]), "row 2, column 2 is NaN"),
+        (doubles("(2, 2)", &[2.0, 1.0, 3.0, 0.0]), "--layout rows"),
         (doubles("(3,)", &[1.0; 3]), "shape [3]"),
         (doubles("(2, 3)", &[1.0; 6]), "transpose"),
         (doubles("(3, 2)", &[1.0; 6]), "last off-diagonal"),

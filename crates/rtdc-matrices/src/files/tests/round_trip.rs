@@ -29,6 +29,23 @@ fn what_is_written_reads_back_exactly() {
 }
 
 #[test]
+fn zeros_at_the_ends_read_back() {
+    for (format, name) in FORMATS {
+        for (d, e) in [
+            (vec![4.0, 0.0], vec![3.0]),
+            (vec![0.0, 0.0], vec![1.0]),
+            (vec![0.0, 2.0, 3.0], vec![1.0, 0.0]),
+            (vec![1.0, 2.0, 3.0], vec![0.0, 5.0]),
+        ] {
+            let (matrix, mut bytes) = (Tridiagonal { d, e }, Vec::new());
+            write_tridiagonal(&mut bytes, format, &matrix).unwrap();
+            let loaded = parse(&bytes, name, &Options::default()).unwrap();
+            assert_eq!(loaded.matrix, Matrix::Tridiagonal(matrix), "{name}");
+        }
+    }
+}
+
+#[test]
 fn a_cut_file_that_states_its_size_is_never_misread_in_silence() {
     for (format, name) in FORMATS.into_iter().filter(|&(format, _)| format != Format::Csv) {
         let (matrix, bytes) = written(format, 5);

@@ -13,7 +13,7 @@ fn files(a: &Array2<f64>) -> Vec<Vec<u8>> {
     let (n, triplets) = (a.nrows(), a.indexed_iter().map(entry).collect::<String>());
     let banner = format!("%%MatrixMarket matrix coordinate real general\n{n} {n} {}\n", n * n);
     let mut files = Vec::from([Format::Csv, Format::Npy, Format::MatrixMarket].map(stored));
-    files.push((banner + &triplets).into_bytes());
+    files.extend([banner + &triplets, triplets].map(String::into_bytes));
     files
 }
 

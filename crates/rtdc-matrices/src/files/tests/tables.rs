@@ -33,7 +33,7 @@ fn spellings_of_numbers() {
     }
     assert_refused("2,1\n1e999,1\n2\n", 2, "too large");
     assert_refused("2,1\n-inf,1\n2\n", 2, "infinite");
-    assert_refused("2,1\n2,1\n2,NaN\n", 3, "NaN");
+    assert_refused("2,1\n2,1\nNaN,0\n", 3, "NaN");
     assert_refused("2,1\n\"2,1\n2\n", 2, "quotation mark");
 }
 
@@ -107,7 +107,7 @@ fn names_decide_the_order_of_columns() {
     assert_reads(format!("# columns: e, d\n{swapped}"), &D, &E);
     assert_reads("name,d,e\nsite 1,2,1\nsite 2,3\n", &[2.0, 3.0], &[1.0]);
     assert_reads("e,d,\n1,2,0\n,3,1\n", &[2.0, 3.0], &[1.0]);
-    assert_refused("sub,diag,super\n0,2,1\n1,2,0\n", 1, "keep one");
+    assert_refused("d,diag,e\n2,2,1\n2,2,0\n", 1, "keep one");
     assert_refused("d\n1.5\n2.5\n", 1, "name one column");
 }
 
@@ -195,7 +195,14 @@ fn small_blocks_that_fit_both_layouts() {
     assert_reads_with(&square, "2,1\n1,0\n", &[2.0, 0.0], &[1.0]);
     assert_reads("d,e\n2,1\n1,0\n", &[2.0, 1.0], &[1.0]);
     assert_reads("2,1\n1,5\n", &[2.0, 5.0], &[1.0]);
-    assert_reads("2,1\n3,0\n", &[2.0, 3.0], &[1.0]);
+    for text in ["2,1\n3,0\n", "2 1\n3\n", "2\n2 1\n3 NA\n"] {
+        assert_refused(text, text.lines().count() - 1, "--layout table or --layout rows");
+        assert_reads_with(&table, text, &[2.0, 3.0], &[1.0]);
+        assert_reads_with(&with(Some(Layout::Rows), None), text, &[2.0, 1.0], &[3.0]);
+    }
+    assert_reads("x,y\n2,1\n3,0\n", &[2.0, 3.0], &[1.0]);
+    assert_reads("2,0\n0,5\n", &[2.0, 5.0], &[0.0]);
+    assert_refused("2,0\n3,5\n", 2, "--layout table");
     assert_refused("2,1\n3,4\n", 2, "not symmetric");
     assert_refused("1 2 3\n2 4 5\n3 5 0\n", 1, "--layout");
     assert_reads("1 2 1\n2 4 5\n3 6 0\n", &[2.0, 4.0, 6.0], &[1.0, 5.0]);

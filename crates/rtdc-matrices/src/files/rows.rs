@@ -1,0 +1,69 @@
+//! Lines of text to an array of numbers.
+
+use ndarray::Array2;
+
+use super::Options;
+use super::cells::{Separator, Splitter};
+use super::error::Fault;
+use super::number::{Numbers, is_missing};
+use super::text::Line;
+
+pub(super) struct Rows {
+    /// NaN stands for a cell that is empty or marked as missing.
+    pub values: Array2<f64>,
+    /// The row and column of each marked cell, and its fault unless it is padding.
+    marked: Vec<([usize; 2], String)>,
+}
+
+impl Rows {
+    /// The `wanted` columns of lines that have up to `width` cells.
+    pub fn read(
+        lines: &[Line],
+        width: usize,
+        wanted: &[usize],
+        splitter: &mut Splitter,
+        options: &Options,
+    ) -> Result<Self, Fault> {
+        let mut numbers = Numbers::new(options.decimal);
+        let (mut values, mut marked) = (Vec::new(), Vec::new());
+        let has_commas = splitter.separator == Separator::Mark(b',');
+        let needed = wanted.iter().max().map_or(0, |last| last + 1);
+        for (row, line) in lines.iter().enumerate() {
+            let cells = splitter.row(line)?;
+            let is_last = row + 1 == lines.len();
+            for (column, &source) in wanted.iter().enumerate() {
+                let cell = cells.get(source).filter(|cell| !cell.is_empty());
+                values.push(match cell.map(|cell| (cell, numbers.parse(cell, line.number))) {
+                    None => f64::NAN,
+                    Some((cell, Err(fault))) if (row == 0 || is_last) && is_missing(cell) => {
+                        marked.push(([row, column], fault.cause));
+                        f64::NAN
+                    }
+                    Some((_, value)) => value?,
+                });
+            }
+            // Stopping at a short row also keeps the padding from outgrowing the file.
+            let is_short = cells.len() + usize::from(row == 0) < needed && !is_last;
+            if is_short || cells.len() > width {
+                let hint = match (is_short, has_commas) {
+                    (true, _) => ": a cell is empty or missing",
+                    (false, true) => {
+                        ": numbers with a comma need quotes, or semicolons between them"
+                    }
+                    (false, false) => "",
+                };
+                let cause = format!("expected {width} cells but found {}{hint}", cells.len());
+                return Err(Fault::at(line.number, cause));
+            }
+        }
+        numbers.finish()?;
+        let values = Array2::from_shape_vec((lines.len(), wanted.len()), values);
+        Ok(Self { values: values.expect("one value for each cell"), marked })
+    }
+
+    /// Why the cell is no entry, if it is marked as missing.
+    pub fn cause(&self, row: usize, column: usize) -> Option<String> {
+        let at = self.marked.binary_search_by_key(&[row, column], |(place, _)| *place).ok()?;
+        Some(self.marked[at].1.clone())
+    }
+}

@@ -1,0 +1,59 @@
+//! Rows of `row column value` without a Matrix Market banner.
+
+use std::collections::HashSet;
+
+use ndarray::s;
+
+use super::error::{Fault, check_order};
+use super::grid::Grid;
+use super::square::{self, Entry};
+use super::{Matrix, Options};
+
+fn is_index(value: f64) -> bool {
+    value >= 0.0 && value.fract() == 0.0
+}
+
+pub(super) fn has_indices(grid: &Grid) -> bool {
+    grid.cells.ncols() == 3 && grid.cells.slice(s![.., ..2]).iter().all(|&cell| is_index(cell))
+}
+
+/// Whether the grid can hardly be anything else. Up to three rows may be a damaged small block,
+/// and a first column that only rises may be a table's index with rows lost.
+pub(super) fn are_evident(grid: &Grid) -> bool {
+    if grid.cells.nrows() <= 3 || !has_indices(grid) {
+        return false;
+    }
+    let indices = grid.cells.slice(s![.., ..2]);
+    let used: HashSet<usize> = indices.iter().map(|&index| index as usize).collect();
+    let first = usize::from(!used.contains(&0));
+    let uses_every_index = (first..first + used.len()).all(|index| used.contains(&index));
+    uses_every_index && !indices.column(0).iter().is_sorted_by(|above, below| above < below)
+}
+
+/// Indices count from 0 if one is 0. Unless `order` is stated, the largest one gives it.
+pub(super) fn read(grid: &Grid, order: Option<usize>, options: &Options) -> Result<Matrix, Fault> {
+    let first = usize::from(!grid.cells.slice(s![.., ..2]).iter().any(|&index| index == 0.0));
+    let index = |at, column| {
+        let (value, line) = (grid.filled(at, column)?, grid.line(at, column));
+        if !is_index(value) {
+            return Err(Fault::at(line, format!("{value} is not the index of a row or column")));
+        }
+        let needed = check_order(value + 1.0 - first as f64, line)?;
+        match order.filter(|&n| n < needed) {
+            Some(n) => Err(Fault::at(
+                line,
+                format!("the index {value}, counted from {first}, is beyond the order {n}"),
+            )),
+            None => Ok(needed - 1),
+        }
+    };
+    let entry = |at| {
+        let (row, column) = (index(at, 0)?, index(at, 1)?);
+        Ok(Entry { row, column, value: grid.filled(at, 2)?, line: grid.line(at, 2) })
+    };
+    let entries = (0..grid.cells.nrows()).map(entry).collect::<Result<Vec<_>, Fault>>()?;
+    let used = entries.iter().map(|entry| entry.row.max(entry.column) + 1).max();
+    let is_triangle = entries.iter().all(|entry| entry.row >= entry.column)
+        || entries.iter().all(|entry| entry.row <= entry.column);
+    square::of_entries(order.or(used).unwrap_or(0), &entries, is_triangle, grid.epsilon, options)
+}
