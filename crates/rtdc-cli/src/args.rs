@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use rtdc::Method;
+use rtdc_blas::memory::room_to_start;
 use rtdc_matrices::Family;
 use rtdc_matrices::files::{Decimal, Layout, MAX_ORDER, Padding};
 
@@ -188,7 +189,11 @@ pub struct Threads {
 
 impl Threads {
     pub fn start(&self) -> Result<()> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0));
+        let (count, pool) = (self.threads.unwrap_or(0), rayon::ThreadPoolBuilder::new());
+        let pool = match room_to_start(count) {
+            true => pool.num_threads(count),
+            false => pool.num_threads(1).use_current_thread(),
+        };
         pool.build_global().map_err(|e| Failure::System(format!("cannot start the threads: {e}")))
     }
 }

@@ -2,9 +2,11 @@
 
 mod args;
 mod check;
+mod drafts;
 mod eigenpairs;
 mod failure;
 mod generate;
+mod heap;
 mod input;
 mod output;
 mod plot;

@@ -4,11 +4,11 @@ use std::fmt::Display;
 use std::fs::{self, File, Metadata};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
 
 use rtdc_matrices::files::Format;
 use tempfile::NamedTempFile;
 
+use crate::drafts;
 use crate::failure::{Failure, Result};
 
 /// The `version` field of every JSON object printed.
@@ -36,17 +36,6 @@ pub fn print_json(object: &serde_json::Value) -> Result<()> {
 
 pub fn write_failure(name: impl Display, error: impl Display) -> Failure {
     Failure::System(format!("cannot write {name}: {error}"))
-}
-
-/// Temporary files that a signal must not leave behind.
-static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-
-fn remove_drafts_and_exit() {
-    let drafts = DRAFTS.lock().unwrap_or_else(PoisonError::into_inner);
-    for draft in drafts.iter() {
-        let _ = fs::remove_file(draft);
-    }
-    std::process::exit(130);
 }
 
 /// Opens the output files of one command, before its work starts.
@@ -107,9 +96,8 @@ impl Destinations {
             Err(error) => return Err(error),
         };
 
-        // This fails if a handler is set or a signal is ignored, as under nohup: both are fine.
-        let _ = ctrlc::try_set_handler(remove_drafts_and_exit);
-        let mut drafts = DRAFTS.lock().unwrap_or_else(PoisonError::into_inner);
+        drafts::remove_on_signal();
+        let mut drafts = drafts::list();
         let folder = target.parent().expect("a file has a folder");
         let draft = tempfile::Builder::new()
             .prefix(".rtdc-")
@@ -186,7 +174,7 @@ impl OutputFile {
         for file in &files {
             file.file().sync_all().map_err(|error| file.failure(error))?;
         }
-        let _signals_wait = DRAFTS.lock();
+        let _signals_wait = drafts::list();
         files.into_iter().try_for_each(|Self { name, target, draft }| {
             draft.persist(target).map(drop).map_err(|error| write_failure(name, error.error))
         })

@@ -5,7 +5,7 @@ mod reservation;
 
 use ndarray::{Array2, ShapeBuilder};
 
-pub use reservation::{Reservation, fits, is_free, room_to_start};
+pub use reservation::{Reservation, fits, is_free, room_for_a_stack, room_to_start};
 
 /// A column-major matrix of zeros whose pages are not yet touched, if it fits.
 pub fn zeros(rows: usize, columns: usize) -> Option<Array2<f64>> {

@@ -6,6 +6,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::hint::black_box;
+use std::num::NonZero;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::free::free_bytes;
@@ -52,10 +53,23 @@ impl Drop for Reservation {
     }
 }
 
-/// Whether `threads` new threads can start, and then allocate side by side.
+/// Whether one more thread can start, if it allocates next to nothing.
+pub fn room_for_a_stack() -> bool {
+    allocator_grants(THREAD_STACK) && can_map(THREAD_STACK)
+}
+
+/// Whether `threads` new threads can start, and then allocate side by side. As in rayon, 0 stands
+/// for the default number.
 pub fn room_to_start(threads: usize) -> bool {
-    let threads = threads as u128;
-    allocator_grants(threads * THREAD_STACK) && can_map(threads * (THREAD_STACK + THREAD_ARENA))
+    let default = || {
+        let asked = std::env::var("RAYON_NUM_THREADS").ok().and_then(|count| count.parse().ok());
+        asked.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
+    };
+    // Finding the default allocates too.
+    room_for_a_stack() && {
+        let threads = if threads == 0 { default() } else { threads } as u128;
+        allocator_grants(threads * THREAD_STACK) && can_map(threads * (THREAD_STACK + THREAD_ARENA))
+    }
 }
 
 /// Whether `bytes` more can be written to, taking small amounts on trust. An allocation alone does

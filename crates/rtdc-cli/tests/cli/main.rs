@@ -1,6 +1,8 @@
 //! Runs the built command as a user would.
 
 mod failures;
+#[cfg(target_os = "linux")]
+mod limits;
 mod outputs;
 mod quadrature;
 mod solve;

@@ -20,10 +20,7 @@ pub(super) fn threads() -> Option<usize> {
 
 fn start_global_pool() -> bool {
     // rayon makes one attempt in the life of a process, so it is not spent while memory is short.
-    if GLOBAL_POOL.load(Relaxed) == UNKNOWN
-        && memory::room_to_start(1)
-        && memory::room_to_start(default_size())
-    {
+    if GLOBAL_POOL.load(Relaxed) == UNKNOWN && memory::room_to_start(0) {
         // Only the system's refusal has a source. The other error says that the pool is there.
         let refused = rayon::ThreadPoolBuilder::new()
             .build_global()
@@ -31,11 +28,4 @@ fn start_global_pool() -> bool {
         GLOBAL_POOL.fetch_max(if refused { REFUSED } else { RUNNING }, Relaxed);
     }
     GLOBAL_POOL.load(Relaxed) == RUNNING
-}
-
-fn default_size() -> usize {
-    let asked = std::env::var("RAYON_NUM_THREADS").ok().and_then(|count| count.parse().ok());
-    asked
-        .filter(|&count| count > 0)
-        .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
 }
