@@ -5,9 +5,9 @@
 use criterion::{BenchmarkId, Criterion, Throughput};
 use ndarray::Array2;
 use rtdc::{Method, Solver};
-use rtdc_core::simd::{level_name, levels};
-use rtdc_core::tuning::Tuning;
-use rtdc_core::update::Updates;
+use rtdc_core::arithmetic::{level_name, levels};
+use rtdc_core::options::Tuning;
+use rtdc_core::rank_one::Updates;
 use rtdc_matrices::{Family, Tridiagonal};
 
 const ORDER: usize = 2_048;

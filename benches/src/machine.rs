@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use rtdc_core::simd::{Arch, level_name};
+use rtdc_core::arithmetic::{Arch, level_name};
 use serde::{Deserialize, Serialize};
 
 use crate::storage::{checkout, git, run_tool};

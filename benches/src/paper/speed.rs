@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use ndarray::{Array1, Array2, ShapeBuilder};
 use rtdc::{Error, Method, Solver};
-use rtdc_core::tuning::Tuning;
+use rtdc_core::options::Tuning;
 use rtdc_matrices::{Family, Tridiagonal};
 
 use super::{METHODS, solve};

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use ndarray::Array2;
+use rtdc_core::options::Tuning;
 use rtdc_core::rank_two::{Goal, RankTwo};
-use rtdc_core::tuning::Tuning;
 use rtdc_matrices::{Family, Tridiagonal, accuracy};
 use rtdc_ref::Lapack;
 

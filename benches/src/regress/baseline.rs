@@ -7,8 +7,6 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::instructions::Platform;
-use super::suite::Entry;
 use crate::storage::read_json;
 
 const FORMAT: &str = "rtdc-regress-baseline/1";
@@ -67,6 +65,14 @@ impl Figure {
     }
 }
 
+/// What an instruction count depends on, apart from the code.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Platform {
+    pub architecture: String,
+    pub simd: String,
+    pub compiler: String,
+}
+
 /// One figure of one case at one SIMD level.
 pub struct Reading {
     pub case: String,
@@ -93,12 +99,11 @@ impl Baseline {
         Self { format: FORMAT.into(), instructions_counted_on: platform, cases }
     }
 
-    /// Fails unless the file holds exactly the cases of `suite`.
-    pub fn read(path: &Path, suite: &[Entry]) -> Result<Self> {
+    /// Fails unless the file holds exactly the cases with these names.
+    pub fn read(path: &Path, names: &[String]) -> Result<Self> {
         let read = || {
             ensure!(path.exists(), "it is missing");
             let baseline: Self = read_json(path, FORMAT)?;
-            let names: Vec<_> = suite.iter().map(Entry::name).collect();
             if let Some(name) = names.iter().find(|name| !baseline.cases.contains_key(*name)) {
                 bail!("it is outdated: it lacks the case \"{name}\"");
             }

@@ -7,10 +7,9 @@ use std::fs;
 use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result};
-use rtdc_core::simd::{Arch, level_name};
-use serde::{Deserialize, Serialize};
+use rtdc_core::arithmetic::{Arch, level_name};
 
-use super::baseline::{Figure, Reading};
+use super::baseline::{Figure, Platform, Reading};
 use super::suite::{Entry, entries};
 use crate::console::say;
 use crate::machine;
@@ -20,14 +19,6 @@ use crate::worker::{Contestant, Ours, Problem};
 /// glibc's `rep movsb` counts once per byte, from a size that depends on its version and the CPU.
 const NO_REPEATED_MOVES: &str =
     "glibc.cpu.x86_rep_movsb_threshold=0x7fffffff:glibc.cpu.x86_rep_stosb_threshold=0x7fffffff";
-
-/// What an instruction count depends on, apart from the code.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Platform {
-    pub architecture: String,
-    pub simd: String,
-    pub compiler: String,
-}
 
 /// `None` without valgrind.
 pub fn count(suite: &[Entry]) -> Result<Option<(Platform, Vec<Reading>)>> {

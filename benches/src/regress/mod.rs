@@ -8,11 +8,11 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
-use rtdc_core::simd::{level_name, levels};
+use rtdc_core::arithmetic::{level_name, levels};
 
 use crate::console::{Progress, say, verdict};
 use crate::storage::{Output, checkout};
-use baseline::{Baseline, Figure, Reading};
+use baseline::{Baseline, Figure, Platform, Reading};
 pub use instructions::make_counted_calls;
 
 #[derive(clap::Args)]
@@ -42,7 +42,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         return Ok(ExitCode::SUCCESS);
     }
 
-    let baseline = Baseline::read(&path, &suite)?;
+    let baseline = Baseline::read(&path, &Vec::from_iter(suite.iter().map(suite::Entry::name)))?;
     let (mut readings, platform) = measure(&suite)?;
     if let Some(reason) = baseline.counts_do_not_apply(platform.as_ref()) {
         say(format_args!("Instruction counts are not checked: {reason}."));
@@ -66,7 +66,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
 }
 
 /// Every figure at every SIMD level, and what the instructions were counted on, if they were.
-fn measure(suite: &[suite::Entry]) -> Result<(Vec<Reading>, Option<instructions::Platform>)> {
+fn measure(suite: &[suite::Entry]) -> Result<(Vec<Reading>, Option<Platform>)> {
     ensure!(!cfg!(debug_assertions), "the baseline is for a release build: run ci/regress");
     ensure!(
         !cfg!(feature = "openblas"),

@@ -1,8 +1,8 @@
 //! The cases. Changing them outdates the baseline.
 
 use anyhow::{Context, Result};
-use rtdc_core::simd::{Arch, level_name};
-use rtdc_core::tuning::Tuning;
+use rtdc_core::arithmetic::{Arch, level_name};
+use rtdc_core::options::Tuning;
 use rtdc_matrices::Family::{self, GluedWilkinson, Goe, Legendre, Uniform};
 
 use super::baseline::{Figure, Reading};

@@ -2,12 +2,24 @@
 
 use rtdc_matrices::Family;
 
-use super::plan::Planned;
 use crate::case::{Case, Source, Work};
 use crate::solver::Solver;
 
 /// The thread count that the targets are stated for.
 pub const THREADS: usize = 2;
+
+/// A case and who runs it.
+#[derive(Clone)]
+pub struct Planned {
+    pub case: Case,
+    pub solvers: Vec<Solver>,
+}
+
+impl Planned {
+    pub fn usual(case: Case) -> Self {
+        Self { solvers: Solver::usual(case.work).into(), case }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Group {

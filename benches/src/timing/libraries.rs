@@ -7,7 +7,8 @@ use std::process::Command;
 use anyhow::{Context, Result, bail};
 use rtdc_matrices::Family;
 
-use super::plan::{Planned, uses};
+use super::groups::Planned;
+use super::plan::uses;
 use super::programs::Programs;
 use super::race::Contender;
 use crate::case::{Case, Source, Work};

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use rtdc_matrices::{Family, files};
 
-use super::groups::{Group, THREADS, grid};
+use super::groups::{Group, Planned, THREADS, grid};
 use crate::case::{Case, Source, Work, find_files};
 use crate::solver::Solver;
 
@@ -37,19 +37,6 @@ pub struct Selection {
     /// Solvers. A LAPACK routine runs from every library [default: rtdc and the usual peers]
     #[arg(long, value_delimiter = ',')]
     solvers: Vec<Solver>,
-}
-
-/// A case and who runs it.
-#[derive(Clone)]
-pub struct Planned {
-    pub case: Case,
-    pub solvers: Vec<Solver>,
-}
-
-impl Planned {
-    pub fn usual(case: Case) -> Self {
-        Self { solvers: Solver::usual(case.work).into(), case }
-    }
 }
 
 pub fn uses(plan: &[Planned], wanted: impl Fn(Solver) -> bool) -> bool {

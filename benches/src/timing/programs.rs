@@ -7,7 +7,8 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, ensure};
 use tempfile::TempDir;
 
-use super::plan::{Planned, uses};
+use super::groups::Planned;
+use super::plan::uses;
 use crate::solver::Solver;
 use crate::storage::{checkout, git, run_tool, scratch, target_dir};
 

@@ -7,11 +7,11 @@ use std::ops::Range;
 
 use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, Axis, s};
 use rayon::prelude::*;
-use rtdc_core::merge::Merge;
+use rtdc_core::arithmetic::GROUP;
+use rtdc_core::options::Tuning;
 use rtdc_core::progress::{Cancelled, Share};
-use rtdc_core::simd::GROUP;
-use rtdc_core::tree::{Body, Node, Placement, Tree};
-use rtdc_core::tuning::Tuning;
+use rtdc_core::rank_one::Placement;
+use rtdc_core::tree::{Body, Merge, Node, Tree};
 
 use crate::backend::Session;
 use crate::output::{copy_signed, make_positive};

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use ndarray::{ArrayViewMut1, ArrayViewMut2, Axis, s};
-use rtdc_core::tree::Placement;
-use rtdc_core::tuning::Tuning;
+use rtdc_core::options::Tuning;
+use rtdc_core::rank_one::Placement;
 use rtdc_core::with_simd;
 
 use crate::memory::{prefer_huge_pages, prefetch};

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use rtdc_core::rotation::Rotation;
-use rtdc_core::simd::{Arch, GROUP, padded};
+use rtdc_core::arithmetic::{Arch, GROUP, Rotation, padded};
 use rtdc_core::with_simd;
 
 use crate::workspace::Aligned;

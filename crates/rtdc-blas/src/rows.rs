@@ -3,11 +3,10 @@
 use std::ops::Range;
 
 use ndarray::{ArrayViewMut2, Axis};
-use rtdc_core::merge::Merge;
+use rtdc_core::arithmetic::padded;
+use rtdc_core::options::{PANEL_ROWS, Tuning};
 use rtdc_core::progress::{Cancelled, Share};
-use rtdc_core::simd::padded;
-use rtdc_core::tree::{Body, Node, Tree};
-use rtdc_core::tuning::{PANEL_ROWS, Tuning};
+use rtdc_core::tree::{Body, Merge, Node, Tree};
 
 use crate::backend::{PANEL_HEIGHT, Session};
 use crate::output::{self, Contents, Destination};

@@ -2,8 +2,8 @@
 
 use ndarray::{ArrayView2, ArrayViewMut2, Axis, s};
 use rayon::prelude::*;
-use rtdc_core::tuning::Tuning;
-use rtdc_core::update::Updates;
+use rtdc_core::options::Tuning;
+use rtdc_core::rank_one::Updates;
 
 use crate::backend::{PANEL_HEIGHT, Session};
 use crate::output::copy_signed;

@@ -4,42 +4,22 @@
 #![forbid(unsafe_code)]
 
 #[doc(hidden)]
+pub mod arithmetic;
+#[doc(hidden)]
 pub mod christoffel;
-#[doc(hidden)]
-pub mod column;
-#[doc(hidden)]
-pub mod direct;
-#[doc(hidden)]
-pub mod fused;
-#[doc(hidden)]
-pub mod leaf;
-#[doc(hidden)]
-pub mod merge;
 #[doc(hidden)]
 pub mod multipole;
 #[doc(hidden)]
-pub mod points;
+pub mod options;
+#[doc(hidden)]
+pub mod prepare;
 #[doc(hidden)]
 pub mod progress;
 #[doc(hidden)]
+pub mod rank_one;
+#[doc(hidden)]
 pub mod rank_two;
-#[doc(hidden)]
-pub mod rotation;
-#[doc(hidden)]
-pub mod simd;
-#[doc(hidden)]
-pub mod stage;
 #[doc(hidden)]
 pub mod stats;
 #[doc(hidden)]
 pub mod tree;
-#[doc(hidden)]
-pub mod tuning;
-#[doc(hidden)]
-pub mod update;
-#[doc(hidden)]
-pub mod wide;
-
-mod deflate;
-mod secular;
-mod split;

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use rtdc_blas::memory::room_to_start;
-use rtdc_core::tuning::Tuning;
+use rtdc_core::options::Tuning;
 
 #[cfg(target_os = "linux")]
 use crate::cpus::with_whole_share;

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayView2, AsArray, Ix2};
 use rtdc_blas::Householder;
-use rtdc_core::tuning::Tuning;
+use rtdc_core::options::Tuning;
 
 use crate::input::{allocate, check_finite_matrix, check_no_overflow};
 use crate::normalise::{exponent, fix_signs, rescale};

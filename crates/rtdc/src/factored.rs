@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2};
 use rtdc_blas::{Contents, memory};
+use rtdc_core::options::Tuning;
 use rtdc_core::progress::{Cancelled, Share};
 use rtdc_core::tree::Tree;
-use rtdc_core::tuning::Tuning;
 
 use crate::error::cancelled;
 use crate::input::{allocate, check_finite_matrix, check_range, check_shape};

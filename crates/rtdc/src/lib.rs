@@ -63,7 +63,7 @@ use ndarray::{Array1, Array2, AsArray};
 pub use quadrature::{Quadrature, gauss_quadrature};
 pub use rank_two::RankTwoUpdate;
 #[doc(inline)]
-pub use rtdc_core::{stats::Stats, tree::Method};
+pub use rtdc_core::{options::Method, stats::Stats};
 pub use solver::Solver;
 pub use subset::Subset;
 pub use update::{update_rank_one, update_rank_two};

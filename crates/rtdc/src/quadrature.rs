@@ -2,7 +2,8 @@
 
 use ndarray::{Array1, AsArray};
 use rtdc_core::christoffel;
-use rtdc_core::tree::{Keep, Placement};
+use rtdc_core::options::Keep;
+use rtdc_core::rank_one::Placement;
 
 use crate::input::Matrix;
 use crate::room::Peak;

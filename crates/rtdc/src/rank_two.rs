@@ -3,9 +3,9 @@
 use std::fmt;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, AsArray};
+use rtdc_core::options::Tuning;
+use rtdc_core::rank_one::Updates;
 use rtdc_core::rank_two::RankTwo;
-use rtdc_core::tuning::Tuning;
-use rtdc_core::update::Updates;
 
 use crate::input::{allocate, check_length, check_no_overflow, finite_copy};
 use crate::normalise::{exponent, fix_signs, rescale};

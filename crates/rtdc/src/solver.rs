@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 use ndarray::{Array1, ArrayView1, ArrayViewMut1, ArrayViewMut2, AsArray};
 use rtdc_blas::Contents;
+use rtdc_core::options::{Keep, Options, Tuning};
+use rtdc_core::prepare::Prepared;
 use rtdc_core::progress::{Hook, Share};
-use rtdc_core::tree::{Keep, Options, Tree};
-use rtdc_core::tuning::Tuning;
+use rtdc_core::tree::Tree;
 
 use crate::error::cancelled;
 use crate::input::{Matrix, allocate, check_length, check_no_overflow, check_shape};
@@ -229,7 +230,8 @@ impl Solver {
         share: Share<'_>,
     ) -> Result<Tree, Error> {
         let options = Options { tuning: *tuning, ..self.options };
-        let tree = Tree::build(matrix.d, matrix.e, keep, &options, share).map_err(cancelled)?;
+        let tree = Tree::build(&Prepared::new(matrix.d, matrix.e), keep, &options, share)
+            .map_err(cancelled)?;
         check_no_overflow(&tree.values)?;
         Ok(tree)
     }

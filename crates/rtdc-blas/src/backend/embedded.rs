@@ -3,8 +3,8 @@
 //! Operands are generated in the order it reads them, so it packs nothing, and it gathers and
 //! scatters columns as it goes. On blocks this small, that is where a general gemm loses its time.
 
-use rtdc_core::simd::{Arch, GROUP, Lanes, Simd};
-use rtdc_core::tuning::PANEL_ROWS;
+use rtdc_core::arithmetic::{Arch, GROUP, Lanes, Simd};
+use rtdc_core::options::PANEL_ROWS;
 use rtdc_core::with_simd;
 
 use super::{Gemm, Runs};

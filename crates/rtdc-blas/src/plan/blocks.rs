@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rtdc_core::simd::{Arch, GROUP, Lanes, Simd, padded};
+use rtdc_core::arithmetic::{Arch, GROUP, Lanes, Simd, padded};
 
 use crate::backend;
 

@@ -1,10 +1,9 @@
 //! The blocks of `U[i, j] = weight i × scale j / (pole i - root j)`, of its transpose, and of the
 //! multipole method's factors of both.
 
-use rtdc_core::multipole::{Cluster, PRODUCT_BASIS};
-use rtdc_core::points::{Point, Points};
-use rtdc_core::simd::{Arch, Lanes, Simd};
-use rtdc_core::stage::Stage;
+use rtdc_core::arithmetic::{Arch, Lanes, Simd};
+use rtdc_core::multipole::{Cluster, PRODUCT_BASIS, Point, Points};
+use rtdc_core::rank_one::Stage;
 use rtdc_core::with_simd;
 
 use super::blocks::{BlockRows, Blocks, Entries, Input, Meaning, Output};

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use rtdc_core::direct::Direct;
+use rtdc_core::arithmetic::{Arch, Lanes, Simd};
 use rtdc_core::rank_two::Vectors;
-use rtdc_core::simd::{Arch, Lanes, Simd};
+use rtdc_core::tree::Direct;
 use rtdc_core::with_simd;
 
 use super::blocks::{BlockRows, Blocks, Entries, Input, Output};

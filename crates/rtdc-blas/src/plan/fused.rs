@@ -6,9 +6,9 @@
 
 use std::ops::Range;
 
-use rtdc_core::fused::Fusion;
-use rtdc_core::simd::{Arch, Lanes, Simd};
-use rtdc_core::stage::Stage;
+use rtdc_core::arithmetic::{Arch, Lanes, Simd};
+use rtdc_core::rank_one::Stage;
+use rtdc_core::rank_one::fused::Fusion;
 use rtdc_core::with_simd;
 
 use super::blocks::{BlockRows, Blocks, Entries, Input, Meaning, Output, TargetEntries};

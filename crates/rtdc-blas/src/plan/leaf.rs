@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rtdc_core::leaf::Leaf;
+use rtdc_core::tree::Leaf;
 
 use super::blocks::{Blocks, TargetEntries};
 use super::product::Product;

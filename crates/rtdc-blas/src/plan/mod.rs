@@ -12,9 +12,9 @@ mod structured;
 
 use std::ops::Range;
 
-use rtdc_core::rotation::Rotation;
-use rtdc_core::stage::Stage;
-use rtdc_core::tuning::Tuning;
+use rtdc_core::arithmetic::Rotation;
+use rtdc_core::options::Tuning;
+use rtdc_core::rank_one::Stage;
 
 use self::cauchy::Direction;
 use self::product::Product;

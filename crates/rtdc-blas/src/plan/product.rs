@@ -5,8 +5,8 @@
 
 use std::borrow::Cow;
 
-use rtdc_core::simd::Arch;
-use rtdc_core::tuning::Tuning;
+use rtdc_core::arithmetic::Arch;
+use rtdc_core::options::Tuning;
 
 use super::blocks::{Block, BlockRows, Blocks, Entries, Input, Output};
 use crate::backend::{self, Gemm};

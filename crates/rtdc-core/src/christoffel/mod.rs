@@ -10,7 +10,7 @@ mod sweep;
 
 use std::ops::Range;
 
-use crate::tuning::Tuning;
+use crate::options::Tuning;
 use sweep::{Estimate, Jacobi, SMALLEST_COMPONENT, Window};
 
 // Distances, in units of ε‖T‖.
@@ -237,7 +237,7 @@ impl Cluster {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::{level_name, levels};
+    use crate::arithmetic::{level_name, levels};
 
     /// The Krawtchouk matrix has the nodes 0..=trials and binomial weights. Its eigenvectors decay
     /// at both ends, and the last weights underflow.
@@ -257,7 +257,13 @@ mod tests {
         let nodes: Vec<_> = ks().map(|k| k + 20.0 * count * noise(k)).collect();
         let first_row: Vec<_> = ks().zip(&exact).map(|(k, z)| z + noise(k)).collect();
         for arch in levels() {
-            let weights = weights(arch, (&d, &e), &mut nodes.clone(), first_row.clone(), 1.0);
+            let weights = weights(
+                Tuning { arch, ..Tuning::default() },
+                (&d, &e),
+                &mut nodes.clone(),
+                first_row.clone(),
+                1.0,
+            );
             for (k, (weight, z)) in weights.iter().zip(&exact).enumerate() {
                 let error = (weight - z * z).abs();
                 assert!(error <= 1e-12 * z * z + 1e-323, "{}: {k}: {weight:e}", level_name(arch));

@@ -6,8 +6,8 @@
 
 use rayon::prelude::*;
 
-use crate::simd::{GROUP, Lanes, Simd, WithSimd};
-use crate::tuning::Tuning;
+use crate::arithmetic::{GROUP, Lanes, Simd, WithSimd};
+use crate::options::Tuning;
 
 /// Stands in for a zero pivot. A ratio stays below 1e61, so its square times a sum cannot overflow.
 const SMALLEST_PIVOT: f64 = 1e-60;

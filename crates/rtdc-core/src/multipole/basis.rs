@@ -3,8 +3,7 @@
 //! The interpolant has its own poles at `SEPARATION / node`. With Zolotarev's nodes the relative
 //! error in `1 / (x - y)` falls tenfold with each node, against fivefold for polynomials.
 
-use crate::simd::{Lanes, Simd};
-use crate::wide::Wide;
+use crate::arithmetic::{Lanes, Simd, Wide};
 
 /// Points are far from a cluster beyond this many half-widths from its centre. Below 3, so that
 /// the next cluster but one is far even when widths differ a little.
@@ -162,7 +161,7 @@ const fn sine(angle: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::Scalar;
+    use crate::arithmetic::Scalar;
 
     fn worst_error<const NODES: usize>(basis: &Basis<NODES>, power: i32) -> f64 {
         let points = (0..=200).map(|i| f64::from(i) / 100.0 - 1.0).chain(basis.nodes);

@@ -6,9 +6,8 @@
 use std::ops::Range;
 
 use super::SEPARATION;
-use crate::points::{Point, Points, Poles};
-use crate::simd::{GROUP, Lanes, Simd};
-use crate::wide::Wide;
+use super::{Point, Points, Poles};
+use crate::arithmetic::{GROUP, Lanes, Simd, Wide};
 
 /// A run of indices, starting on a whole group, and the interval they cover.
 #[derive(Debug)]

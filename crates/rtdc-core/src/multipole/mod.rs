@@ -5,9 +5,11 @@
 
 mod basis;
 mod clusters;
+mod points;
 pub(crate) mod sums;
 mod walk;
 
 pub use basis::{Basis, PRODUCT_BASIS};
 pub(crate) use basis::{SEPARATION, SUM_BASIS, SUM_NODES, Samples};
 pub use clusters::{Cluster, Clusters, Source};
+pub use points::{Point, Points, Poles, Roots};

@@ -4,10 +4,9 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use super::{Cluster, Clusters, SUM_BASIS, SUM_NODES, Samples, Source};
-use crate::points::{Point, Points};
-use crate::simd::{Lanes, Simd};
-use crate::tuning::Tuning;
-use crate::wide::Wide;
+use super::{Point, Points};
+use crate::arithmetic::{Lanes, Simd, Wide};
+use crate::options::Tuning;
 use crate::with_simd;
 
 /// A pole, or a node that stands for many, with its coefficients.

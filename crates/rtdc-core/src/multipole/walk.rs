@@ -1,8 +1,8 @@
 //! The two threaded passes over a cluster tree.
 
 use super::{Cluster, Clusters};
-use crate::simd::GROUP;
-use crate::tuning::Tuning;
+use crate::arithmetic::GROUP;
+use crate::options::Tuning;
 
 impl Clusters {
     /// Summarises every cluster but the root, which acts on nothing, from its children's

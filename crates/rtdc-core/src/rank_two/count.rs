@@ -15,8 +15,8 @@ use std::cmp::Ordering;
 use super::step::NOISE;
 use super::sums::Point;
 use super::{Equation, RankTwo, over_chunks};
-use crate::simd::{Lanes, Simd};
-use crate::tuning::Tuning;
+use crate::arithmetic::{Lanes, Simd};
+use crate::options::Tuning;
 use crate::with_simd;
 
 /// A point this near a pole counts as on it: no frame is aligned well enough to tell them apart.

@@ -5,7 +5,7 @@
 //! eigenvalue, but its row still acts on the other roots: it stays, and `count` finds that root.
 
 use super::{Equation, Pole, RankTwo};
-use crate::rotation::Rotation;
+use crate::arithmetic::Rotation;
 
 /// The largest change that one deflation makes to the matrix, relative to its norm.
 const TOLERANCE: f64 = 2.0 * f64::EPSILON;

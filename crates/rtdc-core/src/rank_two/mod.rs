@@ -24,8 +24,8 @@ pub use vectors::{Defects, Vectors};
 
 use rayon::prelude::*;
 
-use crate::rotation::Rotation;
-use crate::tuning::Tuning;
+use crate::arithmetic::Rotation;
+use crate::options::Tuning;
 
 /// A pole `dᵢ` and its row `wᵢ`.
 #[derive(Clone, Copy, Debug)]

@@ -11,8 +11,8 @@ use super::count::Placement;
 use super::step::{NOISE, Reading};
 use super::sums::{Point, gather};
 use super::{Equation, over_chunks};
-use crate::simd::{Lanes, Simd};
-use crate::tuning::Tuning;
+use crate::arithmetic::{Lanes, Simd};
+use crate::options::Tuning;
 use crate::with_simd;
 
 /// Roots searched together. Those still open are repacked into full vectors after every round.

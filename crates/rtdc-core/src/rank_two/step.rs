@@ -10,7 +10,7 @@
 //! along the eigenvector whose eigenvalue is to vanish. Convergence is cubic.
 
 use super::sums::{Pair, Sums, Symmetric, dot};
-use crate::simd::{GROUP, Lanes, Mask, Simd};
+use crate::arithmetic::{GROUP, Lanes, Mask, Simd};
 
 /// An eigenvalue of the equilibrated `M` up to this size is zero to rounding.
 pub const NOISE: f64 = f64::EPSILON;

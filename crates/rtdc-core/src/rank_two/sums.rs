@@ -5,7 +5,7 @@
 //! puts the huge part on one diagonal entry.
 
 use super::{Equation, Pole};
-use crate::simd::{GROUP, Lanes, Simd};
+use crate::arithmetic::{GROUP, Lanes, Simd};
 
 /// The point `poles[origin] + offset`, and the frame in which to evaluate there.
 #[derive(Clone, Copy, Debug)]

@@ -10,8 +10,8 @@
 
 use super::sums::{Pair, dot};
 use super::{Equation, Root, over_chunks};
-use crate::simd::{GROUP, Lanes, Simd, padded};
-use crate::tuning::Tuning;
+use crate::arithmetic::{GROUP, Lanes, Simd, padded};
+use crate::options::Tuning;
 use crate::with_simd;
 
 /// With eight probes, a column's estimate is ten times too low about once in ten million.

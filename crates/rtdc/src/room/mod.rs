@@ -11,8 +11,8 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use rtdc_blas::memory::{self, Reservation};
+use rtdc_core::options::Tuning;
 use rtdc_core::progress::{Hook, Monitor, Share};
-use rtdc_core::tuning::Tuning;
 
 use crate::Error;
 use crate::error::cancelled;

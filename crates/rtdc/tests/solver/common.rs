@@ -3,7 +3,7 @@ use std::sync::LazyLock;
 
 use rtdc::ndarray::{ArrayView1, ArrayView2, Zip};
 use rtdc::{Method, Solver};
-use rtdc_core::tuning::Tuning;
+use rtdc_core::options::Tuning;
 use rtdc_matrices::accuracy::Accuracy;
 use rtdc_matrices::{Tridiagonal, accuracy, bisection};
 use rtdc_ref::{Lapack, soundness_limit};

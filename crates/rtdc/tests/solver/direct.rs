@@ -2,7 +2,7 @@
 
 use rtdc::ndarray::{Array1, Array2, s};
 use rtdc::{Method, Solver, Stats};
-use rtdc_core::tuning::Tuning;
+use rtdc_core::options::Tuning;
 use rtdc_matrices::{Family, Tridiagonal};
 
 use crate::common::{assert_close, assert_solves};

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::problems::{Problem, seeds};
 use super::{SIGNS, tunings};
-use crate::tuning::Tuning;
+use crate::options::Tuning;
 
 /// The roots in each open interval between the ascending, distinct `poles`, outer ones included.
 fn interval_counts(problem: &Problem, poles: &[f64]) -> Vec<usize> {

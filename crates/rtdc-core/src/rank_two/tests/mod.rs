@@ -2,8 +2,8 @@ mod counting;
 mod problems;
 
 use super::{Goal, RankTwo};
-use crate::simd::levels;
-use crate::tuning::Tuning;
+use crate::arithmetic::levels;
+use crate::options::Tuning;
 use crate::with_simd;
 use problems::{Problem, seeds};
 

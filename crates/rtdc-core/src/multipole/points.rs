@@ -1,7 +1,6 @@
 //! Poles and roots, held so that their differences keep a small relative error.
 
-use crate::simd::{GROUP, Lanes, Simd, padded};
-use crate::wide::Wide;
+use crate::arithmetic::{GROUP, Lanes, Simd, Wide, padded};
 
 /// A place on the real line: a pole and an offset from it.
 #[derive(Clone, Copy, Debug, Default)]

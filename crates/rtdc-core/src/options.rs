@@ -1,6 +1,42 @@
-//! The constants that trade one path against another. None of them affects the accuracy bar.
+//! The choices that every part of the solver reads. No tuning constant affects the accuracy bar.
 
-use crate::simd::Arch;
+use pulp::Arch;
+
+/// How a matrix is split and merged. Every method is equally accurate.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// Splits in three and picks the cheapest form of each merge. All eigenvectors cost O(n²).
+    #[default]
+    Auto,
+    /// Splits in three, with two rank-one updates fused into one dense product.
+    RankTwoFused,
+    /// Splits in three, with a dense product for each of two rank-one updates.
+    RankTwoRepeated,
+    /// Splits in three and solves the rank-two secular equation. A merge whose vectors would not
+    /// be orthogonal falls back to the fused one.
+    RankTwoDirect,
+    /// Splits in two, as LAPACK's `dstedc` does.
+    Cuppen,
+}
+
+/// The choices that shape a tree.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    pub method: Method,
+    pub tuning: Tuning,
+}
+
+/// How much of the eigenvectors a tree holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keep {
+    /// Nothing, in O(n) memory.
+    Values,
+    /// Their first and last rows, in O(n) memory.
+    EndRows,
+    /// Every factor, in O(n log n) memory.
+    Factors,
+}
 
 /// Rows that go through the eigenvector products together. Large splits fall on multiples of it.
 pub const PANEL_ROWS: usize = 48;

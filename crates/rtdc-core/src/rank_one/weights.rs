@@ -5,10 +5,11 @@
 
 use std::ops::Range;
 
-use crate::multipole::{Cluster, Clusters, SEPARATION, SUM_BASIS, SUM_NODES, Samples, Source};
-use crate::points::{Points, Poles, Roots};
-use crate::simd::{GROUP, Lanes, Simd};
-use crate::tuning::Tuning;
+use crate::arithmetic::{GROUP, Lanes, Simd};
+use crate::multipole::{
+    Cluster, Clusters, Points, Poles, Roots, SEPARATION, SUM_BASIS, SUM_NODES, Samples, Source,
+};
+use crate::options::Tuning;
 use crate::with_simd;
 
 /// A cluster's product outside it, as `(product - 1) / t` at the nodes of

@@ -1,11 +1,9 @@
 //! `diag(d) + Σ βₖ vₖ vₖᵀ` with up to two terms, as successive rank-one updates.
 
-use crate::column::{Column, Support};
-use crate::stage::Stage;
+use super::{Column, Placement, Stage, Support};
+use crate::arithmetic::Wide;
+use crate::options::Tuning;
 use crate::stats::Stats;
-use crate::tree::Placement;
-use crate::tuning::Tuning;
-use crate::wide::Wide;
 
 /// The eigenvalues of an updated diagonal matrix, and its eigenvectors as a product of stages.
 /// Slot `i` starts as unit vector `i`.

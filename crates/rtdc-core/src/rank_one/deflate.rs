@@ -1,10 +1,9 @@
 //! Deflation of `D + ρ z zᵀ`: a pole with a negligible weight is an eigenvalue already, and a
 //! rotation makes one of two close poles such a pole.
 
-use crate::column::Column;
-use crate::rotation::Rotation;
-use crate::split::SMALLEST_NORM;
-use crate::wide::Wide;
+use super::Column;
+use crate::arithmetic::{Rotation, Wide};
+use crate::prepare::SMALLEST_NORM;
 
 /// What deflation may neglect, relative to the norm. It enters the residual directly.
 const TOLERANCE: f64 = 2.0 * f64::EPSILON;

@@ -235,17 +235,17 @@ pub fn vectorize<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
 macro_rules! with_simd {
     (@on $token:expr, $simd:ident, $body:expr) => {{
         let $simd = $token;
-        $crate::simd::vectorize($simd, #[inline(always)] || $body)
+        $crate::arithmetic::vectorize($simd, #[inline(always)] || $body)
     }};
     ($arch:expr, |$simd:ident| $body:expr) => {
         match $arch {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            $crate::simd::Arch::V4(token) => $crate::with_simd!(@on token, $simd, $body),
+            $crate::arithmetic::Arch::V4(token) => $crate::with_simd!(@on token, $simd, $body),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            $crate::simd::Arch::V3(token) => $crate::with_simd!(@on token, $simd, $body),
+            $crate::arithmetic::Arch::V3(token) => $crate::with_simd!(@on token, $simd, $body),
             #[cfg(target_arch = "aarch64")]
-            $crate::simd::Arch::Neon(token) => $crate::with_simd!(@on token, $simd, $body),
-            _ => $crate::with_simd!(@on $crate::simd::Scalar, $simd, $body),
+            $crate::arithmetic::Arch::Neon(token) => $crate::with_simd!(@on token, $simd, $body),
+            _ => $crate::with_simd!(@on $crate::arithmetic::Scalar, $simd, $body),
         }
     };
 }

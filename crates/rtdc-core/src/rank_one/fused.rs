@@ -11,12 +11,11 @@
 
 use rayon::prelude::*;
 
+use super::Stage;
+use crate::arithmetic::{GROUP, Lanes, Mask, Simd, Wide};
 use crate::multipole::sums::{Charge, Kernel};
-use crate::points::{Point, Points};
-use crate::simd::{GROUP, Lanes, Mask, Simd};
-use crate::stage::Stage;
-use crate::tuning::Tuning;
-use crate::wide::Wide;
+use crate::multipole::{Point, Points};
+use crate::options::Tuning;
 use crate::with_simd;
 
 /// An entry whose rounding error could exceed this many ε is computed as a dot product instead.

@@ -1,9 +1,8 @@
 //! Small subproblems, by the implicit QL iteration with Wilkinson's shift.
 
-use crate::column::{Column, Support};
-use crate::simd::{Arch, Lanes, Simd, padded};
-use crate::split::{SMALLEST_NORM, is_negligible};
-use crate::wide::Wide;
+use crate::arithmetic::{Arch, Lanes, Simd, Wide, padded};
+use crate::prepare::{SMALLEST_NORM, is_negligible};
+use crate::rank_one::{Column, Support};
 use crate::with_simd;
 
 /// Convergence is cubic and takes about two sweeps. A leaf that stalls is split further instead.

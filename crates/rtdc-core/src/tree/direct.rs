@@ -1,12 +1,11 @@
 //! A three-way merge by the rank-two secular equation, with the paper's direct eigenvectors.
 
-use crate::column::{Column, Support};
-use crate::merge::Cut;
+use super::cuts::Cut;
+use crate::arithmetic::{Rotation, Wide};
+use crate::options::Tuning;
+use crate::rank_one::{Column, Support};
 use crate::rank_two::{Defects, Goal, RankTwo, Roots, Vectors};
-use crate::rotation::Rotation;
 use crate::stats::Stats;
-use crate::tuning::Tuning;
-use crate::wide::Wide;
 
 /// The orthogonal factor of a direct merge: the rotations, then `vectors` on the live slots.
 #[derive(Debug)]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::wide::Wide;
+use crate::arithmetic::Wide;
 
 /// The rows outside which an eigenvector is exactly zero.
 #[derive(Clone, Copy, Debug, Default)]
@@ -48,6 +48,26 @@ impl Column {
     /// The entry in `row`, which must not lie below the start of the support.
     pub fn leading_entry(&self, row: u32) -> f64 {
         if self.support.start == row { self.lead } else { 0.0 }
+    }
+}
+
+/// Where a finished eigenvector is, and how it begins.
+#[derive(Clone, Copy, Debug)]
+pub struct Placement {
+    pub slot: u32,
+    pub support: Support,
+    /// The entry in the first row of the support. The sign rule makes it positive.
+    pub lead: f64,
+}
+
+impl Placement {
+    pub(crate) fn of(column: &Column) -> Self {
+        Self { slot: column.slot, support: column.support, lead: column.lead }
+    }
+
+    /// The factor that gives the vector in the slot its final sign.
+    pub fn sign(&self) -> f64 {
+        self.lead.signum()
     }
 }
 

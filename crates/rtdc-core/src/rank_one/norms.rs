@@ -1,10 +1,9 @@
 //! The scales `sⱼ` that normalise the columns of `U`, and two row vectors times `U`.
 
-use crate::multipole::Clusters;
+use crate::arithmetic::{GROUP, Lanes, Simd};
 use crate::multipole::sums::{Charge, Kernel, LeafSums, Sums};
-use crate::points::{Poles, Roots};
-use crate::simd::{GROUP, Lanes, Simd};
-use crate::tuning::Tuning;
+use crate::multipole::{Clusters, Poles, Roots};
+use crate::options::Tuning;
 use crate::with_simd;
 
 /// The squared norm of a column and its products with the two rows.

@@ -1,14 +1,12 @@
 //! One rank-one update `D + ρ z zᵀ` with `ρ ≥ 0`: deflate, find the roots, rebuild the weights.
 
-use crate::column::{Column, Support, merge_runs};
-use crate::deflate::deflate;
-use crate::multipole::Clusters;
-use crate::points::{Poles, Roots};
-use crate::rotation::Rotation;
-use crate::secular::{columns, roots, weights};
-use crate::simd::GROUP;
+use super::column::{Column, Support, merge_runs};
+use super::deflate::deflate;
+use super::{norms, roots, weights};
+use crate::arithmetic::{GROUP, Rotation};
+use crate::multipole::{Clusters, Poles, Roots};
+use crate::options::Tuning;
 use crate::stats::Stats;
-use crate::tuning::Tuning;
 
 /// The orthogonal factor of a rank-one update: the rotations, then on the live slots
 /// `U[i, j] = weights[i] scales[j] / (pole i - root j)`. Root `j` takes the slot of pole `j`.
@@ -92,7 +90,7 @@ impl Stage {
         }
         let rows = live.iter().map(|column| [column.leading_entry(support.start), column.last]);
         let entries = self.weights.iter().copied().zip(rows);
-        let groups = columns::normalise(&self.poles, &self.roots, entries, &self.clusters, tuning);
+        let groups = norms::normalise(&self.poles, &self.roots, entries, &self.clusters, tuning);
 
         self.scales.reserve_exact(self.weights.len());
         for (group, columns) in groups.iter().zip(live.chunks_mut(GROUP)) {

@@ -1,109 +1,31 @@
-//! The merge tree: every eigenvalue, and the eigenvectors as a product of O(n)-sized factors.
-//!
-//! A merge reads only the first and last eigenvector rows of its parts, so the whole tree is
-//! built without forming an eigenvector.
+//! The recursion: cut a block into parts, solve them, and merge.
 
 use std::ops::Range;
 
-use crate::column::{Column, Support};
-use crate::leaf::Leaf;
-use crate::merge::{Cut, Merge, merge};
+use super::cuts::{Cut, part_starts};
+use super::leaf::Leaf;
+use super::merge::merge;
+use super::{Body, Node, Tree};
+use crate::options::{Keep, Method, Options};
+use crate::prepare::Prepared;
 use crate::progress::{Cancelled, Share};
-use crate::split::{Scale, blocks, part_starts};
+use crate::rank_one::{Column, Placement};
 use crate::stats::Stats;
-use crate::tuning::Tuning;
-
-/// How a matrix is split and merged. Every method is equally accurate.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Method {
-    /// Splits in three and picks the cheapest form of each merge. All eigenvectors cost O(n²).
-    #[default]
-    Auto,
-    /// Splits in three, with two rank-one updates fused into one dense product.
-    RankTwoFused,
-    /// Splits in three, with a dense product for each of two rank-one updates.
-    RankTwoRepeated,
-    /// Splits in three and solves the rank-two secular equation. A merge whose vectors would not
-    /// be orthogonal falls back to the fused one.
-    RankTwoDirect,
-    /// Splits in two, as LAPACK's `dstedc` does.
-    Cuppen,
-}
-
-/// The choices that shape a tree.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Options {
-    pub method: Method,
-    pub tuning: Tuning,
-}
-
-/// How much of the eigenvectors a tree holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Keep {
-    /// Nothing, in O(n) memory.
-    Values,
-    /// Their first and last rows, in O(n) memory.
-    EndRows,
-    /// Every factor, in O(n log n) memory.
-    Factors,
-}
-
-/// A subproblem. Its eigenvectors occupy the slots with the numbers of its rows.
-#[derive(Debug)]
-pub struct Node {
-    pub rows: Range<usize>,
-    pub body: Body,
-}
-
-/// How a subproblem was solved.
-#[derive(Debug)]
-pub enum Body {
-    Leaf(Leaf),
-    Merged { parts: Vec<Node>, merge: Box<Merge> },
-}
-
-/// Where a finished eigenvector is, and how it begins.
-#[derive(Clone, Copy, Debug)]
-pub struct Placement {
-    pub slot: u32,
-    pub support: Support,
-    /// The entry in the first row of the support. The sign rule makes it positive.
-    pub lead: f64,
-}
-
-/// A solved matrix.
-#[derive(Debug, Default)]
-pub struct Tree {
-    /// Ascending. A value beyond the range of doubles is infinite.
-    pub values: Vec<f64>,
-    /// One for each value, unless only values are kept.
-    pub placements: Vec<Placement>,
-    /// The independent diagonal blocks, if factors are kept.
-    pub blocks: Vec<Node>,
-    pub stats: Stats,
-}
 
 /// Subproblems below this order report their progress as a whole.
 const REPORTED_FROM: usize = 512;
 
 impl Tree {
-    /// The largest order, since slots are 32-bit.
-    pub const MAX_ORDER: usize = u32::MAX as usize;
-
-    /// Solves the matrix with the finite diagonal `d` and off-diagonal `e`, one entry shorter.
+    /// Solves every block of the matrix.
     pub fn build(
-        mut d: Vec<f64>,
-        mut e: Vec<f64>,
+        Prepared { d, e, blocks, scales }: &Prepared,
         keep: Keep,
         options: &Options,
         share: Share<'_>,
     ) -> Result<Self, Cancelled> {
-        let blocks = blocks(&d, &e);
-        let scales: Vec<_> = blocks.iter().map(|rows| normalise(&mut d, &mut e, rows)).collect();
         let mut columns = vec![Column::default(); d.len()];
-        let builder = Builder { d: &d, e: &e, keep, options };
-        let solved = builder.blocks(&blocks, &mut columns, share)?;
+        let builder = Builder { d, e, keep, options };
+        let solved = builder.blocks(blocks, &mut columns, share)?;
 
         for (rows, scale) in blocks.iter().zip(scales) {
             for column in &mut columns[rows.clone()] {
@@ -121,25 +43,6 @@ impl Tree {
             stats: solved.stats,
         })
     }
-}
-
-impl Placement {
-    pub(crate) fn of(column: &Column) -> Self {
-        Self { slot: column.slot, support: column.support, lead: column.lead }
-    }
-
-    /// The factor that gives the vector in the slot its final sign.
-    pub fn sign(&self) -> f64 {
-        self.lead.signum()
-    }
-}
-
-/// Scales one block to a norm of about 1.
-fn normalise(d: &mut [f64], e: &mut [f64], rows: &Range<usize>) -> Scale {
-    let (d, e) = (&mut d[rows.clone()], &mut e[rows.start..rows.end - 1]);
-    let scale = Scale::for_norm(d.iter().chain(&*e).fold(0.0, |norm, x| x.abs().max(norm)));
-    d.iter_mut().chain(e).for_each(|entry| *entry = scale.apply(*entry));
-    scale
 }
 
 /// Neighbouring subproblems, solved. The nodes are there only if factors are kept.

@@ -4,14 +4,13 @@
 //! `T = diag(T₁, T₂) + |β| w wᵀ` with `w = e_last + sign(β) e_first`. A three-way split has two cuts,
 //! so its merge is a rank-two update.
 
-use crate::column::Column;
-use crate::direct::{Direct, Solved};
-use crate::fused::{Fusion, Overlap};
+use super::cuts::Cut;
+use super::direct::{Direct, Solved};
+use crate::options::{Keep, Method, Options, Tuning};
+use crate::rank_one::fused::{Fusion, Overlap};
+use crate::rank_one::{Column, Stage};
 use crate::rank_two::Goal;
-use crate::stage::Stage;
 use crate::stats::Stats;
-use crate::tree::{Keep, Method, Options};
-use crate::tuning::Tuning;
 
 /// The orthogonal factor of one merge.
 #[derive(Debug)]
@@ -35,14 +34,6 @@ impl Merge {
             Self::Direct(_) => &[],
         }
     }
-}
-
-/// A cut between two parts.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Cut {
-    /// The number of the merge's rows that lie above it.
-    pub at: usize,
-    pub beta: f64,
 }
 
 /// Merges the parts of `columns`, whose first row is `start`. Each part ascends on entry, and the

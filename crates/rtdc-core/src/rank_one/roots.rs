@@ -5,11 +5,10 @@
 //! the nearest pole exact and place the other freely, which also suits a root inside a cluster of
 //! weak poles. A bracket catches the steps that fail.
 
-use crate::multipole::Clusters;
+use crate::arithmetic::{GROUP, Lanes, Mask, Simd};
 use crate::multipole::sums::{Charge, Kernel, LeafSums, Sums};
-use crate::points::{Points, Poles, Roots};
-use crate::simd::{GROUP, Lanes, Mask, Simd};
-use crate::tuning::Tuning;
+use crate::multipole::{Clusters, Points, Poles, Roots};
+use crate::options::Tuning;
 use crate::with_simd;
 
 /// After this many evaluations every second step bisects.

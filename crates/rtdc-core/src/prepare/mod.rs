@@ -1,0 +1,36 @@
+//! What every route starts from: the matrix split at negligible entries, each block scaled.
+
+mod scale;
+mod split;
+
+use std::ops::Range;
+
+pub(crate) use scale::{SMALLEST_NORM, Scale};
+pub(crate) use split::is_negligible;
+
+/// A matrix whose blocks each have a largest entry of about 1.
+#[derive(Debug)]
+pub struct Prepared {
+    pub(crate) d: Vec<f64>,
+    /// The entries between blocks are not scaled, and count as zero.
+    pub(crate) e: Vec<f64>,
+    pub(crate) blocks: Vec<Range<usize>>,
+    /// One for each block.
+    pub(crate) scales: Vec<Scale>,
+}
+
+impl Prepared {
+    /// Takes the finite diagonal `d` and off-diagonal `e`, one entry shorter.
+    pub fn new(mut d: Vec<f64>, mut e: Vec<f64>) -> Self {
+        let blocks = split::blocks(&d, &e);
+        let scales = blocks.iter().map(|rows| normalise(&mut d, &mut e, rows)).collect();
+        Self { d, e, blocks, scales }
+    }
+}
+
+fn normalise(d: &mut [f64], e: &mut [f64], rows: &Range<usize>) -> Scale {
+    let (d, e) = (&mut d[rows.clone()], &mut e[rows.start..rows.end - 1]);
+    let scale = Scale::for_norm(d.iter().chain(&*e).fold(0.0, |norm, x| x.abs().max(norm)));
+    d.iter_mut().chain(e).for_each(|entry| *entry = scale.apply(*entry));
+    scale
+}
