@@ -9,6 +9,7 @@ extern crate openblas_src;
 
 mod apply;
 mod backend;
+mod columns;
 #[cfg(feature = "openblas")]
 mod householder;
 #[doc(hidden)]
@@ -27,6 +28,7 @@ pub use householder::Householder;
 pub use {
     apply::{apply, apply_transpose, chosen_vectors, sweep_height},
     backend::{BACKEND_BYTES, PANEL_HEIGHT},
+    columns::Columns,
     output::Contents,
     rows::vector_rows,
     update::update_vectors,

@@ -1,4 +1,4 @@
-//! The merge tree behind [rtdc](https://docs.rs/rtdc). Depend on that crate instead: everything
+//! The merge tree and the recurrence behind [rtdc](https://docs.rs/rtdc). Depend on that crate instead: everything
 //! here is plumbing, is not offered as an interface, and may change in any release.
 
 #![forbid(unsafe_code)]
@@ -20,6 +20,12 @@ pub mod rank_one;
 #[doc(hidden)]
 pub mod rank_two;
 #[doc(hidden)]
+pub mod recurrence;
+#[doc(hidden)]
+pub mod route;
+#[doc(hidden)]
 pub mod stats;
+#[doc(hidden)]
+pub mod tasks;
 #[doc(hidden)]
 pub mod tree;

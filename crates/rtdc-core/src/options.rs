@@ -2,11 +2,11 @@
 
 use pulp::Arch;
 
-/// How a matrix is split and merged. Every method is equally accurate.
+/// How a matrix is solved. Every method meets the same accuracy bar.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
-    /// Splits in three and picks the cheapest form of each merge. All eigenvectors cost O(n²).
+    /// Takes the certified recurrence or the merge tree, whichever costs less for the matrix.
     #[default]
     Auto,
     /// Splits in three, with two rank-one updates fused into one dense product.
@@ -18,6 +18,9 @@ pub enum Method {
     RankTwoDirect,
     /// Splits in two, as LAPACK's `dstedc` does.
     Cuppen,
+    /// The merge tree: splits in three and picks the cheapest form of each merge. All eigenvectors
+    /// cost O(n²).
+    Tree,
 }
 
 /// The choices that shape a tree.
@@ -65,6 +68,8 @@ pub struct Tuning {
     /// From the first of these orders to just below the second, `Auto` solves a merge that needs no
     /// vectors by the rank-two equation. Empty, as it wins at no order of `paper --only top-merge`.
     pub rank_two_values: [usize; 2],
+    /// Makes `Auto` take the recurrence whatever it costs. For tests.
+    pub always_recurrence: bool,
 }
 
 impl Default for Tuning {
@@ -79,6 +84,7 @@ impl Default for Tuning {
             fused_entry_cost: 24.0,
             parallel_from: 384,
             rank_two_values: [0, 0],
+            always_recurrence: false,
         }
     }
 }

@@ -20,10 +20,14 @@ pub struct Stats {
     pub structured_merges: u64,
     /// Eigenpairs that passed through an update without a secular root, summed over all updates.
     pub deflations: u64,
-    /// Evaluations of a secular function, summed over all roots.
+    /// Evaluations of a secular function or of the characteristic polynomial, summed over all roots.
     pub secular_iterations: u64,
     /// Floating-point operations in the eigenvector products.
     pub product_flops: u64,
+    /// Eigenvectors from the certified recurrence: all of them, or 0 if the merge tree gave them.
+    pub certified_vectors: u64,
+    /// Those of them that needed the ladder of precisions, mostly for close eigenvalues.
+    pub ladder_vectors: u64,
 }
 
 impl AddAssign for Stats {
@@ -37,5 +41,7 @@ impl AddAssign for Stats {
         self.deflations += other.deflations;
         self.secular_iterations += other.secular_iterations;
         self.product_flops += other.product_flops;
+        self.certified_vectors += other.certified_vectors;
+        self.ladder_vectors += other.ladder_vectors;
     }
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
 use rtdc_blas::memory;
+use rtdc_core::prepare::Prepared;
 use rtdc_core::tree::Tree;
 
 use crate::Error;
@@ -19,6 +20,10 @@ impl Matrix {
     pub fn new(d: ArrayView1<'_, f64>, e: ArrayView1<'_, f64>) -> Result<Self, Error> {
         check_length("e", e.len(), d.len().saturating_sub(1))?;
         Ok(Self { d: finite_copy("d", d)?, e: finite_copy("e", e)? })
+    }
+
+    pub fn prepared(self) -> Prepared {
+        Prepared::new(self.d, self.e)
     }
 
     pub fn order(&self) -> usize {

@@ -47,6 +47,7 @@ mod error;
 mod factored;
 mod input;
 mod normalise;
+mod pairs;
 mod quadrature;
 mod rank_two;
 mod room;

@@ -7,7 +7,7 @@ use rtdc_core::rank_one::Placement;
 
 use crate::input::Matrix;
 use crate::room::Peak;
-use crate::{Error, Solver};
+use crate::{Error, Solver, pairs};
 
 /// A rule that approximates the integral of `f` by the sum of `weights[i] * f(nodes[i])`.
 #[derive(Clone, Debug, PartialEq)]
@@ -54,7 +54,8 @@ pub fn gauss_quadrature<'d, 'e>(
     let (matrix, solver) = (Matrix::new(d.into(), e.into())?, Solver::new());
     let order = matrix.order();
     let (nodes, weights) = solver.call(order, Peak::values(order), |tuning, share| {
-        let tree = solver.tree(matrix.clone(), Keep::EndRows, tuning, share)?;
+        let tree =
+            pairs::tree(&matrix.clone().prepared(), Keep::EndRows, &solver.granted(tuning), share)?;
         let first_entry =
             |vector: &Placement| if vector.support.start == 0 { vector.lead } else { 0.0 };
         let (first_row, mut nodes) =

@@ -7,17 +7,12 @@ use std::sync::Arc;
 use ndarray::{Array1, ArrayView1, ArrayViewMut1, ArrayViewMut2, AsArray};
 use rtdc_blas::Contents;
 use rtdc_core::options::{Keep, Options, Tuning};
-use rtdc_core::prepare::Prepared;
 use rtdc_core::progress::{Hook, Share};
-use rtdc_core::tree::Tree;
 
-use crate::error::cancelled;
-use crate::input::{Matrix, allocate, check_length, check_no_overflow, check_shape};
+use crate::input::{Matrix, allocate, check_length, check_shape};
+use crate::pairs::{self, AllPairs, Solved, TREE_IN_VECTORS};
 use crate::room::{Peak, Room};
 use crate::{Eigen, Error, Factored, Method, Stats, Subset, factored};
-
-/// The tree costs about as much as this many eigenvectors. It only paces progress reports.
-const TREE_IN_VECTORS: usize = 200;
 
 /// A solver with its options. It holds no workspace, so it is cheap to make and to share.
 ///
@@ -41,7 +36,7 @@ impl Solver {
         Self::default()
     }
 
-    /// Chooses the method. Those other than `Auto` are for comparison, and cost O(n³).
+    /// Chooses the method. Those other than `Auto` and `Tree` are for comparison, and cost O(n³).
     #[must_use]
     pub fn method(mut self, method: Method) -> Self {
         self.options.method = method;
@@ -147,7 +142,7 @@ impl Solver {
         d: impl AsArray<'d, f64>,
         e: impl AsArray<'e, f64>,
     ) -> Result<Array1<f64>, Error> {
-        Ok(self.whole_tree(Matrix::new(d.into(), e.into())?, Keep::Values)?.values.into())
+        self.some_values(Matrix::new(d.into(), e.into())?, |all| all)
     }
 
     /// The chosen eigenvalues and their vectors, in O(n log n) for each vector.
@@ -189,11 +184,7 @@ impl Solver {
     ) -> Result<Array1<f64>, Error> {
         let (matrix, subset) = (Matrix::new(d.into(), e.into())?, subset.into());
         subset.check(matrix.order())?;
-        let order = matrix.order();
-        self.call(order, Peak::values(order), |tuning, share| {
-            let values = self.tree(matrix, Keep::Values, tuning, share)?.values;
-            Ok(values[subset.indices(&values)].to_vec().into())
-        })
+        self.some_values(matrix, |all| all[subset.indices(&all)].to_vec())
     }
 
     /// All eigenvalues, with the eigenvectors held implicitly in O(n log n) memory.
@@ -206,10 +197,11 @@ impl Solver {
         d: impl AsArray<'d, f64>,
         e: impl AsArray<'e, f64>,
     ) -> Result<Factored, Error> {
-        Ok(Factored::new(
-            self.whole_tree(Matrix::new(d.into(), e.into())?, Keep::Factors)?,
-            self.clone(),
-        ))
+        let matrix = Matrix::new(d.into(), e.into())?;
+        let tree = self.call(matrix.order(), Peak::factors(matrix.order()), |tuning, share| {
+            pairs::tree(&matrix.prepared(), Keep::Factors, &self.granted(tuning), share)
+        })?;
+        Ok(Factored::new(tree, self.clone()))
     }
 
     /// Runs one call on a matrix of this order, within `peak` and under the progress hook.
@@ -222,50 +214,36 @@ impl Solver {
         Room::reserve(order, peak, &self.options.tuning)?.run(self.hook.as_deref(), work)
     }
 
-    pub(crate) fn tree(
-        &self,
-        matrix: Matrix,
-        keep: Keep,
-        tuning: &Tuning,
-        share: Share<'_>,
-    ) -> Result<Tree, Error> {
-        let options = Options { tuning: *tuning, ..self.options };
-        let tree = Tree::build(&Prepared::new(matrix.d, matrix.e), keep, &options, share)
-            .map_err(cancelled)?;
-        check_no_overflow(&tree.values)?;
-        Ok(tree)
+    /// The options, with the tuning that a call was granted.
+    pub(crate) fn granted(&self, tuning: &Tuning) -> Options {
+        Options { tuning: *tuning, ..self.options }
     }
 
-    fn whole_tree(&self, matrix: Matrix, keep: Keep) -> Result<Tree, Error> {
-        let order = matrix.order();
-        let peak = if keep == Keep::Factors { Peak::factors(order) } else { Peak::values(order) };
-        self.call(order, peak, |tuning, share| self.tree(matrix, keep, tuning, share))
+    /// The part that `chosen` picks of all the eigenvalues.
+    fn some_values(
+        &self,
+        matrix: Matrix,
+        chosen: impl FnOnce(Vec<f64>) -> Vec<f64> + Send,
+    ) -> Result<Array1<f64>, Error> {
+        self.call(matrix.order(), Peak::values(matrix.order()), |tuning, share| {
+            Ok(chosen(pairs::all_values(&matrix.prepared(), &self.granted(tuning), share)?).into())
+        })
     }
 
     fn all_pairs(
         &self,
         matrix: Matrix,
-        vectors: ArrayViewMut2<'_, f64>,
+        mut out: ArrayViewMut2<'_, f64>,
         contents: Contents,
-    ) -> Result<(Vec<f64>, Stats), Error> {
-        let (order, whole) = (matrix.order(), matrix.order() + TREE_IN_VECTORS);
-        let unwritten = if contents == Contents::FreshZeros { vectors.dim() } else { (0, 0) };
+    ) -> Result<Solved, Error> {
+        let order = matrix.order();
+        let unwritten = if contents == Contents::FreshZeros { out.dim() } else { (0, 0) };
+        // The recurrence needs less than the tree, which it may have to fall back on.
         let peak =
             Peak::factors(order).certain() + Peak::rows(order, order) + Peak::result(unwritten);
         self.call(order, peak, |tuning, share| {
-            let mut tree =
-                self.tree(matrix, Keep::Factors, tuning, share.part(TREE_IN_VECTORS, whole))?;
-            let share = share.part(order, whole);
-            tree.stats.product_flops = rtdc_blas::vector_rows(
-                &tree,
-                (0..order, 0..order),
-                vectors,
-                contents,
-                tuning,
-                share,
-            )
-            .map_err(cancelled)?;
-            Ok((tree.values, tree.stats))
+            let (matrix, options) = (&matrix.prepared(), &self.granted(tuning));
+            AllPairs { matrix, out: out.view_mut(), contents, options, share }.solve()
         })
     }
 
@@ -280,8 +258,12 @@ impl Solver {
         }
         let whole = expected + TREE_IN_VECTORS;
         self.call(order, Peak::factors(order), |tuning, share| {
-            let tree =
-                self.tree(matrix, Keep::Factors, tuning, share.part(TREE_IN_VECTORS, whole))?;
+            let tree = pairs::tree(
+                &matrix.prepared(),
+                Keep::Factors,
+                &self.granted(tuning),
+                share.part(TREE_IN_VECTORS, whole),
+            )?;
             let indices = subset.indices(&tree.values);
             let values = tree.values[indices.clone()].to_vec().into();
             // The size of the result is known only now, so the products reserve for themselves.

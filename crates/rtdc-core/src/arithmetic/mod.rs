@@ -1,11 +1,15 @@
 //! Kinds of number: vectors of doubles, sums of several doubles, and plane rotations.
 
+mod exact;
 mod rotation;
 mod simd;
 mod wide;
+mod words;
 
+pub(crate) use exact::Tally;
 pub use rotation::Rotation;
 pub use simd::{
     Arch, GROUP, Lanes, Mask, Scalar, Simd, WithSimd, level_name, levels, padded, vectorize,
 };
 pub use wide::Wide;
+pub(crate) use words::Words;

@@ -103,12 +103,12 @@ impl<S: Simd> Lanes<S> {
 
     // pulp's own bit operations on doubles are not marked for inlining, so these go through integers.
     #[inline(always)]
-    fn bits(self) -> S::u64s {
+    pub(super) fn bits(self) -> S::u64s {
         bytemuck::cast(self.1)
     }
 
     #[inline(always)]
-    fn with_bits(self, bits: S::u64s) -> Self {
+    pub(super) fn with_bits(self, bits: S::u64s) -> Self {
         Self(self.0, bytemuck::cast(bits))
     }
 

@@ -1,10 +1,12 @@
 //! What every route starts from: the matrix split at negligible entries, each block scaled.
 
+mod block;
 mod scale;
 mod split;
 
 use std::ops::Range;
 
+pub(crate) use block::Block;
 pub(crate) use scale::{SMALLEST_NORM, Scale};
 pub(crate) use split::is_negligible;
 
@@ -25,6 +27,23 @@ impl Prepared {
         let blocks = split::blocks(&d, &e);
         let scales = blocks.iter().map(|rows| normalise(&mut d, &mut e, rows)).collect();
         Self { d, e, blocks, scales }
+    }
+
+    pub fn order(&self) -> usize {
+        self.d.len()
+    }
+
+    pub(crate) fn block(&self, index: usize) -> Block<'_> {
+        let Range { start, end } = self.blocks[index];
+        Block { d: &self.d[start..end], e: &self.e[start..end - 1] }
+    }
+}
+
+impl From<Block<'_>> for Prepared {
+    fn from(block: Block<'_>) -> Self {
+        let (blocks, scales) =
+            (std::iter::once(0..block.order()).collect(), vec![Scale::for_norm(1.0)]);
+        Self { d: block.d.to_vec(), e: block.e.to_vec(), blocks, scales }
     }
 }
 

@@ -7,7 +7,11 @@ pub(crate) struct Scale([f64; 2]);
 
 impl Scale {
     pub(crate) fn for_norm(norm: f64) -> Self {
-        let exponent = (norm.to_bits() >> 52) as i64 - 1023;
+        let exponent = match norm.to_bits() {
+            0 => 0,
+            bits if bits >> 52 == 0 => i64::from(bits.ilog2()) - 1074,
+            bits => (bits >> 52) as i64 - 1023,
+        };
         let power = |exponent: i64| f64::from_bits(((1023 - exponent) as u64) << 52);
         Self([power(exponent / 2), power(exponent - exponent / 2)])
     }
@@ -33,7 +37,7 @@ mod tests {
     fn scaling_is_exact_at_both_ends_of_the_range() {
         for norm in [5e-324, 3e-310, 1e-300, 0.7, 1e300, f64::MAX] {
             let scale = Scale::for_norm(norm);
-            assert!((f64::EPSILON..2.0).contains(&scale.apply(norm)));
+            assert!((1.0..2.0).contains(&scale.apply(norm)));
             assert_eq!(scale.undo(scale.apply(norm)), norm);
         }
     }

@@ -131,7 +131,7 @@ impl Builder<'_> {
         }
 
         let count = if self.options.method == Method::Cuppen { 2 } else { order.min(3) };
-        let halve = matches!(self.options.method, Method::Auto | Method::Cuppen)
+        let halve = matches!(self.options.method, Method::Auto | Method::Tree | Method::Cuppen)
             && order >= self.options.tuning.halved_from.max(4);
         let ends = part_starts(order, count, halve);
         let cuts = [1, count - 1]

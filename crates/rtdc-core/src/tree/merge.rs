@@ -84,7 +84,7 @@ fn tries_rank_two(order: usize, keep: Keep, options: &Options) -> bool {
     let [from, to] = options.tuning.rank_two_values;
     match options.method {
         Method::RankTwoDirect => true,
-        Method::Auto => keep == Keep::Values && (from..to).contains(&order),
+        Method::Auto | Method::Tree => keep == Keep::Values && (from..to).contains(&order),
         Method::RankTwoFused | Method::RankTwoRepeated | Method::Cuppen => false,
     }
 }
@@ -121,7 +121,7 @@ fn choose(
     let fused = match options.method {
         Method::RankTwoFused | Method::RankTwoDirect => Some(overlap(&stages)),
         Method::RankTwoRepeated | Method::Cuppen => None,
-        Method::Auto => {
+        Method::Auto | Method::Tree => {
             let costs = Costs { stages: &stages, start, ends };
             let dense = costs.dense();
             let structured = costs.structured(tuning);

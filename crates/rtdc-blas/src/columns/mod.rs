@@ -1,0 +1,160 @@
+//! Writes batches of certified vectors to the caller's matrix, in any layout.
+
+mod stream;
+mod transpose;
+
+use std::marker::PhantomData;
+use std::ops::Range;
+
+use ndarray::{ArrayViewMut2, Axis};
+use rtdc_core::arithmetic::Arch;
+use rtdc_core::recurrence::{Batch, MOST_LANES, STRIP, Sink};
+use rtdc_core::with_simd;
+
+use self::stream::{LINE, Stores};
+use crate::memory::{prefer_huge_pages, prefetch};
+use crate::output::{Contents, make_positive};
+
+/// The rows that are transposed at a time. With all lanes they stay in the first-level cache.
+const STAGED_ROWS: usize = 128;
+/// A result of this many entries would leave the cache anyway, so its stores go past it.
+const STREAMED_FROM: usize = 1 << 21;
+
+/// Up to a cache line of rows left over from the last round, then the rows of this one.
+type Staged = [[f64; LINE + STAGED_ROWS]; MOST_LANES];
+
+#[repr(align(64))]
+struct OnLine<T>(T);
+
+/// A matrix whose columns are written by several threads.
+pub struct Columns<'a> {
+    start: *mut f64,
+    shape: (usize, usize),
+    /// From one row to the next, and from one column to the next.
+    steps: (isize, isize),
+    contents: Contents,
+    stores: Stores,
+    arch: Arch,
+    borrow: PhantomData<&'a mut f64>,
+}
+
+// SAFETY: it stands for a unique borrow, and by the contract of `Sink` no two writes share a column.
+unsafe impl Sync for Columns<'_> {}
+
+impl<'a> Columns<'a> {
+    /// Takes over `out`, which is written in full once each column has had its batch.
+    pub fn new(mut out: ArrayViewMut2<'a, f64>, contents: Contents, arch: Arch) -> Self {
+        if contents == Contents::FreshZeros {
+            out.as_slice_memory_order_mut().map(prefer_huge_pages);
+        }
+        Self {
+            start: out.as_mut_ptr(),
+            shape: out.dim(),
+            steps: (out.stride_of(Axis(0)), out.stride_of(Axis(1))),
+            contents,
+            stores: Stores::new(out.len() >= STREAMED_FROM, arch),
+            arch,
+            borrow: PhantomData,
+        }
+    }
+
+    /// The address of an entry. It is valid if the entry is within the shape.
+    #[inline(always)]
+    fn at(&self, row: usize, column: usize) -> *mut f64 {
+        self.start.wrapping_offset(row as isize * self.steps.0 + column as isize * self.steps.1)
+    }
+
+    /// For a matrix whose columns are contiguous.
+    fn write_by_columns(&self, batch: &Batch<'_>) {
+        let (order, mut staged) =
+            (batch.rows.len(), OnLine([[0.0; LINE + STAGED_ROWS]; MOST_LANES]));
+        for first in (0..order).step_by(STAGED_ROWS) {
+            let end = order.min(first + STAGED_ROWS);
+            transpose::stage(self.arch, batch, first..end, &mut staged.0);
+            for (staged, column) in staged.0.iter_mut().zip(batch.columns) {
+                let &Some(column) = column else { continue };
+                let top = self.at(batch.rows.start, column);
+                if first == 0 {
+                    make_positive(&mut staged[LINE]);
+                }
+                // Each piece ends on a cache line, so the next one starts a few rows early.
+                let early = top.addr() / size_of::<f64>() % LINE;
+                let rows =
+                    first.saturating_sub(early)..if end == order { end } else { end - early };
+                // SAFETY: the rows lie in the block, and the column is this batch's alone.
+                let out =
+                    unsafe { std::slice::from_raw_parts_mut(top.add(rows.start), rows.len()) };
+                self.stores.copy(&staged[LINE + rows.start - first..][..rows.len()], out);
+                staged.copy_within(STAGED_ROWS.., 0);
+            }
+        }
+        self.stores.finish();
+    }
+
+    /// For any other layout. Neighbouring columns of a row-major matrix take whole vectors.
+    #[inline(always)]
+    fn write_by_rows(&self, batch: &Batch<'_>) {
+        /// Each row is on another page, where the hardware does not look ahead.
+        const AHEAD: usize = 12;
+        let lanes = batch.columns.len();
+        let run = batch.columns[0].filter(|&first| {
+            self.steps.1 == 1 && batch.columns.iter().copied().eq((first..first + lanes).map(Some))
+        });
+        for (k, (row, entries)) in
+            batch.rows.clone().zip(batch.entries.chunks_exact(lanes)).enumerate()
+        {
+            let factors = &batch.factors[k / STRIP * lanes..][..lanes];
+            if let Some(first) = run {
+                prefetch(self.at(row + AHEAD, first), lanes);
+                // SAFETY: these are contiguous entries of one row, in columns that are this batch's alone.
+                let out = unsafe { std::slice::from_raw_parts_mut(self.at(row, first), lanes) };
+                for ((out, entry), factor) in out.iter_mut().zip(entries).zip(factors) {
+                    *out = entry * factor + 0.0;
+                }
+                continue;
+            }
+            for ((column, entry), factor) in batch.columns.iter().zip(entries).zip(factors) {
+                if let &Some(column) = column {
+                    // SAFETY: the row lies in the block, and the column is this batch's alone.
+                    unsafe { *self.at(row, column) = entry * factor + 0.0 };
+                }
+            }
+        }
+        for &column in batch.columns.iter().flatten() {
+            // SAFETY: as above.
+            make_positive(unsafe { &mut *self.at(batch.rows.start, column) });
+        }
+    }
+
+    fn clear(&self, rows: Range<usize>, column: usize) {
+        if self.steps.0 == 1 {
+            // SAFETY: the rows lie within the shape, and the column is the caller's alone.
+            unsafe { self.at(rows.start, column).write_bytes(0, rows.len()) };
+        } else {
+            // SAFETY: as above.
+            rows.for_each(|row| unsafe { *self.at(row, column) = 0.0 });
+        }
+    }
+}
+
+impl Sink for Columns<'_> {
+    fn write(&self, batch: &Batch<'_>) {
+        let (rows, columns) = (&batch.rows, batch.columns.iter().flatten());
+        assert!(rows.start < rows.end && rows.end <= self.shape.0);
+        assert!(columns.clone().all(|&column| column < self.shape.1));
+        if columns.clone().next().is_none() {
+            return;
+        }
+        if self.steps.0 == 1 && rows.len() > 1 {
+            self.write_by_columns(batch);
+        } else {
+            with_simd!(self.arch, |_simd| self.write_by_rows(batch));
+        }
+        if self.contents == Contents::Anything && rows.len() < self.shape.0 {
+            for &column in columns {
+                self.clear(0..rows.start, column);
+                self.clear(rows.end..self.shape.0, column);
+            }
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Numbers held as the unevaluated sum of `W` doubles, one number in each lane.
+//!
+//! Word `i` is about `2⁻⁵³ⁱ` times the operands. An operation errs by a few units in the last word
+//! of its *operands*, which is all that a backward error analysis asks for.
+
+use std::ops::Neg;
+
+use super::simd::{Lanes, Simd};
+
+#[derive(Clone, Copy)]
+pub struct Words<S: Simd, const W: usize>(pub [Lanes<S>; W]);
+
+impl<S: Simd, const W: usize> Words<S, W> {
+    /// A generous bound on the relative error of a few operations.
+    pub const ROUNDING: f64 = f64::from_bits(((1023 + 2 - 51 * W) as u64) << 52);
+
+    #[inline(always)]
+    pub fn new(value: Lanes<S>) -> Self {
+        let mut words = [value.filled(0.0); W];
+        words[0] = value;
+        Self(words)
+    }
+
+    /// The value as one double, once [`settled`](Self::settled).
+    #[inline(always)]
+    pub fn lead(self) -> Lanes<S> {
+        self.0[0]
+    }
+
+    /// Adds a term that is about as large as word `level`, or smaller.
+    #[inline(always)]
+    pub fn add_at(&mut self, level: usize, mut term: Lanes<S>) {
+        for index in level..W - 1 {
+            (self.0[index], term) = self.0[index].two_sum(term);
+        }
+        self.0[W - 1] += term;
+    }
+
+    /// Subtracts a product that is about as large as word `level`.
+    #[inline(always)]
+    fn subtract_at(&mut self, level: usize, a: Lanes<S>, b: Lanes<S>) {
+        if level == W - 1 {
+            self.0[level] = self.0[level].minus_product(a, b);
+        } else {
+            let product = a * b;
+            self.add_at(level, -product);
+            self.add_at(level + 1, product.minus_exact_product(a, b));
+        }
+    }
+
+    /// `self - factor × other`, not settled.
+    #[inline(always)]
+    pub fn minus_product(mut self, factor: Lanes<S>, other: Self) -> Self {
+        for level in 0..W {
+            self.subtract_at(level, factor, other.0[level]);
+        }
+        self
+    }
+
+    /// The same value with its digits moved up into the leading words, after any cancellation.
+    #[inline(always)]
+    pub fn settled(mut self) -> Self {
+        for _ in 1..W {
+            for index in (1..W).rev() {
+                (self.0[index - 1], self.0[index]) = self.0[index - 1].two_sum(self.0[index]);
+            }
+        }
+        self
+    }
+
+    /// `numerator / self` by long division, for a settled `self`.
+    #[inline(always)]
+    pub fn dividing(self, numerator: Lanes<S>) -> Self {
+        let (mut rest, mut quotient) = (Self::new(numerator), self);
+        for level in 0..W {
+            let digit = rest.0[level] / self.0[0];
+            quotient.0[level] = digit;
+            if level + 1 < W {
+                // A true division leaves a remainder that is a double.
+                rest.add_at(level + 1, rest.0[level].minus_exact_product(digit, self.0[0]));
+            }
+            for index in 1..W - level {
+                rest.subtract_at(level + index, digit, self.0[index]);
+            }
+        }
+        quotient
+    }
+}
+
+impl<S: Simd> Words<S, 2> {
+    /// The product of two settled numbers. Its second word may be a few units of the first.
+    #[inline(always)]
+    pub fn times(self, Self([b, b_low]): Self) -> Self {
+        let [a, a_low] = self.0;
+        let high = a * b;
+        Self([high, a.mul_add(b_low, a_low * b) - high.minus_exact_product(a, b)])
+    }
+}
+
+impl<S: Simd, const W: usize> Neg for Words<S, W> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(mut self) -> Self {
+        for word in &mut self.0 {
+            *word = -*word;
+        }
+        self
+    }
+}

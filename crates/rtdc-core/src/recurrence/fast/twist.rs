@@ -1,0 +1,124 @@
+//! Where the two sweeps of each lane meet.
+//!
+//! A sweep is stable only while its vector grows, so they must meet where the vector is large. The
+//! product of the two sweeps in row `k` is proportional to entry `(k, k)` of `(x - T)⁻¹`, and so to
+//! `z[k]²` near an eigenvalue. Plain doubles show that well enough.
+
+use super::sweep::Reach;
+use super::table::{Strip, Table};
+use crate::arithmetic::{Lanes, Simd};
+use crate::recurrence::sink::MOST_LANES;
+
+/// A twist is shared if each lane's `z²` there is within this many bits of its largest.
+const SHARED_WITHIN: f64 = 10.0;
+
+/// For each lane, the number of strips above its twist.
+#[derive(Clone, Copy)]
+pub(super) struct Twists(pub [usize; MOST_LANES]);
+
+/// A plain sweep between two strips: `q` ahead and behind, and the exponent that both lack.
+pub(super) type Mark<S, const C: usize> = [[<S as Simd>::f64s; C]; 3];
+
+impl Twists {
+    pub fn all(strips: usize) -> Self {
+        Self([strips; MOST_LANES])
+    }
+
+    /// The best twist of each lane, or if `may_share` one that is good enough for all.
+    #[inline(always)]
+    pub fn find<S: Simd, const C: usize>(
+        table: &Table,
+        x: [Lanes<S>; C],
+        may_share: bool,
+        marks: &mut [Mark<S, C>],
+    ) -> Self {
+        let (zero, simd, count) = (x[0].filled(0.0), x[0].0, table.strips());
+        let start = [[zero + 1.0; C], [zero; C], [zero; C]];
+        let mut front = start;
+        for (strip, mark) in table.down.iter().zip(&mut marks[..count]) {
+            for (stored, part) in mark.iter_mut().zip(front) {
+                for c in 0..C {
+                    stored[c] = part[c].1;
+                }
+            }
+            cross(strip, x, &mut front);
+        }
+        let (mut best, mut places) = ([zero.filled(f64::NEG_INFINITY); C], [zero; C]);
+        front = start;
+        for (strip, place) in table.up.iter().zip((0..count).rev()) {
+            cross(strip, x, &mut front);
+            let ([now, before, exponent], mark) = (front, &mut marks[place]);
+            for c in 0..C {
+                let (below, above) =
+                    (Lanes(simd, mark[0][c]) * before[c], Lanes(simd, mark[1][c]) * now[c]);
+                let score =
+                    below.abs().max(above.abs()).exponent() + exponent[c] + Lanes(simd, mark[2][c]);
+                mark[0][c] = score.1;
+                places[c] = best[c].lt(score).select(zero.filled(place as f64), places[c]);
+                best[c] = best[c].max(score);
+            }
+        }
+        if may_share && let Some(place) = shared(&marks[..count], best) {
+            return Self::all(place);
+        }
+        let mut twists = Self::all(0);
+        for (lanes, places) in twists.0.chunks_exact_mut(Lanes::<S>::LEN).zip(places) {
+            for (lane, place) in lanes.iter_mut().zip(places.to_array()) {
+                *lane = place as usize;
+            }
+        }
+        twists
+    }
+
+    /// How far the downward and the upward sweep go in a block of `count` strips.
+    #[inline(always)]
+    pub fn reaches<S: Simd, const C: usize>(&self, simd: S, count: usize) -> [Reach<S, C>; 2] {
+        let (mut least, mut most, mut places) = (count, 0, [0.0; MOST_LANES]);
+        for (place, &twist) in places.iter_mut().zip(&self.0[..C * Lanes::<S>::LEN]) {
+            (least, most, *place) = (least.min(twist), most.max(twist), twist as f64);
+        }
+        let whole = Lanes::splat(simd, count as f64);
+        let (mut above, mut below) = ([whole; C], [whole; C]);
+        for c in 0..C {
+            above[c] = Lanes::load(simd, &places, c * Lanes::<S>::LEN);
+            below[c] = whole - above[c];
+        }
+        [
+            Reach { each: above, least, most },
+            Reach { each: below, least: count - most, most: count - least },
+        ]
+    }
+}
+
+#[inline(always)]
+fn cross<S: Simd, const C: usize>(strip: &Strip, x: [Lanes<S>; C], front: &mut [[Lanes<S>; C]; 3]) {
+    let [now, before, exponent] = front;
+    for row in &strip.rows {
+        for c in 0..C {
+            let next = (x[c] - row.diagonal[0] - row.diagonal[1])
+                .mul_add(now[c], before[c] * -row.square[0]);
+            (before[c], now[c]) = (now[c], next);
+        }
+    }
+    for c in 0..C {
+        let size = now[c].abs().max(before[c].abs());
+        (now[c], before[c]) = (now[c] * size.normaliser(), before[c] * size.normaliser());
+        exponent[c] += size.exponent();
+    }
+}
+
+/// The twist whose worst lane loses least against its `best` score, if that is little enough.
+#[inline(always)]
+fn shared<S: Simd, const C: usize>(marks: &[Mark<S, C>], best: [Lanes<S>; C]) -> Option<usize> {
+    let (mut chosen, mut allowed) = (None, best[0].filled(SHARED_WITHIN));
+    for (place, [scores, ..]) in marks.iter().enumerate() {
+        let mut loss = allowed.filled(0.0);
+        for c in 0..C {
+            loss = loss.max(best[c] - Lanes(loss.0, scores[c]));
+        }
+        if !allowed.le(loss).any() {
+            (chosen, allowed) = (Some(place), loss.filled(loss.0.reduce_max_f64s(loss.1)));
+        }
+    }
+    chosen
+}

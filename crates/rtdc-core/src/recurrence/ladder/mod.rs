@@ -1,0 +1,179 @@
+//! The upper rungs: any eigenvector, in the precision that its gap calls for.
+//!
+//! An eigenvalue is isolated by Sturm counts and corrected by Rayleigh steps, in two words. If the
+//! certificate is out of reach, it goes on in three words, then four. The certificate is
+//!
+//! ```text
+//! residual + rounding ≤ ε gap
+//! ```
+//!
+//! where the counts bound the gap, and the rounding is that of the rows in which the vector lives.
+
+mod pivots;
+mod point;
+mod search;
+mod twisted;
+
+pub(super) use pivots::Moved;
+
+use self::pivots::LIFT;
+use self::point::Point;
+use self::search::Search;
+use super::job::{Job, Outlet};
+use super::sink::MOST_LANES;
+use crate::arithmetic::{Scalar, Words};
+
+/// The usual bound on an estimate's error, as a share of the norm.
+const MARGIN: f64 = 32.0 * f64::EPSILON;
+/// The first rung trusts the estimates of its neighbours this far.
+const LARGEST_DRIFT: f64 = super::fast::SMALLEST_GAP / 4.0;
+/// No bracket need be narrower: it is below the last word of the smallest row.
+const SMALLEST_WIDTH: f64 = f64::from_bits((1023 - 770) << 52);
+/// Halving takes fewer rounds than this from any bracket to the last word.
+const MOST_ROUNDS: usize = 400;
+const MOST_STEPS: usize = 8;
+/// After a Rayleigh step below this share of the gap, one more in the next rung will do.
+const HANDOVER: f64 = 1e-6;
+
+/// One eigenvalue on its way up.
+struct Climber<'a> {
+    job: &'a mut Job,
+    search: Search,
+    x: Point,
+    /// How far `x` may be from the eigenvalue.
+    doubt: f64,
+    /// Whether `search` can be trusted on the next rung.
+    is_isolated: bool,
+}
+
+/// Finds the vectors of up to [`MOST_LANES`] jobs, and marks those that it has certified and written.
+pub(super) fn run(matrix: &Moved, jobs: &mut [Job], outlet: Outlet<'_>, buffer: &mut Vec<f64>) {
+    let climbers = jobs.iter_mut().map(|job| Climber {
+        search: Search::new(job.place, matrix.rows.len(), 2.0 * matrix.norm, 0.0),
+        x: Point::new(job.value * LIFT),
+        doubt: 0.0,
+        is_isolated: false,
+        job,
+    });
+    let mut ladder = Ladder { matrix, climbers: climbers.collect(), outlet, buffer };
+    ladder.rung::<2>();
+    ladder.rung::<3>();
+    ladder.rung::<4>();
+    // One that trusted the counts of a lower rung gets a try with fresh ones.
+    ladder.climbers.iter_mut().for_each(|climber| climber.is_isolated = false);
+    ladder.rung::<4>();
+}
+
+struct Ladder<'a> {
+    matrix: &'a Moved,
+    /// Those that have no certificate yet.
+    climbers: Vec<Climber<'a>>,
+    outlet: Outlet<'a>,
+    buffer: &'a mut Vec<f64>,
+}
+
+impl Ladder<'_> {
+    fn rung<const W: usize>(&mut self) {
+        self.isolate::<W>();
+        self.refine::<W>();
+        self.climbers.retain(|climber| !climber.job.is_done);
+    }
+
+    /// Narrows each bracket until the other eigenvalues are 4 n widths away. Some entry of a vector
+    /// is at least 1 / √n, so from there the twist cannot prefer a more localised neighbour.
+    fn isolate<const W: usize>(&mut self) {
+        let (matrix, order) = (self.matrix, self.matrix.rows.len());
+        let mut open: Vec<_> = self.climbers.iter_mut().filter(|one| !one.is_isolated).collect();
+        let mut points = Vec::new();
+        for climber in &mut open {
+            let rounding = Words::<Scalar, W>::ROUNDING;
+            climber.search = Search::new(climber.job.place, order, 2.0 * matrix.norm, rounding);
+            for point in climber.first_points(matrix.norm, W) {
+                if !points.contains(&point) {
+                    points.push(point);
+                }
+            }
+        }
+        for _ in 0..MOST_ROUNDS {
+            for points in points.chunks(MOST_LANES) {
+                for (&point, below) in points.iter().zip(matrix.count_below::<W>(points)) {
+                    open.iter_mut().for_each(|climber| climber.search.learn(point, below));
+                }
+            }
+            let searches = open.iter().map(|climber| &climber.search);
+            points =
+                cuts(searches.filter(|one| !one.has_ended(4.0 * order as f64, SMALLEST_WIDTH)), W);
+            if points.is_empty() {
+                break;
+            }
+        }
+        for climber in open {
+            climber.x = climber.search.low.towards(climber.search.high, 0.5, W);
+        }
+    }
+
+    /// Takes Rayleigh steps until each vector is certified and written, or needs another word.
+    fn refine<const W: usize>(&mut self) {
+        let mut open: Vec<_> = self.climbers.iter_mut().collect();
+        for _ in 0..MOST_STEPS {
+            if open.is_empty() {
+                break;
+            }
+            let points: Vec<_> = open.iter().map(|climber| climber.x).collect();
+            let (measures, vectors) = self.matrix.twisted::<W>(&points, self.buffer);
+            let (mut columns, mut lanes) = ([None; MOST_LANES], 0..);
+            open.retain_mut(|climber| {
+                let lane = lanes.next().unwrap_or_default();
+                let size = measures.sizes[lane] + climber.x.lead().abs();
+                let (residual, step) = (measures.residuals[lane], measures.steps[lane]);
+                let goes_on = climber.judge::<W>(residual, step, size, self.matrix.norm);
+                columns[lane] = climber.job.is_done.then_some(climber.job.column);
+                goes_on
+            });
+            self.outlet.write(&columns[..vectors.lanes], vectors.entries, vectors.factors);
+        }
+    }
+}
+
+impl Climber<'_> {
+    /// Points that probably bracket the eigenvalue, and that probably lie between it and the others.
+    fn first_points(&self, norm: f64, words: usize) -> impl Iterator<Item = Point> {
+        let (value, gap, margin) = (self.job.value * LIFT, self.job.gap * LIFT, MARGIN * norm);
+        // On a grid, so that the members of a cluster ask for the same points.
+        let nearest = (value / margin).round() * margin;
+        let around = |x: Point, radius: f64| [x.plus(-radius, words), x.plus(radius, words)];
+        let between = (gap > 4.0 * margin).then(|| around(Point::new(value), 0.5 * gap));
+        let found = (self.doubt > 0.0 && self.doubt < margin).then(|| around(self.x, self.doubt));
+        [Some(around(Point::new(nearest), margin)), between, found].into_iter().flatten().flatten()
+    }
+
+    /// Grants the certificate or takes the `step`, and tells whether another is worth trying.
+    fn judge<const W: usize>(&mut self, residual: f64, step: f64, size: f64, norm: f64) -> bool {
+        let (rounding, gap) = (Words::<Scalar, W>::ROUNDING * size, self.search.gap(self.x, size));
+        let drift = (self.x.lead() - self.job.value * LIFT).abs();
+        if !(step.is_finite() && size.is_finite()) {
+            (self.is_isolated, self.doubt) = (false, 0.0);
+            return false;
+        }
+        self.x = self.x.plus(step, W);
+        if residual + rounding <= f64::EPSILON * gap && drift <= LARGEST_DRIFT * norm {
+            (self.job.value, self.job.is_done) = (self.x.lead() / LIFT, true);
+            return false;
+        }
+        (self.is_isolated, self.doubt) =
+            (self.search.is_resolved(self.x, size), 256.0 * (residual + rounding));
+        let is_out_of_reach = rounding > f64::EPSILON * gap && step.abs() <= HANDOVER * gap;
+        self.is_isolated && !is_out_of_reach && step.abs() > rounding / 4096.0
+    }
+}
+
+/// Fills the lanes with points that cut the distinct brackets of `searches` evenly.
+fn cuts<'a>(searches: impl Iterator<Item = &'a Search>, words: usize) -> Vec<Point> {
+    let mut brackets: Vec<_> = searches.map(|search| (search.low, search.high)).collect();
+    brackets.dedup();
+    let each = MOST_LANES / brackets.len().max(1);
+    let cut = |(low, high): (Point, Point)| {
+        (1..=each).map(move |cut| low.towards(high, cut as f64 / (each + 1) as f64, words))
+    };
+    brackets.into_iter().flat_map(cut).collect()
+}

@@ -1,0 +1,19 @@
+//! Each eigenvector by itself, from the three-term recurrence, with a certificate.
+//!
+//! In doubles the recurrence gives vectors that are wrong by `ε ‖T‖ / gap`. With more words, each is
+//! right to the last bit, and such vectors are orthogonal without ever meeting. They must never be
+//! mixed with the tree's, which lean towards each other.
+
+mod fast;
+mod job;
+mod ladder;
+mod nudge;
+mod sink;
+mod spectrum;
+pub(crate) mod values;
+mod vectors;
+
+pub(crate) use fast::SMALLEST_GAP;
+pub use sink::{Batch, MOST_LANES, STRIP, Sink};
+pub use spectrum::Spectrum;
+pub use vectors::Vectors;

@@ -1,0 +1,27 @@
+//! The fixed, tiny move of the diagonal that leaves no two eigenvalues equal.
+//!
+//! Every vector is an eigenvector of the moved matrix, whichever rung, call or thread computes it.
+//! The move is far below rounding, yet it splits pairs that agreed to hundreds of digits.
+
+use crate::prepare::Block;
+
+/// The largest move, as a share of its row.
+const SHARE: f64 = f64::from_bits((1023 - 72) << 52);
+/// Smaller rows count as this large, which keeps the ladder's last word from underflow.
+const SMALLEST_ROW: f64 = f64::from_bits((1023 - 1000) << 52);
+
+/// The sum of the magnitudes in row `k`.
+#[inline(always)]
+pub(super) fn row_size(block: Block<'_>, k: usize) -> f64 {
+    (block.d[k].abs() + block.radius(k)).max(SMALLEST_ROW)
+}
+
+/// The move of diagonal entry `k`, whose row has this `size`.
+#[inline(always)]
+pub(super) fn nudge(k: usize, size: f64) -> f64 {
+    // Two rounds of multiplying and folding: a linear function of k would keep some symmetries.
+    let mixed = (k as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mixed = (mixed ^ (mixed >> 32)).wrapping_mul(0xd6e8_feb8_6659_fd93);
+    let mixed = (mixed ^ (mixed >> 32)).wrapping_mul(0xd6e8_feb8_6659_fd93);
+    (mixed as i64) as f64 * (SHARE / (1u64 << 63) as f64) * size
+}

@@ -1,0 +1,84 @@
+//! Brackets eigenvalues by Sturm counts, cutting each interval at as many points as it holds.
+
+use std::ops::Range;
+
+use super::sturm::{Sturm, WIDEST};
+
+/// An interval, and the places in the spectrum of the eigenvalues within it.
+#[derive(Clone, Debug)]
+pub(crate) struct Bracket {
+    pub low: f64,
+    pub high: f64,
+    pub places: Range<usize>,
+}
+
+impl Bracket {
+    pub fn middle(&self) -> f64 {
+        0.5 * (self.low + self.high)
+    }
+}
+
+/// A bracket that holds several eigenvalues, and the number of points at which it is to be cut.
+struct Open {
+    bracket: Bracket,
+    cuts: usize,
+}
+
+/// Brackets, in no order, for the places that `wanted` counts in any range of them. Each holds one
+/// eigenvalue, or is no wider than `resolution` or than rounding.
+pub(crate) fn isolate(
+    sturm: &Sturm,
+    wanted: impl Fn(&Range<usize>) -> usize,
+    resolution: f64,
+) -> Vec<Bracket> {
+    let ([low, high], order) = (sturm.bounds, sturm.order());
+    let total = wanted(&(0..order));
+    let mut found = Vec::with_capacity(total);
+    let (mut open, mut next) = (Vec::with_capacity(total / 2), Vec::with_capacity(total / 2));
+    let mut sort_out = |bracket: Bracket, held_before: usize, next: &mut Vec<Open>| {
+        let (count, held) = (wanted(&bracket.places), bracket.places.len());
+        let width = resolution.max(f64::EPSILON * bracket.high.abs().max(bracket.low.abs()));
+        if count > 0 && (held == 1 || bracket.high - bracket.low <= width) {
+            found.push(bracket);
+        } else if count > 0 {
+            // Eigenvalues that stayed together are probably a cluster, where halving is cheapest.
+            let cuts = if held == held_before { 1 } else { (count * count).div_ceil(held) };
+            next.push(Open { bracket, cuts });
+        }
+    };
+    sort_out(Bracket { low, high, places: 0..order }, 0, &mut open);
+
+    let capacity = total + 2 * WIDEST;
+    let (mut points, mut counts) = (Vec::with_capacity(capacity), Vec::with_capacity(capacity));
+    while !open.is_empty() {
+        place_cuts(&mut open, &mut points);
+        sturm.count_above(&mut points, &mut counts);
+        let mut cut_at = points.iter().zip(&counts);
+        for Open { bracket, cuts } in open.drain(..) {
+            let (held, mut rest) = (bracket.places.len(), bracket);
+            for (&point, &above) in cut_at.by_ref().take(cuts) {
+                // Rounding can make counts step back.
+                let below = (order - above as usize).clamp(rest.places.start, rest.places.end);
+                let part = Bracket { low: rest.low, high: point, places: rest.places.start..below };
+                (rest.low, rest.places.start) = (point, below);
+                sort_out(part, held, &mut next);
+            }
+            sort_out(rest, held, &mut next);
+        }
+        std::mem::swap(&mut open, &mut next);
+    }
+    found
+}
+
+/// Lists evenly spaced cuts, with more of them where lanes would idle.
+fn place_cuts(open: &mut [Open], points: &mut Vec<f64>) {
+    let asked: usize = open.iter().map(|open| open.cuts).sum();
+    let spare = asked.next_multiple_of(WIDEST) - asked;
+    let (each, odd) = (spare / open.len(), spare % open.len());
+    points.clear();
+    for (index, Open { bracket, cuts }) in open.iter_mut().enumerate() {
+        *cuts += each + usize::from(index < odd);
+        let step = (bracket.high - bracket.low) / (*cuts + 1) as f64;
+        points.extend((1..*cuts as u32 + 1).map(|cut| bracket.low + step * f64::from(cut)));
+    }
+}

@@ -1,0 +1,112 @@
+//! Hands each eigenvector to the lowest rung that can certify it, on all threads.
+
+use std::ops::Range;
+
+use super::fast::{self, SMALLEST_GAP, Table};
+use super::job::{Job, Outlet};
+use super::ladder::{self, Moved};
+use super::sink::{MOST_LANES, STRIP, Sink};
+use super::spectrum::{Spectrum, corrected};
+use crate::options::Tuning;
+use crate::prepare::Prepared;
+use crate::progress::{Cancelled, Share};
+use crate::tasks::{Pool, run_all};
+
+/// A task of the first rung looks for a twist once, and has this many vectors or a few less.
+const TASK_VECTORS: usize = 128;
+/// Smaller tasks, so that a small block still has several.
+const SMALL_TASK_VECTORS: usize = 64;
+const SMALL_BLOCK: usize = 1500;
+
+/// Some eigenvectors of a matrix, on their way to a sink.
+pub struct Vectors<'a> {
+    matrix: &'a Prepared,
+    /// Each block's jobs. Those that are done come first.
+    blocks: Vec<(usize, Vec<Job>)>,
+    count: usize,
+    sink: &'a dyn Sink,
+    tuning: &'a Tuning,
+    buffers: Pool<Vec<f64>>,
+}
+
+impl<'a> Vectors<'a> {
+    /// The vectors at `places` in the spectrum, for the sink's columns from 0 on.
+    pub fn new(
+        matrix: &'a Prepared,
+        spectrum: &Spectrum,
+        places: Range<usize>,
+        sink: &'a dyn Sink,
+        tuning: &'a Tuning,
+    ) -> Self {
+        let (count, blocks) = (places.len(), spectrum.jobs(matrix, places));
+        Self { matrix, blocks, count, sink, tuning, buffers: Pool::default() }
+    }
+
+    /// Writes those whose eigenvalues stand apart. It reports only the share of the work that they are.
+    pub fn run_first_rung(&mut self, share: Share<'_>) -> Result<(), Cancelled> {
+        let Self { matrix, sink, tuning, count, .. } = *self;
+        let table = |(block, _): &(usize, _)| {
+            Some(matrix.block(*block))
+                .filter(|block| block.order() > 1)
+                .and_then(|block| Table::new(block, tuning.arch))
+        };
+        let tables: Vec<_> = self.blocks.iter().map(table).collect();
+        let mut tasks = Vec::new();
+        for ((block, jobs), table) in self.blocks.iter_mut().zip(&tables) {
+            let rows = &matrix.blocks[*block];
+            let outlet = Outlet { sink, rows };
+            if rows.len() == 1 {
+                outlet.write(&[Some(jobs[0].column)], &[1.0; STRIP], &[1.0]);
+                jobs[0].is_done = true;
+                share.part(1, count).done()?;
+            } else if let Some(table) = table {
+                let is_crowded = |job: &Job| job.gap < SMALLEST_GAP * table.norm();
+                jobs.sort_by_key(is_crowded);
+                let apart = jobs.partition_point(|job| !is_crowded(job));
+                let length =
+                    if rows.len() < SMALL_BLOCK { SMALL_TASK_VECTORS } else { TASK_VECTORS };
+                tasks.extend(jobs[..apart].chunks_mut(length).map(|jobs| (table, jobs, outlet)));
+            }
+        }
+        run_all(&mut tasks, matrix.order(), tuning, &|(table, jobs, outlet)| {
+            self.buffers.with(|buffer| fast::run(table, jobs, *outlet, buffer, tuning.arch));
+            share.part(jobs.iter().filter(|job| job.is_done).count(), count).done()
+        })
+    }
+
+    /// The order of each block that has vectors left to find, and their number.
+    pub fn left(&self) -> impl Iterator<Item = (usize, usize)> {
+        let left = |(block, jobs): &(usize, Vec<Job>)| {
+            (self.matrix.blocks[*block].len(), jobs.iter().filter(|job| !job.is_done).count())
+        };
+        self.blocks.iter().map(left).filter(|left| left.1 > 0)
+    }
+
+    /// Writes the rest, and reports the rest of the share that the first rung was given.
+    pub fn run_ladder(&mut self, share: Share<'_>) -> Result<(), Cancelled> {
+        let Self { matrix, sink, tuning, count, .. } = *self;
+        let mut open: Vec<_> = (self.blocks.iter_mut())
+            .filter(|(_, jobs)| jobs.iter().any(|job| !job.is_done))
+            .map(|(block, jobs)| {
+                (Moved::new(matrix.block(*block), tuning.arch), &matrix.blocks[*block], jobs)
+            })
+            .collect();
+        let mut tasks = Vec::new();
+        for (moved, rows, jobs) in &mut open {
+            jobs.sort_by_key(|job| (!job.is_done, job.place));
+            let done = jobs.partition_point(|job| job.is_done);
+            let outlet = Outlet { sink, rows };
+            tasks.extend(jobs[done..].chunks_mut(MOST_LANES).map(|jobs| (&*moved, jobs, outlet)));
+        }
+        run_all(&mut tasks, matrix.order(), tuning, &|(moved, jobs, outlet)| {
+            self.buffers.with(|buffer| ladder::run(moved, jobs, *outlet, buffer));
+            share.part(jobs.len(), count).done()
+        })
+    }
+
+    /// The corrected eigenvalues, if every vector has its certificate.
+    pub fn finish(self) -> Option<Vec<f64>> {
+        let blocks = self.blocks.iter().map(|(block, jobs)| (*block, &jobs[..]));
+        self.left().next().is_none().then(|| corrected(self.matrix, blocks, self.count))
+    }
+}

@@ -1,0 +1,45 @@
+//! What each step of each route costs for one block, in cycles of one core.
+//!
+//! The figures were fitted to `ci/bench --work pairs,values --solvers rtdc,rtdc-tree` on the ten
+//! families and on STCollection. They are the same for every instruction set and thread count, so
+//! that every machine takes the same route.
+
+use super::survey::Survey;
+use crate::recurrence::MOST_LANES;
+
+impl Survey {
+    /// The eigenvalues, by Sturm counts and root finding.
+    pub fn sturm_values(&self) -> f64 {
+        let order = self.order as f64;
+        1500.0 + order * (150.0 + 500.0 * self.crowded + order * (4.0 + 8.0 * self.crowded))
+    }
+
+    /// The eigenvalues, by the tree. Above the window, nearly everything deflates.
+    pub fn tree_values(&self) -> f64 {
+        let order = self.order as f64;
+        let levels = (self.window / 16.0).max(1.0).log2();
+        order
+            * (65.0 * order.min(16.0)
+                + 300.0 * levels * levels.min(6.0) * (1.0 - 0.5 * self.crowded))
+    }
+
+    /// All vectors, by the tree's products.
+    pub fn tree_vectors(&self) -> f64 {
+        let order = self.order as f64;
+        order * (30.0 * (2.0 * self.window).min(order) * (1.0 - 0.5 * self.crowded) + order)
+    }
+
+    /// The vectors of the first rung. Localised ones need twists of their own, and so longer sweeps.
+    pub fn first_rung(&self) -> f64 {
+        let order = self.order as f64;
+        let each = if self.window < 0.3 * order { 8.0 } else { 4.0 };
+        3000.0 + order * (200.0 + order * each * (1.0 - self.crowded))
+    }
+}
+
+/// `count` vectors of a block of this `order`, by the ladder.
+pub(super) fn ladder(order: usize, count: usize) -> f64 {
+    // Idle lanes shorten the search, but not the rest.
+    let lanes = (count + count.next_multiple_of(MOST_LANES)) as f64 / 2.0;
+    lanes * (20_000.0 + 180.0 * order as f64)
+}

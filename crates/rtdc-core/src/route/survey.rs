@@ -1,0 +1,102 @@
+//! A look at a block in O(n), through a few of its eigenvalues.
+
+use std::ops::Range;
+
+use crate::arithmetic::{Arch, GROUP};
+use crate::prepare::Block;
+use crate::recurrence::SMALLEST_GAP;
+use crate::recurrence::values::{Sturm, isolate};
+use crate::with_simd;
+
+const SAMPLES: usize = GROUP;
+/// A vector is negligible where it has decayed by this many bits, on either side.
+const DECAY_BITS: i64 = 2 * 53;
+/// Below this order even localised vectors fill too much of the block for the tree to gain.
+const WINDOWS_FROM: usize = 256;
+
+/// What the cost of each route depends on.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Survey {
+    pub order: usize,
+    /// The share of the eigenvalues that lie in clusters.
+    pub crowded: f64,
+    /// The rows in which a typical vector is not negligible.
+    pub window: f64,
+}
+
+impl Survey {
+    /// The most hopeful view, for a block that is too small to repay a look.
+    pub fn assumed(order: usize) -> Self {
+        Self { order, crowded: 0.0, window: order as f64 }
+    }
+
+    pub fn of(block: Block<'_>, sturm: &Sturm, arch: Arch) -> Self {
+        let order = block.order();
+        // Odd steps through each eighth, so that no period of the spectrum hides from them.
+        let places: [usize; SAMPLES] =
+            std::array::from_fn(|k| (16 * k + (5 * k + 9) % 16) * order / (16 * SAMPLES));
+        let wanted =
+            |range: &Range<usize>| places.iter().filter(|place| range.contains(place)).count();
+        // A small block is judged sooner: eigenvalues as close as this are no coincidence there.
+        let resolution = SMALLEST_GAP.max(0.1 / (order as f64).powi(3)) * block.norm_bound();
+        let (mut points, mut crowded) = (Vec::with_capacity(2 * SAMPLES), 0);
+        for bracket in isolate(sturm, wanted, resolution) {
+            let count = wanted(&bracket.places);
+            points.extend(std::iter::repeat_n(bracket.middle(), count));
+            crowded += if bracket.places.len() > 1 { count } else { 0 };
+        }
+        let points = std::array::from_fn(|lane| points[lane]);
+        let window =
+            if order < WINDOWS_FROM { order as f64 } else { mean_window(block, points, arch) };
+        Self { order, crowded: crowded as f64 / SAMPLES as f64, window }
+    }
+}
+
+/// Whether most rows are tied to their neighbours so weakly that a vector falls off within a strip.
+pub(super) fn is_nearly_diagonal(block: Block<'_>) -> bool {
+    let is_weak = |(e, d): &(&f64, &[f64])| 64.0 * e.abs() < (d[0] - d[1]).abs();
+    2 * block.e.iter().zip(block.d.windows(2)).filter(is_weak).count() > block.order()
+}
+
+/// The mean, over `points`, of the longest run of rows in which the recurrence grows by little.
+fn mean_window(block: Block<'_>, points: [f64; SAMPLES], arch: Arch) -> f64 {
+    let heights = with_simd!(arch, |_simd| log_heights(block, points));
+    let longest = |lane: usize| {
+        let (mut start, mut longest) = (0, 0);
+        for (end, height) in heights.iter().enumerate() {
+            while height[lane] - heights[start][lane] > DECAY_BITS {
+                start += 1;
+            }
+            longest = longest.max(end + 1 - start);
+        }
+        (longest * GROUP).min(block.order()) as f64
+    };
+    (0..SAMPLES).map(longest).sum::<f64>() / SAMPLES as f64
+}
+
+/// `log₂ |z|` after every few rows, for the solution of `(T - x) z = 0` that starts at the top.
+#[inline(always)]
+fn log_heights(block: Block<'_>, points: [f64; SAMPLES]) -> Vec<[i64; SAMPLES]> {
+    let mut heights = Vec::with_capacity(block.order().div_ceil(GROUP));
+    let (mut now, mut before, mut height) = ([1.0f64; SAMPLES], [0.0f64; SAMPLES], [0; SAMPLES]);
+    let mut behind = 0.0;
+    for (d, e) in block.d.chunks(GROUP).zip(block.e.chunks(GROUP)) {
+        for (d, e) in d.iter().zip(e) {
+            let ahead = e.abs().max(f64::EPSILON);
+            let (inverse, ratio) = (1.0 / ahead, behind / ahead);
+            for lane in 0..SAMPLES {
+                let next = (points[lane] - d) * inverse * now[lane] - ratio * before[lane];
+                (before[lane], now[lane]) = (now[lane], next);
+            }
+            behind = ahead;
+        }
+        for lane in 0..SAMPLES {
+            let field = (now[lane].abs() + before[lane].abs()).to_bits() >> 52;
+            let scale = f64::from_bits(2046u64.wrapping_sub(field) << 52);
+            (now[lane], before[lane]) = (now[lane] * scale, before[lane] * scale);
+            height[lane] += field as i64 - 1023;
+        }
+        heights.push(height);
+    }
+    heights
+}
