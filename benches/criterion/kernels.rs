@@ -56,12 +56,12 @@ fn products(criterion: &mut Criterion, tuning: &Tuning) {
     for (name, method) in [
         ("product/rank-one", Method::Cuppen),
         ("product/fused", Method::RankTwoFused),
-        ("product/structured", Method::Auto),
+        ("product/structured", Method::Tree),
     ] {
         let factored = factor(method);
         kernel(criterion, name, tuning, ORDER * ORDER, || factored.rows(0..ORDER).unwrap());
     }
-    let (factored, x) = (factor(Method::Auto), Array2::ones((ORDER, 48)));
+    let (factored, x) = (factor(Method::Tree), Array2::ones((ORDER, 48)));
     kernel(criterion, "product/apply", tuning, x.len(), || factored.apply(x.view()).unwrap());
 }
 

@@ -2,7 +2,8 @@
 
 use std::process::Command;
 
-use rtdc_core::arithmetic::{Arch, level_name};
+use anyhow::{Context, Result};
+use rtdc_core::arithmetic::{Arch, level_name, levels};
 use serde::{Deserialize, Serialize};
 
 use crate::storage::{checkout, git, run_tool};
@@ -20,7 +21,7 @@ impl Machine {
         Self {
             cpu: cpu().unwrap_or_else(|| std::env::consts::ARCH.into()),
             cores: std::thread::available_parallelism().map_or(1, usize::from),
-            simd: level_name(Arch::new()).into(),
+            simd: level_name(timed_level().unwrap_or_default()).into(),
             compiler: compiler(),
         }
     }
@@ -29,6 +30,26 @@ impl Machine {
 impl std::fmt::Display for Machine {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{}, {} cores, {}, {}", self.cpu, self.cores, self.simd, self.compiler)
+    }
+}
+
+/// The instruction set to time: the best of this CPU, or the one that `RTDC_BENCH_SIMD` names.
+pub fn timed_level() -> Result<Arch> {
+    let Some(name) = std::env::var_os("RTDC_BENCH_SIMD") else { return Ok(Arch::new()) };
+    levels().into_iter().find(|&level| name == level_name(level)).with_context(|| {
+        let names: Vec<_> = levels().into_iter().map(level_name).collect();
+        format!("RTDC_BENCH_SIMD is {name:?}, but this CPU has {}", names.join(", "))
+    })
+}
+
+/// What holds the peers to AVX2 when rtdc is held to it.
+pub fn peer_limits() -> &'static [(&'static str, &'static str)] {
+    let is_held = level_name(Arch::new()) != "avx2"
+        && timed_level().is_ok_and(|level| level_name(level) == "avx2");
+    if is_held {
+        &[("OPENBLAS_CORETYPE", "Haswell"), ("MKL_ENABLE_INSTRUCTIONS", "AVX2")]
+    } else {
+        &[]
     }
 }
 

@@ -23,6 +23,8 @@ pub enum Solver {
     RtdcCuppen,
     /// Method::Auto in a build with the feature `openblas`
     RtdcOpenblas,
+    /// Method::Tree
+    RtdcTree,
     Dstedc,
     Dstemr,
     Dsteqr,
@@ -37,13 +39,20 @@ pub enum Solver {
 
 impl Solver {
     /// Every method, in the build that is running.
-    pub const METHODS: [Self; 5] =
-        [Self::Rtdc, Self::RtdcFused, Self::RtdcRepeated, Self::RtdcDirect, Self::RtdcCuppen];
+    pub const METHODS: [Self; 6] = [
+        Self::Rtdc,
+        Self::RtdcTree,
+        Self::RtdcFused,
+        Self::RtdcRepeated,
+        Self::RtdcDirect,
+        Self::RtdcCuppen,
+    ];
 
     /// `None` for a peer.
     pub fn method(self) -> Option<Method> {
         Some(match self {
             Self::Rtdc | Self::RtdcOpenblas => Method::Auto,
+            Self::RtdcTree => Method::Tree,
             Self::RtdcFused => Method::RankTwoFused,
             Self::RtdcRepeated => Method::RankTwoRepeated,
             Self::RtdcDirect => Method::RankTwoDirect,

@@ -45,7 +45,7 @@ const METHODS: [Method; 5] = [
     Method::RankTwoDirect,
     Method::RankTwoFused,
     Method::RankTwoRepeated,
-    Method::Auto,
+    Method::Tree,
 ];
 
 /// Fails if one of our methods scores 0.5 or more in Table 1.

@@ -26,6 +26,9 @@ pub enum Figure {
     EigenvalueError,
     SecularIterations,
     ProductFlops,
+    /// Vectors that came from the tree, so that a matrix cannot leave the recurrence unnoticed.
+    TreeVectors,
+    LadderVectors,
     PeakHeapBytes,
     Instructions,
 }
@@ -38,6 +41,8 @@ impl Figure {
             Self::EigenvalueError => "eigenvalue error",
             Self::SecularIterations => "secular iterations",
             Self::ProductFlops => "product flops",
+            Self::TreeVectors => "vectors from the tree",
+            Self::LadderVectors => "vectors from the ladder",
             Self::PeakHeapBytes => "peak heap bytes",
             Self::Instructions => "instructions",
         }
@@ -53,6 +58,8 @@ impl Figure {
         let (factor, slack) = match self {
             Self::Residual | Self::Orthogonality | Self::EigenvalueError => (1.5, 3.0),
             Self::SecularIterations => (1.1, 10.0),
+            Self::TreeVectors => (1.0, 0.0),
+            Self::LadderVectors => (1.1, 2.0),
             Self::ProductFlops | Self::PeakHeapBytes => (1.1, 2_000.0),
             Self::Instructions => (if same_compiler { 1.04 } else { 1.2 }, 2_000.0),
         };
@@ -212,6 +219,12 @@ mod tests {
         assert!(messages(Figure::Residual, 4.0, &[0.0, 9.0], "old").is_empty());
         assert!(messages(Figure::Residual, 1e300, &[1e300], "old")[0].starts_with("WORSE"));
         assert!(messages(Figure::ProductFlops, 1e6, &[5e5], "old")[0].starts_with("OUTDATED"));
+    }
+
+    #[test]
+    fn a_change_of_route_fails_either_way() {
+        assert!(messages(Figure::TreeVectors, 0.0, &[0.0, 10.0], "old")[0].starts_with("WORSE"));
+        assert!(messages(Figure::TreeVectors, 10.0, &[0.0], "old")[0].starts_with("OUTDATED"));
     }
 
     #[test]

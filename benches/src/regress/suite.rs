@@ -1,9 +1,10 @@
 //! The cases. Changing them outdates the baseline.
 
 use anyhow::{Context, Result};
+use rtdc::Stats;
 use rtdc_core::arithmetic::{Arch, level_name};
 use rtdc_core::options::Tuning;
-use rtdc_matrices::Family::{self, GluedWilkinson, Goe, Legendre, Uniform};
+use rtdc_matrices::Family::{self, GluedWilkinson, Goe, Laguerre, Legendre, Uniform};
 
 use super::baseline::{Figure, Reading};
 use crate::case::{Case, Source, Work};
@@ -32,10 +33,14 @@ pub fn entries() -> Vec<Entry> {
     add(Work::Pairs, Solver::Rtdc, &kinds, 10, &kinds);
     add(Work::Pairs, Solver::Rtdc, Family::ALL, 100, Family::ALL);
     add(Work::Pairs, Solver::Rtdc, Family::ALL, 1_200, &kinds);
+    add(Work::Pairs, Solver::Rtdc, &[Goe, Laguerre], 3_000, &[]);
+    add(Work::Pairs, Solver::RtdcTree, &[Legendre], 1_200, &[Legendre]);
     for &solver in &Solver::METHODS[1..] {
         add(Work::Pairs, solver, &kinds, 300, &[Legendre]);
     }
+    add(Work::Values, Solver::Rtdc, &[Goe], 100, &[Goe]);
     add(Work::Values, Solver::Rtdc, &kinds, 3_000, &kinds);
+    add(Work::Values, Solver::RtdcTree, &[Goe], 3_000, &[Goe]);
     add(Work::Tenth, Solver::Rtdc, &[Goe], 700, &[Goe]);
     add(Work::Factor, Solver::Rtdc, &[Legendre], 10_000, &[]);
     let update = Case { work: Work::Update, source: Source::random(300), threads: 1 };
@@ -56,12 +61,16 @@ impl Entry {
             outcome.map(|()| bytes)
         })?;
         let scores = ours.check(&problem).with_context(|| self.name())?;
+        let order = problem.order() as u64;
+        let count = |of: &dyn Fn(Stats) -> u64| ours.stats.map(|stats| of(stats) as f64);
         let figures = [
             (Figure::Residual, scores.residual),
             (Figure::Orthogonality, scores.orthogonality),
             (Figure::EigenvalueError, scores.eigenvalues),
-            (Figure::SecularIterations, ours.stats.map(|stats| stats.secular_iterations as f64)),
-            (Figure::ProductFlops, ours.stats.map(|stats| stats.product_flops as f64)),
+            (Figure::SecularIterations, count(&|stats| stats.secular_iterations)),
+            (Figure::ProductFlops, count(&|stats| stats.product_flops)),
+            (Figure::TreeVectors, count(&|stats| order - stats.certified_vectors)),
+            (Figure::LadderVectors, count(&|stats| stats.ladder_vectors)),
             (Figure::PeakHeapBytes, Some(heap_bytes as f64)),
         ];
         let level = level_name(arch);

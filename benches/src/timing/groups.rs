@@ -1,12 +1,17 @@
 //! The cases behind the targets.
 
-use rtdc_matrices::Family;
+use rtdc_matrices::Family::{self, Clement, Goe, Laguerre, Legendre, Toeplitz};
 
 use crate::case::{Case, Source, Work};
 use crate::solver::Solver;
 
 /// The thread count that the targets are stated for.
 pub const THREADS: usize = 2;
+
+/// Low deflation and Laguerre.
+pub const HEADLINE: &[Family] = &[Toeplitz, Legendre, Clement, Goe, Laguerre];
+/// Those of them without mirror symmetry.
+pub const UNSYMMETRIC: &[Family] = &[Goe, Laguerre];
 
 /// A case and who runs it.
 #[derive(Clone)]
@@ -27,13 +32,13 @@ pub enum Group {
     Small,
     /// All pairs, seven families, n = 1,000 and 4,000
     Pairs,
-    /// All pairs, low deflation, n = 4,000 and 8,000
+    /// All pairs, low deflation and Laguerre, n = 1,000, 4,000 and 8,000
     Large,
     /// All pairs, Hermite, Laguerre and graded, n = 10 to 4,000
     Others,
     /// All pairs, Legendre: rtdc on one thread and on two, and up to n = 16,000
     Scaling,
-    /// Eigenvalues alone: low deflation at n = 4,000 and Legendre at 32,000
+    /// Eigenvalues alone: GOE and Laguerre at n = 100, 4,000 and 32,000, low deflation at 4,000 and Legendre at 32,000
     Values,
     /// Eigenvalues alone and factor, Legendre, up to n = 1,000,000
     Huge,
@@ -49,13 +54,12 @@ pub enum Group {
 
 impl Group {
     pub fn cases(self) -> Vec<Planned> {
-        use Family::Legendre;
         let (seven, low) = (Family::BENCHMARK, Family::LOW_DEFLATION);
         let alone = |cases: Vec<Planned>| with(cases, &[Solver::Rtdc]);
         match self {
             Self::Small => grid(Work::Pairs, seven, &[10, 30, 100, 300], THREADS),
             Self::Pairs => grid(Work::Pairs, seven, &[1_000, 4_000], THREADS),
-            Self::Large => grid(Work::Pairs, low, &[4_000, 8_000], THREADS),
+            Self::Large => grid(Work::Pairs, HEADLINE, &[1_000, 4_000, 8_000], THREADS),
             Self::Others => {
                 let others = &Family::ALL[seven.len()..];
                 grid(Work::Pairs, others, &[10, 30, 100, 300, 1_000, 4_000], THREADS)
@@ -70,6 +74,7 @@ impl Group {
             Self::Values => [
                 grid(Work::Values, low, &[4_000], THREADS),
                 grid(Work::Values, &[Legendre], &[32_000], THREADS),
+                grid(Work::Values, UNSYMMETRIC, &[100, 4_000, 32_000], THREADS),
             ]
             .concat(),
             Self::Huge => alone(

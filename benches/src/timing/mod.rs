@@ -56,6 +56,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<ExitCode> {
     anyhow::ensure!(!args.faer || cfg!(feature = "faer"), "--faer needs the cargo feature `faer`");
+    crate::machine::timed_level()?;
     let plan = args.selection.plan(args.quick)?;
     let output = Output::open(&args.json.clone().unwrap_or_else(|| scratch("results.json")))?;
     let programs = Programs::working_tree(&plan)?;

@@ -2,7 +2,7 @@
 
 use rtdc_matrices::Family;
 
-use super::groups::THREADS;
+use super::groups::{HEADLINE, THREADS, UNSYMMETRIC};
 use crate::case::{Case, Source, Work};
 use crate::console::{Sheet, figure};
 use crate::results::{Entry, Outcome, Results, SYSTEM, Status};
@@ -45,7 +45,7 @@ pub fn evaluate(results: &Results) -> Vec<Target> {
         targets.push(Target { name: name.into(), bound, unit, measured });
     };
 
-    for (n, bound) in [(100, 1.3), (300, 1.3), (1_000, 1.7), (4_000, 1.7)] {
+    for (n, bound) in [(30, 1.5), (100, 2.0), (300, 2.5), (1_000, 1.7), (4_000, 1.7)] {
         let name = format!("all pairs, n = {n}, mean of the seven families");
         add(&name, AtLeast(bound), "×", ratios(Pairs, seven, n).map(geometric_mean));
     }
@@ -53,6 +53,17 @@ pub fn evaluate(results: &Results) -> Vec<Target> {
         let name = format!("all pairs, n = {n}, mean of low deflation");
         add(&name, AtLeast(bound), "×", ratios(Pairs, low, n).map(geometric_mean));
     }
+    for (n, bound) in [(1_000, 6.0), (4_000, 20.0), (8_000, 35.0)] {
+        let name = format!("all pairs, n = {n}, mean of low deflation and Laguerre");
+        add(&name, AtLeast(bound), "×", ratios(Pairs, HEADLINE, n).map(geometric_mean));
+    }
+    let name = "all pairs, n = 4000, worse of GOE and Laguerre";
+    add(name, AtLeast(15.0), "×", ratios(Pairs, UNSYMMETRIC, 4_000).map(least));
+    let files = run.file_ratios();
+    let name = format!("all pairs, {} files with 1000 ≤ n ≤ 6500", files.len());
+    let files = Some(files).filter(|ratios| !ratios.is_empty());
+    add(&format!("{name}, mean"), AtLeast(5.0), "×", files.clone().map(geometric_mean));
+    add(&format!("{name}, worst"), AtLeast(1.5), "×", files.map(least));
     let name = "all pairs, n = 4000, worst of the seven families";
     add(name, AtLeast(3.0), "×", ratios(Pairs, seven, 4_000).map(least));
     let (name, worst) = run.worst_family_ratio();
@@ -80,6 +91,10 @@ pub fn evaluate(results: &Results) -> Vec<Target> {
     for (n, bound) in [(4_000, 10.0), (32_000, 50.0)] {
         let name = format!("eigenvalues alone, Legendre, n = {n}");
         add(&name, AtLeast(bound), "×", run.family(Values, legendre, n).and_then(ratio));
+    }
+    for (n, bound) in [(100, 2.0), (4_000, 20.0), (32_000, 100.0)] {
+        let name = format!("eigenvalues alone, n = {n}, mean of GOE and Laguerre");
+        add(&name, AtLeast(bound), "×", ratios(Values, UNSYMMETRIC, n).map(geometric_mean));
     }
     let name = "eigenvalues alone, Legendre, growth of time from n = 100000 to 1000000";
     add(name, AtMost(14.0), "×", growth(Values, 100_000, 1_000_000));
@@ -139,6 +154,16 @@ impl Run<'_> {
         self.0.cases.iter().filter(|Outcome { case, .. }| {
             case.work == Work::Pairs && case.threads == THREADS && case.source.file.is_none()
         })
+    }
+
+    /// The targets for these are set on STCollection.
+    fn file_ratios(&self) -> Vec<f64> {
+        let files = self.0.cases.iter().filter(|Outcome { case, .. }| {
+            let is_within =
+                case.source.file.is_some() && (1_000..=6_500).contains(&case.source.order);
+            case.work == Work::Pairs && case.threads == THREADS && is_within
+        });
+        files.filter_map(ratio).collect()
     }
 
     /// Over the cases that were run, which the name counts.

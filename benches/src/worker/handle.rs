@@ -10,6 +10,7 @@ use rustix::process::{Pid, Signal, kill_process};
 use serde::de::DeserializeOwned;
 
 use super::{FirstCall, Job, PROTOCOL, REPLY_MARK, Ready, Request};
+use crate::machine;
 use crate::results::{Scores, Status};
 
 /// Seconds for starting and for checking. Neither depends on how hard the matrix is.
@@ -28,6 +29,7 @@ impl Worker {
         command.arg("worker").stdin(Stdio::piped()).stdout(Stdio::piped());
         // Either of these can halve OpenBLAS's speed.
         command.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE");
+        command.envs(machine::peer_limits().iter().copied());
         for variable in ["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"] {
             command.env(variable, job.case.threads.to_string());
         }

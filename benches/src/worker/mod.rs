@@ -17,6 +17,7 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
+use rtdc_core::options::Tuning;
 use rtdc_ref::Lapack;
 use serde::{Deserialize, Serialize};
 
@@ -112,7 +113,8 @@ fn converse() -> Result<()> {
 fn enter(job: &Job, problem: &Problem) -> Result<(Box<dyn Contestant>, Ready)> {
     ensure!(job.solver.can_do(job.case.work), "{} cannot do this work", job.solver);
     if let Some(method) = job.solver.method() {
-        let ours = Ours::new(rtdc::Solver::new().method(method), problem)?;
+        let tuning = Tuning { arch: machine::timed_level()?, ..Tuning::default() };
+        let ours = Ours::new(rtdc::Solver::new().method(method).tuning(tuning), problem)?;
         return Ok((Box::new(ours), Ready::default()));
     }
     let (mut peer, ready): (Box<dyn Contestant>, _) = match job.solver {

@@ -10,6 +10,7 @@ extern crate openblas_src;
 mod apply;
 mod backend;
 mod columns;
+mod dense;
 #[cfg(feature = "openblas")]
 mod householder;
 #[doc(hidden)]
@@ -29,6 +30,7 @@ pub use {
     apply::{apply, apply_transpose, chosen_vectors, sweep_height},
     backend::{BACKEND_BYTES, PANEL_HEIGHT},
     columns::Columns,
+    dense::multiply_in_place,
     output::Contents,
     rows::vector_rows,
     update::update_vectors,

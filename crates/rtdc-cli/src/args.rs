@@ -48,6 +48,7 @@ Examples:
 
 pub const METHODS: &[(&str, Method)] = &[
     ("auto", Method::Auto),
+    ("tree", Method::Tree),
     ("rank-two-fused", Method::RankTwoFused),
     ("rank-two-repeated", Method::RankTwoRepeated),
     ("rank-two-direct", Method::RankTwoDirect),
@@ -111,7 +112,7 @@ pub struct Solve {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
-    /// How subproblems are merged
+    /// The algorithm; auto takes the certified recurrence or the merge tree, by cost
     #[arg(long, default_value = "auto", ignore_case = true, value_parser = one_of(METHODS))]
     pub method: Method,
     /// MiB of eigenvectors to hold at once; more are computed and written in blocks

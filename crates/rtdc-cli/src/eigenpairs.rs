@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use rtdc::ndarray::{Array1, ArrayView1, CowArray, Ix2, s};
-use rtdc::{Eigen, Factored, Solver};
+use rtdc::{Certified, Eigen, Factored, Solver};
 use rtdc_matrices::files::Matrix;
 
 use crate::failure::Result;
@@ -13,14 +13,17 @@ use crate::progress::{Progress, SOLVING};
 #[derive(Clone, Copy, PartialEq)]
 pub enum Need {
     None,
-    /// A selection, or all of them block by block.
+    /// A selection, or blocks that are to be checked against each other.
     Some,
+    /// All of them, block by block.
+    Blocks,
     All,
 }
 
 pub enum Eigenpairs {
     Values(Array1<f64>),
     Factored(Box<Factored>),
+    Certified(Box<Certified>),
     Whole(Eigen),
 }
 
@@ -30,9 +33,16 @@ impl Eigenpairs {
             Matrix::Tridiagonal(t) => {
                 progress.measured_stage(SOLVING);
                 let solver = solver.progress(progress.hook());
+                if need == Need::Blocks
+                    && let Some(certified) = solver.certified(&t.d, &t.e)?
+                {
+                    return Ok(Self::Certified(Box::new(certified)));
+                }
                 Ok(match need {
                     Need::None => Self::Values(solver.eigvalsh(&t.d, &t.e)?),
-                    Need::Some => Self::Factored(Box::new(solver.factor(&t.d, &t.e)?)),
+                    Need::Some | Need::Blocks => {
+                        Self::Factored(Box::new(solver.factor(&t.d, &t.e)?))
+                    }
                     Need::All => Self::Whole(solver.eigh(&t.d, &t.e)?),
                 })
             }
@@ -50,15 +60,18 @@ impl Eigenpairs {
         match self {
             Self::Values(values) => values.view(),
             Self::Factored(factored) => factored.values(),
+            Self::Certified(certified) => certified.values(),
             Self::Whole(eigen) => eigen.values.view(),
         }
     }
 
-    pub fn vectors(&self, range: Range<usize>) -> Result<CowArray<'_, f64, Ix2>> {
-        match self {
+    /// `None` if a vector has no certificate. Those given before are then void.
+    pub fn vectors(&self, range: Range<usize>) -> Result<Option<CowArray<'_, f64, Ix2>>> {
+        Ok(match self {
             Self::Values(_) => unreachable!("no vectors were needed"),
-            Self::Factored(factored) => Ok(factored.vectors(range)?.into()),
-            Self::Whole(eigen) => Ok(eigen.vectors.slice(s![.., range]).into()),
-        }
+            Self::Factored(factored) => Some(factored.vectors(range)?.into()),
+            Self::Certified(certified) => certified.vectors(range)?.map(CowArray::from),
+            Self::Whole(eigen) => Some(eigen.vectors.slice(s![.., range]).into()),
+        })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::fs::{self, File, Metadata};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use rtdc_matrices::files::Format;
@@ -146,6 +146,14 @@ impl OutputFile {
     pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let mut out = BufWriter::new(self.file());
         write(&mut out).and_then(|()| out.flush()).map_err(|error| self.failure(error))
+    }
+
+    /// Forgets what was written so far.
+    pub fn clear(&self) -> Result<()> {
+        self.file()
+            .set_len(0)
+            .and_then(|()| self.file().rewind())
+            .map_err(|error| self.failure(error))
     }
 
     pub fn file(&self) -> &File {

@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use rtdc::Solver;
-use rtdc::ndarray::{ArrayView2, s};
+use rtdc::ndarray::{Array2, ArrayView2, Axis, s};
+use rtdc::{Method, Solver};
 use rtdc_matrices::files::{Format, Matrix, write_columns, write_matrix, write_vector};
 use serde_json::json;
 
@@ -30,8 +30,8 @@ pub fn run(arguments: &Solve) -> Result<()> {
     let (matrix, progress) =
         input::read(&arguments.file, &arguments.reading, cfg!(feature = "openblas"))?;
     let mut job = Job::solve(arguments, matrix, progress)?;
-    if vectors_file.is_some() || job.check.is_some() {
-        job.visit_vectors(vectors_file.as_ref(), columns_in_memory(arguments, job.order()))?;
+    while !job.visit_vectors(arguments, vectors_file.as_ref())? {
+        job.turn_to_the_tree(arguments)?;
     }
     job.progress.stage("writing");
     let spectrum = job.pairs.spectrum();
@@ -40,9 +40,7 @@ pub fn run(arguments: &Solve) -> Result<()> {
         file.write(|out| write_vector(out, *format, values))?;
     }
     if let Some(file) = &plot_file {
-        let end = job.selected.end.min(job.selected.start + plot::VECTORS);
-        let vectors = job.pairs.vectors(job.selected.start..end)?;
-        let svg = plot::draw(spectrum, job.selected.clone(), vectors.view());
+        let svg = plot::draw(spectrum, job.selected.clone(), job.drawn.view());
         let svg = svg.map_err(|error| file.failure(error))?;
         file.write(|out| out.write_all(svg.as_bytes()))?;
     }
@@ -78,6 +76,8 @@ struct Job {
     pairs: Eigenpairs,
     selected: Range<usize>,
     check: Option<Check>,
+    /// The vectors for the plot.
+    drawn: Array2<f64>,
     /// Spent in the solver, without reading, writing and checking.
     time: Duration,
     progress: Progress,
@@ -96,6 +96,7 @@ impl Job {
             true if selection == Selection::ALL && n <= columns_in_memory(arguments, n) => {
                 Need::All
             }
+            true if selection == Selection::ALL && arguments.check.is_none() => Need::Blocks,
             false if arguments.plot.is_none() => Need::None,
             _ => Need::Some,
         };
@@ -106,16 +107,34 @@ impl Job {
         let time = start.elapsed();
         let selected = selection.range(pairs.spectrum());
         let check = arguments.check.map(|limit| Check::new(n, limit));
-        Ok(Self { matrix, pairs, selected, check, time, progress })
+        Ok(Self { matrix, pairs, selected, check, drawn: Array2::zeros((n, 0)), time, progress })
+    }
+
+    /// The tree's vectors are not orthogonal to certified ones, so none of those is kept.
+    fn turn_to_the_tree(&mut self, arguments: &Solve) -> Result<()> {
+        let (start, solver) = (Instant::now(), Solver::new().method(Method::Tree));
+        self.pairs = Eigenpairs::solve(&self.matrix, solver, Need::Some, &self.progress)?;
+        self.time += start.elapsed();
+        self.check = arguments.check.map(|limit| Check::new(self.order(), limit));
+        self.drawn = Array2::zeros((self.order(), 0));
+        Ok(())
     }
 
     fn order(&self) -> usize {
         self.pairs.spectrum().len()
     }
 
-    /// Computes each selected vector once, to check it and to write it.
-    fn visit_vectors(&mut self, file: Option<&(OutputFile, Format)>, room: usize) -> Result<()> {
-        let (n, count) = (self.order(), self.selected.len());
+    /// Computes each vector that is needed once, to check, write and draw it. Tells whether the
+    /// solver could give them all.
+    fn visit_vectors(
+        &mut self,
+        arguments: &Solve,
+        file: Option<&(OutputFile, Format)>,
+    ) -> Result<bool> {
+        let to_draw = if arguments.plot.is_some() { plot::VECTORS } else { 0 };
+        let needed = if file.is_some() || self.check.is_some() { usize::MAX } else { to_draw };
+        let (n, count) = (self.order(), self.selected.len().min(needed));
+        let (room, end) = (columns_in_memory(arguments, n), self.selected.start + count);
         let mut write = file.map(|file| block_writer(file, (n, count))).transpose()?;
         // A row of a .csv needs every column.
         let is_whole = count <= room
@@ -126,12 +145,14 @@ impl Job {
             self.progress.measured_stage("eigenvectors");
         }
         let stage = |name| is_whole.then(|| self.progress.stage(name));
-        for first in self.selected.clone().step_by(width) {
-            let block = first..self.selected.end.min(first + width);
+        for first in (self.selected.start..end).step_by(width) {
+            let block = first..end.min(first + width);
             stage("eigenvectors");
             let start = Instant::now();
-            let vectors = self.pairs.vectors(block.clone())?;
+            let Some(vectors) = self.pairs.vectors(block.clone())? else { return Ok(false) };
             self.time += start.elapsed();
+            let undrawn = vectors.slice(s![.., ..block.len().min(to_draw - self.drawn.ncols())]);
+            self.drawn.append(Axis(1), undrawn).expect("the columns have equal lengths");
             if let Some(check) = &mut self.check {
                 stage("checking");
                 check.measure(&self.matrix, &self.pairs, vectors.view(), &block, &self.selected)?;
@@ -142,7 +163,7 @@ impl Job {
             }
             self.progress.advance((block.end - self.selected.start) as f64 / count as f64);
         }
-        Ok(())
+        Ok(true)
     }
 }
 
@@ -155,6 +176,7 @@ fn block_writer(
 ) -> Result<BlockWriter<'_>> {
     // The shortest number in text is `0.0` with its separator.
     let entry_bytes = if *format == Format::Npy { 8.0 } else { 4.0 };
+    file.clear()?;
     file.check_space(entry_bytes * shape.0 as f64 * shape.1 as f64)?;
     if *format == Format::Csv {
         return Ok(Box::new(|all| file.write(|out| write_matrix(out, Format::Csv, all))));

@@ -4,15 +4,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::slice;
 
 use rtdc::Solver;
-use rtdc::ndarray::{ArrayViewMut1, ArrayViewMut2, Axis, ShapeBuilder};
+use rtdc::ndarray::{ArrayViewMut1, ArrayViewMut2, ShapeBuilder};
 use rtdc_blas::memory::Reservation;
 
 use crate::float_mode::DefaultFloatMode;
 use crate::status::Failure;
 use crate::threads;
 
-/// Rows of Z multiplied at a time when it is updated in place.
-const PANEL_ROWS: usize = 576;
 const THREAD_SETUP_BYTES: u128 = 64 << 10;
 
 pub struct Problem {
@@ -80,24 +78,10 @@ unsafe fn solve(problem: Problem) -> Result<(), Failure> {
         }
         Vectors::Update { z, stride } => {
             let z = matrix(z, stride);
-            threads::run(order, || update(d, e, values, z))
+            threads::run(order, || {
+                values.assign(&Solver::new().eigh_transform(d, e, z)?);
+                Ok(())
+            })
         }
     }
-}
-
-/// Z ← Z U, a panel of rows at a time. The eigenvectors U stay factored, which takes O(n² log n)
-/// time and no n² memory.
-fn update(
-    d: &[f64],
-    e: &[f64],
-    mut values: ArrayViewMut1<f64>,
-    mut z: ArrayViewMut2<f64>,
-) -> Result<(), Failure> {
-    let factored = Solver::new().factor(d, e)?;
-    for mut panel in z.axis_chunks_iter_mut(Axis(0), PANEL_ROWS) {
-        let product = factored.apply_transpose(panel.t())?;
-        panel.assign(&product.t());
-    }
-    values.assign(&factored.values());
-    Ok(())
 }

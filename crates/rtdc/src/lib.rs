@@ -41,6 +41,7 @@
 
 #![forbid(unsafe_code)]
 
+mod certified;
 #[cfg(feature = "openblas")]
 mod dense;
 mod error;
@@ -53,8 +54,11 @@ mod rank_two;
 mod room;
 mod solver;
 mod subset;
+mod transform;
 mod update;
 
+#[doc(hidden)]
+pub use certified::Certified;
 #[cfg(feature = "openblas")]
 pub use dense::eigh;
 pub use error::Error;

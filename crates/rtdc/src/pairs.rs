@@ -65,8 +65,8 @@ pub(crate) struct AllPairs<'a> {
 }
 
 impl AllPairs<'_> {
-    pub fn solve(mut self) -> Result<Solved, Error> {
-        if let Some(plan) = route::choose(self.matrix, Goal::Pairs, self.options)
+    pub fn solve(mut self, plan: Option<Plan<'_>>) -> Result<Solved, Error> {
+        if let Some(plan) = plan
             && let Some(solved) = self.by_recurrence(&plan)?
         {
             return Ok(solved);

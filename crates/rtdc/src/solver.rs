@@ -8,6 +8,7 @@ use ndarray::{Array1, ArrayView1, ArrayViewMut1, ArrayViewMut2, AsArray};
 use rtdc_blas::Contents;
 use rtdc_core::options::{Keep, Options, Tuning};
 use rtdc_core::progress::{Hook, Share};
+use rtdc_core::route::{self, Goal};
 
 use crate::input::{Matrix, allocate, check_length, check_shape};
 use crate::pairs::{self, AllPairs, Solved, TREE_IN_VECTORS};
@@ -238,12 +239,14 @@ impl Solver {
     ) -> Result<Solved, Error> {
         let order = matrix.order();
         let unwritten = if contents == Contents::FreshZeros { out.dim() } else { (0, 0) };
-        // The recurrence needs less than the tree, which it may have to fall back on.
-        let peak =
-            Peak::factors(order).certain() + Peak::rows(order, order) + Peak::result(unwritten);
+        let peak = Peak::all_pairs(order) + Peak::result(unwritten);
         self.call(order, peak, |tuning, share| {
             let (matrix, options) = (&matrix.prepared(), &self.granted(tuning));
-            AllPairs { matrix, out: out.view_mut(), contents, options, share }.solve()
+            AllPairs { matrix, out: out.view_mut(), contents, options, share }.solve(route::choose(
+                matrix,
+                Goal::Pairs,
+                options,
+            ))
         })
     }
 

@@ -7,8 +7,8 @@ use crate::{Folder, assert_close, numbers};
 
 /// An entry of an eigenvector of the Toeplitz matrix.
 fn exact(n: usize, row: usize, column: usize) -> f64 {
-    let step = PI / (n + 1) as f64;
-    (2.0 / (n + 1) as f64).sqrt() * (step * ((row + 1) * (column + 1)) as f64).sin()
+    let steps = (row + 1) * (column + 1) % (2 * (n + 1));
+    (2.0 / (n + 1) as f64).sqrt() * (PI * steps as f64 / (n + 1) as f64).sin()
 }
 
 fn exact_by_columns(n: usize, columns: Range<usize>) -> Vec<f64> {
@@ -61,6 +61,19 @@ fn vectors_beyond_the_memory_limit_are_streamed_and_checked() {
         let entries = npy_entries(&folder.read("z.npy"), &format!("(200,{})", columns.len()));
         assert_close(&entries, &exact_by_columns(200, columns), 1e-11);
     }
+}
+
+#[test]
+fn streamed_vectors_are_certified_ones() {
+    let folder = Folder::with_matrix("toeplitz 600");
+    folder.succeed("solve m.dat --memory 0.5 --vectors z.npy --plot p.svg");
+    // The tree's are off by 1e-13.
+    assert_close(
+        &npy_entries(&folder.read("z.npy"), "(600,600)"),
+        &exact_by_columns(600, 0..600),
+        1e-16,
+    );
+    assert!(folder.text("p.svg").contains("Eigenvector 3,"));
 }
 
 #[test]

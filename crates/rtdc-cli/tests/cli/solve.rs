@@ -24,7 +24,9 @@ fn every_format_and_standard_input_agree() {
 #[test]
 fn every_method_passes_the_check() {
     let folder = Folder::with_matrix("toeplitz 150");
-    for method in ["auto", "rank-two-fused", "rank-two-repeated", "rank-two-direct", "cuppen"] {
+    for method in
+        ["auto", "tree", "rank-two-fused", "rank-two-repeated", "rank-two-direct", "cuppen"]
+    {
         let run = folder.succeed(&format!("solve m.dat --check --threads 3 --method {method}"));
         assert_close(&numbers(&run.stdout), &Family::Toeplitz.spectrum(150).unwrap(), 1e-14);
         for word in ["residual", "orthogonality", "time", "passed"] {

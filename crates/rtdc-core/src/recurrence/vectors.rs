@@ -16,7 +16,7 @@ use crate::tasks::{Pool, run_all};
 const TASK_VECTORS: usize = 128;
 /// Smaller tasks, so that a small block still has several.
 const SMALL_TASK_VECTORS: usize = 64;
-const SMALL_BLOCK: usize = 1500;
+const SMALL_BLOCK: usize = 2500;
 
 /// Some eigenvectors of a matrix, on their way to a sink.
 pub struct Vectors<'a> {

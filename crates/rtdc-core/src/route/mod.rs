@@ -67,6 +67,12 @@ impl Plan<'_> {
         self.surveys.iter().map(|(survey, _)| cost(survey)).sum()
     }
 
+    /// Whether a good part of the entries of the eigenvector matrix is not negligible.
+    pub fn has_dense_vectors(&self) -> bool {
+        3.0 * self.total(|survey| survey.window * survey.order as f64)
+            >= (self.matrix.order() as f64).powi(2)
+    }
+
     /// The eigenvalues of each block, from whichever finds them sooner.
     pub fn spectrum(&self, stats: &mut Stats, share: Share<'_>) -> Result<Spectrum, Cancelled> {
         let (matrix, tuning) = (self.matrix, &self.options.tuning);

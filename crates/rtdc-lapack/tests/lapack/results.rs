@@ -59,10 +59,10 @@ fn every_job_meets_the_accuracy_bar() {
     }
 }
 
-/// Q is a cyclic shift of the rows, so undoing it is exact. The last order takes two panels.
+/// Q is a cyclic shift of the rows, so undoing it is exact. The last order stays factored.
 #[test]
 fn job_v_multiplies_from_the_right() {
-    for n in [2, 7, 390, 1001] {
+    for n in [2, 7, 50, 390, 1001, 2301] {
         let matrix = Family::Legendre.matrix(n);
         let shift = Array2::from_shape_fn((n, n).f(), |(i, j)| f64::from(i == (j + 1) % n));
         let (values, product) = solve(b'V', &matrix, &shift);

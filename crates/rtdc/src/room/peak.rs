@@ -15,6 +15,8 @@ const MERGE_PER_ROW: u128 = 400;
 const FACTOR_PER_ROW: u128 = 110;
 /// Bytes for each row in the lists of blocks that make up the plans of one product.
 const PLAN_PER_ROW: u128 = 1024;
+/// Bytes for each row that the highest rung of the ladder takes on one thread.
+const LADDER_PER_ROW: u128 = 800;
 /// A panel and its scratch columns, in panels.
 const PANEL_COPIES: u128 = 5;
 
@@ -43,6 +45,21 @@ impl Peak {
         Self { factors: FACTOR_PER_ROW * order as u128 * halvings, ..Self::values(order) }
     }
 
+    /// All eigenpairs. The recurrence needs less than the tree, which it may have to fall back on.
+    pub fn all_pairs(order: usize) -> Self {
+        Self::factors(order).certain() + Self::rows(order, order)
+    }
+
+    /// Any number of vectors from the recurrence.
+    pub fn recurrence(order: usize) -> Self {
+        Self { each_thread: LADDER_PER_ROW * order as u128, ..Self::values(order) }
+    }
+
+    /// `count` matrices of this shape.
+    pub fn copies(count: u128, (rows, columns): (usize, usize)) -> Self {
+        Self { shared: count * 9 * rows as u128 * (columns as u128 + 8), ..Self::default() }
+    }
+
     /// Rows of the eigenvectors of a tree.
     pub fn rows(order: usize, rows: usize) -> Self {
         Self::products(order, rows.min(PANEL_HEIGHT).next_multiple_of(8))
@@ -66,7 +83,7 @@ impl Peak {
     }
 
     /// The same, for a call that may not stop half way for want of memory.
-    pub fn certain(self) -> Self {
+    fn certain(self) -> Self {
         Self { shared: self.shared + self.factors, factors: 0, ..self }
     }
 

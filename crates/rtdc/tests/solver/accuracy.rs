@@ -9,9 +9,7 @@ use rtdc_matrices::{Family, Tridiagonal, accuracy};
 use crate::common::*;
 
 fn stats(solver: &Solver, matrix: &Tridiagonal) -> Stats {
-    let n = matrix.order();
-    let (mut values, mut vectors) = (Array1::zeros(n), Array2::zeros((n, n).f()));
-    solver.eigh_into(&matrix.d, &matrix.e, values.view_mut(), vectors.view_mut()).unwrap()
+    solve(solver, matrix).2
 }
 
 #[test]
@@ -35,7 +33,7 @@ fn merges_work_down_to_single_rows() {
 
 #[test]
 fn leaves_may_be_taller_than_a_panel() {
-    assert_solves("goe", &Family::Goe.matrix(330), &[Solver::new().leaf_size(150)]);
+    assert_solves("goe", &Family::Goe.matrix(330), &[tree(Tuning::default()).leaf_size(150)]);
 }
 
 #[test]
@@ -51,19 +49,22 @@ fn eigenvalues_match_exact_spectra() {
 }
 
 #[test]
-fn large_matrices_meet_the_bar_on_the_structured_path() {
+fn large_matrices_meet_the_bar_on_both_routes() {
     for family in [Family::Legendre, Family::Goe, Family::Laguerre, Family::GluedWilkinson] {
-        assert_solves(family.name(), &family.matrix(2500), &[Solver::new()]);
+        assert_solves(
+            family.name(),
+            &family.matrix(2500),
+            &[Solver::new(), tree(Tuning::default())],
+        );
     }
-    assert!(stats(&Solver::new(), &Family::Legendre.matrix(2500)).structured_merges > 0);
+    assert!(stats(&tree(Tuning::default()), &Family::Legendre.matrix(2500)).structured_merges > 0);
 }
 
 #[test]
 fn structured_and_dense_paths_give_the_same_vectors() {
     for family in [Family::Legendre, Family::Clement, Family::Hermite] {
         let matrix = family.matrix(500);
-        let [structured, dense] =
-            [all_structured(), all_dense()].map(|tuning| Solver::new().tuning(tuning));
+        let [structured, dense] = [all_structured(), all_dense()].map(tree);
         assert!(stats(&structured, &matrix).structured_merges >= 4);
         assert_eq!(stats(&dense, &matrix).structured_merges, 0);
         let [a, b] =
@@ -77,10 +78,8 @@ fn structured_and_dense_paths_give_the_same_vectors() {
 #[test]
 fn each_simd_level_agrees_with_scalar() {
     for tuning in [Tuning::default(), all_structured()] {
-        let solvers: Vec<_> = levels()
-            .into_iter()
-            .map(|arch| Solver::new().tuning(Tuning { arch, ..tuning }))
-            .collect();
+        let solvers: Vec<_> =
+            levels().into_iter().map(|arch| tree(Tuning { arch, ..tuning })).collect();
         for family in Family::ALL {
             assert_solves(family.name(), &family.matrix(333), &solvers);
         }
@@ -138,8 +137,9 @@ fn separate_blocks_keep_their_own_scale() {
 
 #[test]
 fn every_layout_gets_the_same_result() {
-    for family in [Family::Legendre, Family::Wilkinson] {
-        let (n, mut matrix) = (420, family.matrix(420));
+    // The largest result is written past the cache.
+    for (family, n) in [(Family::Legendre, 420), (Family::Wilkinson, 420), (Family::Goe, 1451)] {
+        let mut matrix = family.matrix(n);
         matrix.e[100] = 0.0;
         let expected = rtdc::eigh_tridiagonal(&matrix.d, &matrix.e).unwrap();
         let spread =

@@ -1,15 +1,17 @@
 use std::io::Write;
 use std::sync::LazyLock;
 
-use rtdc::ndarray::{ArrayView1, ArrayView2, Zip};
-use rtdc::{Method, Solver};
+use rtdc::ndarray::{Array1, Array2, ArrayView1, ArrayView2, ShapeBuilder, Zip};
+use rtdc::{Method, Solver, Stats};
+use rtdc_core::arithmetic::levels;
 use rtdc_core::options::Tuning;
 use rtdc_matrices::accuracy::Accuracy;
 use rtdc_matrices::{Tridiagonal, accuracy, bisection};
 use rtdc_ref::{Lapack, soundness_limit};
 
-pub const METHODS: [Method; 5] = [
+pub const METHODS: [Method; 6] = [
     Method::Auto,
+    Method::Tree,
     Method::RankTwoFused,
     Method::RankTwoRepeated,
     Method::RankTwoDirect,
@@ -18,6 +20,18 @@ pub const METHODS: [Method; 5] = [
 
 pub fn every_method() -> Vec<Solver> {
     METHODS.map(|method| Solver::new().method(method)).into()
+}
+
+pub fn tree(tuning: Tuning) -> Solver {
+    Solver::new().method(Method::Tree).tuning(tuning)
+}
+
+/// All eigenpairs, into buffers that show any entry left unwritten.
+pub fn solve(solver: &Solver, matrix: &Tridiagonal) -> (Array1<f64>, Array2<f64>, Stats) {
+    let n = matrix.order();
+    let (mut values, mut vectors) = (Array1::zeros(n), Array2::from_elem((n, n).f(), f64::NAN));
+    let stats = solver.eigh_into(&matrix.d, &matrix.e, values.view_mut(), vectors.view_mut());
+    (values, vectors, stats.unwrap())
 }
 
 /// Sends even small merges through the multipole sums and the structured products.
@@ -65,6 +79,30 @@ pub fn assert_solves(name: &str, matrix: &Tridiagonal, solvers: &[Solver]) {
             assert!(error <= bar.residual, "{case}: eigenvalue error {error}");
         }
     }
+}
+
+/// Asserts that the recurrence certifies every vector on every instruction set, and that they meet
+/// the bar. The sets round differently, so they can agree only on the exact vectors.
+pub fn assert_certifies(name: &str, matrix: &Tridiagonal) {
+    let forced =
+        |arch| Solver::new().tuning(Tuning { arch, always_recurrence: true, ..Tuning::default() });
+    let solvers: Vec<_> = levels().into_iter().map(forced).collect();
+    assert_solves(name, matrix, &solvers);
+    let (n, expected) = (matrix.order(), solve(&solvers[0], matrix).1);
+    for solver in &solvers {
+        let (_, vectors, stats) = solve(solver, matrix);
+        assert_eq!(stats.certified_vectors, n as u64, "{name}, n = {n}");
+        for (index, found) in vectors.columns().into_iter().enumerate() {
+            // Equal eigenvalues of separate blocks may change places.
+            let is_like = |other: usize| distance(found, expected.column(other)) <= 10.0;
+            assert!(is_like(index) || (0..n).any(is_like), "{name}, n = {n}: vector {index}");
+        }
+    }
+}
+
+/// In units of ε.
+pub fn distance(a: ArrayView1<'_, f64>, b: ArrayView1<'_, f64>) -> f64 {
+    (&a - &b).pow2().sum().sqrt() / f64::EPSILON
 }
 
 pub fn assert_sign_rule(vectors: ArrayView2<'_, f64>) {

@@ -58,7 +58,7 @@ fn the_factored_form_applies_direct_merges_both_ways() {
 #[test]
 fn the_top_merge_of_any_order_may_use_the_rank_two_equation() {
     let [never, always] = [[0, 0], [0, usize::MAX]].map(|rank_two_values| {
-        Solver::new().tuning(Tuning { rank_two_values, ..Tuning::default() })
+        tree(Tuning { rank_two_values, ..Tuning::default() })
     });
     for family in Family::ALL {
         for n in [40, 130, 700] {

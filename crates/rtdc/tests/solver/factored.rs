@@ -2,6 +2,7 @@
 
 use rtdc::ndarray::{Array2, Axis, concatenate, s};
 use rtdc::{Solver, Subset};
+use rtdc_core::options::Tuning;
 use rtdc_matrices::{Family, Tridiagonal, accuracy};
 
 use crate::common::*;
@@ -26,7 +27,8 @@ fn check_readers(solver: &Solver, matrix: &Tridiagonal) {
 #[test]
 fn every_reader_sees_the_same_vectors() {
     let mut solvers = every_method();
-    solvers.push(Solver::new().tuning(all_structured()));
+    // Under `Auto`, explicit vectors may come from the recurrence.
+    solvers[0] = tree(all_structured());
     for family in Family::ALL {
         for n in [0, 1, 2, 30, 310] {
             solvers.iter().for_each(|solver| check_readers(solver, &family.matrix(n)));
@@ -34,7 +36,7 @@ fn every_reader_sees_the_same_vectors() {
     }
     let mut blocks = Family::Goe.matrix(1500);
     [0, 1, 30, 900].into_iter().for_each(|row| blocks.e[row] = 0.0);
-    check_readers(&Solver::new(), &blocks);
+    check_readers(&tree(Tuning::default()), &blocks);
 }
 
 #[test]

@@ -1,10 +1,12 @@
 //! The accuracy bar on seeded random matrices of the kinds that break solvers.
 
+use std::ops::Range;
+
 use proptest::collection::vec;
 use proptest::prelude::*;
+use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
-use rtdc::Solver;
-use rtdc_matrices::Tridiagonal;
+use rtdc_matrices::{Family, Tridiagonal};
 
 use crate::common::*;
 
@@ -52,6 +54,53 @@ fn wild() -> impl Strategy<Value = Tridiagonal> {
         .prop_map(|rows| from_rows(rows.into_iter()))
 }
 
+/// A matrix with extended vectors, which takes the recurrence until it is spoiled.
+fn smooth() -> impl Strategy<Value = Tridiagonal> {
+    let families = [Family::Toeplitz, Family::Legendre, Family::Goe, Family::Laguerre];
+    (select(families.to_vec()), 100..500usize, any::<u64>())
+        .prop_map(|(family, n, seed)| family.seeded(n, seed))
+}
+
+/// Rows, and the decades by which to change them.
+fn spots(decades: Range<f64>) -> impl Strategy<Value = Vec<(Index, f64)>> {
+    vec((any::<Index>(), decades), 1..6)
+}
+
+fn weakly_linked() -> impl Strategy<Value = Tridiagonal> {
+    (smooth(), spots(-40.0..-3.0)).prop_map(|(mut matrix, links)| {
+        links.iter().for_each(|(at, decades)| *at.get_mut(&mut matrix.e) *= 10f64.powf(*decades));
+        matrix
+    })
+}
+
+fn spiked() -> impl Strategy<Value = Tridiagonal> {
+    (smooth(), spots(3.0..40.0), -8.0..8.0f64).prop_map(|(mut matrix, spikes, sign)| {
+        for (at, decades) in spikes {
+            *at.get_mut(&mut matrix.d) = 10f64.powf(decades).copysign(sign);
+        }
+        matrix
+    })
+}
+
+fn shifted() -> impl Strategy<Value = Tridiagonal> {
+    (smooth(), 2.0..16.0).prop_map(|(mut matrix, decades)| {
+        matrix.d.iter_mut().for_each(|entry| *entry += 10f64.powf(decades));
+        matrix
+    })
+}
+
+/// Two halves that mirror each other but for one entry, joined by a link of any strength.
+fn nearly_mirrored() -> impl Strategy<Value = Tridiagonal> {
+    (smooth(), spots(-17.0..-6.0), -12.0..0.0).prop_map(|(half, flaws, link)| {
+        let mirrored = |half: &[f64], middle: &[f64]| -> Vec<_> {
+            half[..99].iter().chain(middle).chain(half[..99].iter().rev()).copied().collect()
+        };
+        let mut d = mirrored(&half.d, &[half.d[99]; 2]);
+        *flaws[0].0.get_mut(&mut d) += 10f64.powf(flaws[0].1);
+        Tridiagonal { d, e: mirrored(&half.e, &[10f64.powf(link)]) }
+    })
+}
+
 fn from_rows(rows: impl Iterator<Item = (f64, f64)>) -> Tridiagonal {
     let (d, mut e): (Vec<_>, Vec<_>) = rows.unzip();
     e.pop();
@@ -60,8 +109,9 @@ fn from_rows(rows: impl Iterator<Item = (f64, f64)>) -> Tridiagonal {
 
 fn check(name: &str, matrix: &Tridiagonal) {
     let mut solvers = every_method();
-    solvers.push(Solver::new().tuning(all_structured()));
+    solvers.push(tree(all_structured()));
     assert_solves(name, matrix, &solvers);
+    assert_certifies(name, matrix);
 }
 
 proptest! {
@@ -85,5 +135,29 @@ proptest! {
     #[test]
     fn wild_matrices_meet_the_bar(matrix in wild()) {
         check("wild", &matrix);
+    }
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 12, rng_seed: RngSeed::Fixed(2), failure_persistence: None, max_shrink_iters: 50, ..Config::default() })]
+
+    #[test]
+    fn weakly_linked_matrices_meet_the_bar(matrix in weakly_linked()) {
+        check("weakly linked", &matrix);
+    }
+
+    #[test]
+    fn spiked_matrices_meet_the_bar(matrix in spiked()) {
+        check("spiked", &matrix);
+    }
+
+    #[test]
+    fn shifted_matrices_meet_the_bar(matrix in shifted()) {
+        check("shifted", &matrix);
+    }
+
+    #[test]
+    fn nearly_mirrored_matrices_meet_the_bar(matrix in nearly_mirrored()) {
+        check("nearly mirrored", &matrix);
     }
 }

@@ -11,5 +11,6 @@ mod generated;
 mod progress;
 mod quadrature;
 mod rank_two;
+mod recurrence;
 mod threads;
 mod update;

@@ -7,6 +7,8 @@
 mod certificate;
 mod sweep;
 mod table;
+#[cfg(test)]
+mod tests;
 mod twist;
 
 use certificate::{Bond, Joined};

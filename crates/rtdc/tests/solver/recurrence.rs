@@ -1,0 +1,77 @@
+//! Certified vectors against exact ones, and the choice of route.
+
+use std::f64::consts::PI;
+
+use rtdc::ndarray::{Array1, ArrayView1};
+use rtdc::{Method, Solver};
+use rtdc_core::arithmetic::levels;
+use rtdc_core::options::Tuning;
+use rtdc_matrices::{Family, Tridiagonal, accuracy};
+
+use crate::common::*;
+
+/// A string that is fixed at the top and free at the bottom.
+fn string(n: usize) -> Tridiagonal {
+    let mut matrix = Family::Toeplitz.matrix(n);
+    matrix.d[n - 1] = 1.0;
+    matrix
+}
+
+/// The angle is reduced in integers, so each entry is right to rounding.
+fn string_vector(n: usize, index: usize) -> Array1<f64> {
+    let half_turn = 2 * n + 1;
+    let entry = |row: usize| {
+        let steps = (row + 1) * (2 * index + 1) % (2 * half_turn);
+        let (sign, steps) = (if steps < half_turn { 1.0 } else { -1.0 }, steps % half_turn);
+        sign * (PI * steps.min(half_turn - steps) as f64 / half_turn as f64).sin()
+    };
+    Array1::from_shape_fn(n, entry) * (2.0 / (half_turn as f64).sqrt())
+}
+
+fn worst_error(solver: &Solver, n: usize) -> f64 {
+    let vectors = solve(solver, &string(n)).1;
+    let error =
+        |(index, found): (usize, ArrayView1<f64>)| distance(found, string_vector(n, index).view());
+    vectors.columns().into_iter().enumerate().map(error).fold(0.0, f64::max)
+}
+
+#[test]
+fn each_vector_is_right_to_the_last_bits() {
+    for arch in levels() {
+        let error = worst_error(&Solver::new().tuning(Tuning { arch, ..Tuning::default() }), 3000);
+        assert!(error <= 10.0, "{error} with {arch:?}");
+    }
+    assert!(worst_error(&Solver::new().method(Method::Tree), 3000) > 1000.0);
+}
+
+#[test]
+fn every_family_is_certified_on_every_instruction_set() {
+    for family in Family::ALL {
+        for n in (1..20).chain([33, 64, 129, 400]) {
+            assert_certifies(family.name(), &family.matrix(n));
+        }
+    }
+}
+
+#[test]
+fn stats_name_the_route() {
+    let of = |solver: Solver, family: Family| solve(&solver, &family.matrix(1500)).2;
+    for family in [Family::Toeplitz, Family::Goe, Family::Laguerre] {
+        let auto = of(Solver::new(), family);
+        assert_eq!((auto.certified_vectors, auto.ladder_vectors, auto.product_flops), (1500, 0, 0));
+        let tree = of(Solver::new().method(Method::Tree), family);
+        assert!(tree.certified_vectors == 0 && tree.product_flops > 0);
+    }
+    assert_eq!(of(Solver::new(), Family::Wilkinson).certified_vectors, 0);
+}
+
+#[test]
+fn a_few_clusters_do_not_cost_the_fast_path() {
+    // Each equal spike, far from the others, holds a state above the band.
+    let mut matrix = Family::Toeplitz.matrix(2000);
+    [300, 700, 1100, 1500].into_iter().for_each(|row| matrix.d[row] = 5.0);
+    let (values, vectors, stats) = solve(&Solver::new(), &matrix);
+    assert_eq!(stats.certified_vectors, 2000);
+    assert!((4..50).contains(&stats.ladder_vectors), "{stats:?}");
+    assert!(accuracy::measure(&matrix, &values, &vectors).meets(bar(&matrix)));
+}
