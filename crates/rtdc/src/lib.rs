@@ -1,5 +1,5 @@
-//! Eigenvalues and eigenvectors of real symmetric tridiagonal matrices, as accurate as LAPACK's
-//! `dstedc`. All eigenvectors cost O(n²) and all eigenvalues O(n log n).
+//! Eigenvalues and eigenvectors of real symmetric tridiagonal matrices, at least as accurate as
+//! LAPACK's `dstedc`. All eigenvectors cost O(n²) and all eigenvalues O(n log n).
 //!
 //! A matrix of order n is its diagonal `d` and its n − 1 off-diagonal entries `e`. Pass each as a
 //! slice, a `&Vec`, or an [`ndarray`] array or view.
@@ -32,6 +32,7 @@
 //! - Eigenvalues ascend. Column `j` of the vectors belongs to value `j` and has length 1.
 //! - The first non-zero entry of each eigenvector is positive. Where that entry is below rounding,
 //!   as in a localised vector, the sign may differ between methods and between CPUs.
+//! - Where [`Stats::certified_vectors`] is not 0, each vector is within 10 ε of the exact one.
 //! - Bad input gives an [`Error`] that names the cause. Inputs are never changed.
 //! - Work runs in the caller's rayon pool, and calls may come from several threads at once. Without
 //!   the feature `openblas`, results are bit-identical for any number of threads.

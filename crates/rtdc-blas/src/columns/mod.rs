@@ -11,7 +11,7 @@ use rtdc_core::arithmetic::Arch;
 use rtdc_core::recurrence::{Batch, MOST_LANES, STRIP, Sink};
 use rtdc_core::with_simd;
 
-use self::stream::{LINE, Stores};
+use self::stream::LINE;
 use crate::memory::{prefer_huge_pages, prefetch};
 use crate::output::{Contents, make_positive};
 
@@ -19,9 +19,6 @@ use crate::output::{Contents, make_positive};
 const STAGED_ROWS: usize = 128;
 /// A result of this many entries would leave the cache anyway, so its stores go past it.
 const STREAMED_FROM: usize = 1 << 21;
-
-/// Up to a cache line of rows left over from the last round, then the rows of this one.
-type Staged = [[f64; LINE + STAGED_ROWS]; MOST_LANES];
 
 #[repr(align(64))]
 struct OnLine<T>(T);
@@ -33,7 +30,7 @@ pub struct Columns<'a> {
     /// From one row to the next, and from one column to the next.
     steps: (isize, isize),
     contents: Contents,
-    stores: Stores,
+    is_streamed: bool,
     arch: Arch,
     borrow: PhantomData<&'a mut f64>,
 }
@@ -52,7 +49,7 @@ impl<'a> Columns<'a> {
             shape: out.dim(),
             steps: (out.stride_of(Axis(0)), out.stride_of(Axis(1))),
             contents,
-            stores: Stores::new(out.len() >= STREAMED_FROM, arch),
+            is_streamed: out.len() >= STREAMED_FROM && stream::is_offered(arch),
             arch,
             borrow: PhantomData,
         }
@@ -66,17 +63,32 @@ impl<'a> Columns<'a> {
 
     /// For a matrix whose columns are contiguous.
     fn write_by_columns(&self, batch: &Batch<'_>) {
+        let order = batch.rows.len();
+        for first in (0..order).step_by(STAGED_ROWS) {
+            let mut targets: [&mut [f64]; MOST_LANES] = Default::default();
+            for (target, column) in targets.iter_mut().zip(batch.columns) {
+                let &Some(column) = column else { continue };
+                let (top, len) =
+                    (self.at(batch.rows.start + first, column), STAGED_ROWS.min(order - first));
+                // SAFETY: the rows lie in the block, and the column is this batch's alone.
+                *target = unsafe { std::slice::from_raw_parts_mut(top, len) };
+            }
+            transpose::fill(self.arch, batch, first, &mut targets);
+        }
+    }
+
+    /// The same for a result that is written past the cache, which takes whole lines.
+    fn stream_by_columns(&self, batch: &Batch<'_>) {
+        // Each lane has up to a line of rows left over from the last round, then those of this one.
         let (order, mut staged) =
             (batch.rows.len(), OnLine([[0.0; LINE + STAGED_ROWS]; MOST_LANES]));
         for first in (0..order).step_by(STAGED_ROWS) {
             let end = order.min(first + STAGED_ROWS);
-            transpose::stage(self.arch, batch, first..end, &mut staged.0);
+            let mut targets = staged.0.each_mut().map(|staged| &mut staged[LINE..][..end - first]);
+            transpose::fill(self.arch, batch, first, &mut targets);
             for (staged, column) in staged.0.iter_mut().zip(batch.columns) {
                 let &Some(column) = column else { continue };
                 let top = self.at(batch.rows.start, column);
-                if first == 0 {
-                    make_positive(&mut staged[LINE]);
-                }
                 // Each piece ends on a cache line, so the next one starts a few rows early.
                 let early = top.addr() / size_of::<f64>() % LINE;
                 let rows =
@@ -84,11 +96,11 @@ impl<'a> Columns<'a> {
                 // SAFETY: the rows lie in the block, and the column is this batch's alone.
                 let out =
                     unsafe { std::slice::from_raw_parts_mut(top.add(rows.start), rows.len()) };
-                self.stores.copy(&staged[LINE + rows.start - first..][..rows.len()], out);
+                stream::copy(self.arch, &staged[LINE + rows.start - first..][..rows.len()], out);
                 staged.copy_within(STAGED_ROWS.., 0);
             }
         }
-        self.stores.finish();
+        stream::finish();
     }
 
     /// For any other layout. Neighbouring columns of a row-major matrix take whole vectors.
@@ -120,10 +132,6 @@ impl<'a> Columns<'a> {
                 }
             }
         }
-        for &column in batch.columns.iter().flatten() {
-            // SAFETY: as above.
-            make_positive(unsafe { &mut *self.at(batch.rows.start, column) });
-        }
     }
 
     fn clear(&self, rows: Range<usize>, column: usize) {
@@ -145,13 +153,17 @@ impl Sink for Columns<'_> {
         if columns.clone().next().is_none() {
             return;
         }
-        if self.steps.0 == 1 && rows.len() > 1 {
-            self.write_by_columns(batch);
-        } else {
+        if self.steps.0 != 1 || rows.len() == 1 {
             with_simd!(self.arch, |_simd| self.write_by_rows(batch));
+        } else if self.is_streamed && rows.len() > STAGED_ROWS {
+            self.stream_by_columns(batch);
+        } else {
+            self.write_by_columns(batch);
         }
-        if self.contents == Contents::Anything && rows.len() < self.shape.0 {
-            for &column in columns {
+        for &column in columns {
+            // SAFETY: the row lies in the block, and the column is this batch's alone.
+            make_positive(unsafe { &mut *self.at(rows.start, column) });
+            if self.contents == Contents::Anything && rows.len() < self.shape.0 {
                 self.clear(0..rows.start, column);
                 self.clear(rows.end..self.shape.0, column);
             }

@@ -5,36 +5,30 @@ use rtdc_core::arithmetic::Arch;
 /// The doubles in a cache line.
 pub(super) const LINE: usize = 8;
 
-/// The kind of stores for one result.
-#[derive(Clone, Copy)]
-pub(super) struct Stores {
-    /// Only if the CPU has AVX.
-    #[cfg(target_arch = "x86_64")]
-    are_streamed: bool,
+pub(super) fn is_offered(arch: Arch) -> bool {
+    match arch {
+        #[cfg(target_arch = "x86_64")]
+        Arch::V3(_) | Arch::V4(_) => true,
+        _ => false,
+    }
 }
 
-#[cfg(target_arch = "x86_64")]
-impl Stores {
-    pub fn new(is_large: bool, arch: Arch) -> Self {
-        Self { are_streamed: is_large && matches!(arch, Arch::V3(_) | Arch::V4(_)) }
+/// `out` must not be used before [`finish`].
+pub(super) fn copy(arch: Arch, entries: &[f64], out: &mut [f64]) {
+    match arch {
+        // SAFETY: both tokens prove that the CPU has AVX.
+        #[cfg(target_arch = "x86_64")]
+        Arch::V3(_) | Arch::V4(_) => unsafe { stream(entries, out) },
+        _ => out.copy_from_slice(entries),
     }
+}
 
-    /// `out` must not be read before [`finish`](Self::finish).
-    pub fn copy(self, entries: &[f64], out: &mut [f64]) {
-        if self.are_streamed {
-            // SAFETY: the CPU has AVX.
-            unsafe { stream(entries, out) }
-        } else {
-            out.copy_from_slice(entries);
-        }
-    }
-
-    pub fn finish(self) {
-        if self.are_streamed {
-            // SAFETY: every x86-64 CPU has SSE.
-            unsafe { std::arch::x86_64::_mm_sfence() };
-        }
-    }
+pub(super) fn finish() {
+    // SAFETY: every x86-64 CPU has SSE.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_sfence()
+    };
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -50,17 +44,4 @@ fn stream(entries: &[f64], out: &mut [f64]) {
     for rest in [0..head, end..out.len()].into_iter().filter(|rest| !rest.is_empty()) {
         out[rest.clone()].copy_from_slice(&entries[rest]);
     }
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-impl Stores {
-    pub fn new(_is_large: bool, _arch: Arch) -> Self {
-        Self {}
-    }
-
-    pub fn copy(self, entries: &[f64], out: &mut [f64]) {
-        out.copy_from_slice(entries);
-    }
-
-    pub fn finish(self) {}
 }

@@ -1,70 +1,65 @@
 //! From vectors side by side to one vector after another, scaled on the way.
 
-use std::ops::Range;
-
 use rtdc_core::arithmetic::Arch;
-use rtdc_core::recurrence::{Batch, STRIP};
+use rtdc_core::recurrence::{Batch, MOST_LANES, STRIP};
 
-use super::Staged;
-use super::stream::LINE;
-
-/// Puts `rows` of each lane after the first cache line of its row of `staged`. They start a strip.
-pub(super) fn stage(arch: Arch, batch: &Batch<'_>, rows: Range<usize>, staged: &mut Staged) {
-    let (lanes, strips) = (batch.columns.len(), rows.start / STRIP..rows.end.div_ceil(STRIP));
-    let tiles = batch.entries[strips.start * STRIP * lanes..].chunks_exact(STRIP * lanes);
-    let strips =
-        tiles.zip(batch.factors[strips.start * lanes..strips.end * lanes].chunks_exact(lanes));
+/// Fills each lane's target with its vector from row `first` on, which starts a strip.
+pub(super) fn fill(
+    arch: Arch,
+    batch: &Batch<'_>,
+    first: usize,
+    targets: &mut [&mut [f64]; MOST_LANES],
+) {
+    let lanes = batch.columns.len();
+    let (entries, factors) =
+        (&batch.entries[first * lanes..], &batch.factors[first / STRIP * lanes..]);
+    let mut done = [0; MOST_LANES];
     #[cfg(target_arch = "x86_64")]
     if matches!(arch, Arch::V3(_) | Arch::V4(_)) && lanes.is_multiple_of(4) {
-        // SAFETY: both tokens prove that the CPU has AVX2 and FMA.
-        return unsafe { stage_by_fours(strips, staged) };
+        for (group, targets) in targets[..lanes].as_chunks_mut().0.iter_mut().enumerate() {
+            let [entries, factors] = [entries, factors].map(|all| &all.as_chunks().0[group..]);
+            // SAFETY: both tokens prove that the CPU has AVX2 and FMA.
+            done[4 * group..][..4].fill(unsafe { fill_four(entries, factors, lanes / 4, targets) });
+        }
     }
-    let _ = arch;
-    for (index, (tile, factors)) in strips.enumerate() {
-        for (lane, (staged, factor)) in staged.iter_mut().zip(factors).enumerate() {
-            for (k, entry) in staged[LINE + index * STRIP..][..STRIP].iter_mut().enumerate() {
-                // Adding zero turns -0 into 0.
-                *entry = tile[k * lanes + lane] * factor + 0.0;
-            }
+    let _ = (arch, &mut done);
+    for (lane, target) in targets[..lanes].iter_mut().enumerate() {
+        for (k, entry) in target.iter_mut().enumerate().skip(done[lane]) {
+            // Adding zero turns -0 into 0.
+            *entry = entries[k * lanes + lane] * factors[k / STRIP * lanes + lane] + 0.0;
         }
     }
 }
 
+/// Fills four targets as far as they all go in steps of four rows, and returns how far that is.
 /// pulp has no shuffles that are generic over the instruction set.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,fma")]
-fn stage_by_fours<'a>(strips: impl Iterator<Item = (&'a [f64], &'a [f64])>, staged: &mut Staged) {
+fn fill_four(
+    entries: &[[f64; 4]],
+    factors: &[[f64; 4]],
+    width: usize,
+    targets: &mut [&mut [f64]; 4],
+) -> usize {
     use std::arch::x86_64::*;
 
     use bytemuck::cast;
 
-    for (index, (tile, factors)) in strips.enumerate() {
-        let (tile, factors) = (tile.as_chunks::<4>().0, factors.as_chunks::<4>().0);
-        let width = factors.len();
-        for (group, (&factor, staged)) in
-            factors.iter().zip(staged.as_chunks_mut::<4>().0).enumerate()
-        {
-            for k in [0, STRIP / 2] {
-                let row = |k: usize| {
-                    _mm256_fmadd_pd(
-                        cast(tile[k * width + group]),
-                        cast(factor),
-                        _mm256_setzero_pd(),
-                    )
-                };
-                let (a, b, c, d) = (row(k), row(k + 1), row(k + 2), row(k + 3));
-                let (even, odd) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
-                let (lower_even, lower_odd) = (_mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d));
-                let columns = [
-                    _mm256_permute2f128_pd::<0x20>(even, lower_even),
-                    _mm256_permute2f128_pd::<0x20>(odd, lower_odd),
-                    _mm256_permute2f128_pd::<0x31>(even, lower_even),
-                    _mm256_permute2f128_pd::<0x31>(odd, lower_odd),
-                ];
-                for (staged, column) in staged.iter_mut().zip(columns) {
-                    staged.as_chunks_mut::<4>().0[(LINE + index * STRIP + k) / 4] = cast(column);
-                }
-            }
-        }
+    let count = targets.iter().map(|target| target.len() / 4).min().unwrap_or(0);
+    let [first, second, third, fourth] =
+        targets.each_mut().map(|target| &mut target.as_chunks_mut::<4>().0[..count]);
+    for step in 0..count {
+        let (rows, factor) =
+            (&entries[4 * step * width..][..3 * width + 1], factors[4 * step / STRIP * width]);
+        let row =
+            |k: usize| _mm256_fmadd_pd(cast(rows[k * width]), cast(factor), _mm256_setzero_pd());
+        let (a, b, c, d) = (row(0), row(1), row(2), row(3));
+        let (even, odd) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
+        let (lower_even, lower_odd) = (_mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d));
+        first[step] = cast(_mm256_permute2f128_pd::<0x20>(even, lower_even));
+        second[step] = cast(_mm256_permute2f128_pd::<0x20>(odd, lower_odd));
+        third[step] = cast(_mm256_permute2f128_pd::<0x31>(even, lower_even));
+        fourth[step] = cast(_mm256_permute2f128_pd::<0x31>(odd, lower_odd));
     }
+    4 * count
 }

@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use super::fast::SMALLEST_GAP;
 use super::job::Job;
-use super::values::make_ascending;
 use crate::prepare::Prepared;
+
+/// In a smaller eigenvalue of a scaled block, the nudge could show.
+const SMALLEST_CORRECTED: f64 = f64::from_bits((1023 - 36) << 52);
 
 /// Every eigenvalue of a matrix, to a few ε times the norm of its block.
 #[derive(Debug)]
@@ -65,19 +67,19 @@ impl Spectrum {
     }
 }
 
-/// The corrected eigenvalues of `count` finished jobs, ascending.
-pub(super) fn corrected<'a>(
-    matrix: &Prepared,
-    blocks: impl Iterator<Item = (usize, &'a [Job])>,
-    count: usize,
-) -> Vec<f64> {
-    let mut values = vec![0.0; count];
+/// Replaces the ascending estimates `values` by the eigenvalues of finished jobs, as far as their
+/// order allows: the columns are written already.
+pub(super) fn correct(matrix: &Prepared, blocks: &[(usize, Vec<Job>)], values: &mut [f64]) {
+    let mut corrected = values.to_vec();
     for (block, jobs) in blocks {
-        for job in jobs {
-            // The estimate did not overflow.
-            values[job.column] = matrix.scales[block].undo(job.value).clamp(f64::MIN, f64::MAX);
+        for job in jobs.iter().filter(|job| job.value.abs() >= SMALLEST_CORRECTED) {
+            corrected[job.column] = matrix.scales[*block].undo(job.value);
         }
     }
-    make_ascending(&mut values);
-    values
+    // The estimates did not overflow.
+    let mut below = f64::MIN;
+    for (column, corrected) in corrected.into_iter().enumerate() {
+        below = corrected.max(below).min(values.get(column + 1).copied().unwrap_or(f64::MAX));
+        values[column] = below;
+    }
 }

@@ -6,7 +6,7 @@ use super::fast::{self, SMALLEST_GAP, Table};
 use super::job::{Job, Outlet};
 use super::ladder::{self, Moved};
 use super::sink::{MOST_LANES, STRIP, Sink};
-use super::spectrum::{Spectrum, corrected};
+use super::spectrum::{Spectrum, correct};
 use crate::options::Tuning;
 use crate::prepare::Prepared;
 use crate::progress::{Cancelled, Share};
@@ -23,7 +23,8 @@ pub struct Vectors<'a> {
     matrix: &'a Prepared,
     /// Each block's jobs. Those that are done come first.
     blocks: Vec<(usize, Vec<Job>)>,
-    count: usize,
+    /// The estimate for each column.
+    values: Vec<f64>,
     sink: &'a dyn Sink,
     tuning: &'a Tuning,
     buffers: Pool<Vec<f64>>,
@@ -38,13 +39,15 @@ impl<'a> Vectors<'a> {
         sink: &'a dyn Sink,
         tuning: &'a Tuning,
     ) -> Self {
-        let (count, blocks) = (places.len(), spectrum.jobs(matrix, places));
-        Self { matrix, blocks, count, sink, tuning, buffers: Pool::default() }
+        let (values, blocks) =
+            (spectrum.values[places.clone()].to_vec(), spectrum.jobs(matrix, places));
+        Self { matrix, blocks, values, sink, tuning, buffers: Pool::default() }
     }
 
     /// Writes those whose eigenvalues stand apart. It reports only the share of the work that they are.
     pub fn run_first_rung(&mut self, share: Share<'_>) -> Result<(), Cancelled> {
-        let Self { matrix, sink, tuning, count, .. } = *self;
+        let Self { matrix, sink, tuning, .. } = *self;
+        let count = self.values.len();
         let table = |(block, _): &(usize, _)| {
             Some(matrix.block(*block))
                 .filter(|block| block.order() > 1)
@@ -84,7 +87,8 @@ impl<'a> Vectors<'a> {
 
     /// Writes the rest, and reports the rest of the share that the first rung was given.
     pub fn run_ladder(&mut self, share: Share<'_>) -> Result<(), Cancelled> {
-        let Self { matrix, sink, tuning, count, .. } = *self;
+        let Self { matrix, sink, tuning, .. } = *self;
+        let count = self.values.len();
         let mut open: Vec<_> = (self.blocks.iter_mut())
             .filter(|(_, jobs)| jobs.iter().any(|job| !job.is_done))
             .map(|(block, jobs)| {
@@ -105,8 +109,9 @@ impl<'a> Vectors<'a> {
     }
 
     /// The corrected eigenvalues, if every vector has its certificate.
-    pub fn finish(self) -> Option<Vec<f64>> {
-        let blocks = self.blocks.iter().map(|(block, jobs)| (*block, &jobs[..]));
-        self.left().next().is_none().then(|| corrected(self.matrix, blocks, self.count))
+    pub fn finish(mut self) -> Option<Vec<f64>> {
+        correct(self.matrix, &self.blocks, &mut self.values);
+        let is_complete = self.left().next().is_none();
+        is_complete.then_some(self.values)
     }
 }

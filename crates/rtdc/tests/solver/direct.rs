@@ -57,9 +57,8 @@ fn the_factored_form_applies_direct_merges_both_ways() {
 
 #[test]
 fn the_top_merge_of_any_order_may_use_the_rank_two_equation() {
-    let [never, always] = [[0, 0], [0, usize::MAX]].map(|rank_two_values| {
-        tree(Tuning { rank_two_values, ..Tuning::default() })
-    });
+    let [never, always] = [[0, 0], [0, usize::MAX]]
+        .map(|rank_two_values| tree(Tuning { rank_two_values, ..Tuning::default() }));
     for family in Family::ALL {
         for n in [40, 130, 700] {
             assert_solves(family.name(), &family.matrix(n), std::slice::from_ref(&always));

@@ -75,3 +75,22 @@ fn a_few_clusters_do_not_cost_the_fast_path() {
     assert!((4..50).contains(&stats.ladder_vectors), "{stats:?}");
     assert!(accuracy::measure(&matrix, &values, &vectors).meets(bar(&matrix)));
 }
+
+#[test]
+fn a_tiny_neighbour_in_large_rows_does_not_fool_the_ladder() {
+    // A singular block, weakly tied to rows that are tiny themselves.
+    let misordered = (vec![49.0, 100.0, 0.0, 0.0], vec![-70.0, 1e-60, 1.577650703007336e-20]);
+    let leaning = (vec![25.0, 221.0, 50.0, 121.0, 0.0], vec![-50.0, -55.0, -55.0, 1e-27]);
+    for (d, e) in [misordered, leaning] {
+        assert_certifies("tied to a singular block", &Tridiagonal { d, e });
+    }
+}
+
+#[test]
+fn exact_eigenvalues_of_other_blocks_stay_exact() {
+    let exact = [-2e-30, -1e-30, 1e-30, 2e-30];
+    let (d, e) = ([&[0.0; 101][..], &exact].concat(), [&[1.0; 100][..], &[0.0; 4]].concat());
+    let (values, _, stats) = solve(&Solver::new(), &Tridiagonal { d, e });
+    assert_eq!(stats.certified_vectors, 105);
+    assert!(exact.iter().all(|exact| values.iter().any(|value| value == exact)), "{values}");
+}

@@ -98,21 +98,24 @@ fn cross<S: Simd, const C: usize, const KEEPS: bool>(
 ) {
     let zero = x[0][0].filled(0.0);
     let (mut squares, mut lows) = ([zero; C], [zero; C]);
-    for (k, row) in strip.rows.iter().enumerate() {
-        let gain = zero.filled(row.gain);
-        for c in 0..C {
-            let [high, low] = fronts[c].now;
-            let entry = if KEEPS {
-                let low = low * gain;
-                lows[c] = lows[c].max(low.abs());
-                let entry = high.mul_add(gain, low);
-                tile[(k ^ flip) % STRIP][c] = entry.1;
-                entry
-            } else {
-                high * gain
-            };
-            squares[c] = entry.mul_add(entry, squares[c]);
-            fronts[c].step(row, x[c]);
+    // Over two rows, `now` and `before` swap back, and no register is moved.
+    for pair in 0..STRIP / 2 {
+        for k in [2 * pair, 2 * pair + 1] {
+            let (row, gain) = (&strip.rows[k], zero.filled(strip.rows[k].gain));
+            for c in 0..C {
+                let [high, low] = fronts[c].now;
+                let entry = if KEEPS {
+                    let low = low * gain;
+                    lows[c] = lows[c].max(low.abs());
+                    let entry = high.mul_add(gain, low);
+                    tile[(k ^ flip) % STRIP][c] = entry.1;
+                    entry
+                } else {
+                    high * gain
+                };
+                squares[c] = entry.mul_add(entry, squares[c]);
+                fronts[c].step(row, x[c]);
+            }
         }
     }
     for c in 0..C {

@@ -8,6 +8,8 @@
 //! ```
 //!
 //! where the counts bound the gap, and the rounding is that of the rows in which the vector lives.
+//! A neighbour that lives in larger rows feels more rounding, so the gap must also survive when
+//! every row leans towards the eigenvalue by its rounding over ε.
 
 mod pivots;
 mod point;
@@ -19,6 +21,7 @@ pub(super) use pivots::Moved;
 use self::pivots::LIFT;
 use self::point::Point;
 use self::search::Search;
+use self::twisted::Measure;
 use super::job::{Job, Outlet};
 use super::sink::MOST_LANES;
 use crate::arithmetic::{Scalar, Words};
@@ -96,7 +99,7 @@ impl Ladder<'_> {
         }
         for _ in 0..MOST_ROUNDS {
             for points in points.chunks(MOST_LANES) {
-                for (&point, below) in points.iter().zip(matrix.count_below::<W>(points)) {
+                for (&point, below) in points.iter().zip(matrix.count_below::<W>(points, 0.0)) {
                     open.iter_mut().for_each(|climber| climber.search.learn(point, below));
                 }
             }
@@ -121,13 +124,21 @@ impl Ladder<'_> {
             }
             let points: Vec<_> = open.iter().map(|climber| climber.x).collect();
             let (measures, vectors) = self.matrix.twisted::<W>(&points, self.buffer);
+            let mut passes = [false; MOST_LANES];
+            for (lane, climber) in open.iter().enumerate() {
+                passes[lane] = climber.passes::<W>(measures.of(lane), self.matrix.norm);
+            }
+            let is_firm = firm_gaps::<W>(self.matrix, &open, &passes);
             let (mut columns, mut lanes) = ([None; MOST_LANES], 0..);
             open.retain_mut(|climber| {
                 let lane = lanes.next().unwrap_or_default();
-                let size = measures.sizes[lane] + climber.x.lead().abs();
-                let (residual, step) = (measures.residuals[lane], measures.steps[lane]);
-                let goes_on = climber.judge::<W>(residual, step, size, self.matrix.norm);
-                columns[lane] = climber.job.is_done.then_some(climber.job.column);
+                let goes_on = climber.step::<W>(measures.of(lane)) && !passes[lane];
+                if passes[lane] && is_firm[lane] {
+                    (climber.job.value, climber.job.is_done) = (climber.x.lead() / LIFT, true);
+                    columns[lane] = Some(climber.job.column);
+                } else if passes[lane] {
+                    climber.is_isolated = false;
+                }
                 goes_on
             });
             self.outlet.write(&columns[..vectors.lanes], vectors.entries, vectors.factors);
@@ -147,24 +158,49 @@ impl Climber<'_> {
         [Some(around(Point::new(nearest), margin)), between, found].into_iter().flatten().flatten()
     }
 
-    /// Grants the certificate or takes the `step`, and tells whether another is worth trying.
-    fn judge<const W: usize>(&mut self, residual: f64, step: f64, size: f64, norm: f64) -> bool {
-        let (rounding, gap) = (Words::<Scalar, W>::ROUNDING * size, self.search.gap(self.x, size));
+    /// Whether the residual and the rounding are small enough for the gap.
+    fn passes<const W: usize>(&self, Measure { residual, size, .. }: Measure, norm: f64) -> bool {
         let drift = (self.x.lead() - self.job.value * LIFT).abs();
+        residual + Words::<Scalar, W>::ROUNDING * size
+            <= f64::EPSILON * self.search.gap(self.x, size)
+            && drift <= LARGEST_DRIFT * norm
+    }
+
+    /// Takes a Rayleigh step, and tells whether another is worth trying on this rung.
+    fn step<const W: usize>(&mut self, Measure { residual, step, size }: Measure) -> bool {
+        let (rounding, gap) = (Words::<Scalar, W>::ROUNDING * size, self.search.gap(self.x, size));
         if !(step.is_finite() && size.is_finite()) {
             (self.is_isolated, self.doubt) = (false, 0.0);
             return false;
         }
         self.x = self.x.plus(step, W);
-        if residual + rounding <= f64::EPSILON * gap && drift <= LARGEST_DRIFT * norm {
-            (self.job.value, self.job.is_done) = (self.x.lead() / LIFT, true);
-            return false;
-        }
         (self.is_isolated, self.doubt) =
             (self.search.is_resolved(self.x, size), 256.0 * (residual + rounding));
         let is_out_of_reach = rounding > f64::EPSILON * gap && step.abs() <= HANDOVER * gap;
         self.is_isolated && !is_out_of_reach && step.abs() > rounding / 4096.0
     }
+}
+
+/// For each climber that `passes`, whether half of its gap is left when the rows lean towards it.
+fn firm_gaps<const W: usize>(
+    matrix: &Moved,
+    climbers: &[&mut Climber<'_>],
+    passes: &[bool],
+) -> [bool; MOST_LANES] {
+    let lean = Words::<Scalar, W>::ROUNDING / f64::EPSILON;
+    let half_gap = |lane: usize| 0.5 * climbers[lane].search.gap(climbers[lane].x, 0.0);
+    let doubtful: Vec<_> = (0..climbers.len())
+        .filter(|&lane| passes[lane] && half_gap(lane) < lean * matrix.norm)
+        .collect();
+    let mut is_firm = [true; MOST_LANES];
+    for (side, own) in [(-1.0, 0), (1.0, 1)].into_iter().filter(|_| !doubtful.is_empty()) {
+        let ends: Vec<_> =
+            doubtful.iter().map(|&lane| climbers[lane].x.plus(side * half_gap(lane), W)).collect();
+        for (&lane, below) in doubtful.iter().zip(matrix.count_below::<W>(&ends, -side * lean)) {
+            is_firm[lane] &= below == climbers[lane].job.place as u64 + own;
+        }
+    }
+    is_firm
 }
 
 /// Fills the lanes with points that cut the distinct brackets of `searches` evenly.

@@ -53,19 +53,33 @@ impl Moved {
         Self { rows: (0..block.order()).map(row).collect(), norm: block.norm_bound() * LIFT, arch }
     }
 
-    /// The number of eigenvalues below each of up to [`MOST_LANES`] points.
-    pub(super) fn count_below<const W: usize>(&self, points: &[Point]) -> [u64; MOST_LANES] {
-        with_simd!(self.arch, |simd| self.count::<_, W>(simd, points))
+    /// The number of eigenvalues below each of up to [`MOST_LANES`] points, once each diagonal
+    /// entry is raised by `lean` times its row's size.
+    pub(super) fn count_below<const W: usize>(
+        &self,
+        points: &[Point],
+        lean: f64,
+    ) -> [u64; MOST_LANES] {
+        with_simd!(self.arch, |simd| self.count::<_, W>(simd, points, lean))
     }
 
     #[inline(always)]
-    fn count<S: Simd, const W: usize>(&self, simd: S, points: &[Point]) -> [u64; MOST_LANES] {
+    fn count<S: Simd, const W: usize>(
+        &self,
+        simd: S,
+        points: &[Point],
+        lean: f64,
+    ) -> [u64; MOST_LANES] {
         let zero = Lanes::splat(simd, 0.0);
         let (mut chains, count) = Chain::<S, W>::start(simd, points);
         let mut negatives = [Tally::zero(simd); MOST_LANES];
         for row in &self.rows {
             for (chain, negatives) in chains[..count].iter_mut().zip(&mut negatives) {
-                let pivot = chain.pivot(row, row.above);
+                let mut leaning = *chain;
+                if lean != 0.0 {
+                    leaning.negated_x.add_at(0, zero.filled(lean * row.size));
+                }
+                let pivot = leaning.pivot(row, row.above);
                 negatives.add_sign_changes(pivot.lead(), zero);
                 chain.ratio = pivot.dividing(zero.filled(row.below));
             }

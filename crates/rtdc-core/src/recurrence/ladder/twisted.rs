@@ -11,15 +11,29 @@ use crate::with_simd;
 /// Smaller entries become zero, since subnormal numbers are slow.
 const SMALLEST_ENTRY: f64 = f64::MIN_POSITIVE;
 
-/// What is known of each lane's vector.
+/// What is known of one vector.
+#[derive(Clone, Copy)]
+pub(super) struct Measure {
+    /// `‖(T - x) z‖` for the unit vector, without rounding.
+    pub residual: f64,
+    /// The Rayleigh quotient minus `x`.
+    pub step: f64,
+    /// `|x|` plus the mean size of the rows, weighted by `z²`.
+    pub size: f64,
+}
+
+/// The same for each lane.
 #[derive(Default)]
 pub(super) struct Measures {
-    /// `‖(T - x) z‖` for the unit vector, without rounding.
-    pub residuals: [f64; MOST_LANES],
-    /// The Rayleigh quotient minus `x`.
-    pub steps: [f64; MOST_LANES],
-    /// The mean size of the rows, weighted by `z²`.
-    pub sizes: [f64; MOST_LANES],
+    residuals: [f64; MOST_LANES],
+    steps: [f64; MOST_LANES],
+    sizes: [f64; MOST_LANES],
+}
+
+impl Measures {
+    pub fn of(&self, lane: usize) -> Measure {
+        Measure { residual: self.residuals[lane], step: self.steps[lane], size: self.sizes[lane] }
+    }
 }
 
 /// The vectors, laid out as a sink reads them.
@@ -106,6 +120,9 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
             (sums[chain].sizes / squares).store(&mut measures.sizes, at);
             squares.sqrt().recip().store(&mut scales, at);
             sums[chain].flips.store(&mut flips, at);
+        }
+        for (size, point) in measures.sizes.iter_mut().zip(self.points) {
+            *size += point.lead().abs();
         }
         for (scale, flips) in scales.iter_mut().zip(flips) {
             *scale = if flips % 2 == 0 { *scale } else { -*scale };

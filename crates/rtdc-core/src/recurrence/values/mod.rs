@@ -55,7 +55,7 @@ fn find(sturm: &Sturm, first: usize, values: &mut [f64]) -> u64 {
 }
 
 /// Values that were found apart can be out of order by their rounding.
-pub(crate) fn make_ascending(values: &mut [f64]) {
+fn make_ascending(values: &mut [f64]) {
     let mut highest = f64::NEG_INFINITY;
     for value in values {
         highest = if *value > highest { *value } else { highest };

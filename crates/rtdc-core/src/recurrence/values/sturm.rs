@@ -19,8 +19,9 @@ const RUN_BITS: i64 = 400;
 pub(super) const WIDEST: usize = 2 * GROUP;
 
 pub(crate) struct Sturm {
-    /// `d[k]` and `e[k-1]²`.
+    /// `d[k]` and `e[k-1]²`. The first square multiplies only zero.
     rows: Vec<[f64; 2]>,
+    /// In pairs of rows, over which a kernel moves no register. An odd first row is left out.
     run_lengths: Vec<usize>,
     /// Every eigenvalue lies between these.
     pub(super) bounds: [f64; 2],
@@ -30,20 +31,21 @@ pub(crate) struct Sturm {
 impl Sturm {
     pub fn new(block: Block<'_>, arch: Arch) -> Self {
         let squares = block.e.iter().map(|e| (e * e).max(SMALLEST_SQUARE));
-        let above = std::iter::once(0.0).chain(squares);
+        let above = std::iter::once(1.0).chain(squares);
         let rows: Vec<_> = block.d.iter().zip(above).map(|(&d, square)| [d, square]).collect();
 
         let (mut run_lengths, mut start, mut bits) = (Vec::new(), 0, 0);
-        for (k, [_, square]) in rows.iter().enumerate().skip(1) {
-            // A row grows p by less than 2⁴, and its determinant limits how much it shrinks it.
-            let cost = 4 + (1023 - (square.to_bits() >> 52) as i64).max(0);
+        // A row grows p by less than 2⁴, and its determinant limits how much it shrinks it.
+        let cost = |[_, square]: [f64; 2]| 4 + (1023 - (square.to_bits() >> 52) as i64).max(0);
+        for (k, &[first, second]) in rows[rows.len() % 2..].as_chunks().0.iter().enumerate() {
+            let cost = cost(first) + cost(second);
             if bits + cost > RUN_BITS {
                 run_lengths.push(k - start);
                 (start, bits) = (k, 0);
             }
             bits += cost;
         }
-        run_lengths.push(rows.len() - start);
+        run_lengths.push(rows.len() / 2 - start);
         Self { rows, run_lengths, bounds: block.bounds(), arch }
     }
 
@@ -52,8 +54,8 @@ impl Sturm {
     }
 
     #[inline(always)]
-    fn runs(&self) -> impl Iterator<Item = &[[f64; 2]]> {
-        let mut rest = &self.rows[..];
+    fn runs(&self) -> impl Iterator<Item = &[[[f64; 2]; 2]]> {
+        let mut rest = self.rows[self.rows.len() % 2..].as_chunks().0;
         self.run_lengths.iter().map(move |&length| rest.split_off(..length).unwrap_or_default())
     }
 
@@ -84,13 +86,19 @@ impl Sturm {
         let mut changes = [Tally::zero(simd); C];
         for c in 0..C {
             x[c] = Lanes::load(simd, points, c * lanes);
+            if self.order() % 2 == 1 {
+                (before[c], now[c]) = (now[c], x[c] - self.rows[0][0]);
+                changes[c].add_sign_changes(now[c], before[c]);
+            }
         }
         for run in self.runs() {
-            for &[d, square] in run {
-                for c in 0..C {
-                    let next = (x[c] - d).mul_add(now[c], before[c] * -square);
-                    changes[c].add_sign_changes(next, now[c]);
-                    (before[c], now[c]) = (now[c], next);
+            for pair in run {
+                for &[d, square] in pair {
+                    for c in 0..C {
+                        let next = (x[c] - d).mul_add(now[c], before[c] * -square);
+                        changes[c].add_sign_changes(next, now[c]);
+                        (before[c], now[c]) = (now[c], next);
+                    }
                 }
             }
             for c in 0..C {
@@ -125,18 +133,23 @@ impl Sturm {
         let mut x = [zero; C];
         for c in 0..C {
             x[c] = Lanes::load(simd, points, c * lanes);
+            if self.order() % 2 == 1 {
+                (before[c], now[c]) = (now[c], [x[c] - self.rows[0][0], zero + 1.0, zero]);
+            }
         }
         for run in self.runs() {
-            for &[d, square] in run {
-                let square = zero.filled(-square);
-                for c in 0..C {
-                    let (shifted, [p, slope, bend]) = (x[c] - d, now[c]);
-                    now[c] = [
-                        shifted.mul_add(p, square * before[c][0]),
-                        shifted.mul_add(slope, square.mul_add(before[c][1], p)),
-                        shifted.mul_add(bend, square.mul_add(before[c][2], slope)),
-                    ];
-                    before[c] = [p, slope, bend];
+            for pair in run {
+                for &[d, square] in pair {
+                    let square = zero.filled(-square);
+                    for c in 0..C {
+                        let (shifted, [p, slope, bend]) = (x[c] - d, now[c]);
+                        now[c] = [
+                            shifted.mul_add(p, square * before[c][0]),
+                            shifted.mul_add(slope, square.mul_add(before[c][1], p)),
+                            shifted.mul_add(bend, square.mul_add(before[c][2], slope)),
+                        ];
+                        before[c] = [p, slope, bend];
+                    }
                 }
             }
             for c in 0..C {
