@@ -2,7 +2,7 @@
 //! multipole method's factors of both.
 
 use rtdc_core::arithmetic::{Arch, Lanes, Simd};
-use rtdc_core::multipole::{Cluster, PRODUCT_BASIS, Point, Points};
+use rtdc_core::multipole::{BASIS, Point, Points, Span};
 use rtdc_core::rank_one::Stage;
 use rtdc_core::with_simd;
 
@@ -53,8 +53,8 @@ impl<'a> Cauchy<'a> {
     }
 
     #[inline(always)]
-    fn cluster(&self, id: usize) -> &Cluster {
-        &self.stage.clusters.all()[id]
+    fn span(&self, id: usize) -> &Span {
+        &self.stage.clusters.all()[id].span
     }
 
     /// The places and factors of the output's columns from `column` on.
@@ -72,8 +72,8 @@ impl<'a> Cauchy<'a> {
                 }
             }
             Output::Scratch(Input { meaning: Meaning::FarField(id), .. }) => {
-                let nodes = Lanes::load(simd, &PRODUCT_BASIS.nodes, column);
-                (self.cluster(id).points(nodes), nodes.filled(1.0))
+                let nodes = Lanes::load(simd, &BASIS.nodes, column);
+                (self.span(id).points(nodes), nodes.filled(1.0))
             }
             Output::Scratch(_) => unreachable!("only targets and far fields have places"),
         }
@@ -86,13 +86,13 @@ impl<'a> Cauchy<'a> {
         let sources = match input.meaning {
             Meaning::Sources => &self.sources[input.columns.clone()],
             Meaning::Proxies(id) => {
-                nodes = PRODUCT_BASIS.nodes.map(|node| (self.cluster(id).point(node), 1.0));
+                nodes = BASIS.nodes.map(|node| (self.span(id).point(node), 1.0));
                 &nodes
             }
             Meaning::FarField(id) => {
                 for column in (0..output.len()).step_by(lanes) {
                     let (targets, factors) = self.targets(simd, output, column);
-                    let basis = PRODUCT_BASIS.at_points(self.cluster(id).coordinates(targets));
+                    let basis = BASIS.at_points(self.span(id).coordinates(targets));
                     for (row, function) in basis.into_iter().enumerate() {
                         rows.store(row, column, function * factors);
                     }
@@ -102,7 +102,7 @@ impl<'a> Cauchy<'a> {
         };
         if let Output::Scratch(Input { meaning: Meaning::Proxies(id), .. }) = *output {
             for (row, &(source, factor)) in sources.iter().enumerate() {
-                let basis = PRODUCT_BASIS.at_point(simd, self.cluster(id).coordinate(source));
+                let basis = BASIS.at_point(simd, self.span(id).coordinate(source));
                 for column in (0..basis.len()).step_by(lanes) {
                     rows.store(row, column, Lanes::load(simd, &basis, column) * factor);
                 }

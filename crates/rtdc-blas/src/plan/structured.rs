@@ -3,11 +3,11 @@
 
 use std::ops::Range;
 
-use rtdc_core::multipole::{Clusters, PRODUCT_BASIS, Source};
+use rtdc_core::multipole::{BASIS, Clusters, Source};
 
 use super::blocks::{Blocks, Input, Meaning, Output};
 
-const NODES: usize = PRODUCT_BASIS.nodes.len();
+const NODES: usize = BASIS.nodes.len();
 /// A cluster with no more sources than this acts through them, as proxies would not repay forming.
 const FEW_SOURCES: usize = 20;
 

@@ -9,12 +9,13 @@ use crate::arithmetic::{Lanes, Simd, Wide};
 /// the next cluster but one is far even when widths differ a little.
 pub(crate) const SEPARATION: f64 = 2.6;
 
-/// Sums need more nodes than products, as they also interpolate the square of the kernel.
-pub(crate) const SUM_NODES: usize = 24;
-pub(crate) const SUM_BASIS: Basis<SUM_NODES> = Basis::new();
+/// The basis of the roots, the weights and the eigenvector products.
+pub const BASIS: Basis<NODES> = Basis::new();
+pub(crate) const NODES: usize = 16;
 
-/// The basis of the eigenvector products.
-pub const PRODUCT_BASIS: Basis<16> = Basis::new();
+/// Column norms need more nodes, as they interpolate the square of the kernel.
+pub(crate) const SQUARE_BASIS: Basis<SQUARE_NODES> = Basis::new();
+pub(crate) const SQUARE_NODES: usize = 24;
 
 /// Keeps a point that falls on a node from dividing by zero, and moves no other point.
 const NUDGE: f64 = 1e-100;
@@ -24,6 +25,8 @@ pub struct Basis<const NODES: usize> {
     pub nodes: [f64; NODES],
     weights: [f64; NODES],
     constant: f64,
+    /// The slope of each basis function at each node.
+    slopes: [[f64; NODES]; NODES],
 }
 
 impl<const NODES: usize> Basis<NODES> {
@@ -58,7 +61,38 @@ impl<const NODES: usize> Basis<NODES> {
             constant *= -nodes[k] / SEPARATION;
             k += 1;
         }
-        Self { nodes, weights, constant }
+
+        let mut slopes = [[0.0; NODES]; NODES];
+        k = 0;
+        while k < NODES * NODES {
+            let (function, node) = (k / NODES, k % NODES);
+            if function != node {
+                let slope = weights[function] / weights[node] / (nodes[node] - nodes[function]);
+                slopes[function][node] = slope;
+                // The functions add up to 1.
+                slopes[node][node] -= slope;
+            }
+            k += 1;
+        }
+        Self { nodes, weights, constant, slopes }
+    }
+
+    /// The derivative of the function with the given samples. It loses two or three digits.
+    #[inline(always)]
+    pub(crate) fn differentiate<S: Simd>(
+        &self,
+        simd: S,
+        samples: &Samples<NODES>,
+    ) -> Samples<NODES> {
+        let mut values = [0.0; NODES];
+        for at in (0..NODES).step_by(Lanes::<S>::LEN) {
+            let mut sum = Lanes::splat(simd, 0.0);
+            for (slopes, &sample) in self.slopes.iter().zip(&samples.variation) {
+                sum = Lanes::load(simd, slopes, at).mul_add(sum.filled(sample), sum);
+            }
+            sum.store(&mut values, at);
+        }
+        Samples { middle: 0.0, variation: values }
     }
 
     /// Terms `k` and `k + 1`, which share a division.
@@ -131,7 +165,7 @@ impl<const NODES: usize> Basis<NODES> {
 /// A function's values at the nodes. Only their variation is interpolated, so that rounding scales
 /// with it and not with the values.
 #[derive(Clone, Copy)]
-pub(crate) struct Samples<const NODES: usize = SUM_NODES> {
+pub(crate) struct Samples<const NODES: usize> {
     middle: f64,
     variation: [f64; NODES],
 }
@@ -179,7 +213,7 @@ mod tests {
 
     #[test]
     fn far_kernels_are_interpolated_to_rounding() {
-        let errors = [worst_error(&PRODUCT_BASIS, 1), worst_error(&SUM_BASIS, 2)];
+        let errors = [worst_error(&BASIS, 1), worst_error(&SQUARE_BASIS, 2)];
         assert!(errors.iter().all(|&error| error <= 8.0), "{errors:?}");
     }
 }

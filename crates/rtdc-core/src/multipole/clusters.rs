@@ -5,9 +5,8 @@
 
 use std::ops::Range;
 
-use super::SEPARATION;
-use super::{Point, Points, Poles};
-use crate::arithmetic::{GROUP, Lanes, Simd, Wide};
+use super::{Poles, Span};
+use crate::arithmetic::GROUP;
 
 /// A run of indices, starting on a whole group, and the interval they cover.
 #[derive(Debug)]
@@ -15,38 +14,9 @@ pub struct Cluster {
     pub indices: Range<usize>,
     /// The two halves. Clusters are stored parent first, then the lower half's subtree.
     pub children: Option<[usize; 2]>,
-    left_end: Wide,
-    half_width: f64,
+    pub span: Span,
     far: Range<u32>,
     near: Range<u32>,
-}
-
-impl Cluster {
-    /// The point with coordinate `x`, where the cluster spans -1 to 1.
-    #[inline(always)]
-    pub fn point(&self, x: f64) -> Point {
-        Point { origin: self.left_end, offset: (x + 1.0) * self.half_width }
-    }
-
-    #[inline(always)]
-    pub fn points<S: Simd>(&self, x: Lanes<S>) -> Points<S> {
-        Points::around(self.left_end, (x + 1.0) * self.half_width)
-    }
-
-    #[inline(always)]
-    pub fn coordinate(&self, point: Point) -> f64 {
-        point.beyond(self.left_end) / self.half_width - 1.0
-    }
-
-    #[inline(always)]
-    pub fn coordinates<S: Simd>(&self, points: Points<S>) -> Lanes<S> {
-        points.to_pole(self.left_end) / -self.half_width - 1.0
-    }
-
-    /// How far from its ends the cluster's far field begins.
-    fn margin(&self) -> f64 {
-        (SEPARATION - 1.0) * self.half_width
-    }
 }
 
 /// Something that acts on a cluster.
@@ -104,10 +74,9 @@ impl Clusters {
     fn add(&mut self, poles: &Poles, indices: Range<usize>, leaf_size: usize) -> usize {
         let id = self.clusters.len();
         let Range { start, end } = indices;
-        let left_end = poles.get(start);
-        let half_width = poles.get(end).minus(left_end) / 2.0;
+        let span @ Span { left_end, half_width } = Span::new(poles, &indices);
         let (far, near) = (0..0, 0..0);
-        self.clusters.push(Cluster { indices, children: None, left_end, half_width, far, near });
+        self.clusters.push(Cluster { indices, children: None, span, far, near });
         if end - start > leaf_size {
             let middle = first_where(start..end, |i| poles.get(i).minus(left_end) > half_width);
             let cut = ((middle + GROUP / 2 - 1) / GROUP * GROUP)
@@ -137,19 +106,21 @@ impl Clusters {
     fn classify(&self, poles: &Poles, target: &Cluster, id: usize, lists: &mut Lists) {
         let source = &self.clusters[id];
         let Range { start, end } = source.indices;
-        let below_target = |index| target.left_end.minus(poles.get(index));
+        let below_target = |index| target.span.left_end.minus(poles.get(index));
         let above_target = |index| poles.get(index).minus(poles.get(target.indices.end));
         let distance = below_target(end).max(above_target(start));
         let (smooth_in_target, smooth_in_source) =
-            (distance >= target.margin(), distance >= source.margin());
+            (distance >= target.span.margin(), distance >= source.span.margin());
         let target_is_leaf = target.children.is_none();
 
         match source.children {
             _ if smooth_in_target && smooth_in_source => lists.far.push(Source::Cluster(id as u32)),
             None if smooth_in_target => push_run(&mut lists.far, start..end),
             None if target_is_leaf => {
-                let near_start = first_where(start..end, |i| below_target(i + 1) < target.margin());
-                let near_end = first_where(near_start..end, |i| above_target(i) >= target.margin());
+                let near_start =
+                    first_where(start..end, |i| below_target(i + 1) < target.span.margin());
+                let near_end =
+                    first_where(near_start..end, |i| above_target(i) >= target.span.margin());
                 push_run(&mut lists.far, start..near_start);
                 push_run(&mut lists.near, near_start..near_end);
                 push_run(&mut lists.far, near_end..end);
@@ -158,7 +129,9 @@ impl Clusters {
                 lists.near.push(Source::Cluster(id as u32));
             }
             // Open the wider of the two, and treat widths within a factor √2 as equal.
-            Some(children) if target_is_leaf || source.half_width > 1.4 * target.half_width => {
+            Some(children)
+                if target_is_leaf || source.span.half_width > 1.4 * target.span.half_width =>
+            {
                 children.into_iter().for_each(|child| self.classify(poles, target, child, lists));
             }
             _ => lists.deferred.push(id),

@@ -4,12 +4,17 @@
 //! roots inside it. Secular sums, weights and eigenvector products all walk the same clusters.
 
 mod basis;
+mod charges;
 mod clusters;
 mod points;
+pub(crate) mod potential;
+mod span;
 pub(crate) mod sums;
 mod walk;
 
-pub use basis::{Basis, PRODUCT_BASIS};
-pub(crate) use basis::{SEPARATION, SUM_BASIS, SUM_NODES, Samples};
+pub use basis::{BASIS, Basis};
+pub(crate) use basis::{NODES, SEPARATION, SQUARE_BASIS, SQUARE_NODES, Samples};
+pub(crate) use charges::Charge;
 pub use clusters::{Cluster, Clusters, Source};
 pub use points::{Point, Points, Poles, Roots};
+pub use span::Span;

@@ -3,18 +3,12 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::{Cluster, Clusters, SUM_BASIS, SUM_NODES, Samples, Source};
-use super::{Point, Points};
-use crate::arithmetic::{Lanes, Simd, Wide};
+use super::Points;
+use super::charges::{Charge, Charges};
+use super::{Cluster, Clusters, SQUARE_BASIS, SQUARE_NODES, Samples};
+use crate::arithmetic::{Lanes, Simd};
 use crate::options::Tuning;
 use crate::with_simd;
-
-/// A pole, or a node that stands for many, with its coefficients.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Charge<const IN: usize> {
-    pub at: Wide,
-    pub amounts: [f64; IN],
-}
 
 /// `OUT` sums that are linear in `IN` coefficients of each pole.
 pub(crate) trait Kernel<const IN: usize, const OUT: usize>: Sync {
@@ -64,29 +58,20 @@ fn add_to<S: Simd, const OUT: usize>(sums: &mut [Lanes<S>; OUT], terms: [Lanes<S
     }
 }
 
-type Proxies<const IN: usize> = [Charge<IN>; SUM_NODES];
-type FarField<const OUT: usize> = [Samples; OUT];
+type FarField<const OUT: usize> = [Samples<SQUARE_NODES>; OUT];
 
-/// The charges of all poles and of all clusters.
+/// The sums of one kernel over one set of charges.
 pub(crate) struct Sums<'a, K, const IN: usize, const OUT: usize> {
     clusters: &'a Clusters,
-    charges: &'a [Charge<IN>],
-    proxies: Vec<Proxies<IN>>,
+    charges: Charges<'a, IN, SQUARE_NODES>,
     tuning: &'a Tuning,
     kernel: PhantomData<K>,
 }
 
 impl<'a, K: Kernel<IN, OUT>, const IN: usize, const OUT: usize> Sums<'a, K, IN, OUT> {
     pub fn new(clusters: &'a Clusters, charges: &'a [Charge<IN>], tuning: &'a Tuning) -> Self {
-        let blank = [Charge { at: Wide::default(), amounts: [0.0; IN] }; SUM_NODES];
-        let proxies = clusters.upward(blank, tuning, &|cluster, children| {
-            let parts = match children {
-                Some(children) => children.map(|(child, proxies)| fewest(child, charges, proxies)),
-                None => [&charges[cluster.indices.clone()], &[]],
-            };
-            with_simd!(tuning.arch, |simd| gather(simd, cluster, parts))
-        });
-        Self { clusters, charges, proxies, tuning, kernel: PhantomData }
+        let charges = Charges::new(&SQUARE_BASIS, clusters, charges, tuning);
+        Self { clusters, charges, tuning, kernel: PhantomData }
     }
 
     /// Calls `finish` for each leaf with its part of `groups`, one entry for each group of poles.
@@ -107,31 +92,24 @@ impl<'a, K: Kernel<IN, OUT>, const IN: usize, const OUT: usize> Sums<'a, K, IN, 
     }
 
     #[inline(always)]
-    fn charges_of(&self, source: &Source) -> &[Charge<IN>] {
-        match *source {
-            Source::Indices(_) => &self.charges[self.clusters.indices(source)],
-            Source::Cluster(id) => {
-                fewest(&self.clusters.all()[id as usize], self.charges, &self.proxies[id as usize])
-            }
-        }
-    }
-
-    #[inline(always)]
     fn refine<S: Simd>(
         &self,
         simd: S,
         cluster: &Cluster,
         parent: Option<(&Cluster, &FarField<OUT>)>,
     ) -> FarField<OUT> {
-        let mut field = [[0.0; SUM_NODES]; OUT];
-        for at in (0..SUM_NODES).step_by(Lanes::<S>::LEN) {
-            let nodes = cluster.points(Lanes::load(simd, &SUM_BASIS.nodes, at));
+        let mut field = [[0.0; SQUARE_NODES]; OUT];
+        for at in (0..SQUARE_NODES).step_by(Lanes::<S>::LEN) {
+            let nodes = cluster.span.points(Lanes::load(simd, &SQUARE_BASIS.nodes, at));
             let mut sums = [Lanes::splat(simd, 0.0); OUT];
             for source in self.clusters.far(cluster) {
-                add_to(&mut sums, K::sum_inward(self.charges_of(source), &[], nodes));
+                add_to(&mut sums, K::sum_inward(self.charges.of(source), &[], nodes));
             }
             if let Some((parent, inherited)) = parent {
-                add_to(&mut sums, SUM_BASIS.interpolate(inherited, parent.coordinates(nodes)));
+                add_to(
+                    &mut sums,
+                    SQUARE_BASIS.interpolate(inherited, parent.span.coordinates(nodes)),
+                );
             }
             for (values, sum) in field.iter_mut().zip(sums) {
                 sum.store(values, at);
@@ -139,43 +117,6 @@ impl<'a, K: Kernel<IN, OUT>, const IN: usize, const OUT: usize> Sums<'a, K, IN, 
         }
         field.map(Samples::new)
     }
-}
-
-/// A cluster's own charges or its proxies, whichever are fewer.
-#[inline(always)]
-fn fewest<'a, const IN: usize>(
-    cluster: &Cluster,
-    charges: &'a [Charge<IN>],
-    proxies: &'a Proxies<IN>,
-) -> &'a [Charge<IN>] {
-    if cluster.indices.len() <= SUM_NODES { &charges[cluster.indices.clone()] } else { proxies }
-}
-
-/// Charges on the nodes of `cluster` that have the far field of `parts`.
-#[inline(always)]
-fn gather<S: Simd, const IN: usize>(
-    simd: S,
-    cluster: &Cluster,
-    parts: [&[Charge<IN>]; 2],
-) -> Proxies<IN> {
-    let mut totals = [[0.0; SUM_NODES]; IN];
-    for part in parts {
-        for charge in part {
-            let x = cluster.coordinate(Point { origin: charge.at, offset: 0.0 });
-            let basis = SUM_BASIS.at_point(simd, x);
-            for (totals, amount) in totals.iter_mut().zip(charge.amounts) {
-                for at in (0..SUM_NODES).step_by(Lanes::<S>::LEN) {
-                    let (function, total) =
-                        (Lanes::load(simd, &basis, at), Lanes::load(simd, totals, at));
-                    function.mul_add(function.filled(amount), total).store(totals, at);
-                }
-            }
-        }
-    }
-    std::array::from_fn(|k| Charge {
-        at: cluster.point(SUM_BASIS.nodes[k]).value(),
-        amounts: std::array::from_fn(|channel| totals[channel][k]),
-    })
 }
 
 /// Evaluates the sums at points inside one leaf.
@@ -190,9 +131,9 @@ impl<K: Kernel<IN, OUT>, const IN: usize, const OUT: usize> LeafSums<'_, K, IN, 
     /// caller adds with more care.
     #[inline(always)]
     pub fn without<S: Simd>(&self, skipped: Range<usize>, x: Points<S>) -> [Lanes<S>; OUT] {
-        let Sums { clusters, charges, .. } = *self.sums;
+        let Charges { clusters, of_poles: charges, .. } = self.sums.charges;
         let mut sums = match self.far {
-            Some(far) => SUM_BASIS.interpolate(far, self.leaf.coordinates(x)),
+            Some(far) => SQUARE_BASIS.interpolate(far, self.leaf.span.coordinates(x)),
             None => [x.offset.filled(0.0); OUT],
         };
         for source in clusters.near(self.leaf) {
@@ -200,7 +141,7 @@ impl<K: Kernel<IN, OUT>, const IN: usize, const OUT: usize> LeafSums<'_, K, IN, 
             let (below, above) = if run.contains(&skipped.start) {
                 (&charges[run.start..skipped.start], &charges[skipped.end..run.end])
             } else {
-                (self.sums.charges_of(source), &[][..])
+                (self.sums.charges.of(source), &[][..])
             };
             add_to(&mut sums, K::sum_inward(below, above, x));
         }

@@ -13,8 +13,8 @@ use rayon::prelude::*;
 
 use super::Stage;
 use crate::arithmetic::{GROUP, Lanes, Mask, Simd, Wide};
-use crate::multipole::sums::{Charge, Kernel};
-use crate::multipole::{Point, Points};
+use crate::multipole::sums::Kernel;
+use crate::multipole::{Charge, Point, Points};
 use crate::options::Tuning;
 use crate::with_simd;
 

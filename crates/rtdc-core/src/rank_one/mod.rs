@@ -9,6 +9,7 @@ mod deflate;
 pub mod fused;
 mod norms;
 mod roots;
+mod search;
 mod stage;
 mod successive;
 mod weights;

@@ -1,8 +1,8 @@
 //! The scales `sⱼ` that normalise the columns of `U`, and two row vectors times `U`.
 
 use crate::arithmetic::{GROUP, Lanes, Simd};
-use crate::multipole::sums::{Charge, Kernel, LeafSums, Sums};
-use crate::multipole::{Clusters, Poles, Roots};
+use crate::multipole::sums::{Kernel, LeafSums, Sums};
+use crate::multipole::{Charge, Clusters, Poles, Roots};
 use crate::options::Tuning;
 use crate::with_simd;
 

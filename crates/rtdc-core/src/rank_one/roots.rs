@@ -1,24 +1,15 @@
 //! The roots of `f(x) = 1 + Σ mᵢ / (dᵢ - x)` with `mᵢ > 0`, one root in each lane.
-//!
-//! Each step solves a model that matches f, f' and f'', so convergence is cubic. The first, from the
-//! middle of the interval, puts the model's poles on its two ends (Gragg's scheme). Later ones keep
-//! the nearest pole exact and place the other freely, which also suits a root inside a cluster of
-//! weak poles. A bracket catches the steps that fail.
 
-use crate::arithmetic::{GROUP, Lanes, Mask, Simd};
-use crate::multipole::sums::{Charge, Kernel, LeafSums, Sums};
-use crate::multipole::{Clusters, Points, Poles, Roots};
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::search::{MAX_STEPS, SMALLEST_OFFSET, Search};
+use crate::arithmetic::{GROUP, Lanes, Simd, padded};
+use crate::multipole::potential::{self, Surroundings, Window};
+use crate::multipole::sums::Kernel;
+use crate::multipole::{Charge, Clusters, Points, Poles, Roots};
 use crate::options::Tuning;
 use crate::with_simd;
-
-/// After this many evaluations every second step bisects.
-const MODEL_STEPS: usize = 12;
-/// Bisection closes any bracket in 64 steps, so no search gets this far.
-const MAX_STEPS: usize = MODEL_STEPS + 2 * 70;
-/// Deflation keeps every root farther than this from its pole.
-const SMALLEST_OFFSET: f64 = 1e-140;
-/// A relative step this small leaves an error of its cube, which is below rounding.
-const LAST_STEP: f64 = 1e-6;
 
 /// The sum, the sum of magnitudes that bounds its rounding, f' and f''/2.
 struct Derivatives;
@@ -26,13 +17,17 @@ struct Derivatives;
 impl Kernel<1, 4> for Derivatives {
     #[inline(always)]
     fn add<S: Simd>(sums: &mut [Lanes<S>; 4], &[mass]: &[f64; 1], inverse: Lanes<S>) {
-        let mass = inverse.filled(mass);
-        let term = mass * inverse;
-        sums[0] += term;
-        sums[1] = mass.mul_add(inverse.abs(), sums[1]);
-        sums[2] = term.mul_add(inverse, sums[2]);
-        sums[3] = (term * inverse).mul_add(inverse, sums[3]);
+        add_term(sums, inverse.filled(mass), inverse);
     }
+}
+
+#[inline(always)]
+fn add_term<S: Simd>(sums: &mut [Lanes<S>; 4], mass: Lanes<S>, inverse: Lanes<S>) {
+    let term = mass * inverse;
+    sums[0] += term;
+    sums[1] += term.abs();
+    sums[2] = term.mul_add(inverse, sums[2]);
+    sums[3] = (term * inverse).mul_add(inverse, sums[3]);
 }
 
 /// The roots, and the number of evaluations of f.
@@ -47,54 +42,117 @@ pub(crate) fn find(
     if let [only] = charges[..] {
         return (Roots { offsets: vec![only.amounts[0]; GROUP] }, 0);
     }
-    let mut groups = vec![([0.0; GROUP], 0); poles.len().div_ceil(GROUP)];
-    Sums::new(clusters, &charges, tuning).for_each_leaf(&mut groups, |sums, groups| {
-        let equation = Equation { poles, charges: &charges, sums };
-        with_simd!(tuning.arch, |simd| equation.solve_leaf(simd, groups));
+    let mut offsets = vec![0.0; padded(poles.len())];
+    let evaluations = AtomicU64::new(0);
+    let groups = offsets.as_chunks_mut::<GROUP>().0;
+    potential::for_each_leaf(clusters, &charges, groups, tuning, |surroundings, groups| {
+        let offsets = groups.as_flattened_mut();
+        let count = with_simd!(tuning.arch, |simd| solve_leaf(simd, poles, surroundings, offsets));
+        evaluations.fetch_add(count, Ordering::Relaxed);
     });
-    let evaluations = groups.iter().map(|group| group.1).sum();
-    let mut offsets = Vec::with_capacity(groups.len() * GROUP);
-    groups.iter().for_each(|group| offsets.extend(group.0));
-    (Roots { offsets }, evaluations)
+    (Roots { offsets }, evaluations.into_inner())
 }
 
-struct Equation<'a> {
-    poles: &'a Poles,
-    charges: &'a [Charge<1>],
-    sums: &'a LeafSums<'a, Derivatives, 1, 4>,
-}
-
-impl Equation<'_> {
-    #[inline(always)]
-    fn solve_leaf<S: Simd>(&self, simd: S, groups: &mut [([f64; GROUP], u64)]) {
-        let indices = self.sums.leaf.indices.clone();
-        for first in indices.clone().step_by(Lanes::<S>::LEN) {
-            let (offsets, evaluations) = &mut groups[(first - indices.start) / GROUP];
-            let (offset, count) = self.solve(simd, first);
-            offset.store(offsets, first % GROUP);
-            *evaluations += count;
-        }
+/// Finds the offsets of a leaf's roots, and returns the evaluations they took.
+#[inline(always)]
+fn solve_leaf<S: Simd>(
+    simd: S,
+    poles: &Poles,
+    surroundings: &Surroundings<'_>,
+    offsets: &mut [f64],
+) -> u64 {
+    let Range { start, end } = surroundings.leaf.indices;
+    let mut windows = Vec::with_capacity(offsets.len() / GROUP);
+    for first in (start..end).step_by(GROUP) {
+        windows.push(surroundings.window(simd, poles, first..end.min(first + GROUP)));
+    }
+    let mut vectors = Vec::with_capacity(offsets.len() / Lanes::<S>::LEN);
+    for first in (start..end).step_by(Lanes::<S>::LEN) {
+        let equation = Equation::new(simd, &windows[(first - start) / GROUP], first, poles.len());
+        vectors.push(equation.start(poles, first));
     }
 
-    /// The offsets of the roots from `first` on, and the evaluations they took.
+    // A step is one long chain of divisions. The vectors take turns, so that the chains overlap.
+    let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
+    let mut evaluations = zero;
+    for step in 1..=MAX_STEPS {
+        for Vector { search, rest, is_open, .. } in &mut vectors {
+            if *is_open {
+                evaluations += search.open.select(one, zero);
+                search.advance(*rest, step);
+                *is_open = search.open.any();
+            }
+        }
+        let mut any_open = false;
+        for Vector { equation, origin, search, rest, is_open } in &mut vectors {
+            if *is_open {
+                let offset = search.distance * search.direction;
+                *rest = equation.evaluate(Points { offset, ..*origin });
+                any_open = true;
+            }
+        }
+        if !any_open {
+            break;
+        }
+    }
+    for (index, Vector { search, .. }) in vectors.iter().enumerate() {
+        (search.distance * search.direction).store(offsets, index * Lanes::<S>::LEN);
+    }
+    evaluations.sum() as u64
+}
+
+/// Neighbouring roots, one in each lane, while they are sought.
+struct Vector<'a, S: Simd> {
+    equation: Equation<'a, S>,
+    /// The pole from which each root is measured.
+    origin: Points<S>,
+    search: Search<S>,
+    /// The latest evaluation.
+    rest: [Lanes<S>; 4],
+    is_open: bool,
+}
+
+/// The terms of f, as one vector of roots sees them.
+struct Equation<'a, S: Simd> {
+    window: &'a Window<'a>,
+    below: &'a [Charge<1>],
+    /// The poles that are in some lane's model.
+    beside: &'a [Charge<1>],
+    above: &'a [Charge<1>],
+    /// Where among those each lane's two model poles start.
+    model: Lanes<S>,
+}
+
+impl<'a, S: Simd> Equation<'a, S> {
+    /// For the roots from `first` on, out of `count`.
     #[inline(always)]
-    fn solve<S: Simd>(&self, simd: S, first: usize) -> (Lanes<S>, u64) {
+    fn new(simd: S, window: &'a Window<'a>, first: usize, count: usize) -> Self {
+        // The outer root has no pole above it, so its model takes the two below.
+        let start = first.min(count - 2);
+        let [below, beside, above] = window.split(start..count.min(first + Lanes::<S>::LEN + 1));
+        let model =
+            Lanes::counting_from(simd, 0).min(Lanes::splat(simd, (beside.len() - 2) as f64));
+        Self { window, below, beside, above, model }
+    }
+
+    /// Evaluates f in the middle of each interval, which tells the pole nearer to the root.
+    #[inline(always)]
+    fn start(self, poles: &Poles, first: usize) -> Vector<'a, S> {
+        let simd = self.model.0;
         let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
-        let last = self.poles.len() - 1;
+        let last = poles.len() - 1;
         let index = Lanes::counting_from(simd, first);
         let outer = zero.filled(last as f64).le(index);
-        // The outer root has no pole above it, so its model takes the two below.
-        let lower_index = outer.select(index - 1.0, index);
-        let (left, right) = (self.poles.load(simd, first), self.poles.load(simd, first + 1));
+        let (left, right) = (poles.load(simd, first), poles.load(simd, first + 1));
         let width = (right.hi - left.hi) + (right.lo - left.lo);
 
         let middle = Points { offset: width * 0.5, ..left };
-        let (mut rest, [lower_mass, upper_mass]) = self.evaluate(first, lower_index, middle);
-        let from_right = (rest[0] + 1.0 + (upper_mass - lower_mass) / middle.offset).lt(zero);
+        let (rest, [lower_mass, upper_mass]) = (self.evaluate(middle), self.model_masses());
+        let from_right = (rest[0] + 1.0).mul_add(middle.offset, upper_mass - lower_mass).lt(zero);
         let from_right = from_right.and(outer.inverted());
         let from_upper = from_right.or(outer);
-        let outer_gap = self.poles.get(last - 1).minus(self.poles.get(last));
-        let mut search = Search {
+        let outer_gap = poles.get(last - 1).minus(poles.get(last));
+        let search = Search {
             direction: from_right.select(-one, one),
             outer,
             gap: outer.select(zero.filled(outer_gap), width),
@@ -106,142 +164,40 @@ impl Equation<'_> {
             open: index.le(zero.filled(last as f64)),
         };
         let (hi, lo) = (from_right.select(right.hi, left.hi), from_right.select(right.lo, left.lo));
+        Vector { equation: self, origin: Points { hi, lo, ..left }, search, rest, is_open: true }
+    }
 
-        let mut evaluations = zero;
-        for step in 1..=MAX_STEPS {
-            evaluations += search.open.select(one, zero);
-            search.advance(rest, step);
-            if !search.open.any() {
-                break;
+    #[inline(always)]
+    fn model_masses(&self) -> [Lanes<S>; 2] {
+        let mut masses = [self.model; 2];
+        let mut place = self.model.filled(0.0);
+        for pair in self.beside.windows(2) {
+            for (mass, charge) in masses.iter_mut().zip(pair) {
+                *mass = place.le(self.model).select(place.filled(charge.amounts[0]), *mass);
             }
-            let offset = search.distance * search.direction;
-            rest = self.evaluate(first, lower_index, Points { hi, lo, offset }).0;
+            place = place + 1.0;
         }
-        (search.distance * search.direction, evaluations.sum() as u64)
+        masses
     }
 
-    /// The sums over all poles but each lane's two model poles, and the masses of those two.
+    /// The sums over all poles but each lane's two model poles.
     #[inline(always)]
-    fn evaluate<S: Simd>(
-        &self,
-        first: usize,
-        lower_index: Lanes<S>,
-        x: Points<S>,
-    ) -> ([Lanes<S>; 4], [Lanes<S>; 2]) {
-        let count = self.poles.len();
-        let beside = first.min(count - 2)..(first + Lanes::<S>::LEN + 1).min(count);
-        let zero = lower_index.filled(0.0);
-        let (mut sums, mut masses) = ([zero; 4], [zero; 2]);
-        for index in beside.clone() {
-            let charge = &self.charges[index];
-            let place = zero.filled(index as f64 - 0.5) - lower_index;
-            let in_model = place.abs().lt(zero.filled(1.0));
-            let mass = zero.filled(charge.amounts[0]);
-            masses[0] = place.lt(zero).select(mass, masses[0]);
-            masses[1] = in_model.select(mass, masses[1]);
-            let inverse = in_model.select(zero, x.to_pole(charge.at).recip());
-            Derivatives::add(&mut sums, &charge.amounts, inverse);
+    fn evaluate(&self, x: Points<S>) -> [Lanes<S>; 4] {
+        let mut sums = Derivatives::sum_inward(self.below, self.above, x);
+        let mut place = self.model.filled(0.0);
+        // Each lane steps over its model.
+        for triple in self.beside.windows(3) {
+            let (before, lower, upper) = (place.lt(self.model), &triple[0], &triple[2]);
+            let hi = before.select(place.filled(lower.at.hi), place.filled(upper.at.hi));
+            let lo = before.select(place.filled(lower.at.lo), place.filled(upper.at.lo));
+            let mass =
+                before.select(place.filled(lower.amounts[0]), place.filled(upper.amounts[0]));
+            add_term(&mut sums, mass, ((hi - x.hi) + (lo - x.lo) - x.offset).recip());
+            place = place + 1.0;
         }
-        for (sum, others) in sums.iter_mut().zip(self.sums.without(beside, x)) {
-            *sum += others;
+        for (sum, outside) in sums.iter_mut().zip(self.window.outside(x)) {
+            *sum += outside;
         }
-        (sums, masses)
+        sums
     }
-}
-
-/// The state of each lane, mirrored so that the origin pole is at 0 and the root is positive.
-struct Search<S: Simd> {
-    /// 1, or -1 where the picture is mirrored.
-    direction: Lanes<S>,
-    outer: Mask<S>,
-    /// Where the model's other pole is.
-    gap: Lanes<S>,
-    origin_mass: Lanes<S>,
-    other_mass: Lanes<S>,
-    distance: Lanes<S>,
-    low: Lanes<S>,
-    high: Lanes<S>,
-    open: Mask<S>,
-}
-
-impl<S: Simd> Search<S> {
-    /// Takes one step, given the sums over the poles outside the model at the current point.
-    #[inline(always)]
-    fn advance(&mut self, [sum, magnitude, slope, curvature]: [Lanes<S>; 4], step: usize) {
-        let x = self.distance;
-        let zero = x.filled(0.0);
-        let (rest, curvature) = ((sum + 1.0) * self.direction, curvature * self.direction);
-        let inverse_distance = (self.gap - x).recip();
-        let (origin_term, other_term) = (self.origin_mass / x, self.other_mass * inverse_distance);
-        let value = rest + other_term - origin_term;
-        let noise = (magnitude + 1.0 + origin_term + other_term.abs()) * f64::EPSILON;
-
-        let short = value.lt(zero);
-        self.low = short.select(x, self.low);
-        self.high = short.select(self.high, x);
-
-        let other_slope = other_term * inverse_distance;
-        let smooth = [
-            rest + other_term,
-            slope + other_slope,
-            other_slope.mul_add(inverse_distance, curvature),
-        ];
-        let mut proposal = self.free_pole_root(value, smooth);
-        let converged = (proposal - x).abs().le(x * LAST_STEP);
-        if step == 1 {
-            let keep = self.outer.or(converged);
-            proposal = keep.select(proposal, self.two_pole_root([rest, slope, curvature]));
-        }
-        let exhausted = value.abs().le(noise).or((self.high - self.low).le(x * f64::EPSILON));
-
-        let inside = self.low.lt(proposal).and(proposal.lt(self.high));
-        let force_bisection = step > MODEL_STEPS && step.is_multiple_of(2);
-        let mut next = proposal;
-        if force_bisection || inside.or(converged).inverted().and(self.open).any() {
-            let wide = (self.low * 4.0).lt(self.high);
-            let middle = wide.select((self.low * self.high).sqrt(), (self.low + self.high) * 0.5);
-            next = if force_bisection { middle } else { inside.select(proposal, middle) };
-        }
-        let next = converged.select(proposal, exhausted.select(x, next));
-        self.distance = self.open.select(next, x);
-        self.open = self.open.and(converged.or(exhausted).inverted());
-    }
-
-    /// The root of Gragg's model from the middle of an interval, given the poles outside it.
-    #[inline(always)]
-    fn two_pole_root(&self, [rest, slope, curvature]: [Lanes<S>; 3]) -> Lanes<S> {
-        let x = self.distance;
-        // Their slope is shared between the two ends so as to match their curvature.
-        let (half, tilt) = (slope * x * 0.5, curvature * x * x * 0.5);
-        let origin_mass = (half - tilt).max(x.filled(0.0)).mul_add(x, self.origin_mass);
-        let other_mass = (half + tilt).max(x.filled(0.0)).mul_add(x, self.other_mass);
-        let constant = rest - tilt * 2.0;
-
-        let base = constant.mul_add(self.gap, other_mass);
-        let difference = base - origin_mass;
-        let root = difference.mul_add(difference, origin_mass * other_mass * 4.0).sqrt();
-        quadratic_root(constant, base + origin_mass, origin_mass * self.gap, root)
-    }
-
-    /// The root `y = x + η` of `g + g' η / (1 - bend η) = origin mass / y`, where g stands for
-    /// every term but the origin's, and `value` is f.
-    #[inline(always)]
-    fn free_pole_root(&self, value: Lanes<S>, [g, slope, curvature]: [Lanes<S>; 3]) -> Lanes<S> {
-        let (x, mass, bend) = (self.distance, self.origin_mass, curvature / slope);
-        // The free pole never lies between the origin and x, except by rounding.
-        let at_origin = bend.mul_add(x, x.filled(1.0)).max(x.filled(f64::EPSILON));
-        let (leading, base, pull) = (slope - bend * g, g * at_origin - slope * x, mass * bend);
-        let root = -(base - pull).mul_add(base - pull, mass * slope * 4.0).sqrt();
-        let direct = quadratic_root(leading, -(base + pull), -(mass * at_origin), root);
-        // As a step from x it carries only the rounding of f, but cancels if it nears the pole.
-        let step = quadratic_root(leading, -leading.mul_add(x, g + pull), x * value, root);
-        (x * -0.5).lt(step).select(x + step, direct)
-    }
-}
-
-/// The solution `(b - root) / 2a` of `a y² - b y + c = 0`, in the form that does not cancel.
-#[inline(always)]
-fn quadratic_root<S: Simd>(a: Lanes<S>, b: Lanes<S>, c: Lanes<S>, root: Lanes<S>) -> Lanes<S> {
-    let same_sign = b.filled(0.0).le(b * root);
-    same_sign.select(c + c, b - root) / same_sign.select(b + root, a + a)
 }

@@ -7,16 +7,16 @@ use std::ops::Range;
 
 use crate::arithmetic::{GROUP, Lanes, Simd};
 use crate::multipole::{
-    Cluster, Clusters, Points, Poles, Roots, SEPARATION, SUM_BASIS, SUM_NODES, Samples, Source,
+    BASIS, Cluster, Clusters, NODES, Points, Poles, Roots, SEPARATION, Samples, Source,
 };
 use crate::options::Tuning;
 use crate::with_simd;
 
 /// A cluster's product outside it, as `(product - 1) / t` at the nodes of
 /// `t = SEPARATION / coordinate`. Rounding then fades with distance, as the product's effect does.
-type Outside = [Samples; 1];
+type Outside = [Samples<NODES>; 1];
 /// The product of everything far from a cluster, at its nodes.
-type Inside = [Samples; 1];
+type Inside = [Samples<NODES>; 1];
 
 /// The magnitudes of the weights, up to a common factor, padded to whole groups.
 pub(crate) fn magnitudes(
@@ -29,7 +29,7 @@ pub(crate) fn magnitudes(
         (0..poles.len()).map(|j| roots.get(poles, j).beyond(poles.get(j))).collect();
     let mut factors = Factors { poles, roots, rises: &rises, clusters, outside: Vec::new() };
     factors.outside =
-        clusters.upward([Samples::new([0.0; SUM_NODES])], tuning, &|cluster, children| {
+        clusters.upward([Samples::new([0.0; NODES])], tuning, &|cluster, children| {
             with_simd!(tuning.arch, |simd| factors.summarise(simd, cluster, children))
         });
     let mut groups = vec![[0.0; GROUP]; poles.len().div_ceil(GROUP)];
@@ -67,10 +67,10 @@ impl Factors<'_> {
         cluster: &Cluster,
         children: Option<[(&Cluster, &Outside); 2]>,
     ) -> Outside {
-        let mut values = [0.0; SUM_NODES];
-        for at in (0..SUM_NODES).step_by(Lanes::<S>::LEN) {
-            let inverse_node = Lanes::load(simd, &SUM_BASIS.nodes, at).recip();
-            let x = cluster.points(inverse_node * SEPARATION);
+        let mut values = [0.0; NODES];
+        for at in (0..NODES).step_by(Lanes::<S>::LEN) {
+            let inverse_node = Lanes::load(simd, &BASIS.nodes, at).recip();
+            let x = cluster.span.points(inverse_node * SEPARATION);
             let mut excess = Lanes::splat(simd, 0.0);
             if let Some(children) = children {
                 for (child, outside) in children {
@@ -94,9 +94,9 @@ impl Factors<'_> {
         cluster: &Cluster,
         parent: Option<(&Cluster, &Inside)>,
     ) -> Inside {
-        let mut values = [0.0; SUM_NODES];
-        for at in (0..SUM_NODES).step_by(Lanes::<S>::LEN) {
-            let x = cluster.points(Lanes::load(simd, &SUM_BASIS.nodes, at));
+        let mut values = [0.0; NODES];
+        for at in (0..NODES).step_by(Lanes::<S>::LEN) {
+            let x = cluster.span.points(Lanes::load(simd, &BASIS.nodes, at));
             self.product(parent, self.clusters.far(cluster), x).store(&mut values, at);
         }
         [Samples::new(values)]
@@ -120,7 +120,7 @@ impl Factors<'_> {
         x: Points<S>,
     ) -> Lanes<S> {
         let head = match field {
-            Some((cluster, values)) => SUM_BASIS.interpolate(values, cluster.coordinates(x))[0],
+            Some((cluster, values)) => BASIS.interpolate(values, cluster.span.coordinates(x))[0],
             None => x.offset.filled(1.0),
         };
         let mut product = Product { head, tail: head.filled(0.0) };
@@ -177,8 +177,8 @@ fn combine<S: Simd>(a: Lanes<S>, b: Lanes<S>) -> Lanes<S> {
 /// A cluster's product minus 1, at points in its far field.
 #[inline(always)]
 fn excess_outside<S: Simd>(cluster: &Cluster, outside: &Outside, x: Points<S>) -> Lanes<S> {
-    let t = x.offset.filled(SEPARATION) / cluster.coordinates(x);
-    SUM_BASIS.interpolate(outside, t)[0] * t
+    let t = x.offset.filled(SEPARATION) / cluster.span.coordinates(x);
+    BASIS.interpolate(outside, t)[0] * t
 }
 
 /// A running product with its rounding errors, which would otherwise grow with the factor count.
