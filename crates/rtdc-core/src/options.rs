@@ -1,5 +1,7 @@
 //! The choices that every part of the solver reads. No tuning constant affects the accuracy bar.
 
+use std::ops::Range;
+
 use pulp::Arch;
 
 /// How a matrix is solved. Every method meets the same accuracy bar.
@@ -43,6 +45,12 @@ pub enum Keep {
 
 /// Rows that go through the eigenvector products together. Large splits fall on multiples of it.
 pub const PANEL_ROWS: usize = 48;
+
+/// The leaves of a subtree up to this order are solved together, one in each lane. Eigenvalues,
+/// n = 4,000.
+pub(crate) const BATCHED_SUBTREE: usize = 512;
+/// The orders of those leaves. Larger ones fill the lanes with their own vectors. All pairs, n = 100.
+pub(crate) const BATCHED_ORDERS: Range<usize> = 3..25;
 
 /// Tuning values. Each names the run of `ci/bench` that is most sensitive to it.
 #[derive(Clone, Copy, Debug)]

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use super::batch::Batch;
 use super::cuts::{Cut, part_starts};
-use super::leaf::Leaf;
+use super::leaf::{Leaf, Oriented};
 use super::merge::merge;
 use super::{Body, Node, Tree};
-use crate::options::{Keep, Method, Options};
+use crate::options::{BATCHED_ORDERS, BATCHED_SUBTREE, Keep, Method, Options};
 use crate::prepare::Prepared;
 use crate::progress::{Cancelled, Share};
 use crate::rank_one::{Column, Placement};
@@ -24,7 +25,7 @@ impl Tree {
         share: Share<'_>,
     ) -> Result<Self, Cancelled> {
         let mut columns = vec![Column::default(); d.len()];
-        let builder = Builder { d, e, keep, options };
+        let builder = Builder { d, e, keep, options, batched: None };
         let solved = builder.blocks(blocks, &mut columns, share)?;
 
         for (rows, scale) in blocks.iter().zip(scales) {
@@ -73,6 +74,24 @@ struct Builder<'a> {
     e: &'a [f64],
     keep: Keep,
     options: &'a Options,
+    /// The leaves of the current subtree, once it is small enough to solve them all ahead.
+    batched: Option<&'a Batched>,
+}
+
+/// Leaves that were solved together.
+struct Batched {
+    /// The rows of each, ascending. They fill the lanes of one batch after another.
+    rows: Vec<Range<usize>>,
+    batches: Vec<Batch>,
+    lanes: usize,
+}
+
+impl Batched {
+    fn leaf(&self, rows: &Range<usize>, columns: &mut [Column]) -> Option<Leaf> {
+        let index = self.rows.binary_search_by_key(&rows.start, |rows| rows.start).ok();
+        let index = index.filter(|&index| self.rows[index] == *rows)?;
+        self.batches.get(index / self.lanes)?.leaf(index % self.lanes, rows.start, columns)
+    }
 }
 
 impl Builder<'_> {
@@ -94,6 +113,10 @@ impl Builder<'_> {
         share: Share<'_>,
     ) -> Result<Solved, Cancelled> {
         let order = columns.len();
+        if self.batched.is_none() && order <= BATCHED_SUBTREE {
+            let batched = self.batch(parts);
+            return Builder { batched: Some(&batched), ..*self }.parts(parts, columns, share);
+        }
         let (own, share) =
             if order < REPORTED_FROM { (share, Share::SILENT) } else { (Share::SILENT, share) };
         let solved = match parts {
@@ -130,22 +153,7 @@ impl Builder<'_> {
             return Ok(Solved { nodes, stats: Stats::default() });
         }
 
-        let count = if self.options.method == Method::Cuppen { 2 } else { order.min(3) };
-        let halve = matches!(self.options.method, Method::Auto | Method::Tree | Method::Cuppen)
-            && order >= self.options.tuning.halved_from.max(4);
-        let ends = part_starts(order, count, halve);
-        let cuts = [1, count - 1]
-            .map(|index| Cut { at: ends[index], beta: self.e[start + ends[index] - 1] });
-        let torn = |index: usize| match index {
-            0 => part.torn[0],
-            _ if index >= count => part.torn[1],
-            _ => cuts[index - 1].beta.abs(),
-        };
-        let parts = [0, 1, 2].map(|i| Part {
-            rows: start + ends[i]..start + ends[i + 1],
-            torn: [torn(i), torn(i + 1)],
-        });
-
+        let (count, cuts, parts) = self.split(part);
         // Every level of the tree costs about the same.
         let levels = order.ilog(count) as usize;
         let below = Self {
@@ -162,23 +170,70 @@ impl Builder<'_> {
         })
     }
 
-    /// Solves a part directly, unless it is too large or the iteration stalls.
-    fn leaf(&self, Part { rows, torn }: &Part, columns: &mut [Column]) -> Option<Leaf> {
-        let (order, tuning) = (rows.len(), &self.options.tuning);
-        // A block that is a leaf as a whole also saves setting up the products.
-        let limit = if *torn == [0.0; 2] {
-            tuning.leaf_size.saturating_add(tuning.leaf_size / 2)
-        } else {
-            tuning.leaf_size
+    /// The number of parts that `part` is cut into, the cuts, and the parts.
+    fn split(&self, part: &Part) -> (usize, [Cut; 2], [Part; 3]) {
+        let (start, order) = (part.rows.start, part.rows.len());
+        let count = if self.options.method == Method::Cuppen { 2 } else { order.min(3) };
+        let halve = matches!(self.options.method, Method::Auto | Method::Tree | Method::Cuppen)
+            && order >= self.options.tuning.halved_from.max(4);
+        let ends = part_starts(order, count, halve);
+        let cuts = [1, count - 1]
+            .map(|index| Cut { at: ends[index], beta: self.e[start + ends[index] - 1] });
+        let torn = |index: usize| match index {
+            0 => part.torn[0],
+            _ if index >= count => part.torn[1],
+            _ => cuts[index - 1].beta.abs(),
         };
-        if order > limit.max(1) {
+        let parts = [0, 1, 2].map(|i| Part {
+            rows: start + ends[i]..start + ends[i + 1],
+            torn: [torn(i), torn(i + 1)],
+        });
+        (count, cuts, parts)
+    }
+
+    fn is_leaf(&self, Part { rows, torn }: &Part) -> bool {
+        let size = self.options.tuning.leaf_size;
+        // A block that is a leaf as a whole also saves setting up the products.
+        let limit = if *torn == [0.0; 2] { size.saturating_add(size / 2) } else { size };
+        rows.len() <= limit.max(1)
+    }
+
+    fn matrix(&self, Part { rows, torn }: &Part) -> Oriented {
+        Oriented::new(&self.d[rows.clone()], &self.e[rows.start..rows.end - 1], *torn)
+    }
+
+    /// Solves a part directly, unless it is too large or the iteration stalls.
+    fn leaf(&self, part: &Part, columns: &mut [Column]) -> Option<Leaf> {
+        if !self.is_leaf(part) {
             return None;
         }
-        let mut entries =
-            [&self.d[rows.clone()], &self.e[rows.start..rows.end - 1], &[0.0]].concat();
-        let (d, e) = entries.split_at_mut(order);
-        d[0] -= torn[0];
-        d[order - 1] -= torn[1];
-        Leaf::solve(d, e, rows.start, self.keep == Keep::Factors, tuning.arch, columns)
+        let (all_rows, arch) = (self.keep == Keep::Factors, self.options.tuning.arch);
+        self.batched
+            .and_then(|batched| batched.leaf(&part.rows, columns))
+            .or_else(|| Leaf::solve(self.matrix(part), part.rows.start, all_rows, arch, columns))
+    }
+
+    /// Solves the leaves below `parts`. One that has no company is left for later.
+    fn batch(&self, parts: &[Part]) -> Batched {
+        let (all_rows, arch) = (self.keep == Keep::Factors, self.options.tuning.arch);
+        let (mut leaves, lanes) = (Vec::new(), Batch::lanes(arch));
+        self.list_leaves(parts, &mut leaves);
+        let solve = |leaves: &[Part]| {
+            let matrices: Vec<_> = leaves.iter().map(|leaf| self.matrix(leaf)).collect();
+            Batch::solve(&matrices, all_rows, arch)
+        };
+        let batches = leaves.chunks(lanes).filter(|leaves| leaves.len() > 1).map(solve).collect();
+        Batched { rows: leaves.into_iter().map(|leaf| leaf.rows).collect(), batches, lanes }
+    }
+
+    fn list_leaves(&self, parts: &[Part], leaves: &mut Vec<Part>) {
+        for part in parts {
+            if !self.is_leaf(part) {
+                let (count, _, parts) = self.split(part);
+                self.list_leaves(&parts[..count], leaves);
+            } else if BATCHED_ORDERS.contains(&part.rows.len()) {
+                leaves.push(part.clone());
+            }
+        }
     }
 }

@@ -6,7 +6,51 @@ use crate::rank_one::{Column, Support};
 use crate::with_simd;
 
 /// Convergence is cubic and takes about two sweeps. A leaf that stalls is split further instead.
-const MAX_SWEEPS: usize = 40;
+pub(super) const MAX_SWEEPS: usize = 40;
+/// A rotation whose squared length is below this has lost digits to underflow.
+pub(super) const SMALLEST_SQUARE: f64 = 1e-280;
+
+/// A matrix of norm at most about 1, turned so that its larger end is at the bottom. QL then keeps
+/// the small eigenvalues of a graded matrix.
+pub(super) struct Oriented {
+    /// The diagonal, then the off-diagonal and a zero.
+    entries: Vec<f64>,
+    flipped: bool,
+}
+
+impl Oriented {
+    /// `torn` is taken from the two ends of the diagonal.
+    pub fn new(d: &[f64], e: &[f64], torn: [f64; 2]) -> Self {
+        let (order, mut entries) = (d.len(), [d, e, &[0.0]].concat());
+        let (d, e) = entries.split_at_mut(order);
+        d[0] -= torn[0];
+        d[order - 1] -= torn[1];
+        let flipped = d[0].abs() > d[order - 1].abs();
+        if flipped {
+            d.reverse();
+            e[..order - 1].reverse();
+        }
+        Self { entries, flipped }
+    }
+
+    pub fn order(&self) -> usize {
+        self.entries.len() / 2
+    }
+
+    pub fn d(&self) -> &[f64] {
+        &self.entries[..self.order()]
+    }
+
+    pub fn e(&self) -> &[f64] {
+        &self.entries[self.order()..]
+    }
+
+    /// Where one of the kept rows of the original matrix is now.
+    pub fn place_of(&self, kept: usize, all_rows: bool) -> usize {
+        let row = if all_rows || kept == 0 { kept } else { self.order() - 1 };
+        if self.flipped { self.order() - 1 - row } else { row }
+    }
+}
 
 /// Rows of the eigenvectors of a leaf: all of them, or only the first and the last.
 #[derive(Debug, Default)]
@@ -22,48 +66,61 @@ impl Leaf {
         &self.entries[index * padded(self.rows)..][..self.rows]
     }
 
-    /// Diagonalises a matrix of norm at most about 1 whose first row is `start`, and fills
-    /// `columns` by ascending value. `e` has a spare last entry. Both inputs are overwritten.
-    pub(crate) fn solve(
-        d: &mut [f64],
-        e: &mut [f64],
+    pub(super) fn vector_mut(&mut self, index: usize) -> &mut [f64] {
+        &mut self.entries[index * padded(self.rows)..][..self.rows]
+    }
+
+    pub(super) fn kept_rows(order: usize, all_rows: bool) -> usize {
+        if all_rows { order } else { order.min(2) }
+    }
+
+    pub(super) fn zeros(order: usize, all_rows: bool) -> Self {
+        let rows = Self::kept_rows(order, all_rows);
+        Self { rows, entries: vec![0.0; padded(rows) * order] }
+    }
+
+    /// Diagonalises a matrix whose first row is `start`, and fills `columns`.
+    pub(super) fn solve(
+        mut matrix: Oriented,
         start: usize,
         all_rows: bool,
         arch: Arch,
         columns: &mut [Column],
     ) -> Option<Self> {
-        let order = d.len();
-        // QL keeps the small eigenvalues of a graded matrix when the large end is at the bottom.
-        let flipped = d[0].abs() > d[order - 1].abs();
-        if flipped {
-            d.reverse();
-            e[..order - 1].reverse();
+        let mut leaf = Self::zeros(columns.len(), all_rows);
+        for kept in 0..leaf.rows {
+            leaf.vector_mut(matrix.place_of(kept, all_rows))[kept] = 1.0;
         }
-        let rows = if all_rows { order } else { order.min(2) };
-        let height = padded(rows);
-        let mut entries = vec![0.0; height * order];
-        for kept in 0..rows {
-            let row = if kept + 1 == rows { order - 1 } else { kept };
-            entries[if flipped { order - 1 - row } else { row } * height + kept] = 1.0;
-        }
-        with_simd!(arch, |simd| diagonalise(simd, d, e, &mut entries, height))?;
+        let (d, e) = matrix.entries.split_at_mut(columns.len());
+        with_simd!(arch, |simd| diagonalise(simd, d, e, &mut leaf.entries, padded(leaf.rows)))?;
+        leaf.describe(d.iter().copied(), start, all_rows, columns);
+        Some(leaf)
+    }
 
-        let leaf = Self { rows, entries };
-        for (index, column) in columns.iter_mut().enumerate() {
-            let vector = leaf.vector(index);
+    /// Fills `columns` by ascending value, given the value of each vector.
+    pub(super) fn describe(
+        &self,
+        values: impl Iterator<Item = f64>,
+        start: usize,
+        all_rows: bool,
+        columns: &mut [Column],
+    ) {
+        let order = columns.len();
+        let mut sorted: Vec<_> = values.take(order).enumerate().collect();
+        sorted.sort_by(|a, b| a.1.total_cmp(&b.1));
+        for (column, (index, value)) in columns.iter_mut().zip(sorted) {
+            let vector = self.vector(index);
             let zeros = vector.iter().position(|&entry| entry != 0.0).filter(|_| all_rows);
             let zeros = zeros.unwrap_or(0);
             *column = Column {
-                value: Wide::new(d[index]),
+                value: Wide::new(value),
                 weight: 0.0,
                 lead: vector[zeros],
-                last: vector[rows - 1],
+                last: vector[self.rows - 1],
                 support: Support::new(start + zeros..start + order),
                 slot: (start + index) as u32,
             };
         }
-        columns.sort_by(|a, b| a.value.hi.total_cmp(&b.value.hi));
-        Some(leaf)
     }
 }
 
@@ -134,7 +191,7 @@ fn sweep<S: Simd>(simd: S, d: &mut [f64], e: &mut [f64], vectors: &mut [f64], he
 fn givens(x: f64, y: f64) -> (f64, f64, f64) {
     const LIFT: f64 = f64::from_bits((1023 + 600) << 52);
     let square = x * x + y * y;
-    if square > 1e-280 {
+    if square > SMALLEST_SQUARE {
         let length = square.sqrt();
         return (x / length, y / length, length);
     }

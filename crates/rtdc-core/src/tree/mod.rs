@@ -3,6 +3,7 @@
 //! A merge reads only the first and last eigenvector rows of its parts, so the whole tree is
 //! built without forming an eigenvector.
 
+mod batch;
 mod build;
 mod cuts;
 mod direct;
