@@ -15,6 +15,8 @@ pub struct Cluster {
     /// The two halves. Clusters are stored parent first, then the lower half's subtree.
     pub children: Option<[usize; 2]>,
     pub span: Span,
+    /// Whether its nodes act on some cluster.
+    pub(super) is_source: bool,
     far: Range<u32>,
     near: Range<u32>,
 }
@@ -40,7 +42,17 @@ impl Clusters {
     pub(crate) fn new(poles: &Poles, leaf_size: usize) -> Self {
         let mut tree = Self::default();
         tree.add(poles, 0..poles.len(), leaf_size.max(GROUP));
-        tree.list_sources(poles, 0, &[0]);
+        if let [only] = &mut tree.clusters[..] {
+            only.near = 0..1;
+            tree.sources.push(Source::Indices(0..poles.len() as u32));
+            return tree;
+        }
+        tree.list_sources(poles, 0, 0..1, &mut Lists { deferred: vec![0], ..Lists::default() });
+        for source in &tree.sources {
+            if let Source::Cluster(id) = *source {
+                tree.clusters[id as usize].is_source = true;
+            }
+        }
         tree
     }
 
@@ -76,7 +88,7 @@ impl Clusters {
         let Range { start, end } = indices;
         let span @ Span { left_end, half_width } = Span::new(poles, &indices);
         let (far, near) = (0..0, 0..0);
-        self.clusters.push(Cluster { indices, children: None, span, far, near });
+        self.clusters.push(Cluster { indices, children: None, span, is_source: false, far, near });
         if end - start > leaf_size {
             let middle = first_where(start..end, |i| poles.get(i).minus(left_end) > half_width);
             let cut = ((middle + GROUP / 2 - 1) / GROUP * GROUP)
@@ -87,20 +99,28 @@ impl Clusters {
         id
     }
 
-    /// Sorts `candidates`, the clusters that no ancestor has dealt with, for a whole subtree.
-    fn list_sources(&mut self, poles: &Poles, id: usize, candidates: &[usize]) {
-        let mut lists = Lists::default();
-        for &candidate in candidates {
-            self.classify(poles, &self.clusters[id], candidate, &mut lists);
+    /// Sorts the clusters that no ancestor has dealt with, which are at `candidates` on the stack,
+    /// for a whole subtree.
+    fn list_sources(
+        &mut self,
+        poles: &Poles,
+        id: usize,
+        candidates: Range<usize>,
+        lists: &mut Lists,
+    ) {
+        let inherited = lists.deferred.len();
+        for place in candidates {
+            self.classify(poles, &self.clusters[id], lists.deferred[place], lists);
         }
         let start = self.sources.len() as u32;
         let middle = start + lists.far.len() as u32;
         self.clusters[id].far = start..middle;
         self.clusters[id].near = middle..middle + lists.near.len() as u32;
-        self.sources.extend(lists.far.into_iter().chain(lists.near));
+        self.sources.extend(lists.far.drain(..).chain(lists.near.drain(..)));
         for child in self.clusters[id].children.into_iter().flatten() {
-            self.list_sources(poles, child, &lists.deferred);
+            self.list_sources(poles, child, inherited..lists.deferred.len(), lists);
         }
+        lists.deferred.truncate(inherited);
     }
 
     fn classify(&self, poles: &Poles, target: &Cluster, id: usize, lists: &mut Lists) {
@@ -143,6 +163,7 @@ impl Clusters {
 struct Lists {
     far: Vec<Source>,
     near: Vec<Source>,
+    /// A stack, with the candidates of each cluster on the path from the root.
     deferred: Vec<usize>,
 }
 

@@ -66,18 +66,14 @@ pub struct Poles {
 }
 
 impl Poles {
-    /// The poles, with the bound `reach` beyond the last.
-    pub(crate) fn new(poles: impl ExactSizeIterator<Item = Wide>, reach: f64) -> Self {
+    /// At least one pole, with the bound `reach` beyond the last.
+    pub(crate) fn new(poles: impl ExactSizeIterator<Item = Wide> + Clone, reach: f64) -> Self {
         let len = poles.len();
         let stored = padded(len) + GROUP;
         let (mut hi, mut lo) = (Vec::with_capacity(stored), Vec::with_capacity(stored));
-        let mut last = Wide::default();
-        for pole in poles {
-            hi.push(pole.hi);
-            lo.push(pole.lo);
-            last = pole;
-        }
-        let bound = last.plus(reach);
+        hi.extend(poles.clone().map(|pole| pole.hi));
+        lo.extend(poles.map(|pole| pole.lo));
+        let bound = Wide { hi: hi[len - 1], lo: lo[len - 1] }.plus(reach);
         hi.resize(stored, bound.hi);
         lo.resize(stored, bound.lo);
         Self { len, hi, lo }
@@ -92,6 +88,14 @@ impl Poles {
     #[inline(always)]
     pub fn get(&self, index: usize) -> Wide {
         Wide { hi: self.hi[index], lo: self.lo[index] }
+    }
+
+    /// Pole `first` and the next three.
+    #[inline(always)]
+    pub(crate) fn four(&self, first: usize) -> [Wide; 4] {
+        let (hi, lo) = (&self.hi[first..first + 4], &self.lo[first..first + 4]);
+        let pole = |index: usize| Wide { hi: hi[index], lo: lo[index] };
+        [pole(0), pole(1), pole(2), pole(3)]
     }
 
     #[inline(always)]

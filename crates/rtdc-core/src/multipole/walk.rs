@@ -5,7 +5,7 @@ use crate::arithmetic::GROUP;
 use crate::options::Tuning;
 
 impl Clusters {
-    /// Summarises every cluster but the root, which acts on nothing, from its children's
+    /// Summarises every cluster that is a source or lies within one, from its children's
     /// summaries. A tree of one cluster gets none.
     pub(crate) fn upward<T: Copy + Send>(
         &self,
@@ -17,30 +17,31 @@ impl Clusters {
             return Vec::new();
         }
         let mut summaries = vec![blank; self.all().len()];
-        self.ascend(0, &mut summaries, tuning, summarise);
+        self.ascend((0, false), &mut summaries, tuning, summarise);
         summaries
     }
 
     fn ascend<T: Send>(
         &self,
-        id: usize,
+        (id, within_source): (usize, bool),
         subtree: &mut [T],
         tuning: &Tuning,
         summarise: &(impl Fn(&Cluster, Option<[(&Cluster, &T); 2]>) -> T + Sync),
     ) {
         let cluster = &self.all()[id];
+        let needed = within_source || cluster.is_source;
         let (own, below) = subtree.split_at_mut(1);
         let children = cluster.children.map(|[lower, upper]| {
             let (first, second) = below.split_at_mut(upper - lower);
             // A summary is cheap beside the work that `parallel_from` is set for.
             tuning.join(
                 cluster.indices.len() / 4,
-                || self.ascend(lower, first, tuning, summarise),
-                || self.ascend(upper, second, tuning, summarise),
+                || self.ascend((lower, needed), first, tuning, summarise),
+                || self.ascend((upper, needed), second, tuning, summarise),
             );
             [(&self.all()[lower], &first[0]), (&self.all()[upper], &second[0])]
         });
-        if id != 0 {
+        if needed {
             own[0] = summarise(cluster, children);
         }
     }

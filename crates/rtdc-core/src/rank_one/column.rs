@@ -16,12 +16,14 @@ impl Support {
         Self { start: rows.start as u32, end: rows.end as u32 }
     }
 
+    #[inline]
     pub fn rows(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
 
+    #[inline]
     pub fn meets(self, rows: &Range<usize>) -> bool {
-        (self.start as usize) < rows.end && rows.start < self.end as usize
+        ((self.start as usize) < rows.end) & (rows.start < self.end as usize)
     }
 
     pub(crate) fn join(self, other: Self) -> Self {
@@ -66,20 +68,33 @@ impl Placement {
     }
 
     /// The factor that gives the vector in the slot its final sign.
+    #[inline]
     pub fn sign(&self) -> f64 {
         self.lead.signum()
     }
 }
 
 /// Merges two runs that ascend by value.
-pub(crate) fn merge_runs(left: &[Column], right: &[Column], mut emit: impl FnMut(&Column)) {
+#[inline(always)]
+pub(crate) fn merge_runs<'a>(
+    left: &'a [Column],
+    right: &'a [Column],
+) -> impl Iterator<Item = &'a Column> {
     let (mut i, mut j) = (0, 0);
-    while i < left.len() && j < right.len() {
-        let (a, b) = (&left[i], &right[j]);
-        let take_right = b.value.minus(a.value) < 0.0;
-        emit(std::hint::select_unpredictable(take_right, b, a));
-        i += usize::from(!take_right);
-        j += usize::from(take_right);
-    }
-    left[i..].iter().chain(&right[j..]).for_each(emit);
+    std::iter::from_fn(move || match (left.get(i), right.get(j)) {
+        (Some(a), Some(b)) => {
+            let take_right = b.value.minus(a.value) < 0.0;
+            i += usize::from(!take_right);
+            j += usize::from(take_right);
+            Some(std::hint::select_unpredictable(take_right, b, a))
+        }
+        (Some(a), None) => {
+            i += 1;
+            Some(a)
+        }
+        (None, b) => {
+            j += 1;
+            b
+        }
+    })
 }

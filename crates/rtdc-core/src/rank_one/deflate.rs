@@ -1,48 +1,62 @@
 //! Deflation of `D + ρ z zᵀ`: a pole with a negligible weight is an eigenvalue already, and a
 //! rotation makes one of two close poles such a pole.
 
-use super::Column;
+use super::column::{Column, merge_runs};
 use crate::arithmetic::{Rotation, Wide};
 use crate::prepare::SMALLEST_NORM;
 
 /// What deflation may neglect, relative to the norm. It enters the residual directly.
 const TOLERANCE: f64 = 2.0 * f64::EPSILON;
+/// The spare room in lists of fewer columns is not worth giving back.
+const SHRUNK_FROM: usize = 256;
 
-/// Leaves the deflated columns in `columns` and returns the others, with the rotations made.
-/// Columns ascend on entry and on exit, the live ones by gaps of at least the tolerance.
-pub(crate) fn deflate(columns: &mut Vec<Column>, rho: f64) -> (Vec<Column>, Vec<Rotation>) {
-    let ends = columns.first().into_iter().chain(columns.last());
+/// What deflation makes of the columns. Both lists ascend, the live one by gaps of at least the
+/// tolerance.
+pub(crate) struct Deflation {
+    pub deflated: Vec<Column>,
+    pub live: Vec<Column>,
+    pub rotations: Vec<Rotation>,
+}
+
+/// Deflates two ascending runs of columns while it merges them.
+pub(crate) fn deflate(left: &[Column], right: &[Column], rho: f64) -> Deflation {
+    let ends = [left.first(), left.last(), right.first(), right.last()].into_iter().flatten();
     let norm = ends.fold(rho.max(SMALLEST_NORM), |norm, end| norm.max(end.value.hi.abs()));
     let tolerance = TOLERANCE * norm;
 
-    let mut live: Vec<Column> = Vec::with_capacity(columns.len());
+    let count = left.len() + right.len();
+    let (mut deflated, mut live) = (Vec::with_capacity(count), Vec::with_capacity(count));
     let mut rotations = Vec::new();
-    let mut deflated = 0;
-    for index in 0..columns.len() {
-        let mut column = columns[index];
-        if rho * column.weight.abs() > tolerance {
-            match live.last_mut() {
-                Some(previous) if can_rotate(previous, &column, tolerance) => {
-                    rotations.push(rotate(previous, &mut column));
-                    std::mem::swap(previous, &mut column);
-                }
-                _ => {
-                    live.push(column);
-                    continue;
-                }
+    for column in merge_runs(left, right) {
+        if rho * column.weight.abs() <= tolerance {
+            insert_sorted(&mut deflated, column);
+            continue;
+        }
+        match live.last_mut() {
+            Some(previous) if can_rotate(previous, column, tolerance) => {
+                let mut zeroed = std::mem::replace(previous, *column);
+                rotations.push(rotate(&mut zeroed, previous));
+                insert_sorted(&mut deflated, &zeroed);
             }
+            _ => live.push(*column),
         }
-        // A rotated value can fall behind columns that were deflated since its pole was seen.
-        let mut place = deflated;
-        while place > 0 && column.value < columns[place - 1].value {
-            columns[place] = columns[place - 1];
-            place -= 1;
-        }
-        columns[place] = column;
-        deflated += 1;
     }
-    columns.truncate(deflated);
-    (live, rotations)
+    // The solver's own arrays come next, and memory is bounded for one copy of the columns.
+    for columns in [&mut deflated, &mut live] {
+        if 2 * columns.len() < count && count > SHRUNK_FROM {
+            columns.shrink_to_fit();
+        }
+    }
+    Deflation { deflated, live, rotations }
+}
+
+/// A rotated value can fall behind columns that were deflated since its pole was seen.
+#[inline(always)]
+fn insert_sorted(columns: &mut Vec<Column>, column: &Column) {
+    match columns.iter().rev().take_while(|other| column.value < other.value).count() {
+        0 => columns.push(*column),
+        above => columns.insert(columns.len() - above, *column),
+    }
 }
 
 /// Whether the coupling `gap × cos × sin` that a rotation leaves between two poles is negligible.

@@ -12,6 +12,8 @@ mod roots;
 mod search;
 mod stage;
 mod successive;
+#[cfg(test)]
+mod tests;
 mod weights;
 
 pub(crate) use column::Column;

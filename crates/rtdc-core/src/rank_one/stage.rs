@@ -1,7 +1,7 @@
 //! One rank-one update `D + ρ z zᵀ` with `ρ ≥ 0`: deflate, find the roots, rebuild the weights.
 
 use super::column::{Column, Support, merge_runs};
-use super::deflate::deflate;
+use super::deflate::{Deflation, deflate};
 use super::{norms, roots, weights};
 use crate::arithmetic::{GROUP, Rotation};
 use crate::multipole::{Clusters, Poles, Roots};
@@ -38,13 +38,9 @@ impl Stage {
         tuning: &Tuning,
         stats: &mut Stats,
     ) -> Self {
-        let mut deflated = Vec::with_capacity(columns.len());
-        merge_runs(&columns[..middle], &columns[middle..], |column| deflated.push(*column));
-        let (mut live, rotations) = deflate(&mut deflated, rho);
+        let (left, right) = columns.split_at(middle);
+        let Deflation { deflated, mut live, rotations } = deflate(left, right, rho);
         stats.deflations += deflated.len() as u64;
-        if 2 * deflated.len() < deflated.capacity() {
-            deflated.shrink_to_fit();
-        }
 
         let mut stage = Self { rotations, ..Self::default() };
         if !live.is_empty() {
@@ -53,11 +49,9 @@ impl Stage {
                 stage.find_vectors(&mut live, tuning);
             }
         }
-        let mut place = 0;
-        merge_runs(&deflated, &live, |column| {
-            columns[place] = *column;
-            place += 1;
-        });
+        for (place, column) in columns.iter_mut().zip(merge_runs(&deflated, &live)) {
+            *place = *column;
+        }
         stage
     }
 

@@ -27,7 +27,10 @@ pub(crate) fn magnitudes(
 ) -> Vec<f64> {
     let rises: Vec<_> =
         (0..poles.len()).map(|j| roots.get(poles, j).beyond(poles.get(j))).collect();
-    let mut factors = Factors { poles, roots, rises: &rises, clusters, outside: Vec::new() };
+    let reach = |j: usize| poles.get(j).hi + 3.0 * rises[j];
+    let reach_of_four = |j: usize| reach(j).max(reach(j + 1)).max(reach(j + 2).max(reach(j + 3)));
+    let reaches = (0..poles.len().saturating_sub(3)).map(reach_of_four).collect();
+    let mut factors = Factors { poles, roots, rises, reaches, clusters, outside: Vec::new() };
     factors.outside =
         clusters.upward([Samples::new([0.0; NODES])], tuning, &|cluster, children| {
             with_simd!(tuning.arch, |simd| factors.summarise(simd, cluster, children))
@@ -54,7 +57,9 @@ struct Factors<'a> {
     poles: &'a Poles,
     roots: &'a Roots,
     /// `λⱼ - dⱼ`.
-    rises: &'a [f64],
+    rises: Vec<f64>,
+    /// Above entry `j`, factor `j` and the next three are each at least 2/3.
+    reaches: Vec<f64>,
     clusters: &'a Clusters,
     outside: Vec<Outside>,
 }
@@ -77,7 +82,13 @@ impl Factors<'_> {
                     excess = combine(excess, excess_outside(child, outside, x));
                 }
             } else {
-                for j in cluster.indices.clone() {
+                // The factors are all on one side of 1, and those below have a product above 0.4.
+                let Range { start, end } = cluster.indices;
+                let rest = end - (end - start) % 4;
+                for j in (start..rest).step_by(4) {
+                    excess = combine(excess, self.excess_of_four(j, x));
+                }
+                for j in rest..end {
                     let rise = Lanes::splat(simd, self.rises[j]);
                     excess = combine(excess, rise / x.to_pole(self.poles.get(j)));
                 }
@@ -97,7 +108,8 @@ impl Factors<'_> {
         let mut values = [0.0; NODES];
         for at in (0..NODES).step_by(Lanes::<S>::LEN) {
             let x = cluster.span.points(Lanes::load(simd, &BASIS.nodes, at));
-            self.product(parent, self.clusters.far(cluster), x).store(&mut values, at);
+            self.product(parent, self.clusters.far(cluster), x, &cluster.indices)
+                .store(&mut values, at);
         }
         [Samples::new(values)]
     }
@@ -106,18 +118,20 @@ impl Factors<'_> {
     fn finish<S: Simd>(&self, simd: S, leaf: &Cluster, far: Option<&Inside>, weights: &mut [f64]) {
         let far = far.map(|far| (leaf, far));
         for at in (0..leaf.indices.len()).step_by(Lanes::<S>::LEN) {
-            let x = self.poles.load(simd, leaf.indices.start + at);
-            self.product(far, self.clusters.near(leaf), x).abs().sqrt().store(weights, at);
+            let first = leaf.indices.start + at;
+            let (x, own) = (self.poles.load(simd, first), first..first + Lanes::<S>::LEN);
+            self.product(far, self.clusters.near(leaf), x, &own).abs().sqrt().store(weights, at);
         }
     }
 
-    /// An interpolated field times the factors of `sources`.
+    /// An interpolated field times the factors of `sources`, at points among the indices `around`.
     #[inline(always)]
     fn product<S: Simd>(
         &self,
         field: Option<(&Cluster, &Inside)>,
         sources: &[Source],
         x: Points<S>,
+        around: &Range<usize>,
     ) -> Lanes<S> {
         let head = match field {
             Some((cluster, values)) => BASIS.interpolate(values, cluster.span.coordinates(x))[0],
@@ -127,7 +141,7 @@ impl Factors<'_> {
         for source in sources {
             match *source {
                 Source::Indices(_) => {
-                    self.multiply_run(&mut product, self.clusters.indices(source), x)
+                    self.multiply_run(&mut product, self.clusters.indices(source), x, around)
                 }
                 Source::Cluster(id) => {
                     let id = id as usize;
@@ -139,21 +153,41 @@ impl Factors<'_> {
     }
 
     #[inline(always)]
-    fn multiply_run<S: Simd>(&self, product: &mut Product<S>, run: Range<usize>, x: Points<S>) {
-        for j in (run.start..run.end - 1).step_by(2) {
-            let (a, b) = (x.to_pole(self.poles.get(j)), x.to_pole(self.poles.get(j + 1)));
-            let (a_rise, b_rise) = (a.filled(self.rises[j]), a.filled(self.rises[j + 1]));
-            if a.abs().lt(a_rise * 2.0).or(b.abs().lt(b_rise * 2.0)).any() {
-                self.multiply_close(product, j, x);
-                self.multiply_close(product, j + 1, x);
+    fn multiply_run<S: Simd>(
+        &self,
+        product: &mut Product<S>,
+        run: Range<usize>,
+        x: Points<S>,
+        around: &Range<usize>,
+    ) {
+        let lowest = self.poles.get(around.start).hi;
+        let mut j = run.start;
+        while j < run.end {
+            // The factors of poles above the points exceed 1, so their excess never cancels.
+            if j + 4 <= run.end && (j >= around.end || self.reaches[j] < lowest) {
+                product.grow(self.excess_of_four(j, x));
+                j += 4;
             } else {
-                // Two factors near 1 share a division.
-                product.grow(a_rise.mul_add(b + b_rise, b_rise * a) / (a * b));
+                self.multiply_close(product, j, x);
+                j += 1;
             }
         }
-        if run.len() % 2 == 1 {
-            self.multiply_close(product, run.end - 1, x);
+    }
+
+    /// The product of factor `j` and the next three, minus 1, with one division.
+    #[inline(always)]
+    fn excess_of_four<S: Simd>(&self, j: usize, x: Points<S>) -> Lanes<S> {
+        /// Keeps the product of four of the smallest gaps in range.
+        const LIFT: f64 = f64::from_bits((1023 + 400) << 52);
+        let (poles, rises) = (self.poles.four(j), &self.rises[j..j + 4]);
+        let mut factors = [[x.offset; 2]; 4];
+        for index in 0..4 {
+            factors[index] = [x.offset.filled(rises[index]), x.to_pole(poles[index])];
         }
+        let [above, below] = combine_fractions(factors[0], factors[1]);
+        let second = combine_fractions(factors[2], factors[3]);
+        let [above, below] = combine_fractions([above * LIFT, below * LIFT], second);
+        above / below
     }
 
     /// Multiplies by factor `j`, which may be far from 1 or be a lane's own.
@@ -172,6 +206,12 @@ impl Factors<'_> {
 #[inline(always)]
 fn combine<S: Simd>(a: Lanes<S>, b: Lanes<S>) -> Lanes<S> {
     a + a.mul_add(b, b)
+}
+
+/// The same for `a` and `b` given as numerator and denominator.
+#[inline(always)]
+fn combine_fractions<S: Simd>(a: [Lanes<S>; 2], b: [Lanes<S>; 2]) -> [Lanes<S>; 2] {
+    [a[0].mul_add(b[0] + b[1], b[0] * a[1]), a[1] * b[1]]
 }
 
 /// A cluster's product minus 1, at points in its far field.
