@@ -28,7 +28,7 @@ pub(crate) fn part_starts(order: usize, parts: usize, halve: bool) -> [usize; 4]
 /// Moves a cut in `order` rows onto a whole panel or vector, if the parts stay about as large.
 fn near(cut: usize, order: usize) -> usize {
     let unit = match order {
-        _ if order >= 4 * PANEL_ROWS => PANEL_ROWS,
+        _ if order >= 5 * PANEL_ROWS / 2 => PANEL_ROWS,
         _ if order >= 5 * GROUP => GROUP,
         _ => 1,
     };
