@@ -11,13 +11,13 @@ use rtdc_core::arithmetic::GROUP;
 use rtdc_core::options::Tuning;
 use rtdc_core::progress::{Cancelled, Share};
 use rtdc_core::rank_one::Placement;
+use rtdc_core::tasks::Pool;
 use rtdc_core::tree::{Body, Merge, Node, Tree};
 
 use crate::backend::Session;
 use crate::output::{copy_signed, make_positive};
 use crate::panel::{Panel, PanelBuffer};
 use crate::plan::{Plan, Scratch};
-use crate::workspace::Pool;
 
 /// The most vectors in a panel. More would spread the cost of forming blocks further, but leave
 /// the cache.

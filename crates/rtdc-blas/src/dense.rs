@@ -76,7 +76,17 @@ impl Packed {
             let inputs = std::iter::once(rows);
             backend::gemm(
                 arch,
-                Gemm { height, panel, inputs, matrix, result, slots, first_slot: 0, accumulate },
+                Gemm {
+                    height,
+                    panel,
+                    inputs,
+                    matrix,
+                    result,
+                    slots,
+                    first_slot: 0,
+                    accumulate,
+                    bound_for: &[],
+                },
             );
         }
     }

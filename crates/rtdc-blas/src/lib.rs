@@ -21,6 +21,7 @@ mod plan;
 mod rows;
 mod update;
 mod workspace;
+mod writer;
 
 #[doc(hidden)]
 #[cfg(feature = "openblas")]

@@ -1,14 +1,15 @@
-//! Writes finished panels to the caller's matrix, in order of eigenvalue and with their signs.
+//! The caller's matrix: the zeros outside each vector's support, and the sign rule.
 
 use std::ops::Range;
 
-use ndarray::{ArrayViewMut1, ArrayViewMut2, Axis, s};
+use ndarray::{ArrayViewMut1, ArrayViewMut2, Axis};
 use rtdc_core::options::Tuning;
 use rtdc_core::rank_one::Placement;
-use rtdc_core::with_simd;
 
-use crate::memory::{prefer_huge_pages, prefetch};
-use crate::panel::Panel;
+use crate::memory::prefer_huge_pages;
+
+/// Up to this many entries, one pass over all is faster than two for each column.
+const CLEARED_WHOLE: usize = 1 << 14;
 
 /// What an output matrix holds beforehand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,13 +18,6 @@ pub enum Contents {
     FreshZeros,
     /// Entries that must all be overwritten.
     Anything,
-}
-
-/// A column of the output, and where its vector is.
-#[derive(Clone, Copy)]
-pub(crate) struct Destination {
-    pub column: u32,
-    pub placement: Placement,
 }
 
 /// Makes `out`, which stands for `rows` of the vectors, zero outside each vector's support.
@@ -40,6 +34,7 @@ pub(crate) fn prepare(
         (Contents::FreshZeros, Some(entries)) if written > entries.len() / 16 => {
             prefer_huge_pages(entries)
         }
+        (Contents::Anything, Some(entries)) if entries.len() <= CLEARED_WHOLE => entries.fill(0.0),
         (Contents::Anything, _) if written < rows.len() * placements.len() => {
             clear(out, placements, rows, tuning)
         }
@@ -75,10 +70,11 @@ fn clear(
             || clear(second, upper, rows, tuning),
         );
     } else if by_columns {
-        for (mut column, placement) in out.columns_mut().into_iter().zip(placements) {
+        for (column, placement) in out.columns_mut().into_iter().zip(placements) {
             let kept = inside(placement, rows);
-            fill_zero(column.slice_mut(s![..kept.start]));
-            fill_zero(column.slice_mut(s![kept.end..]));
+            let (above, rest) = column.split_at(Axis(0), kept.start);
+            fill_zero(above);
+            fill_zero(rest.split_at(Axis(0), kept.len()).1);
         }
     } else {
         out.rows_mut().into_iter().for_each(fill_zero);
@@ -90,39 +86,6 @@ fn fill_zero(mut entries: ArrayViewMut1<'_, f64>) {
         Some(entries) => entries.fill(0.0),
         None => entries.fill(0.0),
     }
-}
-
-/// Writes a panel, which holds `rows` of the vectors, to the same rows `out`.
-pub(crate) fn write(
-    panel: &Panel<'_>,
-    rows: &Range<usize>,
-    destinations: &[Destination],
-    mut out: ArrayViewMut2<'_, f64>,
-    tuning: &Tuning,
-) {
-    // Each column of a large result is on another page, where the hardware does not look ahead.
-    const AHEAD: usize = 8;
-    let (start, step, contiguous) =
-        (out.as_ptr(), out.stride_of(Axis(1)), out.stride_of(Axis(0)) == 1);
-    with_simd!(tuning.arch, |_simd| {
-        for (index, Destination { column, placement }) in destinations.iter().enumerate() {
-            if let Some(next) = destinations.get(index + AHEAD)
-                && contiguous
-                && next.placement.support.meets(rows)
-            {
-                prefetch(start.wrapping_offset(next.column as isize * step), rows.len());
-            }
-            if !placement.support.meets(rows) {
-                continue;
-            }
-            let mut out = out.column_mut(*column as usize);
-            copy_signed(panel.column(placement.slot), placement.sign(), out.view_mut());
-            let first = placement.support.start as usize;
-            if rows.contains(&first) {
-                make_positive(&mut out[first - rows.start]);
-            }
-        }
-    });
 }
 
 /// Copies the start of a panel's column, times `sign`.

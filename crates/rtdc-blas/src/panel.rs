@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rtdc_core::arithmetic::{Arch, GROUP, Rotation, padded};
+use rtdc_core::arithmetic::{Arch, Lanes, Rotation, Simd, padded};
 use rtdc_core::with_simd;
 
 use crate::workspace::Aligned;
@@ -73,10 +73,10 @@ impl Panel<'_> {
     /// Applies the rotations in order, and returns the flops.
     pub fn rotate(&mut self, arch: Arch, rotations: impl Iterator<Item = Rotation>) -> u64 {
         let mut flops = 0;
-        with_simd!(arch, |_simd| {
+        with_simd!(arch, |simd| {
             for rotation in rotations {
                 if self.is_filled(rotation.zeroed) || self.is_filled(rotation.kept) {
-                    self.rotate_pair(rotation);
+                    self.rotate_pair(simd, rotation);
                     flops += 6 * self.height as u64;
                 }
             }
@@ -85,19 +85,19 @@ impl Panel<'_> {
     }
 
     #[inline(always)]
-    fn rotate_pair(&mut self, rotation: Rotation) {
-        self.column_mut(rotation.zeroed);
-        self.column_mut(rotation.kept);
-        let groups = self.height / GROUP;
-        let start = |slot: u32| (slot as usize - self.first_slot) * groups;
-        let (zeroed, kept) = (start(rotation.zeroed), start(rotation.kept));
-        let entries = self.entries.as_chunks_mut::<GROUP>().0;
-        for group in 0..groups {
-            let (mut a, mut b) = (entries[zeroed + group], entries[kept + group]);
-            for lane in 0..GROUP {
-                (a[lane], b[lane]) = rotation.apply(a[lane], b[lane]);
-            }
-            (entries[zeroed + group], entries[kept + group]) = (a, b);
+    fn rotate_pair<S: Simd>(&mut self, simd: S, Rotation { zeroed, kept, cos, sin }: Rotation) {
+        let (height, indices) =
+            (self.height, [zeroed, kept].map(|slot| slot as usize - self.first_slot));
+        let filled = indices.map(|index| std::mem::replace(&mut self.filled[index], true));
+        let columns = indices.map(|index| index * height..(index + 1) * height);
+        let [zeroed, kept] =
+            self.entries.get_disjoint_mut(columns).expect("a rotation has two slots");
+        let (lanes, zero) = (Lanes::<S>::LEN, Lanes::splat(simd, 0.0));
+        for (zeroed, kept) in zeroed.chunks_exact_mut(lanes).zip(kept.chunks_exact_mut(lanes)) {
+            let a = if filled[0] { Lanes::load(simd, zeroed, 0) } else { zero };
+            let b = if filled[1] { Lanes::load(simd, kept, 0) } else { zero };
+            (a * cos - b * sin).store(zeroed, 0);
+            (a * sin + b * cos).store(kept, 0);
         }
     }
 }
@@ -117,5 +117,36 @@ impl PanelBuffer {
         self.filled.resize(slots.len(), false);
         let entries = self.entries.resized(height * slots.len());
         Panel { height, first_slot: slots.start, entries, filled: &mut self.filled }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rtdc_core::arithmetic::levels;
+
+    use super::*;
+
+    #[test]
+    fn rotations_match_the_formula_whichever_columns_are_filled() {
+        let rotation = Rotation { zeroed: 7, kept: 5, cos: 0.6, sin: 0.8 };
+        for arch in levels() {
+            for filled in [[true, true], [true, false], [false, true]] {
+                let mut buffer = PanelBuffer::default();
+                let mut panel = buffer.panel(24, 4..8);
+                panel.entries.fill(f64::NAN);
+                let entry = |side: usize, row: usize| {
+                    if filled[side] { (row + 30 * side) as f64 } else { 0.0 }
+                };
+                for (side, slot) in [7, 5].into_iter().enumerate().filter(|&(side, _)| filled[side])
+                {
+                    (0..24).for_each(|row| panel.column_mut(slot)[row] = entry(side, row));
+                }
+                panel.rotate(arch, [rotation].into_iter());
+                for row in 0..24 {
+                    let found = (panel.column(7).unwrap()[row], panel.column(5).unwrap()[row]);
+                    assert_eq!(found, rotation.apply(entry(0, row), entry(1, row)));
+                }
+            }
+        }
     }
 }

@@ -4,12 +4,12 @@ use ndarray::{ArrayView2, ArrayViewMut2, Axis, s};
 use rayon::prelude::*;
 use rtdc_core::options::Tuning;
 use rtdc_core::rank_one::Updates;
+use rtdc_core::tasks::Pool;
 
 use crate::backend::{PANEL_HEIGHT, Session};
 use crate::output::copy_signed;
 use crate::panel::PanelBuffer;
 use crate::plan::{Plan, Scratch};
-use crate::workspace::Pool;
 
 /// `out = basis × eigenvectors`, with the identity for no basis. Signs are arbitrary.
 pub fn update_vectors(

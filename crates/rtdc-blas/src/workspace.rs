@@ -4,7 +4,6 @@
 //! system after each one. So every thread keeps a few buffers for its next plan or call.
 
 use std::cell::RefCell;
-use std::sync::{Mutex, PoisonError};
 
 use crate::memory::prefer_huge_pages;
 
@@ -76,18 +75,4 @@ fn allocate(len: usize) -> Vec<f64> {
     let mut buffer = vec![0.0; len.next_multiple_of(1 << len.ilog2().saturating_sub(3))];
     prefer_huge_pages(&mut buffer);
     buffer
-}
-
-/// Buffers of any size that the tasks of one call hand on to each other.
-#[derive(Default)]
-pub(crate) struct Pool<T>(Mutex<Vec<T>>);
-
-impl<T: Default> Pool<T> {
-    pub fn with<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
-        let idle = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut buffer = idle().pop().unwrap_or_default();
-        let result = work(&mut buffer);
-        idle().push(buffer);
-        result
-    }
 }

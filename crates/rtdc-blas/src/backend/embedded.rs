@@ -8,11 +8,15 @@ use rtdc_core::options::PANEL_ROWS;
 use rtdc_core::with_simd;
 
 use super::{Gemm, Runs};
+use crate::memory::prefetch;
 
 /// The most rows in a panel.
 pub(crate) const PANEL_HEIGHT: usize = PANEL_ROWS;
 /// The columns in one block of a dense matrix.
 pub(crate) const DENSE_WIDTH: usize = 64;
+/// A plan's blocks lie one after another and outgrow the cache. Loading them this far ahead keeps
+/// the kernel near its peak. All pairs, n = 4,000.
+const ENTRIES_AHEAD: usize = 768;
 
 /// This back end has no state to set up.
 pub(crate) struct Session;
@@ -49,7 +53,9 @@ fn strips<S: Simd, const WIDTH: usize>(simd: S, operands: &mut Gemm<'_, impl Run
     let (lanes, matrix) = (Lanes::<S>::LEN, operands.matrix);
     for (index, slots) in operands.slots.chunks(WIDTH).enumerate() {
         let (group, column) = (index * WIDTH / GROUP, index * WIDTH % GROUP);
-        let strip = Strip { rows: &matrix.as_chunks().0[group * depth..][..depth], column, slots };
+        let rows = &matrix.as_chunks().0[group * depth..][..depth];
+        let bound_for = operands.bound_for.get(index * WIDTH..).unwrap_or_default();
+        let strip = Strip { rows, column, slots, bound_for };
         let mut row = 0;
         while row < operands.height {
             row += match (operands.height - row) / lanes {
@@ -66,6 +72,7 @@ struct Strip<'a> {
     rows: &'a [[f64; GROUP]],
     column: usize,
     slots: &'a [u32],
+    bound_for: &'a [*const f64],
 }
 
 /// Computes `TALL` vectors of rows for one strip, and returns how many rows that is.
@@ -78,6 +85,9 @@ fn tile<S: Simd, const TALL: usize, const WIDTH: usize>(
 ) -> usize {
     let (lanes, height) = (Lanes::<S>::LEN, operands.height);
     assert!(row + TALL * lanes <= height && strip.column + WIDTH <= GROUP);
+    for column in strip.bound_for.iter().take(WIDTH) {
+        prefetch(column.wrapping_add(row), TALL * lanes);
+    }
     let mut sums = [[Lanes::splat(simd, 0.0); TALL]; WIDTH];
     let mut factors = strip.rows;
     for run in operands.inputs.clone() {
@@ -90,6 +100,7 @@ fn tile<S: Simd, const TALL: usize, const WIDTH: usize>(
             // from the panel above, and the assertion keeps the tile within that column.
             let input = unsafe { column.cast::<[S::f64s; TALL]>().read_unaligned() };
             column = column.wrapping_add(height);
+            prefetch(factors.as_ptr().wrapping_add(ENTRIES_AHEAD), 1);
             for j in 0..WIDTH {
                 let factor = Lanes::splat(simd, factors[strip.column + j]);
                 for i in 0..TALL {

@@ -41,6 +41,10 @@ pub(crate) struct Gemm<'a, I> {
     pub first_slot: usize,
     /// Whether to add to the result.
     pub accumulate: bool,
+    /// Where each column of the result will be copied next, if that is far from the cache. Loading
+    /// those lines during the product hides their latency. Empty otherwise.
+    #[cfg_attr(feature = "openblas", expect(dead_code, reason = "`dgemm` takes no such hint"))]
+    pub bound_for: &'a [*const f64],
 }
 
 /// Runs of columns that can be walked more than once.

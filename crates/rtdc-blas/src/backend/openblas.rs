@@ -30,7 +30,7 @@ thread_local! {
 }
 
 pub(crate) fn gemm(_arch: Arch, operands: Gemm<'_, impl Runs>) {
-    let Gemm { height, panel, inputs, mut matrix, result, slots, first_slot, accumulate } =
+    let Gemm { height, panel, inputs, mut matrix, result, slots, first_slot, accumulate, .. } =
         operands;
     STAGING.with_borrow_mut(|staging| {
         let (width, stride) = (slots.len(), padded(slots.len()));

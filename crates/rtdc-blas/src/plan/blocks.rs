@@ -34,6 +34,8 @@ pub(super) enum Output {
     Targets {
         indices: Range<usize>,
         accumulate: bool,
+        /// Whether no later block adds to them.
+        is_final: bool,
     },
     Scratch(Input),
 }
@@ -83,7 +85,11 @@ impl Blocks {
                 let indices = first..targets.min(first + backend::DENSE_WIDTH);
                 blocks.push(
                     std::slice::from_ref(&input),
-                    Output::Targets { indices, accumulate: start > 0 },
+                    Output::Targets {
+                        indices,
+                        accumulate: start > 0,
+                        is_final: start + depth >= sources,
+                    },
                 );
             }
         }

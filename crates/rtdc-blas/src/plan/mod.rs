@@ -12,7 +12,7 @@ mod structured;
 
 use std::ops::Range;
 
-use rtdc_core::arithmetic::Rotation;
+use rtdc_core::arithmetic::{Arch, Rotation};
 use rtdc_core::options::Tuning;
 use rtdc_core::rank_one::Stage;
 
@@ -20,11 +20,30 @@ use self::cauchy::Direction;
 use self::product::Product;
 pub(crate) use self::product::Scratch;
 use crate::panel::Panel;
+use crate::writer::Writer;
 
 enum Step<'a> {
     Rotate(&'a [Rotation]),
     Unrotate(&'a [Rotation]),
     Multiply(Product<'a>),
+}
+
+impl Step<'_> {
+    fn run(
+        &self,
+        panel: &mut Panel<'_>,
+        scratch: &mut Scratch,
+        writer: Option<&mut Writer<'_>>,
+        arch: Arch,
+    ) -> u64 {
+        match self {
+            Self::Rotate(rotations) => panel.rotate(arch, rotations.iter().copied()),
+            Self::Unrotate(rotations) => {
+                panel.rotate(arch, rotations.iter().rev().map(Rotation::inverse))
+            }
+            Self::Multiply(product) => product.run(panel, scratch, writer, arch),
+        }
+    }
 }
 
 /// What to do to a panel.
@@ -61,14 +80,21 @@ impl<'a> Plan<'a> {
 
     /// Returns the flops.
     pub fn run(&self, panel: &mut Panel<'_>, scratch: &mut Scratch, tuning: &Tuning) -> u64 {
-        let run = |step: &Step<'_>| match step {
-            Step::Rotate(rotations) => panel.rotate(tuning.arch, rotations.iter().copied()),
-            Step::Unrotate(rotations) => {
-                panel.rotate(tuning.arch, rotations.iter().rev().map(Rotation::inverse))
-            }
-            Step::Multiply(product) => product.run(panel, scratch, tuning.arch),
-        };
-        self.steps.iter().map(run).sum()
+        self.steps.iter().map(|step| step.run(panel, scratch, None, tuning.arch)).sum()
+    }
+
+    /// The same for a panel's last plan, whose last product hands its results to `writer`.
+    pub fn run_into(
+        &self,
+        panel: &mut Panel<'_>,
+        scratch: &mut Scratch,
+        writer: &mut Writer<'_>,
+        tuning: &Tuning,
+    ) -> u64 {
+        let (last, others) = self.steps.split_last().expect("a plan has steps");
+        let flops: u64 =
+            others.iter().map(|step| step.run(panel, scratch, None, tuning.arch)).sum();
+        flops + last.run(panel, scratch, Some(writer), tuning.arch)
     }
 }
 

@@ -13,6 +13,7 @@ use crate::backend::{self, Gemm};
 use crate::memory::Reservation;
 use crate::panel::Panel;
 use crate::workspace::Aligned;
+use crate::writer::Writer;
 
 /// Blocks beyond this many entries in all are stored only if many panels will use them.
 const FREELY_STORED: usize = 1 << 23;
@@ -104,8 +105,14 @@ impl<'a> Product<'a> {
         }
     }
 
-    /// Returns the flops.
-    pub fn run(&self, panel: &mut Panel<'_>, scratch: &mut Scratch, arch: Arch) -> u64 {
+    /// Returns the flops. A `writer` gets each block's targets as soon as they are final.
+    pub fn run(
+        &self,
+        panel: &mut Panel<'_>,
+        scratch: &mut Scratch,
+        mut writer: Option<&mut Writer<'_>>,
+        arch: Arch,
+    ) -> u64 {
         let fresh = &self.sources[self.inherited..];
         let inherits = self.inherited > 0 && scratch.has_sources;
         scratch.has_sources = inherits || fresh.iter().any(|&slot| panel.is_filled(slot));
@@ -120,6 +127,7 @@ impl<'a> Product<'a> {
             kept.fill(0.0);
         }
         panel.gather(arch, fresh, rest);
+        self.targets.iter().for_each(|&slot| panel.mark_filled(slot));
 
         let mut flops = 0;
         for block in &self.blocks.blocks {
@@ -131,10 +139,16 @@ impl<'a> Product<'a> {
                     matrix
                 }
             };
-            self.multiply(block, matrix, columns, panel, arch);
+            match (&block.output, &mut writer) {
+                (Output::Targets { indices, is_final: true, .. }, Some(writer)) => {
+                    let slots = &self.targets[indices.clone()];
+                    self.multiply(block, matrix, columns, panel, writer.addresses(slots), arch);
+                    writer.write_early(panel, slots);
+                }
+                _ => self.multiply(block, matrix, columns, panel, &[], arch),
+            }
             flops += 2 * (height * block.rows * block.output.len()) as u64;
         }
-        self.targets.iter().for_each(|&slot| panel.mark_filled(slot));
         flops
     }
 
@@ -144,6 +158,7 @@ impl<'a> Product<'a> {
         matrix: &[f64],
         columns: &mut [f64],
         panel: &mut Panel<'_>,
+        bound_for: &[*const f64],
         arch: Arch,
     ) {
         const IN_ORDER: [u32; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
@@ -151,7 +166,7 @@ impl<'a> Product<'a> {
         let inputs =
             self.blocks.inputs[block.inputs.clone()].iter().map(|input| input.columns.clone());
         let (read, result, slots, first_slot, accumulate) = match &block.output {
-            Output::Targets { indices, accumulate } => (
+            Output::Targets { indices, accumulate, .. } => (
                 &*columns,
                 &mut *panel.entries,
                 &self.targets[indices.clone()],
@@ -166,7 +181,17 @@ impl<'a> Product<'a> {
         };
         backend::gemm(
             arch,
-            Gemm { height, panel: read, inputs, matrix, result, slots, first_slot, accumulate },
+            Gemm {
+                height,
+                panel: read,
+                inputs,
+                matrix,
+                result,
+                slots,
+                first_slot,
+                accumulate,
+                bound_for,
+            },
         );
     }
 }

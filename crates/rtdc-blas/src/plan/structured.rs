@@ -114,7 +114,8 @@ impl Planner<'_> {
         } else {
             self.append_all(&mut inputs, self.clusters.near(cluster));
             let indices = cluster.indices.clone();
-            self.blocks.push(&inputs, Output::Targets { indices, accumulate: false });
+            self.blocks
+                .push(&inputs, Output::Targets { indices, accumulate: false, is_final: true });
         }
     }
 }
