@@ -5,7 +5,7 @@ use rtdc::{Method, Solver, Stats};
 use rtdc_core::options::Tuning;
 use rtdc_matrices::{Family, Tridiagonal};
 
-use crate::common::{assert_close, assert_solves};
+use crate::common::{assert_close, assert_solves, tree};
 
 fn direct() -> Solver {
     Solver::new().method(Method::RankTwoDirect)
