@@ -59,7 +59,7 @@ pub struct Tuning {
     pub arch: Arch,
     /// Subproblems up to this order go to the QL solver. All pairs, n = 100 and 300.
     pub leaf_size: usize,
-    /// From this order `Auto` splits into two quarters and a half, not thirds. All pairs, n = 1,000.
+    /// From this order the tree splits into two quarters and a half, not thirds. All pairs, n = 1,000.
     pub halved_from: usize,
     /// Secular sums use the multipole method from this many poles. Eigenvalues, n = 1,000.
     pub fast_sums_from: usize,

@@ -1,7 +1,7 @@
 //! What each step of each route costs for one block, in cycles of one core.
 //!
-//! The figures were fitted to `ci/bench --work pairs,values --solvers rtdc,rtdc-tree` on the ten
-//! families and on STCollection. They are the same for every instruction set and thread count, so
+//! Check a change with `ci/bench --quick --work pairs,values --solvers rtdc,rtdc-tree` on the
+//! families and on STCollection. The figures are the same for every instruction set and thread count, so
 //! that every machine takes the same route.
 
 use super::survey::Survey;
@@ -32,7 +32,7 @@ impl Survey {
     /// The vectors of the first rung. Localised ones need twists of their own, and so longer sweeps.
     pub fn first_rung(&self) -> f64 {
         let order = self.order as f64;
-        let each = if self.window < 0.3 * order { 8.0 } else { 4.0 };
+        let each = if self.window < 0.3 * order { 13.0 } else { 5.0 };
         3000.0 + order * (200.0 + order * each * (1.0 - self.crowded))
     }
 }

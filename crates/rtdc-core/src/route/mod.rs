@@ -14,6 +14,8 @@ use crate::tree::Tree;
 
 /// Smaller blocks are leaves of the tree, and are not surveyed.
 const SURVEYED_FROM: usize = 8;
+/// Below this order a single leaf gives all pairs sooner.
+const PAIRS_FROM: usize = 13;
 /// From this order the tree finds eigenvalues faster than Sturm counts do, whatever the block.
 const TREE_VALUES_FROM: usize = 6000;
 
@@ -39,7 +41,7 @@ pub fn choose<'a>(matrix: &'a Prepared, goal: Goal, options: &'a Options) -> Opt
     let is_hopeless = largest.order() < SURVEYED_FROM
         || match goal {
             Goal::Values => largest.order() >= TREE_VALUES_FROM,
-            Goal::Pairs => is_nearly_diagonal(largest),
+            Goal::Pairs => largest.order() < PAIRS_FROM || is_nearly_diagonal(largest),
         };
     let is_forced = options.tuning.always_recurrence;
     if options.method != Method::Auto || (is_hopeless && !is_forced) {

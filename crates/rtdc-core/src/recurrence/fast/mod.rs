@@ -51,8 +51,10 @@ fn run_batches<S: Simd, const C: usize>(
     buffer: &mut Vec<f64>,
 ) {
     let (lanes, count) = (C * Lanes::<S>::LEN, table.strips());
+    // The same size for every instruction set, so that a call's memory does not depend on it.
+    let room = aligned(buffer, (STRIP + 1) * count * MOST_LANES);
     let (entries, factors) =
-        aligned(buffer, (STRIP + 1) * count * lanes).split_at_mut(STRIP * count * lanes);
+        room[..(STRIP + 1) * count * lanes].split_at_mut(STRIP * count * lanes);
     // Neighbouring eigenvalues have like vectors, so the last shared twist is worth a try.
     let mut hint = None;
     for jobs in jobs.chunks_mut(lanes) {
@@ -114,8 +116,8 @@ impl<'a, S: Simd, const C: usize> Batch<'a, S, C> {
             };
             let reaches = twists.reaches::<S, C>(zero.0, self.table.strips());
             let mut bonds = [Bond::new(zero.0, self.table, &twists, 0); C];
-            for c in 1..C {
-                bonds[c] = Bond::new(zero.0, self.table, &twists, c * Lanes::<S>::LEN);
+            for (c, bond) in bonds.iter_mut().enumerate().skip(1) {
+                *bond = Bond::new(zero.0, self.table, &twists, c * Lanes::<S>::LEN);
             }
             let ratios: &mut [S::f64s] = bytemuck::cast_slice_mut(factors);
             let mut stored =
@@ -169,15 +171,15 @@ impl<'a, S: Simd, const C: usize> Batch<'a, S, C> {
             (self.given[0].filled(0.0), [0.0; MOST_LANES], 0);
         loop {
             let (joined, mut all_are) = (self.pass::<true>(reaches, bonds, stored), true);
-            for c in 0..C {
+            for (c, joined) in joined.iter().enumerate() {
                 // Each stays within a quarter of its gap, so no two can have met one eigenvalue,
                 // and half of each gap is certain.
                 let (x, gap) = (self.x[c], self.gaps[c]);
                 let has_stayed = ((x[0] - self.given[c]) + x[1]).abs().le(gap * 0.24);
-                let is_good = joined[c].is_certified(gap * 0.5, self.table.norm).and(has_stayed);
+                let is_good = joined.is_certified(gap * 0.5, self.table.norm).and(has_stayed);
                 is_good.select(zero + 1.0, zero).store(&mut is_certified, c * Lanes::<S>::LEN);
                 all_are &= !is_good.inverted().any();
-                self.x[c] = on_grid(x[0], x[1] - joined[c].step());
+                self.x[c] = on_grid(x[0], x[1] - joined.step());
             }
             passes += 1;
             if all_are || passes == MOST_PASSES {

@@ -106,8 +106,8 @@ impl Sturm {
                 (now[c], before[c]) = (now[c] * scale, before[c] * scale);
             }
         }
-        for c in 0..C {
-            changes[c].store(counts, c * lanes);
+        for (c, changes) in changes.into_iter().enumerate() {
+            changes.store(counts, c * lanes);
         }
         C * lanes
     }
