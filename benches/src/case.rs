@@ -5,13 +5,12 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
 use rtdc_matrices::{Family, Tridiagonal, files};
 use serde::{Deserialize, Serialize};
 
 /// What a solver is asked for.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum, Serialize, Deserialize,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Work {
     /// All eigenpairs
@@ -20,6 +19,30 @@ pub enum Work {
     Values,
     /// The middle tenth of the eigenpairs
     Tenth,
+    /// The lowest eigenpair
+    #[value(name = "lowest-1")]
+    #[serde(rename = "lowest-1")]
+    Lowest1,
+    /// The lowest 10 eigenpairs
+    #[value(name = "lowest-10")]
+    #[serde(rename = "lowest-10")]
+    Lowest10,
+    /// The lowest 100 eigenpairs
+    #[value(name = "lowest-100")]
+    #[serde(rename = "lowest-100")]
+    Lowest100,
+    /// The highest eigenpair
+    #[value(name = "highest-1")]
+    #[serde(rename = "highest-1")]
+    Highest1,
+    /// The highest 10 eigenpairs
+    #[value(name = "highest-10")]
+    #[serde(rename = "highest-10")]
+    Highest10,
+    /// The highest 100 eigenpairs
+    #[value(name = "highest-100")]
+    #[serde(rename = "highest-100")]
+    Highest100,
     /// The factored form, which no peer offers
     Factor,
     /// All eigenpairs of a random diagonal matrix plus two outer products
@@ -29,9 +52,13 @@ pub enum Work {
 }
 
 impl Work {
+    /// 1, 10 and 100 pairs.
+    pub const LOWEST: [Self; 3] = [Self::Lowest1, Self::Lowest10, Self::Lowest100];
+    pub const HIGHEST: [Self; 3] = [Self::Highest1, Self::Highest10, Self::Highest100];
+
     /// As `--work` spells it.
     pub fn name(self) -> String {
-        format!("{self:?}").to_lowercase()
+        self.to_possible_value().expect("no variant is skipped").get_name().into()
     }
 
     pub fn title(self) -> &'static str {
@@ -39,6 +66,12 @@ impl Work {
             Self::Pairs => "all pairs",
             Self::Values => "eigenvalues alone",
             Self::Tenth => "a tenth of the pairs",
+            Self::Lowest1 => "the lowest pair",
+            Self::Lowest10 => "the lowest 10 pairs",
+            Self::Lowest100 => "the lowest 100 pairs",
+            Self::Highest1 => "the highest pair",
+            Self::Highest10 => "the highest 10 pairs",
+            Self::Highest100 => "the highest 100 pairs",
             Self::Factor => "factor",
             Self::Update => "rank-two update",
             Self::Dense => "dense matrix",
@@ -52,8 +85,22 @@ impl Work {
 
     /// The places in the spectrum that are asked for.
     pub fn range(self, n: usize) -> Range<usize> {
-        let len = if self == Self::Tenth { n.div_ceil(10) } else { n };
-        (n - len) / 2..(n - len) / 2 + len
+        let count = |works: [Self; 3]| {
+            Some(n.min([1, 10, 100][works.iter().position(|&work| work == self)?]))
+        };
+        match (count(Self::LOWEST), count(Self::HIGHEST)) {
+            (Some(count), _) => 0..count,
+            (_, Some(count)) => n - count..n,
+            _ if self == Self::Tenth => {
+                (n - n.div_ceil(10)) / 2..(n - n.div_ceil(10)) / 2 + n.div_ceil(10)
+            }
+            _ => 0..n,
+        }
+    }
+
+    /// Whether some of the eigenpairs are asked for.
+    pub fn is_subset(self) -> bool {
+        self == Self::Tenth || Self::LOWEST.contains(&self) || Self::HIGHEST.contains(&self)
     }
 }
 

@@ -74,7 +74,7 @@ impl Solver {
             Self::RtdcOpenblas => true,
             Self::Rtdc => work != Work::Dense,
             Self::Dstedc | Self::Dsteqr | Self::Faer => work == Work::Pairs,
-            Self::Dstemr | Self::Dstein => matches!(work, Work::Pairs | Work::Tenth),
+            Self::Dstemr | Self::Dstein => work == Work::Pairs || work.is_subset(),
             Self::Dsterf | Self::Dstebz => work == Work::Values,
             Self::Dsyevd => !work.is_tridiagonal(),
             _ => work.is_tridiagonal(),
@@ -89,10 +89,10 @@ impl Solver {
             }
             Work::Pairs => &[Self::Rtdc, Self::Dstedc, Self::Dstemr],
             Work::Values => &[Self::Rtdc, Self::Dsterf],
-            Work::Tenth => &[Self::Rtdc, Self::Dstemr, Self::Dstein],
             Work::Factor => &[Self::Rtdc],
             Work::Update => &[Self::Rtdc, Self::Dsyevd],
             Work::Dense => &[Self::RtdcOpenblas, Self::Dsyevd],
+            _ => &[Self::Rtdc, Self::Dstemr, Self::Dstein],
         }
     }
 }

@@ -4,7 +4,9 @@ use anyhow::{Context, Result};
 use rtdc::Stats;
 use rtdc_core::arithmetic::{Arch, level_name};
 use rtdc_core::options::Tuning;
-use rtdc_matrices::Family::{self, GluedWilkinson, Goe, Laguerre, Legendre, Uniform};
+use rtdc_matrices::Family::{
+    self, GluedWilkinson, Goe, Graded, Laguerre, Legendre, Schrodinger, Slepian, Uniform, Wilkinson,
+};
 
 use super::baseline::{Figure, Reading};
 use crate::case::{Case, Source, Work};
@@ -42,6 +44,9 @@ pub fn entries() -> Vec<Entry> {
     add(Work::Values, Solver::Rtdc, &kinds, 3_000, &kinds);
     add(Work::Values, Solver::RtdcTree, &[Goe], 3_000, &[Goe]);
     add(Work::Tenth, Solver::Rtdc, &[Goe], 700, &[Goe]);
+    add(Work::Lowest1, Solver::Rtdc, &[Schrodinger], 20_000, &[Schrodinger]);
+    add(Work::Highest10, Solver::Rtdc, &[Slepian, Wilkinson], 5_000, &[Slepian, Wilkinson]);
+    add(Work::Values, Solver::Rtdc, &[Graded], 1_000, &[Graded]);
     add(Work::Factor, Solver::Rtdc, &[Legendre], 10_000, &[]);
     let update = Case { work: Work::Update, source: Source::random(300), threads: 1 };
     entries.push(Entry { case: update, solver: Solver::Rtdc, counted: true });

@@ -13,6 +13,10 @@ pub const HEADLINE: &[Family] = &[Toeplitz, Legendre, Clement, Goe, Laguerre];
 /// Those of them without mirror symmetry.
 pub const UNSYMMETRIC: &[Family] = &[Goe, Laguerre];
 
+/// The end of each spectrum that people want.
+pub const FEW: [([Work; 3], Family); 2] =
+    [(Work::LOWEST, Family::Schrodinger), (Work::HIGHEST, Family::Slepian)];
+
 /// A case and who runs it.
 #[derive(Clone)]
 pub struct Planned {
@@ -44,6 +48,10 @@ pub enum Group {
     Huge,
     /// A tenth of the pairs, low deflation, n = 5,000 and 20,000
     Subset,
+    /// 1, 10 and 100 pairs: the lowest of Schrödinger and the highest of Slepian, n = 5,000 and 200,000
+    Few,
+    /// The same at n = 1,000,000
+    FewHuge,
     /// The openblas back end, seven families, n = 4,000
     Openblas,
     /// RankTwoUpdate::eigh, n = 2,000
@@ -85,6 +93,8 @@ impl Group {
                 .concat(),
             ),
             Self::Subset => grid(Work::Tenth, low, &[5_000, 20_000], THREADS),
+            Self::Few => few(&[5_000, 200_000]),
+            Self::FewHuge => few(&[1_000_000]),
             Self::Openblas => with(
                 grid(Work::Pairs, seven, &[4_000], THREADS),
                 &[Solver::RtdcOpenblas, Solver::Dstedc],
@@ -93,6 +103,12 @@ impl Group {
             Self::Dense => grid(Work::Dense, &[], &[2_000], THREADS),
         }
     }
+}
+
+fn few(orders: &[usize]) -> Vec<Planned> {
+    let cases =
+        |(works, family): ([Work; 3], _)| works.map(|work| grid(work, &[family], orders, THREADS));
+    FEW.into_iter().flat_map(cases).flatten().collect()
 }
 
 /// Each family at each order, with the usual solvers.

@@ -2,7 +2,7 @@
 
 use rtdc_matrices::Family;
 
-use super::groups::{HEADLINE, THREADS, UNSYMMETRIC};
+use super::groups::{FEW, HEADLINE, THREADS, UNSYMMETRIC};
 use crate::case::{Case, Source, Work};
 use crate::console::{Sheet, figure};
 use crate::results::{Entry, Outcome, Results, SYSTEM, Status};
@@ -104,6 +104,15 @@ pub fn evaluate(results: &Results) -> Vec<Target> {
     }
     let name = "a tenth of the pairs, n = 20000, worst of low deflation";
     add(name, AtLeast(3.0), "×", ratios(Tenth, low, 20_000).map(least));
+    for (index, (count, bound)) in [(1, 2.0), (10, 8.0), (100, 30.0)].into_iter().enumerate() {
+        let cases = FEW.iter().flat_map(|(works, family)| {
+            [5_000, 200_000].map(|n| run.family(works[index], *family, n))
+        });
+        let over_dstein: Option<Vec<_>> =
+            cases.map(|outcome| over_routine(outcome?, Solver::Dstein)).collect();
+        let name = format!("{count} of the pairs over dstebz + dstein, n = 5000 and 200000, worst");
+        add(&name, AtLeast(bound), "×", over_dstein.map(least));
+    }
 
     let random = |work| run.find(work, Source::random(2_000), THREADS);
     add(
@@ -194,6 +203,16 @@ fn ratio(outcome: &Outcome) -> Option<f64> {
     let entered = |solver: &Solver| outcome.entries.iter().any(|entry| entry.solver == *solver);
     Solver::usual(outcome.case.work).iter().filter(|s| s.is_lapack()).all(entered).then_some(())?;
     Some(outcome.best_peer()?.1 / our_time(outcome, Solver::Rtdc)?)
+}
+
+/// The fastest correct run of one routine, or the time at which the first was stopped, over rtdc.
+fn over_routine(outcome: &Outcome, routine: Solver) -> Option<f64> {
+    let time = |entry: &Entry| match entry.status {
+        Status::TimedOut { after_seconds } => Some(after_seconds),
+        _ => entry.time(),
+    };
+    let times = outcome.entries.iter().filter(|entry| entry.solver == routine).filter_map(time);
+    Some(times.reduce(f64::min)? / our_time(outcome, Solver::Rtdc)?)
 }
 
 /// The system library's routine over the build that links that library.

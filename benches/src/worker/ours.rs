@@ -51,10 +51,6 @@ impl Contestant for Ours {
                 self.stats = Some(self.solver.eigh_into(d, e, values, vectors)?);
             }
             Work::Values => self.values = self.solver.eigvalsh(d, e)?,
-            Work::Tenth => {
-                let subset = Subset::Indices(problem.work.range(d.len()));
-                self.keep(self.solver.eigh_subset(d, e, subset)?);
-            }
             Work::Factor => {
                 self.factored = None;
                 self.factored = Some(self.solver.factor(d, e)?);
@@ -67,6 +63,9 @@ impl Contestant for Ours {
             Work::Dense => self.keep(rtdc::eigh(problem.dense.view())?),
             #[cfg(not(feature = "openblas"))]
             Work::Dense => bail!("dense input needs the feature `openblas`"),
+            work => {
+                self.keep(self.solver.eigh_subset(d, e, Subset::Indices(work.range(d.len())))?)
+            }
         }
         Ok(())
     }

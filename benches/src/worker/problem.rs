@@ -80,7 +80,7 @@ impl Problem {
     }
 
     fn wants_vectors(&self) -> bool {
-        self.order() > 0 && matches!(self.work, Work::Pairs | Work::Tenth)
+        self.order() > 0 && (self.work == Work::Pairs || self.work.is_subset())
     }
 
     fn dense_accuracy(&self, values: ArrayView1<f64>, vectors: ArrayView2<f64>) -> Accuracy {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use rtdc::Method;
+use rtdc::{Ends, Method};
 use rtdc_blas::memory::room_to_start;
 use rtdc_matrices::Family;
 use rtdc_matrices::files::{Decimal, Layout, MAX_ORDER, Padding};
@@ -37,13 +37,17 @@ Examples:
 
 const QUADRATURE_EXAMPLES: &str = "\
 Rules:
-  legendre   weight 1 on [-1, 1]
-  chebyshev  weight 1 / sqrt(1 - x^2) on [-1, 1]
-  hermite    weight exp(-x^2) on the real line
-  laguerre   weight exp(-x) on [0, inf)
+  legendre    weight 1 on [-1, 1]
+  chebyshev   weight 1 / sqrt(1 - x^2) on [-1, 1]
+  gegenbauer  weight (1 - x^2)^(alpha - 1/2) on [-1, 1]
+  jacobi      weight (1 - x)^alpha (1 + x)^beta on [-1, 1]
+  laguerre    weight x^alpha exp(-x) on [0, inf)
+  hermite     weight exp(-x^2) on the real line
 
 Examples:
-  rtdc quadrature legendre 5
+  rtdc quadrature legendre 5 --lobatto
+  rtdc quadrature jacobi 50 --alpha 0.5 --beta -0.3
+  rtdc quadrature laguerre 1000 --log-weights
   rtdc quadrature matrix.dat --mass 2 -o rule.csv";
 
 pub const METHODS: &[(&str, Method)] = &[
@@ -60,6 +64,7 @@ const LAYOUTS: &[(&str, Layout)] = &[
     ("rows", Layout::Rows),
     ("triplets", Layout::Triplets),
 ];
+const RADAU_ENDS: &[(&str, Ends)] = &[("left", Ends::Lower), ("right", Ends::Upper)];
 const ANSWERS: &[(&str, bool)] = &[("yes", true), ("no", false)];
 const PADDINGS: &[(&str, Padding)] = &[("first", Padding::First), ("last", Padding::Last)];
 const DECIMALS: &[(&str, Decimal)] = &[("point", Decimal::Point), ("comma", Decimal::Comma)];
@@ -95,7 +100,7 @@ pub struct Solve {
     /// Save the eigenvectors, one per column (.npy, .csv or .mtx)
     #[arg(long, value_name = "OUT")]
     pub vectors: Option<PathBuf>,
-    /// Draw the spectrum and the first four selected eigenvectors
+    /// Draw the selected eigenvalues and the first four of their vectors
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
     /// Select by position, from 0 and without END: 0:10, :10, 990: or 5
@@ -148,6 +153,21 @@ pub struct Quadrature {
     /// The number of nodes of a named rule
     #[arg(value_parser = order())]
     pub n: Option<usize>,
+    /// The parameter of gegenbauer, jacobi or laguerre [default for the last two: 0]
+    #[arg(long, alias = "lambda", requires = "n", allow_hyphen_values = true)]
+    pub alpha: Option<f64>,
+    /// The second parameter of jacobi [default: 0]
+    #[arg(long, requires = "n", allow_hyphen_values = true)]
+    pub beta: Option<f64>,
+    /// Make one end of the interval a node
+    #[arg(long, value_name = "END", requires = "n", ignore_case = true, value_parser = one_of(RADAU_ENDS))]
+    pub radau: Option<Ends>,
+    /// Make both ends nodes
+    #[arg(long, requires = "n", conflicts_with = "radau")]
+    pub lobatto: bool,
+    /// Give the natural logarithms of the weights, which neither underflow nor overflow
+    #[arg(long)]
+    pub log_weights: bool,
     /// For a file: the integral of the weight function, which the weights add up to [default: 1]
     #[arg(long, conflicts_with = "n", allow_negative_numbers = true, value_parser = positive)]
     pub mass: Option<f64>,
@@ -209,7 +229,7 @@ fn one_of<T: Copy + Send + Sync>(
 }
 
 fn family() -> impl TypedValueParser<Value = Family> {
-    PossibleValuesParser::new(Family::ALL.iter().map(|family| family.name()))
+    PossibleValuesParser::new(Family::named().map(Family::name))
         .try_map(|name| name.parse::<Family>())
 }
 

@@ -7,7 +7,7 @@ use rtdc_matrices::accuracy;
 use rtdc_matrices::files::Matrix;
 use serde_json::{Value, json};
 
-use crate::eigenpairs::Eigenpairs;
+use crate::eigenpairs::{Eigenpairs, Source};
 use crate::failure::{Failure, Result};
 use crate::output;
 
@@ -33,18 +33,18 @@ impl Check {
         pairs: &Eigenpairs,
         vectors: ArrayView2<f64>,
         block: &Range<usize>,
-        selected: &Range<usize>,
     ) -> Result<()> {
-        let spectrum = pairs.spectrum();
-        let values = spectrum.slice(s![block.clone()]);
-        let residual = match matrix {
-            Matrix::Tridiagonal(t) => accuracy::residual(t, values.view(), vectors.view()),
-            Matrix::Dense(a) => dense_residual(a.view(), spectrum, values, vectors),
+        let (values, selected) = (pairs.values.slice(s![pairs.places(block)]), &pairs.selected);
+        let residual = match (matrix, &pairs.source) {
+            (Matrix::Tridiagonal(t), _) => accuracy::residual(t, values.view(), vectors.view()),
+            (Matrix::Dense(a), Source::Whole(all)) => {
+                dense_residual(a.view(), all.values.view(), values, vectors)
+            }
             _ => unreachable!("the matrix was solved"),
         };
-        let orthogonality = match pairs {
+        let orthogonality = match &pairs.source {
             // The other blocks are not in memory, but the factored form can still multiply by Zᵀ.
-            Eigenpairs::Factored(factored) if block != selected => {
+            Source::Factored(factored) if block != selected => {
                 let mut products = factored.apply_transpose(vectors)?;
                 products.slice_mut(s![block.clone(), ..]).diag_mut().mapv_inplace(|x| x - 1.0);
                 longest_column(products.slice(s![selected.clone(), ..])) / f64::EPSILON

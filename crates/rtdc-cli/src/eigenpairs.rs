@@ -3,75 +3,132 @@
 use std::ops::Range;
 
 use rtdc::ndarray::{Array1, ArrayView1, CowArray, Ix2, s};
-use rtdc::{Certified, Eigen, Factored, Solver};
+use rtdc::{Certified, Eigen, Factored, Method, Solver};
+use rtdc_matrices::Tridiagonal;
 use rtdc_matrices::files::Matrix;
 
 use crate::failure::Result;
 use crate::progress::{Progress, SOLVING};
+use crate::selection::Selection;
 
-/// The eigenvectors that will be asked for.
+/// The selected eigenvectors that will be asked for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Need {
     None,
-    /// A selection, or blocks that are to be checked against each other.
-    Some,
-    /// All of them, block by block.
+    /// The first few, to draw them.
+    Few,
+    /// All, block by block.
     Blocks,
+    /// All at once.
     All,
 }
 
-pub enum Eigenpairs {
-    Values(Array1<f64>),
-    Factored(Box<Factored>),
+pub struct Eigenpairs {
+    pub order: usize,
+    /// The positions of the selected eigenvalues in the whole spectrum.
+    pub selected: Range<usize>,
+    /// Those eigenvalues, ascending.
+    pub values: Array1<f64>,
+    pub source: Source,
+}
+
+/// Where the vectors come from.
+pub enum Source {
+    None,
     Certified(Box<Certified>),
+    Factored(Box<Factored>),
     Whole(Eigen),
 }
 
 impl Eigenpairs {
-    pub fn solve(matrix: &Matrix, solver: Solver, need: Need, progress: &Progress) -> Result<Self> {
+    pub fn solve(
+        matrix: &Matrix,
+        method: Method,
+        selection: Selection,
+        need: Need,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let solver = Solver::new().method(method);
         match matrix {
             Matrix::Tridiagonal(t) => {
                 progress.measured_stage(SOLVING);
-                let solver = solver.progress(progress.hook());
-                if need == Need::Blocks
-                    && let Some(certified) = solver.certified(&t.d, &t.e)?
-                {
-                    return Ok(Self::Certified(Box::new(certified)));
-                }
-                Ok(match need {
-                    Need::None => Self::Values(solver.eigvalsh(&t.d, &t.e)?),
-                    Need::Some | Need::Blocks => {
-                        Self::Factored(Box::new(solver.factor(&t.d, &t.e)?))
-                    }
-                    Need::All => Self::Whole(solver.eigh(&t.d, &t.e)?),
-                })
+                Self::tridiagonal(t, (&solver.progress(progress.hook()), method), selection, need)
             }
             #[cfg(feature = "openblas")]
             Matrix::Dense(a) => {
                 progress.stage("solving the dense matrix");
-                Ok(Self::Whole(solver.eigh_dense(a.view())?))
+                Ok(Self::whole(solver.eigh_dense(a.view())?, selection))
             }
             _ => unreachable!("the reader refuses what this build cannot solve"),
         }
     }
 
-    /// All the eigenvalues, ascending.
-    pub fn spectrum(&self) -> ArrayView1<'_, f64> {
-        match self {
-            Self::Values(values) => values.view(),
-            Self::Factored(factored) => factored.values(),
-            Self::Certified(certified) => certified.values(),
-            Self::Whole(eigen) => eigen.values.view(),
-        }
+    fn tridiagonal(
+        Tridiagonal { d, e }: &Tridiagonal,
+        (solver, method): (&Solver, Method),
+        selection: Selection,
+        need: Need,
+    ) -> Result<Self> {
+        let (order, is_all) = (d.len(), selection == Selection::ALL);
+        let certified = match need {
+            _ if method != Method::Auto => None,
+            Need::None | Need::All if is_all => None,
+            Need::Blocks if is_all => solver.certified(d, e)?,
+            _ => Some(solver.certified_subset(
+                d,
+                e,
+                selection.subset(order),
+                matches!(need, Need::Blocks | Need::All),
+            )?),
+        };
+        Ok(match (certified, need) {
+            (Some(certified), _) => {
+                let (selected, values) = (certified.indices(), certified.values().to_owned());
+                Self { order, selected, values, source: Source::Certified(Box::new(certified)) }
+            }
+            (None, Need::None) => Self::part_of(solver.eigvalsh(d, e)?.view(), selection),
+            (None, Need::All) if is_all => Self::whole(solver.eigh(d, e)?, selection),
+            (None, _) => {
+                let factored = Box::new(solver.factor(d, e)?);
+                let part = Self::part_of(factored.values(), selection);
+                Self { source: Source::Factored(factored), ..part }
+            }
+        })
     }
 
-    /// `None` if a vector has no certificate. Those given before are then void.
+    fn whole(eigen: Eigen, selection: Selection) -> Self {
+        let part = Self::part_of(eigen.values.view(), selection);
+        Self { source: Source::Whole(eigen), ..part }
+    }
+
+    fn part_of(spectrum: ArrayView1<f64>, selection: Selection) -> Self {
+        let selected = selection.range(spectrum);
+        let values = spectrum.slice(s![selected.clone()]).to_owned();
+        Self { order: spectrum.len(), selected, values, source: Source::None }
+    }
+
+    /// Takes the vectors from the tree from now on.
+    pub fn turn_to_the_tree(&mut self, matrix: &Matrix, progress: &Progress) -> Result<()> {
+        self.source =
+            Self::solve(matrix, Method::Tree, Selection::ALL, Need::Blocks, progress)?.source;
+        Ok(())
+    }
+
+    /// The vectors at these selected positions. `None` if one has no certificate. Those given before
+    /// are then void, since the tree's are not orthogonal to them.
     pub fn vectors(&self, range: Range<usize>) -> Result<Option<CowArray<'_, f64, Ix2>>> {
-        Ok(match self {
-            Self::Values(_) => unreachable!("no vectors were needed"),
-            Self::Factored(factored) => Some(factored.vectors(range)?.into()),
-            Self::Certified(certified) => certified.vectors(range)?.map(CowArray::from),
-            Self::Whole(eigen) => Some(eigen.vectors.slice(s![.., range]).into()),
+        Ok(match &self.source {
+            Source::None => unreachable!("no vectors were needed"),
+            Source::Factored(factored) => Some(factored.vectors(range)?.into()),
+            Source::Certified(certified) => {
+                certified.vectors(self.places(&range))?.map(CowArray::from)
+            }
+            Source::Whole(eigen) => Some(eigen.vectors.slice(s![.., range]).into()),
         })
+    }
+
+    /// Where these selected positions are in `values`.
+    pub fn places(&self, range: &Range<usize>) -> Range<usize> {
+        range.start - self.selected.start..range.end - self.selected.start
     }
 }

@@ -1,4 +1,4 @@
-//! `--plot`: the spectrum, and below it the first few selected eigenvectors.
+//! `--plot`: the selected eigenvalues, and below them the first few of their vectors.
 
 use std::io;
 use std::ops::Range;
@@ -6,7 +6,7 @@ use std::ops::Range;
 use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
-use rtdc::ndarray::{ArrayView1, ArrayView2, Axis};
+use rtdc::ndarray::{ArrayView1, ArrayView2};
 
 /// How many eigenvectors are drawn.
 pub const VECTORS: usize = 4;
@@ -16,79 +16,117 @@ const SPECTRUM_HEIGHT: u32 = 360;
 const VECTOR_HEIGHT: u32 = 170;
 /// Longer series are thinned to about one point for each pixel, which keeps the file small.
 const POINTS: usize = 800;
+/// Rows in which every vector is below this share of its largest entry are left out at both ends.
+const VISIBLE: f64 = 1e-3;
 
 const SELECTED: RGBColor = RGBColor(0x1f, 0x6f, 0xb4);
-const OTHER: RGBColor = RGBColor(0xb4, 0xb4, 0xb4);
 const GRID: RGBColor = RGBColor(0xe8, 0xe8, 0xe8);
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 type Drawn<T> = Result<T, DrawingAreaErrorKind<io::Error>>;
 
-/// The SVG text. `vectors` belong to the first of the `selected` eigenvalues.
-pub fn draw(
-    spectrum: ArrayView1<f64>,
-    selected: Range<usize>,
-    vectors: ArrayView2<f64>,
-) -> Drawn<String> {
-    let mut svg = String::new();
-    let count = vectors.ncols();
+/// The SVG text. `values` start at index `first`, and `vectors` belong to the first of them.
+pub fn draw(first: usize, values: ArrayView1<f64>, vectors: ArrayView2<f64>) -> Drawn<String> {
+    let (mut svg, mut curves) = (String::new(), String::new());
+    let (count, rows) = (vectors.ncols(), visible_rows(vectors));
     let size = (WIDTH, SPECTRUM_HEIGHT + VECTOR_HEIGHT * count as u32);
     {
         let page = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         page.fill(&WHITE)?;
         let (top, rest) = page.split_vertically(SPECTRUM_HEIGHT);
-        draw_spectrum(&top, spectrum, &selected)?;
+        draw_spectrum(&top, first, values, vectors.nrows())?;
         let panels = rest.split_evenly((count.max(1), 1));
-        for ((panel, vector), index) in panels.iter().zip(vectors.columns()).zip(selected) {
-            let title = format!("Eigenvector {index}, λ = {:?}", spectrum[index]);
-            draw_vector(panel, &title, vector)?;
+        for (place, (panel, vector)) in panels.iter().zip(vectors.columns()).enumerate() {
+            let title = format!("Eigenvector {}, λ = {:?}", first + place, values[place]);
+            curves += &draw_vector(panel, &title, vector, &rows)?;
         }
         page.present()?;
     }
-    Ok(svg)
+    Ok(svg.replacen("</svg>", &(curves + "</svg>"), 1))
 }
 
-fn draw_spectrum(area: &Area, spectrum: ArrayView1<f64>, selected: &Range<usize>) -> Drawn<()> {
-    let n = spectrum.len();
-    let (lowest, highest) = (*spectrum.first().unwrap_or(&0.0), *spectrum.last().unwrap_or(&0.0));
+fn draw_spectrum(area: &Area, first: usize, values: ArrayView1<f64>, n: usize) -> Drawn<()> {
+    let count = values.len();
+    let (lowest, highest) = (*values.first().unwrap_or(&0.0), *values.last().unwrap_or(&0.0));
     let scale = Scale::new(lowest, highest);
-    let title = match selected.len() {
-        count if count == n => format!("Spectrum, n = {n}"),
-        count => format!("Spectrum, n = {n}, with {count} selected in blue"),
+    let title = if count == n {
+        format!("Spectrum, n = {n}")
+    } else {
+        format!("Spectrum, n = {n}: the {count} selected")
     };
     let heights = padded(scale.apply(lowest), scale.apply(highest));
-    let mut chart = axes(area, &title, n, heights, ["index", &scale.label()])?;
-    let radius = if n <= 100 { 3 } else { 2 };
-    for (range, colour) in [(0..n, OTHER), (selected.clone(), SELECTED)] {
-        let step = range.len().div_ceil(POINTS).max(1);
-        let indices = range.clone().step_by(step).chain(range.last());
-        let points = indices.map(|index| (index as f64, scale.apply(spectrum[index])));
-        chart.draw_series(points.map(|point| Circle::new(point, radius, colour.filled())))?;
-    }
+    let mut chart =
+        axes(area, &title, &(first..first + count), heights, ["index", &scale.label()])?;
+    let radius = if count <= 100 { 3 } else { 2 };
+    let places = (0..count).step_by(count.div_ceil(POINTS).max(1)).chain((0..count).last());
+    let points = places.map(|place| ((first + place) as f64, scale.apply(values[place])));
+    chart.draw_series(points.map(|point| Circle::new(point, radius, SELECTED.filled())))?;
     Ok(())
 }
 
-fn draw_vector(area: &Area, title: &str, vector: ArrayView1<f64>) -> Drawn<()> {
-    let extremes = |part: ArrayView1<f64>| {
-        part.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &x| [low.min(x), high.max(x)])
+/// The rows in which the vectors live, with a margin.
+fn visible_rows(vectors: ArrayView2<f64>) -> Range<usize> {
+    let (mut start, mut end) = (vectors.nrows(), 0);
+    for vector in vectors.columns() {
+        let least = VISIBLE * vector.fold(0.0, |largest: f64, entry| largest.max(entry.abs()));
+        for (row, _) in vector.indexed_iter().filter(|(_, entry)| entry.abs() >= least) {
+            (start, end) = (start.min(row), end.max(row + 1));
+        }
+    }
+    let margin = 2 + end.saturating_sub(start) / 20;
+    start.saturating_sub(margin)..vectors.nrows().min(end + margin)
+}
+
+/// Draws the axes, and returns the curve as SVG: plotters would round it to whole pixels.
+fn draw_vector(
+    area: &Area,
+    title: &str,
+    vector: ArrayView1<f64>,
+    rows: &Range<usize>,
+) -> Drawn<String> {
+    let [low, high] = vector.fold([0.0f64; 2], |[low, high], &x| [low.min(x), high.max(x)]);
+    let chart = axes(area, title, rows, padded(low, high), ["row", "entry"])?;
+    let (across, down) = chart.plotting_area().get_pixel_range();
+    let pixel = |value: f64, values: Range<f64>, [from, to]: [i32; 2]| {
+        f64::from(from)
+            + (value - values.start) / (values.end - values.start) * f64::from(to - from)
     };
-    let [low, high] = extremes(vector);
-    let heights = padded(low.min(0.0), high.max(0.0));
-    let mut chart = axes(area, title, vector.len(), heights, ["row", "entry"])?;
-    // Both extremes of each stretch are kept, since sampling would alias a fast oscillation.
-    let step = vector.len().div_ceil(POINTS);
-    let stretches = vector.axis_chunks_iter(Axis(0), step).enumerate();
-    let points = stretches.flat_map(|(at, part)| extremes(part).map(|y| ((at * step) as f64, y)));
-    let dot = if vector.len() <= 50 { 2 } else { 0 };
-    chart.draw_series(LineSeries::new(points, SELECTED.filled()).point_size(dot))?;
-    Ok(())
+    let points = thinned(vector, rows).into_iter().map(|row| {
+        let x = pixel(row as f64, chart.x_range(), [across.start, across.end - 1]);
+        [x, pixel(vector[row], chart.y_range(), [down.end - 1, down.start])]
+    });
+    let RGBColor(red, green, blue) = SELECTED;
+    let colour = format!("#{red:02X}{green:02X}{blue:02X}");
+    let (mut dots, mut path) = (String::new(), String::new());
+    for [x, y] in points {
+        path += &format!("{x:.2},{y:.2} ");
+        if rows.len() <= 50 {
+            dots += &format!("<circle cx=\"{x:.2}\" cy=\"{y:.2}\" r=\"2.5\" fill=\"{colour}\"/>\n");
+        }
+    }
+    let style =
+        format!("fill=\"none\" stroke=\"{colour}\" stroke-width=\"1.5\" stroke-linejoin=\"round\"");
+    Ok(format!("<polyline {style} points=\"{path}\"/>\n{dots}"))
+}
+
+/// Both extremes of each stretch, in their order. Sampling would alias a fast oscillation.
+fn thinned(vector: ArrayView1<f64>, rows: &Range<usize>) -> Vec<usize> {
+    let (step, mut kept) = (rows.len().div_ceil(POINTS), Vec::new());
+    for start in rows.clone().step_by(step) {
+        let stretch = start..rows.end.min(start + step);
+        let by_entry = |a: &usize, b: &usize| vector[*a].total_cmp(&vector[*b]);
+        kept.extend(stretch.clone().min_by(by_entry).into_iter().chain(stretch.max_by(by_entry)));
+    }
+    kept.sort_unstable();
+    kept.dedup();
+    kept
 }
 
 fn axes<'a, 'b>(
     area: &'a Area<'b>,
     title: &str,
-    n: usize,
+    indices: &Range<usize>,
     heights: Range<f64>,
     [x_name, y_name]: [&str; 2],
 ) -> Drawn<Chart<'a, 'b>> {
@@ -98,13 +136,13 @@ fn axes<'a, 'b>(
         .margin_right(30)
         .x_label_area_size(36)
         .y_label_area_size(76)
-        .build_cartesian_2d(padded(0.0, n.saturating_sub(1) as f64), heights)?;
+        .build_cartesian_2d(padded(indices.start as f64, indices.end as f64 - 1.0), heights)?;
     chart
         .configure_mesh()
         .max_light_lines(0)
         .bold_line_style(GRID)
         .label_style(("sans-serif", 15))
-        .x_labels(n.clamp(1, 10))
+        .x_labels(indices.len().clamp(1, 10))
         .y_labels(area.dim_in_pixel().1 as usize / 36)
         .x_label_formatter(&|x| {
             if x.fract() == 0.0 { format!("{}", *x as i64) } else { String::new() }

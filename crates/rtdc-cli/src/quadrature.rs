@@ -1,10 +1,8 @@
 //! `rtdc quadrature`
 
-use std::f64::consts::{FRAC_1_SQRT_2, PI};
-
-use rtdc::ndarray::{Axis, stack};
+use rtdc::ndarray::{Array1, Axis, stack};
+use rtdc::{Ends, Error, Rule};
 use rtdc_matrices::files::{Matrix, write_matrix};
-use rtdc_matrices::{Family, Tridiagonal};
 use serde_json::json;
 
 use crate::args::Quadrature;
@@ -13,15 +11,16 @@ use crate::input;
 use crate::output::{self, Destinations, JSON_VERSION, OutputFile};
 use crate::progress::Progress;
 
+const RULES: [&str; 6] = ["legendre", "chebyshev", "gegenbauer", "jacobi", "laguerre", "hermite"];
+
+/// The nodes, and the weights or their logarithms.
+type Columns = [Array1<f64>; 2];
+
 pub fn run(arguments: &Quadrature) -> Result<()> {
     let destination = Destinations::sparing(&arguments.source, input::metadata(&arguments.source))
         .array(arguments.output.as_deref())?;
     arguments.threads.start()?;
-    let (matrix, mass, progress) = jacobi_matrix(arguments)?;
-    progress.stage("solving");
-    let rule = rtdc::gauss_quadrature(&matrix.d, &matrix.e, mass)
-        .map_err(|error| Failure::from(error).in_input(input::name(&arguments.source)))?;
-    let (nodes, weights) = (rule.nodes, rule.weights);
+    let ([nodes, weights], progress) = solve(arguments)?;
     if let Some((file, format)) = destination {
         progress.stage("writing");
         file.write(|out| write_matrix(out, format, stack![Axis(1), nodes, weights].view()))?;
@@ -30,8 +29,10 @@ pub fn run(arguments: &Quadrature) -> Result<()> {
     drop(progress);
 
     if arguments.json {
-        let (nodes, weights) = (nodes.to_vec(), weights.to_vec());
-        output::print_json(&json!({ "version": JSON_VERSION, "nodes": nodes, "weights": weights }))
+        let name = if arguments.log_weights { "log_weights" } else { "weights" };
+        output::print_json(
+            &json!({ "version": JSON_VERSION, "nodes": nodes.to_vec(), name: weights.to_vec() }),
+        )
     } else if arguments.output.is_none() {
         let mut pairs = nodes.iter().zip(&weights);
         output::print(|out| {
@@ -42,36 +43,72 @@ pub fn run(arguments: &Quadrature) -> Result<()> {
     }
 }
 
-/// The rule's Jacobi matrix and the integral of its weight function.
-fn jacobi_matrix(arguments: &Quadrature) -> Result<(Tridiagonal, f64, Progress)> {
+fn solve(arguments: &Quadrature) -> Result<(Columns, Progress)> {
     let name = arguments.source.display().to_string();
-    match (named_rule(&name, arguments.n.unwrap_or(0)), arguments.n) {
-        (Some((matrix, mass)), Some(_)) => Ok((matrix, mass, Progress::start("solving"))),
+    match (RULES.into_iter().find(|rule| rule.eq_ignore_ascii_case(&name)), arguments.n) {
+        (Some(name), Some(n)) => {
+            let (rule, progress) = (named_rule(name, arguments)?, Progress::start("solving"));
+            let columns = match arguments.log_weights {
+                true => rule.log_quadrature(n).map(|rule| [rule.nodes, rule.log_weights]),
+                false => rule.quadrature(n).map(|rule| [rule.nodes, rule.weights]),
+            };
+            Ok((columns.map_err(named_failure)?, progress))
+        }
         (None, Some(_)) => Err(Failure::Usage(format!(
-            "no rule is named `{name}`; the rules are legendre, chebyshev, hermite and laguerre, \
-             and a file takes no N"
+            "no rule is named `{name}`; the rules are {}, and a file takes no N",
+            RULES.join(", ")
         ))),
         (Some(_), None) if !arguments.source.is_file() => {
             Err(Failure::Usage(format!("give the number of nodes, as in `quadrature {name} 10`")))
         }
-        (_, None) => match input::read(&arguments.source, &arguments.reading, false)? {
-            (Matrix::Tridiagonal(matrix), progress) => {
-                Ok((matrix, arguments.mass.unwrap_or(1.0), progress))
-            }
-            _ => unreachable!("the reader was told to refuse dense matrices"),
-        },
+        (_, None) => from_file(arguments),
     }
 }
 
-fn named_rule(name: &str, n: usize) -> Option<(Tridiagonal, f64)> {
-    Some(match name.to_lowercase().as_str() {
-        "legendre" => (Family::Legendre.matrix(n), 2.0),
-        "hermite" => (Family::Hermite.matrix(n), PI.sqrt()),
-        "laguerre" => (Family::Laguerre.matrix(n), 1.0),
-        "chebyshev" => {
-            let e = (1..n).map(|k| if k == 1 { FRAC_1_SQRT_2 } else { 0.5 }).collect();
-            (Tridiagonal { d: vec![0.0; n], e }, PI)
+fn named_rule(name: &str, arguments: &Quadrature) -> Result<Rule> {
+    let rule = match (name, arguments.alpha, arguments.beta) {
+        ("legendre", None, None) => Rule::legendre(),
+        ("chebyshev", None, None) => Rule::chebyshev(),
+        ("hermite", None, None) => Rule::hermite(),
+        ("laguerre", alpha, None) => Rule::laguerre(alpha.unwrap_or(0.0)),
+        ("gegenbauer", Some(alpha), None) => Rule::gegenbauer(alpha),
+        ("jacobi", alpha, beta) => Rule::jacobi(alpha.unwrap_or(0.0), beta.unwrap_or(0.0)),
+        (_, _, Some(_)) => {
+            return Err(Failure::Usage(format!("{name} takes no --beta; jacobi does")));
         }
-        _ => return None,
-    })
+        (_, Some(_), _) => return Err(Failure::Usage(format!("{name} takes no --alpha"))),
+        _ => return Err(Failure::Usage(format!("{name} needs --alpha"))),
+    };
+    Ok(rule.ends(if arguments.lobatto { Ends::Both } else { arguments.radau.unwrap_or_default() }))
+}
+
+/// A named rule has no input but the options.
+fn named_failure(error: Error) -> Failure {
+    match error {
+        Error::WeightOverflow { .. } => Failure::Usage(format!("{error}: pass --log-weights")),
+        Error::InvalidParameter { .. } | Error::InvalidEnds { .. } => {
+            Failure::Usage(error.to_string())
+        }
+        other => other.into(),
+    }
+}
+
+fn from_file(arguments: &Quadrature) -> Result<(Columns, Progress)> {
+    let (Matrix::Tridiagonal(t), progress) =
+        input::read(&arguments.source, &arguments.reading, false)?
+    else {
+        unreachable!("the reader was told to refuse dense matrices")
+    };
+    progress.stage("solving");
+    let mass = arguments.mass.unwrap_or(1.0);
+    let columns = match arguments.log_weights {
+        true => {
+            rtdc::gauss_log_quadrature(&t.d, &t.e, mass).map(|rule| [rule.nodes, rule.log_weights])
+        }
+        false => rtdc::gauss_quadrature(&t.d, &t.e, mass).map(|rule| [rule.nodes, rule.weights]),
+    };
+    Ok((
+        columns.map_err(|error| Failure::from(error).in_input(input::name(&arguments.source)))?,
+        progress,
+    ))
 }

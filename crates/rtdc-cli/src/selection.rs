@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::str::FromStr;
 
+use rtdc::Subset;
 use rtdc::ndarray::ArrayView1;
 
 use crate::failure::{Failure, Result};
@@ -48,6 +49,13 @@ impl Selection {
                 )))
             }
             _ => Ok(()),
+        }
+    }
+
+    pub fn subset(self, n: usize) -> Subset {
+        match self {
+            Self::Indices { start, end } => Subset::Indices(start..end.unwrap_or(n)),
+            Self::Interval { lower, upper } => Subset::Interval { lower, upper },
         }
     }
 

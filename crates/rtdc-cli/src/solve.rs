@@ -1,16 +1,14 @@
 //! `rtdc solve`
 
-use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use rtdc::ndarray::{Array2, ArrayView2, Axis, s};
-use rtdc::{Method, Solver};
 use rtdc_matrices::files::{Format, Matrix, write_columns, write_matrix, write_vector};
 use serde_json::json;
 
 use crate::args::{METHODS, Solve};
 use crate::check::Check;
-use crate::eigenpairs::{Eigenpairs, Need};
+use crate::eigenpairs::{Eigenpairs, Need, Source};
 use crate::failure::Result;
 use crate::output::{self, Destinations, JSON_VERSION, OutputFile};
 use crate::progress::Progress;
@@ -34,13 +32,12 @@ pub fn run(arguments: &Solve) -> Result<()> {
         job.turn_to_the_tree(arguments)?;
     }
     job.progress.stage("writing");
-    let spectrum = job.pairs.spectrum();
-    let values = spectrum.slice(s![job.selected.clone()]);
+    let (values, first_index) = (job.pairs.values.view(), job.pairs.selected.start);
     if let Some((file, format)) = &values_file {
         file.write(|out| write_vector(out, *format, values))?;
     }
     if let Some(file) = &plot_file {
-        let svg = plot::draw(spectrum, job.selected.clone(), job.drawn.view());
+        let svg = plot::draw(first_index, values, job.drawn.view());
         let svg = svg.map_err(|error| file.failure(error))?;
         file.write(|out| out.write_all(svg.as_bytes()))?;
     }
@@ -52,11 +49,11 @@ pub fn run(arguments: &Solve) -> Result<()> {
     if arguments.json {
         output::print_json(&json!({
             "version": JSON_VERSION,
-            "n": spectrum.len(),
+            "n": job.pairs.order,
             "method": METHODS.iter().find(|named| named.1 == arguments.method).map(|named| named.0),
             "threads": rayon::current_num_threads(),
             "seconds": seconds,
-            "first_index": job.selected.start,
+            "first_index": first_index,
             "values": values.to_vec(),
             "check": job.check.as_ref().map(Check::to_json),
         }))?;
@@ -74,7 +71,6 @@ fn columns_in_memory(arguments: &Solve, n: usize) -> usize {
 struct Job {
     matrix: Matrix,
     pairs: Eigenpairs,
-    selected: Range<usize>,
     check: Option<Check>,
     /// The vectors for the plot.
     drawn: Array2<f64>,
@@ -93,35 +89,27 @@ impl Job {
         let selection = arguments.index.or(arguments.interval).unwrap_or(Selection::ALL);
         selection.check(n)?;
         let need = match arguments.vectors.is_some() || arguments.check.is_some() {
-            true if selection == Selection::ALL && n <= columns_in_memory(arguments, n) => {
-                Need::All
-            }
-            true if selection == Selection::ALL && arguments.check.is_none() => Need::Blocks,
-            false if arguments.plot.is_none() => Need::None,
-            _ => Need::Some,
+            true if n <= columns_in_memory(arguments, n) => Need::All,
+            true => Need::Blocks,
+            false if arguments.plot.is_some() => Need::Few,
+            false => Need::None,
         };
         let start = Instant::now();
-        let pairs =
-            Eigenpairs::solve(&matrix, Solver::new().method(arguments.method), need, &progress)
-                .map_err(|failure| failure.in_input(input::name(&arguments.file)))?;
+        let pairs = Eigenpairs::solve(&matrix, arguments.method, selection, need, &progress)
+            .map_err(|failure| failure.in_input(input::name(&arguments.file)))?;
         let time = start.elapsed();
-        let selected = selection.range(pairs.spectrum());
         let check = arguments.check.map(|limit| Check::new(n, limit));
-        Ok(Self { matrix, pairs, selected, check, drawn: Array2::zeros((n, 0)), time, progress })
+        Ok(Self { matrix, pairs, check, drawn: Array2::zeros((n, 0)), time, progress })
     }
 
-    /// The tree's vectors are not orthogonal to certified ones, so none of those is kept.
+    /// Starts the vectors afresh.
     fn turn_to_the_tree(&mut self, arguments: &Solve) -> Result<()> {
-        let (start, solver) = (Instant::now(), Solver::new().method(Method::Tree));
-        self.pairs = Eigenpairs::solve(&self.matrix, solver, Need::Some, &self.progress)?;
+        let (start, n) = (Instant::now(), self.pairs.order);
+        self.pairs.turn_to_the_tree(&self.matrix, &self.progress)?;
         self.time += start.elapsed();
-        self.check = arguments.check.map(|limit| Check::new(self.order(), limit));
-        self.drawn = Array2::zeros((self.order(), 0));
+        (self.check, self.drawn) =
+            (arguments.check.map(|limit| Check::new(n, limit)), Array2::zeros((n, 0)));
         Ok(())
-    }
-
-    fn order(&self) -> usize {
-        self.pairs.spectrum().len()
     }
 
     /// Computes each vector that is needed once, to check, write and draw it. Tells whether the
@@ -131,21 +119,26 @@ impl Job {
         arguments: &Solve,
         file: Option<&(OutputFile, Format)>,
     ) -> Result<bool> {
+        let selected = self.pairs.selected.clone();
         let to_draw = if arguments.plot.is_some() { plot::VECTORS } else { 0 };
         let needed = if file.is_some() || self.check.is_some() { usize::MAX } else { to_draw };
-        let (n, count) = (self.order(), self.selected.len().min(needed));
-        let (room, end) = (columns_in_memory(arguments, n), self.selected.start + count);
+        let (n, count) = (self.pairs.order, selected.len().min(needed));
+        let (room, end) = (columns_in_memory(arguments, n), selected.start + count);
         let mut write = file.map(|file| block_writer(file, (n, count))).transpose()?;
         // A row of a .csv needs every column.
         let is_whole = count <= room
-            || matches!(self.pairs, Eigenpairs::Whole(_))
+            || matches!(self.pairs.source, Source::Whole(_))
             || matches!(file, Some((_, Format::Csv)));
+        // Only the factored form can compare a block with those that are no longer in memory.
+        if !is_whole && self.check.is_some() && matches!(self.pairs.source, Source::Certified(_)) {
+            return Ok(false);
+        }
         let width = if is_whole { count } else { room / BLOCK_SHARE }.max(1);
         if !is_whole {
             self.progress.measured_stage("eigenvectors");
         }
         let stage = |name| is_whole.then(|| self.progress.stage(name));
-        for first in (self.selected.start..end).step_by(width) {
+        for first in (selected.start..end).step_by(width) {
             let block = first..end.min(first + width);
             stage("eigenvectors");
             let start = Instant::now();
@@ -155,13 +148,13 @@ impl Job {
             self.drawn.append(Axis(1), undrawn).expect("the columns have equal lengths");
             if let Some(check) = &mut self.check {
                 stage("checking");
-                check.measure(&self.matrix, &self.pairs, vectors.view(), &block, &self.selected)?;
+                check.measure(&self.matrix, &self.pairs, vectors.view(), &block)?;
             }
             if let Some(write) = &mut write {
                 stage("writing");
                 write(vectors.view())?;
             }
-            self.progress.advance((block.end - self.selected.start) as f64 / count as f64);
+            self.progress.advance((block.end - selected.start) as f64 / count as f64);
         }
         Ok(true)
     }

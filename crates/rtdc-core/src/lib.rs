@@ -6,8 +6,6 @@
 #[doc(hidden)]
 pub mod arithmetic;
 #[doc(hidden)]
-pub mod christoffel;
-#[doc(hidden)]
 pub mod multipole;
 #[doc(hidden)]
 pub mod options;
@@ -29,3 +27,5 @@ pub mod stats;
 pub mod tasks;
 #[doc(hidden)]
 pub mod tree;
+#[doc(hidden)]
+pub mod weights;

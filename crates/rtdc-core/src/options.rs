@@ -25,11 +25,19 @@ pub enum Method {
     Tree,
 }
 
-/// The choices that shape a tree.
-#[derive(Clone, Copy, Debug, Default)]
+/// The choices of one solver.
+#[derive(Clone, Copy, Debug)]
 pub struct Options {
     pub method: Method,
+    /// Whether small eigenvalues are refined.
+    pub relative_accuracy: bool,
     pub tuning: Tuning,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { method: Method::default(), relative_accuracy: true, tuning: Tuning::default() }
+    }
 }
 
 /// How much of the eigenvectors a tree holds.

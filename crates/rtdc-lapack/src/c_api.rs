@@ -21,7 +21,9 @@ pub unsafe extern "C" fn rtdc_eigvalsh_tridiagonal(
 ) -> c_int {
     let outcome = check(n, d, e, values).and_then(|order| {
         // SAFETY: the pointers are not null where they are used, and the caller vouches for them.
-        unsafe { solve::run(Problem { order, d, e, values, vectors: Vectors::None }) }
+        unsafe {
+            solve::run(Problem { order, d, e, values, vectors: Vectors::None, refines: true })
+        }
     });
     status::code(outcome)
 }
@@ -50,7 +52,7 @@ pub unsafe extern "C" fn rtdc_eigh_tridiagonal(
             .ok_or(Failure::BadLeadingDimension)?;
         let vectors = Vectors::Overwrite { z: vectors, stride };
         // SAFETY: the pointers are not null where they are used, and the caller vouches for them.
-        unsafe { solve::run(Problem { order, d, e, values, vectors }) }
+        unsafe { solve::run(Problem { order, d, e, values, vectors, refines: true }) }
     });
     status::code(outcome)
 }

@@ -98,7 +98,10 @@ pub unsafe extern "C-unwind" fn dstedc_(
                     Job::Vectors | Job::Update => Vectors::Overwrite { z, stride },
                 };
                 let trace = Trace::start();
-                let outcome = solve::run(Problem { order: n as usize, d, e, values: d, vectors });
+                // Drivers ask for vectors after a reduction, which has spoiled small eigenvalues.
+                let refines = matches!(vectors, Vectors::None);
+                let outcome =
+                    solve::run(Problem { order: n as usize, d, e, values: d, vectors, refines });
                 trace.finish(compz, n, outcome);
                 *info = if outcome.is_ok() { 0 } else { FAILED };
             }

@@ -20,6 +20,8 @@ pub struct Problem {
     /// May overlap `d` and `e`.
     pub values: *mut f64,
     pub vectors: Vectors,
+    /// Whether small eigenvalues are refined.
+    pub refines: bool,
 }
 
 /// What to do with a square matrix whose columns start `stride` apart.
@@ -67,19 +69,20 @@ unsafe fn solve(problem: Problem) -> Result<(), Failure> {
     let matrix = |z, stride| unsafe {
         ArrayViewMut2::from_shape_ptr((order, order).strides((1, stride)), z)
     };
+    let solver = Solver::new().relative_accuracy(problem.refines);
     match problem.vectors {
         Vectors::None => threads::run(order, || {
-            values.assign(&Solver::new().eigvalsh(d, e)?);
+            values.assign(&solver.eigvalsh(d, e)?);
             Ok(())
         }),
         Vectors::Overwrite { z, stride } => {
             let z = matrix(z, stride);
-            threads::run(order, || Ok(Solver::new().eigh_into(d, e, values, z).map(drop)?))
+            threads::run(order, || Ok(solver.eigh_into(d, e, values, z).map(drop)?))
         }
         Vectors::Update { z, stride } => {
             let z = matrix(z, stride);
             threads::run(order, || {
-                values.assign(&Solver::new().eigh_transform(d, e, z)?);
+                values.assign(&solver.eigh_transform(d, e, z)?);
                 Ok(())
             })
         }

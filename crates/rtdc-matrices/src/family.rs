@@ -1,4 +1,4 @@
-use std::f64::consts::{FRAC_PI_2, SQRT_2};
+use std::f64::consts::{FRAC_PI_2, SQRT_2, TAU};
 use std::fmt;
 use std::str::FromStr;
 
@@ -32,14 +32,22 @@ pub enum Family {
     Laguerre,
     /// d falls geometrically from 1 towards 10⁻²⁰; e is half the geometric mean of its neighbours.
     Graded,
+    /// The harmonic oscillator −u″ / 2 + x² u / 2 on (−10, 10), by second differences. Its lowest
+    /// eigenvalues are close to ½, 1½ and so on.
+    Schrodinger,
+    /// d = ((n − 1) / 2 − i)² cos(8π / n), e = k (n − k) / 2. Its top vectors are Slepian's tapers
+    /// for NW = 4.
+    Slepian,
 }
 
 const GLUED_ORDER: usize = 21;
 const GLUE: f64 = 1e-8;
+const OSCILLATOR_WIDTH: f64 = 20.0;
+const HALF_BANDWIDTH: f64 = 4.0;
 const GRADED_DECADES: f64 = 20.0;
 
 impl Family {
-    /// Every family.
+    /// The families on which whole spectra are measured.
     pub const ALL: &[Self] = &[
         Self::Toeplitz,
         Self::Legendre,
@@ -52,12 +60,19 @@ impl Family {
         Self::Laguerre,
         Self::Graded,
     ];
+    /// Those of which people want a few eigenpairs.
+    pub const SUBSETS: &[Self] = &[Self::Schrodinger, Self::Slepian];
     /// The seven families on which speed is measured.
     pub const BENCHMARK: &[Self] = Self::ALL.split_at(7).0;
     /// The four of the seven in which divide and conquer deflates little.
     pub const LOW_DEFLATION: &[Self] = Self::BENCHMARK.split_at(4).0;
     /// The three of the seven in which it deflates much.
     pub const HIGH_DEFLATION: &[Self] = Self::BENCHMARK.split_at(4).1;
+
+    /// Every family.
+    pub fn named() -> impl Iterator<Item = Self> {
+        Self::ALL.iter().chain(Self::SUBSETS).copied()
+    }
 
     /// The lower-case name, which `parse` accepts.
     pub fn name(self) -> &'static str {
@@ -72,6 +87,8 @@ impl Family {
             Self::Hermite => "hermite",
             Self::Laguerre => "laguerre",
             Self::Graded => "graded",
+            Self::Schrodinger => "schrodinger",
+            Self::Slepian => "slepian",
         }
     }
 
@@ -113,6 +130,10 @@ impl Family {
             Self::GluedWilkinson => from_middle(i % GLUED_ORDER, GLUED_ORDER),
             Self::Laguerre => (2 * i + 1) as f64,
             Self::Graded => grade(i as f64, n),
+            Self::Schrodinger => {
+                spacing(n).powi(-2) + 0.5 * (from_middle(i, n) * spacing(n)).powi(2)
+            }
+            Self::Slepian => from_middle(i, n).powi(2) * libm::cos(TAU * HALF_BANDWIDTH / n as f64),
         }
     }
 
@@ -129,8 +150,14 @@ impl Family {
             Self::Hermite => (index / 2.0).sqrt(),
             Self::Laguerre => index,
             Self::Graded => grade(index - 0.5, n) / 2.0,
+            Self::Schrodinger => -0.5 * spacing(n).powi(-2),
+            Self::Slepian => 0.5 * index * (n - k) as f64,
         }
     }
+}
+
+fn spacing(n: usize) -> f64 {
+    OSCILLATOR_WIDTH / (n + 1) as f64
 }
 
 fn grade(position: f64, n: usize) -> f64 {
@@ -147,7 +174,7 @@ impl fmt::Display for Family {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(
     "no matrix family is named `{0}`; the families are {names}",
-    names = Family::ALL.iter().map(|family| family.name()).collect::<Vec<_>>().join(", ")
+    names = Family::named().map(Family::name).collect::<Vec<_>>().join(", ")
 )]
 pub struct UnknownFamily(String);
 
@@ -157,7 +184,8 @@ impl FromStr for Family {
     /// Accepts any letter case, and `_` or a space for `-`.
     fn from_str(name: &str) -> Result<Self, Self::Err> {
         let plain = name.trim().to_ascii_lowercase().replace(['_', ' '], "-");
-        let found = Self::ALL.iter().find(|family| family.name() == plain);
-        found.copied().ok_or_else(|| UnknownFamily(name.to_owned()))
+        Self::named()
+            .find(|family| family.name() == plain)
+            .ok_or_else(|| UnknownFamily(name.to_owned()))
     }
 }

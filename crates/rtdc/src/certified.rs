@@ -1,19 +1,21 @@
-//! Eigenvectors from the recurrence, a block of columns at a time.
+//! Subsets, and eigenvectors from the recurrence a block of columns at a time.
 
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView1, AsArray};
+use ndarray::{Array1, Array2, ArrayView1, AsArray};
 use rtdc_blas::{Columns, Contents};
+use rtdc_core::options::{Options, Tuning};
 use rtdc_core::prepare::Prepared;
+use rtdc_core::progress::Share;
 use rtdc_core::recurrence::{Spectrum, Vectors};
-use rtdc_core::route::{self, Goal};
+use rtdc_core::route::{self, Choice, Goal};
 
 use crate::error::cancelled;
 use crate::input::{Matrix, allocate, check_range};
-use crate::room::Peak;
-use crate::{Error, Solver, Stats, pairs};
+use crate::room::{Peak, Room};
+use crate::{Eigen, Error, Solver, Stats, Subset, pairs};
 
-/// Not offered: for the command's streamed output.
+/// Not offered: for the command.
 #[doc(hidden)]
 pub struct Certified {
     matrix: Prepared,
@@ -32,13 +34,35 @@ impl Solver {
         let matrix = Matrix::new(d.into(), e.into())?;
         self.call(matrix.order(), Peak::values(matrix.order()), |tuning, share| {
             let (matrix, options) = (matrix.prepared(), self.granted(tuning));
-            let Some(plan) = route::choose(&matrix, Goal::Pairs, &options) else { return Ok(None) };
+            let Some(mut plan) = route::choose(&matrix, Goal::Pairs, &options) else {
+                return Ok(None);
+            };
             let spectrum = pairs::spectrum(&plan, &mut Stats::default(), share)?;
             Ok(plan.holds_for(&spectrum).then(|| Certified {
                 matrix,
                 spectrum,
                 solver: self.clone(),
             }))
+        })
+    }
+
+    /// Not offered: the chosen eigenvalues, whatever the method. Only `for_vectors` do those that
+    /// tie between blocks come in the same order in every subset.
+    #[doc(hidden)]
+    pub fn certified_subset<'d, 'e>(
+        &self,
+        d: impl AsArray<'d, f64>,
+        e: impl AsArray<'e, f64>,
+        subset: Subset,
+        for_vectors: bool,
+    ) -> Result<Certified, Error> {
+        let matrix = Matrix::new(d.into(), e.into())?;
+        subset.check(matrix.order())?;
+        let goal = if for_vectors { Goal::Pairs } else { Goal::Values };
+        self.call(matrix.order(), Peak::values(matrix.order()), |tuning, share| {
+            let matrix = matrix.prepared();
+            let spectrum = chosen(&matrix, &subset.choice(), goal, &self.granted(tuning), share)?;
+            Ok(Certified { matrix, spectrum, solver: self.clone() })
         })
     }
 }
@@ -49,21 +73,75 @@ impl Certified {
         ArrayView1::from(&self.spectrum.values)
     }
 
-    /// The vectors at `indices`. `None` if one has no certificate: the tree must then give all
-    /// vectors, also those of earlier blocks.
-    pub fn vectors(&self, indices: Range<usize>) -> Result<Option<Array2<f64>>, Error> {
-        let Self { matrix, spectrum, solver } = self;
-        let order = matrix.order();
-        check_range(&indices, order)?;
-        let mut out = allocate(order, indices.len())?;
-        let peak = Peak::recurrence(order) + Peak::result(out.dim());
-        let values = solver.call(order, peak, |tuning, share| {
-            let columns = Columns::new(out.view_mut(), Contents::FreshZeros, tuning.arch);
-            let mut vectors = Vectors::new(matrix, spectrum, indices, &columns, tuning);
-            vectors.run_first_rung(share).map_err(cancelled)?;
-            vectors.run_ladder(share).map_err(cancelled)?;
-            Ok(vectors.finish())
-        })?;
-        Ok(values.map(|_| out))
+    /// Their indices in the whole spectrum.
+    pub fn indices(&self) -> Range<usize> {
+        self.spectrum.first..self.spectrum.first + self.spectrum.values.len()
     }
+
+    /// The vectors of `values()[places]`. `None` if one has no certificate: the tree must then give
+    /// all vectors, also those of earlier blocks.
+    pub fn vectors(&self, places: Range<usize>) -> Result<Option<Array2<f64>>, Error> {
+        check_range(&places, self.spectrum.values.len())?;
+        let found = self.solver.call(self.matrix.order(), Peak::default(), |tuning, share| {
+            certify(&self.matrix, &self.spectrum, places, tuning, share)
+        })?;
+        Ok(found.map(|eigen| eigen.vectors))
+    }
+}
+
+pub(crate) fn chosen(
+    matrix: &Prepared,
+    choice: &Choice,
+    goal: Goal,
+    options: &Options,
+    share: Share<'_>,
+) -> Result<Spectrum, Error> {
+    // An overflow is an error even outside the choice.
+    if matrix.may_overflow() {
+        pairs::all_values(matrix, options, Share::SILENT)?;
+    }
+    let spectrum = route::subset(matrix, choice, goal, options, share).map_err(cancelled)?;
+    match spectrum.values.iter().position(|value| value.is_infinite()) {
+        Some(place) => Err(Error::Overflow { index: spectrum.first + place }),
+        None => Ok(spectrum),
+    }
+}
+
+/// The eigenpairs at `places` in `spectrum`, if each gets a certificate. It reserves its own memory.
+pub(crate) fn certify(
+    matrix: &Prepared,
+    spectrum: &Spectrum,
+    places: Range<usize>,
+    tuning: &Tuning,
+    share: Share<'_>,
+) -> Result<Option<Eigen>, Error> {
+    let order = matrix.order();
+    let mut out = allocate(order, places.len())?;
+    let room = Room::reserve(
+        order,
+        Peak::first_rung(order, places.len()) + Peak::result(out.dim()),
+        tuning,
+    )?;
+    let columns = Columns::new(out.view_mut(), Contents::FreshZeros, tuning.arch);
+    let mut vectors = Vectors::new(matrix, spectrum, places, &columns);
+    vectors.run_first_rung(&room.tuning, share).map_err(cancelled)?;
+    drop(room);
+    climb(&mut vectors, tuning, share)?;
+    Ok(vectors.finish().map(|values| Eigen { values: Array1::from(values), vectors: out }))
+}
+
+/// Runs the ladder. Few calls need it, so it reserves its memory only now.
+pub(crate) fn climb(
+    vectors: &mut Vectors<'_>,
+    tuning: &Tuning,
+    share: Share<'_>,
+) -> Result<(), Error> {
+    let (rows, count) =
+        vectors.left().fold((0, 0), |(rows, count), left| (rows + left.0, count + left.1));
+    if count == 0 {
+        return Ok(());
+    }
+    let peak = Peak::ladder(rows, if vectors.left().count() > 1 { usize::MAX } else { count });
+    let room = Room::reserve(vectors.order(), peak, tuning)?;
+    vectors.run_ladder(&room.tuning, share).map_err(cancelled)
 }

@@ -47,7 +47,8 @@ impl Solver {
         let exponent = copy_scaled_triangle(a, &mut lower)?;
         let reduction = reflect(order, || Householder::reduce(lower))?;
 
-        let mut eigen = self.eigh(&reduction.d, &reduction.e)?;
+        // The reduction has already moved each eigenvalue by a few ε ‖A‖.
+        let mut eigen = self.clone().relative_accuracy(false).eigh(&reduction.d, &reduction.e)?;
         rescale(&mut eigen.values, exponent);
         check_no_overflow(eigen.values.as_slice().unwrap_or_default())?;
         reflect(order, || reduction.transform_back(&mut eigen.vectors))?;

@@ -172,6 +172,34 @@ pub enum Error {
         value: f64,
     },
 
+    /// A parameter of a weight function is out of its range.
+    #[error("{argument} is {value}, but must be above {limit} and at most 1e15")]
+    #[non_exhaustive]
+    InvalidParameter {
+        /// The name of the parameter.
+        argument: &'static str,
+        /// Its value.
+        value: f64,
+        /// What it must exceed.
+        limit: f64,
+    },
+
+    /// A rule cannot have the ends that were asked for.
+    #[error("the ends cannot be nodes: {reason}")]
+    #[non_exhaustive]
+    InvalidEnds {
+        /// Why not.
+        reason: &'static str,
+    },
+
+    /// A weight of a rule lies beyond the range of `f64`.
+    #[error("weight {index} overflows f64, though its logarithm does not")]
+    #[non_exhaustive]
+    WeightOverflow {
+        /// The first such weight.
+        index: usize,
+    },
+
     /// The hook given to [`Solver::progress`](crate::Solver::progress) asked to stop.
     #[error("the solve was cancelled")]
     Cancelled,

@@ -20,19 +20,21 @@
 //! |---|---|
 //! | all eigenvalues and eigenvectors | [`eigh_tridiagonal`], or [`Solver::eigh_into`] for your own buffers |
 //! | all eigenvalues, in O(n) memory | [`eigvalsh_tridiagonal`] |
-//! | some of them | [`Solver::eigh_subset`], [`Solver::eigvalsh_subset`] |
+//! | some of them, in O(n) each | [`Solver::eigh_subset`], [`Solver::eigvalsh_subset`] |
 //! | products with eigenvectors too large to store | [`Solver::factor`] |
 //! | eigenpairs of a diagonal matrix plus one or two outer products | [`RankTwoUpdate`] |
 //! | an eigendecomposition updated by outer products | [`update_rank_one`], [`update_rank_two`] |
 //! | eigenpairs of a dense symmetric matrix | `eigh`, with the feature `openblas` |
-//! | the nodes and weights of a Gauss rule | [`gauss_quadrature`] |
+//! | the nodes and weights of a Gauss rule | [`Rule`] for the classical ones, [`gauss_quadrature`] for any |
 //!
 //! # What every call promises
 //!
 //! - Eigenvalues ascend. Column `j` of the vectors belongs to value `j` and has length 1.
 //! - The first non-zero entry of each eigenvector is positive. Where that entry is below rounding,
 //!   as in a localised vector, the sign may differ between methods and between CPUs.
-//! - Where [`Stats::certified_vectors`] is not 0, each vector is within 10 ε of the exact one.
+//! - Small eigenvalues are as accurate as the entries allow: see [`Solver::relative_accuracy`].
+//! - Where [`Stats::certified_vectors`] is not 0, each vector is within 10 ε of the exact one. For
+//!   close eigenvalues, that is the vector of a matrix whose diagonal is moved by 2⁻⁷² of each row.
 //! - Bad input gives an [`Error`] that names the cause. Inputs are never changed.
 //! - Work runs in the caller's rayon pool, and calls may come from several threads at once. Without
 //!   the feature `openblas`, results are bit-identical for any number of threads.
@@ -43,6 +45,7 @@
 #![forbid(unsafe_code)]
 
 mod certified;
+mod chosen;
 #[cfg(feature = "openblas")]
 mod dense;
 mod error;
@@ -66,7 +69,9 @@ pub use error::Error;
 pub use factored::Factored;
 pub use ndarray;
 use ndarray::{Array1, Array2, AsArray};
-pub use quadrature::{Quadrature, gauss_quadrature};
+pub use quadrature::{
+    Ends, LogQuadrature, Quadrature, Rule, gauss_log_quadrature, gauss_quadrature,
+};
 pub use rank_two::RankTwoUpdate;
 #[doc(inline)]
 pub use rtdc_core::{options::Method, stats::Stats};

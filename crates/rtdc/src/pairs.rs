@@ -67,7 +67,7 @@ pub(crate) struct AllPairs<'a> {
 impl AllPairs<'_> {
     pub fn solve(mut self, plan: Option<Plan<'_>>) -> Result<Solved, Error> {
         if let Some(plan) = plan
-            && let Some(solved) = self.by_recurrence(&plan)?
+            && let Some(solved) = self.by_recurrence(plan)?
         {
             return Ok(solved);
         }
@@ -75,25 +75,25 @@ impl AllPairs<'_> {
     }
 
     /// `None` if the plan proves wrong on the way. The tree then gives every vector.
-    fn by_recurrence(&mut self, plan: &Plan<'_>) -> Result<Option<Solved>, Error> {
+    fn by_recurrence(&mut self, mut plan: Plan<'_>) -> Result<Option<Solved>, Error> {
         let (order, tuning, mut stats) =
             (self.matrix.order(), &self.options.tuning, Stats::default());
         let whole = order + SPECTRUM_IN_VECTORS;
-        let spectrum = spectrum(plan, &mut stats, self.share.part(SPECTRUM_IN_VECTORS, whole))?;
+        let spectrum = spectrum(&plan, &mut stats, self.share.part(SPECTRUM_IN_VECTORS, whole))?;
         self.share = self.share.part(order, whole);
         if !plan.holds_for(&spectrum) {
             return Ok(None);
         }
         let contents = std::mem::replace(&mut self.contents, Contents::Anything);
         let columns = Columns::new(self.out.view_mut(), contents, tuning.arch);
-        let mut vectors = Vectors::new(self.matrix, &spectrum, 0..order, &columns, tuning);
-        vectors.run_first_rung(self.share).map_err(cancelled)?;
+        let mut vectors = Vectors::new(self.matrix, &spectrum, 0..order, &columns);
+        vectors.run_first_rung(tuning, self.share).map_err(cancelled)?;
         let left: usize = vectors.left().map(|(_, count)| count).sum();
         if !plan.holds_with(vectors.left()) {
             self.share = self.share.part(left, order);
             return Ok(None);
         }
-        vectors.run_ladder(self.share).map_err(cancelled)?;
+        vectors.run_ladder(tuning, self.share).map_err(cancelled)?;
         self.share = self.share.part(0, order);
         (stats.certified_vectors, stats.ladder_vectors) = (order as u64, left as u64);
         Ok(vectors.finish().map(|values| (values, stats)))

@@ -10,10 +10,11 @@ use rtdc_core::options::{Keep, Options, Tuning};
 use rtdc_core::progress::{Hook, Share};
 use rtdc_core::route::{self, Goal};
 
+use crate::chosen::ChosenPairs;
 use crate::input::{Matrix, allocate, check_length, check_shape};
-use crate::pairs::{self, AllPairs, Solved, TREE_IN_VECTORS};
+use crate::pairs::{self, AllPairs, Solved};
 use crate::room::{Peak, Room};
-use crate::{Eigen, Error, Factored, Method, Stats, Subset, factored};
+use crate::{Eigen, Error, Factored, Method, Stats, Subset, certified};
 
 /// A solver with its options. It holds no workspace, so it is cheap to make and to share.
 ///
@@ -41,6 +42,26 @@ impl Solver {
     #[must_use]
     pub fn method(mut self, method: Method) -> Self {
         self.options.method = method;
+        self
+    }
+
+    /// Whether small eigenvalues are refined, which is the default.
+    ///
+    /// Where the entries determine an eigenvalue far below ‖T‖, as on a logarithmic grid or beside a
+    /// hard wall, it is then within 10⁻⁹ of its own size. Without this, its error is a few ε ‖T‖.
+    ///
+    /// Each eigenvalue below about 10⁻⁵ ‖T‖ costs O(n). A call refines all of them up to
+    /// n = 32,768. Beyond that it refines the 2³⁰ / n smallest that it returns, and at least 1,024.
+    ///
+    /// ```
+    /// // A wall of height 1e20 on the middle site leaves two boxes of two sites.
+    /// let (d, e) = ([2.0, 2.0, 1e20, 2.0, 2.0], [-1.0; 4]);
+    /// assert!((rtdc::Solver::new().eigvalsh(&d, &e)?[0] - 1.0).abs() < 1e-15);
+    /// # Ok::<(), rtdc::Error>(())
+    /// ```
+    #[must_use]
+    pub fn relative_accuracy(mut self, refines: bool) -> Self {
+        self.options.relative_accuracy = refines;
         self
     }
 
@@ -146,11 +167,12 @@ impl Solver {
         self.some_values(Matrix::new(d.into(), e.into())?, |all| all)
     }
 
-    /// The chosen eigenvalues and their vectors, in O(n log n) for each vector.
+    /// The chosen eigenvalues and their vectors, in O(n) for each and O(n) memory beyond the result.
     ///
     /// The vectors are columns of one orthogonal matrix, so they are orthogonal to those of any
-    /// other subset from the same solver, even where a choice cuts through a cluster. To take
-    /// several subsets, [`factor`](Self::factor) once.
+    /// other subset from the same solver, even where a choice cuts through a cluster. Under
+    /// [`Method::Auto`] they are certified: each is right to the last bits by itself, and has accurate
+    /// tails. The other methods build their whole tree, in O(n log n).
     ///
     /// # Errors
     ///
@@ -164,7 +186,8 @@ impl Solver {
         self.chosen_pairs(Matrix::new(d.into(), e.into())?, &subset.into())
     }
 
-    /// The chosen eigenvalues. It costs as much as [`eigvalsh`](Self::eigvalsh).
+    /// The chosen eigenvalues. Under [`Method::Auto`] each costs O(n), and all together little more
+    /// than [`eigvalsh`](Self::eigvalsh).
     ///
     /// ```
     /// use rtdc::{Solver, Subset};
@@ -185,7 +208,15 @@ impl Solver {
     ) -> Result<Array1<f64>, Error> {
         let (matrix, subset) = (Matrix::new(d.into(), e.into())?, subset.into());
         subset.check(matrix.order())?;
-        self.some_values(matrix, |all| all[subset.indices(&all)].to_vec())
+        if self.options.method != Method::Auto {
+            return self.some_values(matrix, |all| all[subset.indices(&all)].to_vec());
+        }
+        self.call(matrix.order(), Peak::values(matrix.order()), |tuning, share| {
+            let (matrix, options) = (matrix.prepared(), self.granted(tuning));
+            Ok(certified::chosen(&matrix, &subset.choice(), Goal::Values, &options, share)?
+                .values
+                .into())
+        })
     }
 
     /// All eigenvalues, with the eigenvectors held implicitly in O(n log n) memory.
@@ -253,28 +284,20 @@ impl Solver {
     fn chosen_pairs(&self, matrix: Matrix, subset: &Subset) -> Result<Eigen, Error> {
         let order = matrix.order();
         subset.check(order)?;
-        let expected =
-            if let Subset::Indices(indices) = subset { indices.len() } else { TREE_IN_VECTORS };
         // A choice by index that cannot fit fails before the solve.
-        if let Subset::Indices(_) = subset {
-            allocate(order, expected)?;
+        if let Subset::Indices(indices) = subset {
+            allocate(order, indices.len())?;
         }
-        let whole = expected + TREE_IN_VECTORS;
-        self.call(order, Peak::factors(order), |tuning, share| {
-            let tree = pairs::tree(
-                &matrix.prepared(),
-                Keep::Factors,
-                &self.granted(tuning),
-                share.part(TREE_IN_VECTORS, whole),
-            )?;
-            let indices = subset.indices(&tree.values);
-            let values = tree.values[indices.clone()].to_vec().into();
-            // The size of the result is known only now, so the products reserve for themselves.
-            let (mut vectors, peak) = factored::allocate_vectors(order, indices.len())?;
-            let room = Room::reserve(order, peak, tuning)?;
-            let share = share.part(expected, whole);
-            factored::write_vectors(&tree, indices, vectors.view_mut(), &room.tuning, share)?;
-            Ok(Eigen { values, vectors })
+        let is_certified = self.options.method == Method::Auto;
+        let peak = if is_certified { Peak::values(order) } else { Peak::factors(order) };
+        self.call(order, peak, |tuning, share| {
+            let pairs = ChosenPairs {
+                matrix: &matrix.prepared(),
+                subset,
+                options: &self.granted(tuning),
+                share,
+            };
+            if is_certified { pairs.by_recurrence() } else { pairs.by_tree() }
         })
     }
 }
@@ -284,6 +307,7 @@ impl fmt::Debug for Solver {
         formatter
             .debug_struct("Solver")
             .field("method", &self.options.method)
+            .field("relative_accuracy", &self.options.relative_accuracy)
             .finish_non_exhaustive()
     }
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rtdc_core::route::Choice;
+
 use crate::Error;
 use crate::input::check_range;
 
@@ -12,6 +14,9 @@ pub enum Subset {
     /// Those at these places in ascending order, counted from 0. `0..5` gives the five smallest.
     Indices(Range<usize>),
     /// Those with `lower < value <= upper`, as in LAPACK and SciPy.
+    ///
+    /// An eigenvalue within rounding of an end counts as equal to it, so a value from any call can
+    /// serve as an end. Neighbouring intervals never share or lose an eigenvalue.
     Interval {
         /// The lower end, which is left out. It may be infinite.
         lower: f64,
@@ -32,6 +37,13 @@ impl Subset {
             Self::Indices(ref indices) => check_range(indices, order),
             Self::Interval { lower, upper } if lower <= upper => Ok(()),
             Self::Interval { lower, upper } => Err(Error::InvalidInterval { lower, upper }),
+        }
+    }
+
+    pub(crate) fn choice(&self) -> Choice {
+        match *self {
+            Self::Indices(ref indices) => Choice::Indices(indices.clone()),
+            Self::Interval { lower, upper } => Choice::Interval([lower, upper]),
         }
     }
 

@@ -34,7 +34,7 @@ fn digest_pairs(eigen: Eigen) -> u64 {
 fn prepare(name: &str, n: usize) -> Call {
     let family = match name {
         "quadrature" => Family::Hermite,
-        "deflating" => Family::Wilkinson,
+        "deflating" | "clustered" => Family::Wilkinson,
         _ => Family::Toeplitz,
     };
     let t = family.matrix(n);
@@ -60,6 +60,7 @@ fn prepare(name: &str, n: usize) -> Call {
             })
         }
         "subset" => Box::new(move || solver.eigh_subset(&d, &e, 0..40).map(digest_pairs)),
+        "clustered" => Box::new(move || solver.eigh_subset(&d, &e, n - 40..n).map(digest_pairs)),
         "factor" | "deflating" => Box::new(move || Ok(digest(solver.factor(&d, &e)?.values()))),
         "apply" => {
             let x = Array2::ones((n, 200));
@@ -161,7 +162,7 @@ fn eigenpairs_survive_any_limit() {
 
 #[test]
 fn every_call_fits_in_what_it_reserves() {
-    let linear = ["values", "factor", "subset", "quadrature"];
+    let linear = ["values", "factor", "subset", "clustered", "quadrature"];
     let square = ["pairs", "into", "cuppen", "direct", "apply", "rank-two", "update"];
     for (names, large) in [(&linear[..], 12_000), (&square[..], 900)] {
         for name in names {

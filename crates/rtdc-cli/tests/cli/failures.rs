@@ -27,6 +27,12 @@ fn bad_usage_exits_with_2() {
         ("generate toeplitz 100000001", "100000000"),
         ("quadrature legendre", "number of nodes"),
         ("quadrature lobatto 4", "hermite"),
+        ("quadrature jacobi 4 --alpha -1", "above -1"),
+        ("quadrature gegenbauer 4", "needs --alpha"),
+        ("quadrature legendre 4 --alpha 1", "takes no --alpha"),
+        ("quadrature laguerre 4 --beta 1", "takes no --beta"),
+        ("quadrature laguerre 4 --alpha 200", "--log-weights"),
+        ("quadrature hermite 4 --lobatto", "no ends"),
         ("quadrature m.dat --mass -1", "positive"),
     ] {
         assert_fails(&folder, arguments, 2, cause);

@@ -77,6 +77,21 @@ fn streamed_vectors_are_certified_ones() {
 }
 
 #[test]
+fn the_plot_zooms_in_and_keeps_fractions_of_a_pixel() {
+    let folder = Folder::with_matrix("schrodinger 20000");
+    folder.succeed("solve m.dat --index :1 --plot p.svg");
+    let svg = folder.text("p.svg");
+    let curve = numbers(svg.rsplit_once("points=\"").unwrap().1.split('"').next().unwrap());
+    let heights: Vec<_> = curve.chunks(2).map(|point| point[1]).collect();
+    let raised = heights.iter().filter(|&&y| y < heights[0] - 1.0).count();
+    assert!(2 * raised > heights.len(), "{raised} of {} points leave the axis", heights.len());
+    assert!(heights.windows(2).all(|pair| (pair[0] - pair[1]).abs() < 0.9));
+    let top = heights.iter().copied().fold(f64::INFINITY, f64::min);
+    let (rising, falling) = heights.split_at(heights.iter().position(|&y| y == top).unwrap());
+    assert!(rising.iter().rev().is_sorted() && falling.is_sorted());
+}
+
+#[test]
 fn the_plot_shows_the_first_selected_vectors_at_any_scale() {
     let folder = Folder::with_matrix("toeplitz 40");
     folder.succeed("solve m.dat --index 10:30 --plot p.svg");

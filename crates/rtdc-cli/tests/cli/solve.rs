@@ -61,6 +61,20 @@ fn selections() {
 }
 
 #[test]
+fn the_ground_state_beside_a_wall_is_right() {
+    let rows: String = (0..30)
+        .map(|k| format!("{},{}\n", if k == 14 { 1e20 } else { 2.0 }, -i32::from(k < 29)))
+        .collect();
+    let exact = 2.0 - 2.0 * (std::f64::consts::PI / 16.0).cos();
+    for options in
+        ["", "--check", "--index 0", "--interval 0:0.04 --check", "--method tree --plot p.svg"]
+    {
+        let run = Folder::new().pipe(&format!("d,e\n{rows}"), &format!("solve - {options}"));
+        assert_close(&numbers(&run.stdout)[..1], &[exact], 1e-15);
+    }
+}
+
+#[test]
 fn a_check_of_an_empty_selection_does_not_claim_to_pass() {
     let folder = Folder::with_matrix("clement 10");
     for option in ["--index 3:3", "--interval 20:30"] {

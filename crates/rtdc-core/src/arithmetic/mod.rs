@@ -1,12 +1,14 @@
 //! Kinds of number: vectors of doubles, sums of several doubles, and plane rotations.
 
 mod exact;
+mod magnitude;
 mod rotation;
 mod simd;
 mod wide;
 mod words;
 
 pub(crate) use exact::Tally;
+pub use magnitude::Magnitude;
 pub use rotation::Rotation;
 pub use simd::{
     Arch, GROUP, Lanes, Mask, Scalar, Simd, WithSimd, level_name, levels, padded, vectorize,

@@ -59,6 +59,12 @@ impl<S: Simd> Lanes<S> {
         Self(simd, simd.splat_f64s(value))
     }
 
+    /// [`LEN`](Self::LEN), where the instruction set has no name.
+    #[inline(always)]
+    pub fn count(self) -> usize {
+        Self::LEN
+    }
+
     /// The vector that starts at `values[at]`.
     #[inline(always)]
     pub fn load(simd: S, values: &[f64], at: usize) -> Self {

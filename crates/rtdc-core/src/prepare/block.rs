@@ -8,6 +8,9 @@ pub(crate) struct Block<'a> {
 }
 
 impl Block<'_> {
+    /// Beyond the norm of any block.
+    pub const LARGEST_NORM: f64 = 8.0;
+
     #[inline(always)]
     pub fn order(self) -> usize {
         self.d.len()

@@ -23,14 +23,33 @@ pub struct Prepared {
 
 impl Prepared {
     /// Takes the finite diagonal `d` and off-diagonal `e`, one entry shorter.
-    pub fn new(mut d: Vec<f64>, mut e: Vec<f64>) -> Self {
+    pub fn new(d: Vec<f64>, e: Vec<f64>) -> Self {
         let blocks = split::blocks(&d, &e);
+        Self::in_blocks(d, e, blocks)
+    }
+
+    /// The same as one block, for a matrix that is not empty.
+    pub(crate) fn unsplit(d: Vec<f64>, e: Vec<f64>) -> Self {
+        let blocks = std::iter::once(0..d.len()).collect();
+        Self::in_blocks(d, e, blocks)
+    }
+
+    fn in_blocks(mut d: Vec<f64>, mut e: Vec<f64>, blocks: Vec<Range<usize>>) -> Self {
         let scales = blocks.iter().map(|rows| normalise(&mut d, &mut e, rows)).collect();
         Self { d, e, blocks, scales }
     }
 
     pub fn order(&self) -> usize {
         self.d.len()
+    }
+
+    /// Whether an eigenvalue could lie beyond the range of doubles.
+    pub fn may_overflow(&self) -> bool {
+        self.scales.iter().any(|scale| scale.undo(Block::LARGEST_NORM).is_infinite())
+    }
+
+    pub(crate) fn each_block(&self) -> impl Iterator<Item = Block<'_>> {
+        (0..self.blocks.len()).map(|index| self.block(index))
     }
 
     pub(crate) fn block(&self, index: usize) -> Block<'_> {

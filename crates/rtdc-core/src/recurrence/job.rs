@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::sink::{Batch, Sink};
+use crate::arithmetic::Magnitude;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Job {
@@ -15,6 +16,24 @@ pub(super) struct Job {
     pub gap: f64,
     /// Whether its vector is certified and written.
     pub is_done: bool,
+    /// Once done, the first entry of its vector in the block, even if that underflows.
+    pub first_entry: Magnitude,
+}
+
+impl Job {
+    pub fn new(place: usize, column: usize, value: f64, gap: f64) -> Self {
+        Self { place, column, value, gap, is_done: false, first_entry: Magnitude::default() }
+    }
+
+    /// Records a certified vector. `written` is its first entry as a double, which is the more
+    /// accurate unless it is near underflow.
+    #[inline(always)]
+    pub fn finish(&mut self, value: f64, written: f64, [factor, exponent]: [f64; 2]) {
+        let (factor, exponent) =
+            if written.abs() > 1e-270 { (written, 0.0) } else { (factor, exponent) };
+        (self.value, self.is_done, self.first_entry) =
+            (value, true, Magnitude::new(factor, exponent));
+    }
 }
 
 /// Takes the vectors of one block.

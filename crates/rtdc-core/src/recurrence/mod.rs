@@ -15,5 +15,6 @@ mod vectors;
 
 pub(crate) use fast::SMALLEST_GAP;
 pub use sink::{Batch, MOST_LANES, STRIP, Sink};
+pub(crate) use spectrum::Estimate;
 pub use spectrum::Spectrum;
 pub use vectors::Vectors;

@@ -1,4 +1,4 @@
-//! Estimates of all eigenvalues, kept block by block as the recurrence needs them.
+//! Estimates of some or all eigenvalues, with what the recurrence must know about each.
 
 use std::ops::Range;
 
@@ -9,61 +9,95 @@ use crate::prepare::Prepared;
 /// In a smaller eigenvalue of a scaled block, the nudge could show.
 const SMALLEST_CORRECTED: f64 = f64::from_bits((1023 - 36) << 52);
 
-/// Every eigenvalue of a matrix, to a few ε times the norm of its block.
+/// Eigenvalues of a matrix, each to a few ε times the norm of its block or better.
 #[derive(Debug)]
 pub struct Spectrum {
-    /// In the rows of each block, its eigenvalues: ascending, and scaled as it is.
-    scaled: Vec<f64>,
-    /// The row that holds each eigenvalue, from the lowest up. Equal ones go by their blocks.
-    rows: Vec<u32>,
+    estimates: Vec<Estimate>,
     /// Ascending. A value beyond the range of doubles is infinite.
     pub values: Vec<f64>,
+    /// The index of the first in the whole spectrum.
+    pub first: usize,
+}
+
+/// One eigenvalue of a block, scaled as that is.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Estimate {
+    pub block: u32,
+    /// Counted from the block's lowest eigenvalue.
+    pub place: u32,
+    pub value: f64,
+    /// The distance to the nearest other in the block.
+    pub gap: f64,
+}
+
+impl Estimate {
+    /// For the `chosen` places of a block. `values` start at place `first`, and hold their neighbours.
+    pub fn each(
+        block: usize,
+        (first, values): (usize, &[f64]),
+        chosen: impl Iterator<Item = usize>,
+    ) -> impl Iterator<Item = Self> {
+        chosen.map(move |place| {
+            let (index, value) = (place - first, values[place - first]);
+            let distance =
+                |other: usize| values.get(other).map_or(1.0, |other| (other - value).abs());
+            let gap = distance(index.wrapping_sub(1)).min(distance(index + 1));
+            Self { block: block as u32, place: place as u32, value, gap }
+        })
+    }
+
+    pub fn unscaled(&self, matrix: &Prepared) -> f64 {
+        matrix.scales[self.block as usize].undo(self.value)
+    }
 }
 
 impl Spectrum {
-    pub(crate) fn new(matrix: &Prepared, scaled: Vec<f64>) -> Self {
-        let mut values = scaled.clone();
-        for (rows, scale) in matrix.blocks.iter().zip(&matrix.scales) {
-            values[rows.clone()].iter_mut().for_each(|value| *value = scale.undo(*value));
-        }
-        let mut rows: Vec<u32> = (0..values.len() as u32).collect();
-        if matrix.blocks.len() > 1 {
-            rows.sort_by(|&a, &b| values[a as usize].total_cmp(&values[b as usize]));
-            values.sort_unstable_by(f64::total_cmp);
-        }
-        Self { scaled, rows, values }
+    /// Takes estimates block by block, each block's ascending.
+    pub(crate) fn new(matrix: &Prepared, estimates: Vec<Estimate>, first: usize) -> Self {
+        let values = estimates.iter().map(|estimate| estimate.unscaled(matrix)).collect();
+        Self::ordered_by(values, estimates, first)
     }
 
-    /// The distance from the eigenvalue in `row` to the nearest other in its block.
-    fn gap(&self, row: usize, block: &Range<usize>) -> f64 {
-        let above = if row + 1 < block.end { self.scaled[row + 1] - self.scaled[row] } else { 1.0 };
-        if row > block.start { above.min(self.scaled[row] - self.scaled[row - 1]) } else { above }
-    }
-
-    /// How many eigenvalues of a block are too close to another for the first rung.
-    pub(crate) fn crowded(&self, matrix: &Prepared, block: usize) -> usize {
-        let (rows, norm) = (&matrix.blocks[block], matrix.block(block).norm_bound());
-        rows.clone().filter(|&row| self.gap(row, rows) < SMALLEST_GAP * norm).count()
-    }
-
-    /// The jobs for the eigenvalues at `places`, with columns from 0, for each block that has any.
-    pub(super) fn jobs(&self, matrix: &Prepared, places: Range<usize>) -> Vec<(usize, Vec<Job>)> {
-        let mut chosen: Vec<_> =
-            self.rows[places].iter().map(|&row| row as usize).zip(0..).collect();
-        chosen.sort_unstable();
-        let (mut blocks, mut rest) = (Vec::new(), &chosen[..]);
-        while let Some(&(row, _)) = rest.first() {
-            let block = matrix.blocks.partition_point(|rows| rows.end <= row);
-            let rows = &matrix.blocks[block];
-            let own;
-            (own, rest) = rest.split_at(rest.partition_point(|chosen| chosen.0 < rows.end));
-            let job = |&(row, column): &(usize, usize)| {
-                let (value, gap) = (self.scaled[row], self.gap(row, rows));
-                Job { place: row - rows.start, column, value, gap, is_done: false }
-            };
-            blocks.push((block, own.iter().map(job).collect()));
+    /// The same, given the value that each stands for. Equal ones go by their blocks.
+    pub(crate) fn ordered_by(
+        mut values: Vec<f64>,
+        mut estimates: Vec<Estimate>,
+        first: usize,
+    ) -> Self {
+        if !values.is_sorted() {
+            // Adding zero turns -0 into 0.
+            let mut both: Vec<_> = values.iter().map(|value| value + 0.0).zip(estimates).collect();
+            both.sort_by(|a, b| a.0.total_cmp(&b.0));
+            (values, estimates) = both.into_iter().unzip();
         }
-        blocks
+        Self { estimates, values, first }
+    }
+
+    /// For each block, how many eigenvalues are too close to another for the first rung.
+    pub(crate) fn crowded(&self, matrix: &Prepared) -> Vec<usize> {
+        let least: Vec<_> =
+            matrix.each_block().map(|block| SMALLEST_GAP * block.norm_bound()).collect();
+        let mut counts = vec![0; least.len()];
+        for Estimate { block, gap, .. } in &self.estimates {
+            counts[*block as usize] += usize::from(*gap < least[*block as usize]);
+        }
+        counts
+    }
+
+    /// How many are that close to another even beside their own size.
+    pub(crate) fn clustered(&self) -> usize {
+        self.estimates.iter().filter(|one| one.gap <= SMALLEST_GAP * one.value.abs()).count()
+    }
+
+    /// The jobs for `values[places]`, with columns from 0, for each block that has any.
+    pub(super) fn jobs(&self, places: Range<usize>) -> Vec<(usize, Vec<Job>)> {
+        let mut chosen: Vec<_> = self.estimates[places].iter().zip(0..).collect();
+        chosen.sort_by_key(|(estimate, _)| estimate.block);
+        let job = |&(&Estimate { place, value, gap, .. }, column): &(&Estimate, usize)| {
+            Job::new(place as usize, column, value, gap)
+        };
+        let blocks = chosen.chunk_by(|a, b| a.0.block == b.0.block);
+        blocks.map(|own| (own[0].0.block as usize, own.iter().map(job).collect())).collect()
     }
 }
 

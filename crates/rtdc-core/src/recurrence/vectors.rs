@@ -7,6 +7,7 @@ use super::job::{Job, Outlet};
 use super::ladder::{self, Moved};
 use super::sink::{MOST_LANES, STRIP, Sink};
 use super::spectrum::{Spectrum, correct};
+use crate::arithmetic::Magnitude;
 use crate::options::Tuning;
 use crate::prepare::Prepared;
 use crate::progress::{Cancelled, Share};
@@ -18,6 +19,13 @@ const TASK_VECTORS: usize = 128;
 const SMALL_TASK_VECTORS: usize = 64;
 const SMALL_BLOCK: usize = 2500;
 
+/// Even a few vectors make several tasks, if they fill several batches.
+fn task_length(order: usize, count: usize) -> usize {
+    let most = if order < SMALL_BLOCK { SMALL_TASK_VECTORS } else { TASK_VECTORS };
+    let share = if count < order / 2 { count.div_ceil(4).max(1) } else { most };
+    share.next_multiple_of(MOST_LANES).min(most)
+}
+
 /// Some eigenvectors of a matrix, on their way to a sink.
 pub struct Vectors<'a> {
     matrix: &'a Prepared,
@@ -26,7 +34,6 @@ pub struct Vectors<'a> {
     /// The estimate for each column.
     values: Vec<f64>,
     sink: &'a dyn Sink,
-    tuning: &'a Tuning,
     buffers: Pool<Vec<f64>>,
 }
 
@@ -37,16 +44,14 @@ impl<'a> Vectors<'a> {
         spectrum: &Spectrum,
         places: Range<usize>,
         sink: &'a dyn Sink,
-        tuning: &'a Tuning,
     ) -> Self {
-        let (values, blocks) =
-            (spectrum.values[places.clone()].to_vec(), spectrum.jobs(matrix, places));
-        Self { matrix, blocks, values, sink, tuning, buffers: Pool::default() }
+        let (values, blocks) = (spectrum.values[places.clone()].to_vec(), spectrum.jobs(places));
+        Self { matrix, blocks, values, sink, buffers: Pool::default() }
     }
 
     /// Writes those whose eigenvalues stand apart. It reports only the share of the work that they are.
-    pub fn run_first_rung(&mut self, share: Share<'_>) -> Result<(), Cancelled> {
-        let Self { matrix, sink, tuning, .. } = *self;
+    pub fn run_first_rung(&mut self, tuning: &Tuning, share: Share<'_>) -> Result<(), Cancelled> {
+        let Self { matrix, sink, .. } = *self;
         let count = self.values.len();
         let table = |(block, _): &(usize, _)| {
             Some(matrix.block(*block))
@@ -60,14 +65,14 @@ impl<'a> Vectors<'a> {
             let outlet = Outlet { sink, rows };
             if rows.len() == 1 {
                 outlet.write(&[Some(jobs[0].column)], &[1.0; STRIP], &[1.0]);
-                jobs[0].is_done = true;
+                let value = jobs[0].value;
+                jobs[0].finish(value, 1.0, [1.0, 0.0]);
                 share.part(1, count).done()?;
             } else if let Some(table) = table {
                 let is_crowded = |job: &Job| job.gap < SMALLEST_GAP * table.norm();
                 jobs.sort_by_key(is_crowded);
                 let apart = jobs.partition_point(|job| !is_crowded(job));
-                let length =
-                    if rows.len() < SMALL_BLOCK { SMALL_TASK_VECTORS } else { TASK_VECTORS };
+                let length = task_length(rows.len(), apart);
                 tasks.extend(jobs[..apart].chunks_mut(length).map(|jobs| (table, jobs, outlet)));
             }
         }
@@ -75,6 +80,10 @@ impl<'a> Vectors<'a> {
             self.buffers.with(|buffer| fast::run(table, jobs, *outlet, buffer, tuning.arch));
             share.part(jobs.iter().filter(|job| job.is_done).count(), count).done()
         })
+    }
+
+    pub fn order(&self) -> usize {
+        self.matrix.order()
     }
 
     /// The order of each block that has vectors left to find, and their number.
@@ -86,8 +95,8 @@ impl<'a> Vectors<'a> {
     }
 
     /// Writes the rest, and reports the rest of the share that the first rung was given.
-    pub fn run_ladder(&mut self, share: Share<'_>) -> Result<(), Cancelled> {
-        let Self { matrix, sink, tuning, .. } = *self;
+    pub fn run_ladder(&mut self, tuning: &Tuning, share: Share<'_>) -> Result<(), Cancelled> {
+        let Self { matrix, sink, .. } = *self;
         let count = self.values.len();
         let mut open: Vec<_> = (self.blocks.iter_mut())
             .filter(|(_, jobs)| jobs.iter().any(|job| !job.is_done))
@@ -106,6 +115,16 @@ impl<'a> Vectors<'a> {
             self.buffers.with(|buffer| ladder::run(moved, jobs, *outlet, buffer));
             share.part(jobs.len(), count).done()
         })
+    }
+
+    /// For each column, the first entry within its block.
+    pub(crate) fn first_entries(&self) -> Vec<Magnitude> {
+        let mut entries = vec![Magnitude::default(); self.values.len()];
+        self.blocks
+            .iter()
+            .flat_map(|(_, jobs)| jobs)
+            .for_each(|job| entries[job.column] = job.first_entry);
+        entries
     }
 
     /// The corrected eigenvalues, if every vector has its certificate.

@@ -14,6 +14,11 @@ impl Survey {
         1500.0 + order * (150.0 + 500.0 * self.crowded + order * (4.0 + 8.0 * self.crowded))
     }
 
+    /// Whether Sturm counts find `count` eigenvalues sooner than the tree finds all.
+    pub fn prefers_counts(&self, count: usize) -> bool {
+        self.sturm_values() * (count as f64) < self.tree_values() * self.order as f64
+    }
+
     /// The eigenvalues, by the tree. Above the window, nearly everything deflates.
     pub fn tree_values(&self) -> f64 {
         let order = self.order as f64;

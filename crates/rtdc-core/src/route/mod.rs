@@ -1,14 +1,17 @@
 //! Chooses between the recurrence and the tree, by cost. The routes compute, and do not choose.
 
 mod cost;
+mod cuts;
+mod subset;
 mod survey;
 
-use self::survey::{Survey, is_nearly_diagonal};
+pub use self::subset::{Choice, subset};
+use self::survey::{Survey, is_graded, is_nearly_diagonal};
 use crate::options::{Keep, Method, Options};
 use crate::prepare::{Block, Prepared};
 use crate::progress::{Cancelled, Share};
-use crate::recurrence::Spectrum;
-use crate::recurrence::values::{Sturm, find_all};
+use crate::recurrence::values::{Sturm, find_range, refine};
+use crate::recurrence::{Estimate, Spectrum};
 use crate::stats::Stats;
 use crate::tree::Tree;
 
@@ -18,6 +21,9 @@ const SURVEYED_FROM: usize = 8;
 const PAIRS_FROM: usize = 13;
 /// From this order the tree finds eigenvalues faster than Sturm counts do, whatever the block.
 const TREE_VALUES_FROM: usize = 6000;
+
+/// Up to this order a graded matrix takes the ladder even if most of its eigenvalues cluster.
+const ANY_GRADED_UP_TO: usize = 512;
 
 /// What a call asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,19 +38,25 @@ pub struct Plan<'a> {
     /// One for each block.
     surveys: Vec<(Survey, Option<Sturm>)>,
     options: &'a Options,
+    is_cheaper: bool,
+    /// Whether the tree may have no right digit in the vectors of small eigenvalues.
+    is_graded: bool,
+    /// Whether the recurrence is to serve whatever it costs.
+    insists: bool,
 }
 
 /// The plan for the recurrence, unless the tree is to serve the whole call.
 pub fn choose<'a>(matrix: &'a Prepared, goal: Goal, options: &'a Options) -> Option<Plan<'a>> {
-    let blocks = || (0..matrix.blocks.len()).map(|index| matrix.block(index));
-    let largest = blocks().max_by_key(|block| block.order())?;
+    let largest = matrix.each_block().max_by_key(|block| block.order())?;
     let is_hopeless = largest.order() < SURVEYED_FROM
         || match goal {
             Goal::Values => largest.order() >= TREE_VALUES_FROM,
             Goal::Pairs => largest.order() < PAIRS_FROM || is_nearly_diagonal(largest),
         };
-    let is_forced = options.tuning.always_recurrence;
-    if options.method != Method::Auto || (is_hopeless && !is_forced) {
+    let insists = options.tuning.always_recurrence;
+    let is_graded =
+        goal == Goal::Pairs && options.relative_accuracy && matrix.each_block().any(is_graded);
+    if options.method != Method::Auto || (is_hopeless && !insists && !is_graded) {
         return None;
     }
     let survey = |block: Block<'_>| {
@@ -53,15 +65,23 @@ pub fn choose<'a>(matrix: &'a Prepared, goal: Goal, options: &'a Options) -> Opt
         let survey = sturm.as_ref().map(|sturm| Survey::of(block, sturm, options.tuning.arch));
         (survey.unwrap_or(Survey::assumed(block.order())), sturm)
     };
-    let plan = Plan { matrix, surveys: blocks().map(survey).collect(), options };
-    let saving = |survey: &Survey| {
+    let surveys: Vec<_> = matrix.each_block().map(survey).collect();
+    let saving = |(survey, _): &(Survey, _)| {
         let values = survey.tree_values() - survey.tree_values().min(survey.sturm_values());
         let crowded = (survey.crowded * survey.order as f64) as usize;
         let vectors =
             survey.tree_vectors() - survey.first_rung() - cost::ladder(survey.order, crowded);
         if goal == Goal::Values { values } else { values + vectors }
     };
-    (is_forced || plan.total(saving) > 0.0).then_some(plan)
+    let is_cheaper = !is_hopeless && surveys.iter().map(saving).sum::<f64>() > 0.0;
+    (is_cheaper || is_graded || insists).then_some(Plan {
+        matrix,
+        surveys,
+        options,
+        is_cheaper,
+        is_graded,
+        insists,
+    })
 }
 
 impl Plan<'_> {
@@ -77,37 +97,28 @@ impl Plan<'_> {
 
     /// The eigenvalues of each block, from whichever finds them sooner.
     pub fn spectrum(&self, stats: &mut Stats, share: Share<'_>) -> Result<Spectrum, Cancelled> {
-        let (matrix, tuning) = (self.matrix, &self.options.tuning);
-        let mut scaled = matrix.d.clone();
+        let (mut estimates, mut values) = (Vec::with_capacity(self.matrix.order()), Vec::new());
         for (index, (survey, sturm)) in self.surveys.iter().enumerate() {
-            let values = &mut scaled[matrix.blocks[index].clone()];
-            let share = share.part(values.len(), matrix.order());
-            match sturm.as_ref().filter(|_| survey.sturm_values() < survey.tree_values()) {
-                _ if values.len() == 1 => share.done()?,
-                Some(sturm) => stats.secular_iterations += find_all(sturm, values, tuning, share)?,
-                None => {
-                    let tree = Tree::build(
-                        &matrix.block(index).into(),
-                        Keep::Values,
-                        self.options,
-                        share,
-                    )?;
-                    values.copy_from_slice(&tree.values);
-                    *stats += tree.stats;
-                }
-            }
+            let (block, share) =
+                (self.matrix.block(index), share.part(survey.order, self.matrix.order()));
+            let sturm = sturm.as_ref().filter(|_| survey.prefers_counts(survey.order));
+            values.resize(survey.order, 0.0);
+            *stats += block_values(block, sturm, (0, &mut values), self.options, share)?;
+            estimates.extend(Estimate::each(index, (0, &values), 0..survey.order));
         }
-        Ok(Spectrum::new(matrix, scaled))
+        Ok(Spectrum::new(self.matrix, estimates, 0))
     }
 
-    /// Whether the recurrence is still the cheaper route, now that the gaps are known.
-    pub fn holds_for(&self, spectrum: &Spectrum) -> bool {
-        let crowded = self
-            .surveys
-            .iter()
-            .enumerate()
-            .map(|(index, (survey, _))| (survey.order, spectrum.crowded(self.matrix, index)));
-        self.affords(self.total(Survey::first_rung), crowded)
+    /// Whether to go on with the recurrence, now that the gaps are known.
+    pub fn holds_for(&mut self, spectrum: &Spectrum) -> bool {
+        let (order, crowded) = (self.matrix.order(), spectrum.crowded(self.matrix));
+        // Eigenvalues that are crowded only beside the norm have vectors worth having. The ladder
+        // finds them in two words.
+        let (all, clustered) = (crowded.iter().sum::<usize>(), spectrum.clustered());
+        let is_affordable = order <= ANY_GRADED_UP_TO || 8 * clustered <= order;
+        self.insists |= self.is_graded && all > clustered && is_affordable;
+        let left = self.surveys.iter().map(|(survey, _)| survey.order).zip(crowded);
+        self.insists || (self.is_cheaper && self.affords(self.total(Survey::first_rung), left))
     }
 
     /// Whether the ladder costs less than starting again with the tree, given each block's order and
@@ -118,9 +129,35 @@ impl Plan<'_> {
 
     fn affords(&self, first_rung: f64, left: impl Iterator<Item = (usize, usize)>) -> bool {
         let ladder: f64 = left.map(|(order, count)| cost::ladder(order, count)).sum();
-        self.options.tuning.always_recurrence
+        self.insists
             || ladder == 0.0
             || first_rung + ladder
                 <= self.total(|survey| survey.tree_values() + survey.tree_vectors())
     }
+}
+
+/// Writes the eigenvalues of a block from place `first` on, by the tree unless `sturm` is given.
+fn block_values(
+    block: Block<'_>,
+    sturm: Option<&Sturm>,
+    (first, values): (usize, &mut [f64]),
+    options: &Options,
+    share: Share<'_>,
+) -> Result<Stats, Cancelled> {
+    let mut stats = Stats::default();
+    if let [only] = block.d {
+        values[0] = *only;
+        share.done()?;
+    } else if let Some(sturm) = sturm {
+        stats.secular_iterations = find_range(sturm, first, values, &options.tuning, share)?;
+    } else {
+        let unrefined = Options { relative_accuracy: false, ..*options };
+        let tree = Tree::build(&block.into(), Keep::Values, &unrefined, share)?;
+        values.copy_from_slice(&tree.values[first..][..values.len()]);
+        stats = tree.stats;
+    }
+    if options.relative_accuracy {
+        refine(block, first, values, &options.tuning, share)?;
+    }
+    Ok(stats)
 }

@@ -40,7 +40,7 @@ impl Survey {
         // A small block is judged sooner: eigenvalues as close as this are no coincidence there.
         let resolution = SMALLEST_GAP.max(0.1 / (order as f64).powi(3)) * block.norm_bound();
         let (mut points, mut crowded) = (Vec::with_capacity(2 * SAMPLES), 0);
-        for bracket in isolate(sturm, wanted, resolution) {
+        for bracket in isolate(sturm, wanted, resolution, &[]) {
             let count = wanted(&bracket.places);
             points.extend(std::iter::repeat_n(bracket.middle(), count));
             crowded += if bracket.places.len() > 1 { count } else { 0 };
@@ -56,6 +56,13 @@ impl Survey {
 pub(super) fn is_nearly_diagonal(block: Block<'_>) -> bool {
     let is_weak = |(e, d): &(&f64, &[f64])| 64.0 * e.abs() < (d[0] - d[1]).abs();
     2 * block.e.iter().zip(block.d.windows(2)).filter(is_weak).count() > block.order()
+}
+
+/// Whether some row is so small beside the largest that its eigenvalues drown in the tree's rounding.
+pub(super) fn is_graded(block: Block<'_>) -> bool {
+    const SMALL_ROW: f64 = 1.0 / (1u64 << 32) as f64;
+    let is_small = |k: usize| block.d[k].abs() < SMALL_ROW && block.radius(k) < SMALL_ROW;
+    block.order() > 1 && (0..block.order()).any(is_small)
 }
 
 /// The mean, over `points`, of the longest run of rows in which the recurrence grows by little.

@@ -8,9 +8,10 @@ use super::leaf::{Leaf, Oriented};
 use super::merge::merge;
 use super::{Body, Node, Tree};
 use crate::options::{BATCHED_ORDERS, BATCHED_SUBTREE, Keep, Method, Options};
-use crate::prepare::Prepared;
+use crate::prepare::{Block, Prepared};
 use crate::progress::{Cancelled, Share};
 use crate::rank_one::{Column, Placement};
+use crate::recurrence::values::{REFINED_BELOW, refine};
 use crate::stats::Stats;
 
 /// Subproblems below this order report their progress as a whole.
@@ -19,7 +20,7 @@ const REPORTED_FROM: usize = 512;
 impl Tree {
     /// Solves every block of the matrix.
     pub fn build(
-        Prepared { d, e, blocks, scales }: &Prepared,
+        matrix @ Prepared { d, e, blocks, scales }: &Prepared,
         keep: Keep,
         options: &Options,
         share: Share<'_>,
@@ -28,7 +29,10 @@ impl Tree {
         let builder = Builder { d, e, keep, options, batched: None };
         let solved = builder.blocks(blocks, &mut columns, share)?;
 
-        for (rows, scale) in blocks.iter().zip(scales) {
+        for (index, (rows, scale)) in blocks.iter().zip(scales).enumerate() {
+            if options.relative_accuracy {
+                refine_columns(matrix.block(index), &mut columns[rows.clone()], options, share)?;
+            }
             for column in &mut columns[rows.clone()] {
                 column.value.hi = scale.undo(column.value.hi);
             }
@@ -44,6 +48,20 @@ impl Tree {
             stats: solved.stats,
         })
     }
+}
+
+fn refine_columns(
+    block: Block<'_>,
+    columns: &mut [Column],
+    options: &Options,
+    share: Share<'_>,
+) -> Result<(), Cancelled> {
+    if columns.len() > 1 && columns.iter().any(|column| column.value.hi.abs() <= REFINED_BELOW) {
+        let mut values: Vec<_> = columns.iter().map(|column| column.value.hi).collect();
+        refine(block, 0, &mut values, &options.tuning, share)?;
+        columns.iter_mut().zip(values).for_each(|(column, value)| column.value.hi = value);
+    }
+    Ok(())
 }
 
 /// Neighbouring subproblems, solved. The nodes are there only if factors are kept.

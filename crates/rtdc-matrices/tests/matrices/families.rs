@@ -3,7 +3,7 @@ use rtdc_matrices::{Family, Tridiagonal, bisection};
 
 #[test]
 fn every_family_has_every_order_and_parses_from_its_name() {
-    for &family in Family::ALL {
+    for family in Family::named() {
         assert_eq!(family.name().to_uppercase().replace('-', "_").parse(), Ok(family));
         for n in [0, 1, 2, 3, 50] {
             let Tridiagonal { d, e } = family.matrix(n);
@@ -51,6 +51,12 @@ fn small_members_have_their_known_largest_eigenvalue() {
         let found = bisection::norm(&family.matrix(n));
         assert!((found / largest - 1.0).abs() < 1e-15, "{family}: {found}");
     }
+}
+
+#[test]
+fn the_oscillator_has_half_integer_levels() {
+    let levels = bisection::eigenvalues_at(&Family::Schrodinger.matrix(4000), 0..3);
+    assert!(levels.iter().zip([0.5, 1.5, 2.5]).all(|(found, level)| (found - level).abs() < 1e-4));
 }
 
 #[test]

@@ -13,6 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use rtdc_blas::memory::{self, Reservation};
 use rtdc_core::options::Tuning;
 use rtdc_core::progress::{Hook, Monitor, Share};
+use rtdc_core::tree::Tree;
 
 use crate::Error;
 use crate::error::cancelled;
@@ -44,6 +45,12 @@ impl Room {
             Some(Self { tuning, order, peak, threads, reservation: None })
         };
         whole.or_else(stepwise).ok_or(Error::OrderTooLarge { order })
+    }
+
+    /// Whether work in O(n) memory could start. It guards a matrix that is built before its call.
+    pub fn check(order: usize) -> Result<(), Error> {
+        let fits = order <= Tree::MAX_ORDER / 2 && reserve(Peak::values(order), 1).is_some();
+        fits.then_some(()).ok_or(Error::OrderTooLarge { order })
     }
 
     /// Runs the call under a progress hook. If it is worth threads, it moves to the pool once

@@ -6,6 +6,7 @@
 use std::ops::Add;
 
 use rtdc_blas::{BACKEND_BYTES, PANEL_HEIGHT};
+use rtdc_core::recurrence::MOST_LANES;
 
 /// Allocations that do not grow with the order, and the steps by which a heap grows.
 const BASE: u128 = 192 << 10;
@@ -15,8 +16,9 @@ const MERGE_PER_ROW: u128 = 400;
 const FACTOR_PER_ROW: u128 = 110;
 /// Bytes for each row in the lists of blocks that make up the plans of one product.
 const PLAN_PER_ROW: u128 = 1024;
-/// Bytes for each row that the highest rung of the ladder takes on one thread.
-const LADDER_PER_ROW: u128 = 800;
+/// Bytes for each row that the recurrence shares, with a job for each, and that a thread's batch takes.
+const FIRST_RUNG_PER_ROW: [u128; 2] = [260, 150];
+const LADDER_PER_ROW: [u128; 2] = [60, 800];
 /// A panel and its scratch columns, in panels.
 const PANEL_COPIES: u128 = 5;
 
@@ -50,9 +52,23 @@ impl Peak {
         Self::factors(order).certain() + Self::rows(order, order)
     }
 
-    /// Any number of vectors from the recurrence.
-    pub fn recurrence(order: usize) -> Self {
-        Self { each_thread: LADDER_PER_ROW * order as u128, ..Self::values(order) }
+    /// `count` vectors from the first rung of the recurrence.
+    pub fn first_rung(order: usize, count: usize) -> Self {
+        Self::batches(FIRST_RUNG_PER_ROW.map(|bytes| bytes * order as u128), count)
+    }
+
+    /// `count` vectors of one block from the ladder.
+    pub fn ladder(order: usize, count: usize) -> Self {
+        Self::batches(LADDER_PER_ROW.map(|bytes| bytes * order as u128), count)
+    }
+
+    fn batches([shared, each_thread]: [u128; 2], count: usize) -> Self {
+        // Blocks may each add a batch, but their rows add up to the order.
+        if count <= MOST_LANES {
+            Self { shared: shared + each_thread, ..Self::default() }
+        } else {
+            Self { shared, each_thread, ..Self::default() }
+        }
     }
 
     /// `count` matrices of this shape.
@@ -83,7 +99,7 @@ impl Peak {
     }
 
     /// The same, for a call that may not stop half way for want of memory.
-    fn certain(self) -> Self {
+    pub fn certain(self) -> Self {
         Self { shared: self.shared + self.factors, factors: 0, ..self }
     }
 

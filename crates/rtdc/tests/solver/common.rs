@@ -1,3 +1,4 @@
+use std::f64::consts::PI;
 use std::io::Write;
 use std::sync::LazyLock;
 
@@ -6,7 +7,7 @@ use rtdc::{Method, Solver, Stats};
 use rtdc_core::arithmetic::levels;
 use rtdc_core::options::Tuning;
 use rtdc_matrices::accuracy::Accuracy;
-use rtdc_matrices::{Tridiagonal, accuracy, bisection};
+use rtdc_matrices::{Family, Tridiagonal, accuracy, bisection};
 use rtdc_ref::{Lapack, soundness_limit};
 
 pub const METHODS: [Method; 6] = [
@@ -125,4 +126,27 @@ pub fn assert_close(found: ArrayView2<'_, f64>, expected: ArrayView2<'_, f64>, l
 pub fn scaled(matrix: &Tridiagonal, factor: f64) -> Tridiagonal {
     let scale = |entries: &[f64]| entries.iter().map(|entry| entry * factor).collect();
     Tridiagonal { d: scale(&matrix.d), e: scale(&matrix.e) }
+}
+
+/// `e(k)` joins row `k` to the one before.
+pub fn from_rules(n: usize, d: impl Fn(usize) -> f64, e: impl Fn(usize) -> f64) -> Tridiagonal {
+    Tridiagonal { d: (0..n).map(d).collect(), e: (1..n).map(e).collect() }
+}
+
+/// A string that is fixed at the top and free at the bottom.
+pub fn string(n: usize) -> Tridiagonal {
+    let mut matrix = Family::Toeplitz.matrix(n);
+    matrix.d[n - 1] = 1.0;
+    matrix
+}
+
+/// The angle is reduced in integers, so each entry is right to rounding.
+pub fn string_vector(n: usize, index: usize) -> Array1<f64> {
+    let half_turn = 2 * n + 1;
+    let entry = |row: usize| {
+        let steps = (row + 1) * (2 * index + 1) % (2 * half_turn);
+        let (sign, steps) = (if steps < half_turn { 1.0 } else { -1.0 }, steps % half_turn);
+        sign * (PI * steps.min(half_turn - steps) as f64 / half_turn as f64).sin()
+    };
+    Array1::from_shape_fn(n, entry) * (2.0 / (half_turn as f64).sqrt())
 }

@@ -12,5 +12,8 @@ mod progress;
 mod quadrature;
 mod rank_two;
 mod recurrence;
+mod relative;
+mod rules;
+mod subsets;
 mod threads;
 mod update;

@@ -86,6 +86,27 @@ fn error_against_powers(matrix: &Tridiagonal, degrees: usize) -> f64 {
     moment_error(&rule(matrix, 1.0), 1.0, 1, ratios)
 }
 
+/// The Krawtchouk matrix has the nodes 0..=trials and binomial weights. Its eigenvectors decay at
+/// both ends, and the last weights underflow.
+#[test]
+fn krawtchouk_weights_are_binomial_probabilities() {
+    for (trials, p) in [(420, 0.125), (3000, 0.125f64)] {
+        let count = trials as f64;
+        let d = |k| p * (count - k) + (1.0 - p) * k;
+        let rule =
+            rule(&matrix(trials + 1, d, |k| (p * (1.0 - p) * k * (count - k + 1.0)).sqrt()), 1.0);
+        let mut root = (1.0 - p).powf(count / 2.0);
+        for (k, weight) in rule.weights.iter().enumerate() {
+            assert!(
+                (weight - root * root).abs() <= 1e-12 * root * root + 1e-323,
+                "{k}: {weight:e}"
+            );
+            root *= ((count - k as f64) / (k + 1) as f64 * p / (1.0 - p)).sqrt();
+        }
+        assert_eq!(rule.weights[trials], 0.0);
+    }
+}
+
 #[test]
 fn clusters_keep_their_total_weight() {
     for family in [Family::Wilkinson, Family::GluedWilkinson] {

@@ -1,32 +1,12 @@
 //! Certified vectors against exact ones, and the choice of route.
 
-use std::f64::consts::PI;
-
-use rtdc::ndarray::{Array1, ArrayView1};
+use rtdc::ndarray::ArrayView1;
 use rtdc::{Method, Solver};
 use rtdc_core::arithmetic::levels;
 use rtdc_core::options::Tuning;
 use rtdc_matrices::{Family, Tridiagonal, accuracy};
 
 use crate::common::*;
-
-/// A string that is fixed at the top and free at the bottom.
-fn string(n: usize) -> Tridiagonal {
-    let mut matrix = Family::Toeplitz.matrix(n);
-    matrix.d[n - 1] = 1.0;
-    matrix
-}
-
-/// The angle is reduced in integers, so each entry is right to rounding.
-fn string_vector(n: usize, index: usize) -> Array1<f64> {
-    let half_turn = 2 * n + 1;
-    let entry = |row: usize| {
-        let steps = (row + 1) * (2 * index + 1) % (2 * half_turn);
-        let (sign, steps) = (if steps < half_turn { 1.0 } else { -1.0 }, steps % half_turn);
-        sign * (PI * steps.min(half_turn - steps) as f64 / half_turn as f64).sin()
-    };
-    Array1::from_shape_fn(n, entry) * (2.0 / (half_turn as f64).sqrt())
-}
 
 fn worst_error(solver: &Solver, n: usize) -> f64 {
     let vectors = solve(solver, &string(n)).1;

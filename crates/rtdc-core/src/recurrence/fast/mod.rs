@@ -60,12 +60,20 @@ fn run_batches<S: Simd, const C: usize>(
     for jobs in jobs.chunks_mut(lanes) {
         let mut batch = Batch::<S, C>::new(simd, table, jobs);
         let is_certified = batch.solve(&mut hint, entries, factors);
-        let (mut columns, mut values) = ([None; MOST_LANES], [0.0; MOST_LANES]);
-        for c in 0..C {
-            (batch.x[c][0] + batch.x[c][1]).store(&mut values, c * Lanes::<S>::LEN);
+        let (mut columns, mut found) = ([None; MOST_LANES], [[0.0; MOST_LANES]; 3]);
+        for (c, (x, [factor, exponent])) in batch.x.into_iter().zip(batch.first_entries).enumerate()
+        {
+            for (found, lanes) in found.iter_mut().zip([x[0] + x[1], factor, exponent]) {
+                lanes.store(found, c * Lanes::<S>::LEN);
+            }
         }
         for (lane, job) in jobs.iter_mut().enumerate().filter(|job| is_certified[job.0] > 0.0) {
-            (job.value, job.is_done, columns[lane]) = (values[lane], true, Some(job.column));
+            job.finish(
+                found[0][lane],
+                entries[lane] * factors[lane],
+                [found[1][lane], found[2][lane]],
+            );
+            columns[lane] = Some(job.column);
         }
         outlet.write(&columns[..lanes], entries, factors);
     }
@@ -77,6 +85,8 @@ struct Batch<'a, S: Simd, const C: usize> {
     given: [Lanes<S>; C],
     gaps: [Lanes<S>; C],
     x: [Shift<S>; C],
+    /// Once solved, each as a factor and a power of two.
+    first_entries: [[Lanes<S>; 2]; C],
 }
 
 impl<'a, S: Simd, const C: usize> Batch<'a, S, C> {
@@ -93,7 +103,7 @@ impl<'a, S: Simd, const C: usize> Batch<'a, S, C> {
             given[c] = Lanes::load(simd, &values, c * Lanes::<S>::LEN);
             gaps[c] = Lanes::load(simd, &distances, c * Lanes::<S>::LEN);
         }
-        Self { table, given, gaps, x: [[zero; 2]; C] }
+        Self { table, given, gaps, x: [[zero; 2]; C], first_entries: [[zero; 2]; C] }
     }
 
     /// Tries the hinted twist, then a shared one, then each lane's own. Gives 1 for each lane that
@@ -132,6 +142,7 @@ impl<'a, S: Simd, const C: usize> Batch<'a, S, C> {
                 continue;
             }
             *hint = is_shared.then_some(reaches[0].least);
+            self.first_entries = first_entries(&joined, &reaches[0], stored.ratios);
             normalise(&joined, &reaches, stored.ratios);
             return is_certified;
         }
@@ -210,6 +221,25 @@ impl<'a, S: Simd, const C: usize> Batch<'a, S, C> {
 fn on_grid<S: Simd>(high: Lanes<S>, low: Lanes<S>) -> Shift<S> {
     let rounded = ((high + low) + table::GRID) - table::GRID;
     [rounded, (high - rounded) + low]
+}
+
+/// The first entry of each unit vector whose twist lies below it, as a factor and a power of two.
+#[inline(always)]
+fn first_entries<S: Simd, const C: usize>(
+    joined: &[Joined<S>; C],
+    down: &Reach<S, C>,
+    ratios: &[[S::f64s; C]],
+) -> [[Lanes<S>; 2]; C] {
+    let zero = joined[0].squares.filled(0.0);
+    let mut entries = [[zero; 2]; C];
+    for (c, [factor, exponent]) in entries.iter_mut().enumerate() {
+        *factor = joined[c].units[0] / joined[c].squares.sqrt();
+        for (passed, ratios) in ratios[..down.most].iter().enumerate() {
+            let is_within = zero.filled(passed as f64).lt(down.each[c]);
+            *exponent += is_within.select(Lanes(zero.0, ratios[c]).exponent(), zero);
+        }
+    }
+    entries
 }
 
 /// Turns each strip's ratio into the factor that gives a unit vector with a positive first entry.

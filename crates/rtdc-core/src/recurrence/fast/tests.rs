@@ -16,7 +16,7 @@ fn gap() -> f64 {
 }
 
 fn job(value: f64, gap: f64) -> Job {
-    Job { place: ORDER / 2, column: 0, value, gap, is_done: false }
+    Job::new(ORDER / 2, 0, value, gap)
 }
 
 /// Whether a single pass at `x` earns the certificate, and the true error of its vector.

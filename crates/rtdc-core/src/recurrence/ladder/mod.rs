@@ -28,6 +28,8 @@ use crate::arithmetic::{Scalar, Words};
 
 /// The usual bound on an estimate's error, as a share of the norm.
 const MARGIN: f64 = 32.0 * f64::EPSILON;
+/// The same for a refined estimate, as a share of its value.
+const REFINED_MARGIN: f64 = 4096.0 * f64::EPSILON;
 /// The first rung trusts the estimates of its neighbours this far.
 const LARGEST_DRIFT: f64 = super::fast::SMALLEST_GAP / 4.0;
 /// No bracket need be narrower: it is below the last word of the smallest row.
@@ -134,7 +136,12 @@ impl Ladder<'_> {
                 let lane = lanes.next().unwrap_or_default();
                 let goes_on = climber.step::<W>(measures.of(lane)) && !passes[lane];
                 if passes[lane] && is_firm[lane] {
-                    (climber.job.value, climber.job.is_done) = (climber.x.lead() / LIFT, true);
+                    let written = vectors.entries[lane] * vectors.factors[lane];
+                    climber.job.finish(
+                        climber.x.lead() / LIFT,
+                        written,
+                        measures.of(lane).first_entry,
+                    );
                     columns[lane] = Some(climber.job.column);
                 } else if passes[lane] {
                     climber.is_isolated = false;
@@ -153,9 +160,16 @@ impl Climber<'_> {
         // On a grid, so that the members of a cluster ask for the same points.
         let nearest = (value / margin).round() * margin;
         let around = |x: Point, radius: f64| [x.plus(-radius, words), x.plus(radius, words)];
-        let between = (gap > 4.0 * margin).then(|| around(Point::new(value), 0.5 * gap));
+        // The estimate of a small eigenvalue is probably a refined one.
+        let finer = REFINED_MARGIN * value.abs();
+        let refined =
+            (words == 2 && finer < margin / 64.0).then(|| around(Point::new(value), finer));
+        let between = (gap > 4.0 * margin.min(finer)).then(|| around(Point::new(value), 0.5 * gap));
         let found = (self.doubt > 0.0 && self.doubt < margin).then(|| around(self.x, self.doubt));
-        [Some(around(Point::new(nearest), margin)), between, found].into_iter().flatten().flatten()
+        [Some(around(Point::new(nearest), margin)), refined, between, found]
+            .into_iter()
+            .flatten()
+            .flatten()
     }
 
     /// Whether the residual and the rounding are small enough for the gap.
@@ -167,7 +181,7 @@ impl Climber<'_> {
     }
 
     /// Takes a Rayleigh step, and tells whether another is worth trying on this rung.
-    fn step<const W: usize>(&mut self, Measure { residual, step, size }: Measure) -> bool {
+    fn step<const W: usize>(&mut self, Measure { residual, step, size, .. }: Measure) -> bool {
         let (rounding, gap) = (Words::<Scalar, W>::ROUNDING * size, self.search.gap(self.x, size));
         if !(step.is_finite() && size.is_finite()) {
             (self.is_isolated, self.doubt) = (false, 0.0);

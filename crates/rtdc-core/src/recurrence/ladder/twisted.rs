@@ -20,6 +20,8 @@ pub(super) struct Measure {
     pub step: f64,
     /// `|x|` plus the mean size of the rows, weighted by `z²`.
     pub size: f64,
+    /// The first entry of the unit vector, as a factor and a power of two.
+    pub first_entry: [f64; 2],
 }
 
 /// The same for each lane.
@@ -28,11 +30,18 @@ pub(super) struct Measures {
     residuals: [f64; MOST_LANES],
     steps: [f64; MOST_LANES],
     sizes: [f64; MOST_LANES],
+    first_entries: [[f64; MOST_LANES]; 2],
 }
 
 impl Measures {
     pub fn of(&self, lane: usize) -> Measure {
-        Measure { residual: self.residuals[lane], step: self.steps[lane], size: self.sizes[lane] }
+        let first_entry = self.first_entries.map(|part| part[lane]);
+        Measure {
+            residual: self.residuals[lane],
+            step: self.steps[lane],
+            size: self.sizes[lane],
+            first_entry,
+        }
     }
 }
 
@@ -73,6 +82,8 @@ struct Sums<S: Simd> {
     sizes: Lanes<S>,
     /// The negative ratios of neighbouring entries above the twist.
     flips: Tally<S>,
+    /// The product of those ratios, as a factor and a power of two.
+    product: [Lanes<S>; 2],
 }
 
 impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
@@ -119,6 +130,8 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
             (gammas[chain] / squares).store(&mut measures.steps, at);
             (sums[chain].sizes / squares).store(&mut measures.sizes, at);
             squares.sqrt().recip().store(&mut scales, at);
+            (sums[chain].product[0] / squares.sqrt()).store(&mut measures.first_entries[0], at);
+            sums[chain].product[1].store(&mut measures.first_entries[1], at);
             sums[chain].flips.store(&mut flips, at);
         }
         for (size, point) in measures.sizes.iter_mut().zip(self.points) {
@@ -175,7 +188,12 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
     #[inline(always)]
     fn multiply_out(&mut self, twists: &[Lanes<S>; MOST_LANES]) -> [Sums<S>; MOST_LANES] {
         let (zero, order) = (Lanes::splat(self.simd, 0.0), self.matrix.rows.len());
-        let start = Sums { squares: Words::new(zero), sizes: zero, flips: Tally::zero(self.simd) };
+        let start = Sums {
+            squares: Words::new(zero),
+            sizes: zero,
+            flips: Tally::zero(self.simd),
+            product: [zero + 1.0, zero],
+        };
         let (mut sums, count) = ([start; MOST_LANES], self.lanes / Lanes::<S>::LEN);
 
         let mut z = [Words::<S, 2>::new(zero + 1.0); MOST_LANES];
@@ -196,6 +214,9 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
                 self.store(&[entry], 0, k, index);
                 sums.squares.add_at(0, entry * entry);
                 sums.sizes = (entry * row.size).mul_add(entry, sums.sizes);
+                let product = is_above.select(sums.product[0] * ratio.lead(), sums.product[0]);
+                sums.product =
+                    [product * product.normaliser(), sums.product[1] + product.exponent()];
                 sums.flips.add_sign_changes(is_above.select(-ratio.lead(), zero), zero);
             }
         }

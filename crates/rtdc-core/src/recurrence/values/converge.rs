@@ -6,8 +6,8 @@
 
 use std::hint::select_unpredictable;
 
+use super::counter::{Counter, WIDEST};
 use super::isolate::Bracket;
-use super::sturm::{Sturm, WIDEST};
 
 /// A cluster beside the bracket slows the steps. After this many, every second one bisects.
 const FREE_STEPS: usize = 7;
@@ -25,7 +25,7 @@ struct Search {
 /// Gives `found` the place and value of each eigenvalue in `brackets`, to within `resolution`.
 /// Returns the number of evaluations.
 pub(crate) fn converge(
-    sturm: &Sturm,
+    counter: &impl Counter,
     brackets: &[Bracket],
     resolution: f64,
     mut found: impl FnMut(usize, f64),
@@ -43,14 +43,14 @@ pub(crate) fn converge(
     while !searches.is_empty() {
         clearances.clear();
         clearances.extend(searches.iter().map(|search| search.x));
-        sturm.clearances(&mut clearances);
+        counter.clearances(&mut clearances);
         (evaluations, steps) = (evaluations + searches.len() as u64, steps + 1);
 
         let bisects = steps > FREE_STEPS && steps.is_multiple_of(2);
         let mut open = 0;
         for (index, &clearance) in clearances[..searches.len()].iter().enumerate() {
             let mut search = searches[index];
-            let has_ended = search.advance(clearance, sturm.order(), resolution, bisects);
+            let has_ended = search.advance(clearance, counter.order(), resolution, bisects);
             // A later step overwrites this value. Branching on it would cost more.
             found(search.place, search.x);
             searches[open] = search;
@@ -76,10 +76,9 @@ impl Search {
 
         // The step falls short by at most step³ Σ 1 / (x - λ)², summed over the other eigenvalues.
         let room = (x - self.ends[0]).min(self.ends[1] - x);
-        let pull = order as f64 * step * step;
-        let is_exact = (step > 0.0)
-            & (pull <= 0.5 * room * room)
-            & (pull * step <= 0.25 * resolution * room * room);
+        let pull = order as f64 * (step / room).powi(2);
+        let is_exact =
+            (step > 0.0) & (room > 0.0) & (pull <= 0.5) & (pull * step <= 0.25 * resolution);
         if is_exact | (self.high - self.low <= resolution) {
             self.x = next.max(self.low).min(self.high);
             return true;

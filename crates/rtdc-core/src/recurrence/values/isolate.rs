@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::sturm::{Sturm, WIDEST};
+use super::counter::{Counter, WIDEST};
 
 /// An interval, and the places in the spectrum of the eigenvalues within it.
 #[derive(Clone, Debug)]
@@ -16,6 +16,12 @@ impl Bracket {
     pub fn middle(&self) -> f64 {
         0.5 * (self.low + self.high)
     }
+
+    /// Its ends on a scale that counts doublings from `floor` on, if they are more than one apart.
+    fn in_doublings(&self, floor: f64) -> Option<[f64; 2]> {
+        let ends = [self.low, self.high].map(|x| (x.abs() / floor).max(1.0).log2().copysign(x));
+        (ends[1] - ends[0] > 1.0).then_some(ends)
+    }
 }
 
 /// A bracket that holds several eigenvalues, and the number of points at which it is to be cut.
@@ -25,20 +31,24 @@ struct Open {
 }
 
 /// Brackets, in no order, for the places that `wanted` counts in any range of them. Each holds one
-/// eigenvalue, or is no wider than `resolution` or than rounding.
-pub(crate) fn isolate(
-    sturm: &Sturm,
+/// eigenvalue, or is no wider than `resolution` or than rounding. The first cuts are at the
+/// ascending `hints`, if there are any.
+pub(crate) fn isolate<C: Counter>(
+    counter: &C,
     wanted: impl Fn(&Range<usize>) -> usize,
     resolution: f64,
+    mut hints: &[f64],
 ) -> Vec<Bracket> {
-    let ([low, high], order) = (sturm.bounds, sturm.order());
+    let ([low, high], order) = (counter.bounds(), counter.order());
     let total = wanted(&(0..order));
     let mut found = Vec::with_capacity(total);
     let (mut open, mut next) = (Vec::with_capacity(total / 2), Vec::with_capacity(total / 2));
     let mut sort_out = |bracket: Bracket, held_before: usize, next: &mut Vec<Open>| {
         let (count, held) = (wanted(&bracket.places), bracket.places.len());
         let width = resolution.max(f64::EPSILON * bracket.high.abs().max(bracket.low.abs()));
-        if count > 0 && (held == 1 || bracket.high - bracket.low <= width) {
+        // From afar, the root finder would gain only a bit at a step.
+        let is_alone = held == 1 && !(C::IS_RELATIVE && bracket.in_doublings(resolution).is_some());
+        if count > 0 && (is_alone || bracket.high - bracket.low <= width) {
             found.push(bracket);
         } else if count > 0 {
             // Eigenvalues that stayed together are probably a cluster, where halving is cheapest.
@@ -51,8 +61,13 @@ pub(crate) fn isolate(
     let capacity = total + 2 * WIDEST;
     let (mut points, mut counts) = (Vec::with_capacity(capacity), Vec::with_capacity(capacity));
     while !open.is_empty() {
-        place_cuts(&mut open, &mut points);
-        sturm.count_above(&mut points, &mut counts);
+        if hints.is_empty() {
+            place_cuts(&mut open, C::IS_RELATIVE.then_some(resolution), &mut points);
+        } else {
+            open[0].cuts = hints.len();
+            points.extend(std::mem::take(&mut hints));
+        }
+        counter.count_above(&mut points, &mut counts);
         let mut cut_at = points.iter().zip(&counts);
         for Open { bracket, cuts } in open.drain(..) {
             let (held, mut rest) = (bracket.places.len(), bracket);
@@ -70,15 +85,24 @@ pub(crate) fn isolate(
     found
 }
 
-/// Lists evenly spaced cuts, with more of them where lanes would idle.
-fn place_cuts(open: &mut [Open], points: &mut Vec<f64>) {
+/// Lists evenly spaced cuts, with more of them where lanes would idle. Given a `floor`, a bracket
+/// that spans magnitudes above it is cut by those.
+fn place_cuts(open: &mut [Open], floor: Option<f64>, points: &mut Vec<f64>) {
     let asked: usize = open.iter().map(|open| open.cuts).sum();
     let spare = asked.next_multiple_of(WIDEST) - asked;
     let (each, odd) = (spare / open.len(), spare % open.len());
     points.clear();
     for (index, Open { bracket, cuts }) in open.iter_mut().enumerate() {
         *cuts += each + usize::from(index < odd);
-        let step = (bracket.high - bracket.low) / (*cuts + 1) as f64;
-        points.extend((1..*cuts as u32 + 1).map(|cut| bracket.low + step * f64::from(cut)));
+        let between = |[low, high]: [f64; 2]| {
+            let step = (high - low) / (*cuts + 1) as f64;
+            (1..*cuts as u32 + 1).map(move |cut| low + step * f64::from(cut))
+        };
+        match floor.and_then(|floor| Some((floor, bracket.in_doublings(floor)?))) {
+            Some((floor, ends)) => {
+                points.extend(between(ends).map(|x| (floor * x.abs().exp2()).copysign(x)))
+            }
+            None => points.extend(between([bracket.low, bracket.high])),
+        }
     }
 }

@@ -7,6 +7,7 @@
 //! The signs of `p` change once for each eigenvalue above `x`. Nothing is divided, so rows are cut
 //! into runs within which `p` cannot leave the range of doubles, and it is rescaled between them.
 
+use super::counter::{Counter, WIDEST};
 use crate::arithmetic::{Arch, GROUP, Lanes, Simd, Tally};
 use crate::prepare::Block;
 use crate::with_simd;
@@ -15,16 +16,13 @@ use crate::with_simd;
 const SMALLEST_SQUARE: f64 = f64::from_bits((1023 - 112) << 52);
 /// The bits by which one run may shrink `p`, or grow it.
 const RUN_BITS: i64 = 400;
-/// The most points that a kernel takes at once.
-pub(super) const WIDEST: usize = 2 * GROUP;
 
 pub(crate) struct Sturm {
     /// `d[k]` and `e[k-1]²`. The first square multiplies only zero.
     rows: Vec<[f64; 2]>,
     /// In pairs of rows, over which a kernel moves no register. An odd first row is left out.
     run_lengths: Vec<usize>,
-    /// Every eigenvalue lies between these.
-    pub(super) bounds: [f64; 2],
+    bounds: [f64; 2],
     arch: Arch,
 }
 
@@ -49,22 +47,10 @@ impl Sturm {
         Self { rows, run_lengths, bounds: block.bounds(), arch }
     }
 
-    pub fn order(&self) -> usize {
-        self.rows.len()
-    }
-
     #[inline(always)]
     fn runs(&self) -> impl Iterator<Item = &[[[f64; 2]; 2]]> {
         let mut rest = self.rows[self.rows.len() % 2..].as_chunks().0;
         self.run_lengths.iter().map(move |&length| rest.split_off(..length).unwrap_or_default())
-    }
-
-    /// The number of eigenvalues above each of `points`, which is padded at will.
-    pub(super) fn count_above(&self, points: &mut Vec<f64>, counts: &mut Vec<u64>) {
-        let len = points.len();
-        points.resize(len + WIDEST, 0.0);
-        counts.resize(len + WIDEST, 0);
-        with_simd!(self.arch, |simd| self.count_all(simd, len, points, counts));
     }
 
     #[inline(always)]
@@ -112,19 +98,6 @@ impl Sturm {
         C * lanes
     }
 
-    /// Replaces each of `points` by `(Σ 1 / (x - λ)²)^(-1/2)`, with the sign of `p(x)`. No
-    /// eigenvalue is nearer than that. The list is padded at will.
-    pub(super) fn clearances(&self, points: &mut Vec<f64>) {
-        let len = points.len();
-        points.resize(len + WIDEST, 0.0);
-        with_simd!(self.arch, |simd| {
-            let mut at = 0;
-            while at < len {
-                at += self.clearance::<_, 2>(simd, &mut points[at..]);
-            }
-        });
-    }
-
     #[inline(always)]
     fn clearance<S: Simd, const C: usize>(&self, simd: S, points: &mut [f64]) -> usize {
         let (zero, lanes) = (Lanes::splat(simd, 0.0), Lanes::<S>::LEN);
@@ -166,5 +139,36 @@ impl Sturm {
             zero.lt(square).select(p / square.sqrt(), p * 0.0).store(points, c * lanes);
         }
         C * lanes
+    }
+}
+
+impl Counter for Sturm {
+    const IS_RELATIVE: bool = false;
+
+    #[inline(always)]
+    fn order(&self) -> usize {
+        self.rows.len()
+    }
+
+    fn bounds(&self) -> [f64; 2] {
+        self.bounds
+    }
+
+    fn count_above(&self, points: &mut Vec<f64>, counts: &mut Vec<u64>) {
+        let len = points.len();
+        points.resize(len + WIDEST, 0.0);
+        counts.resize(len + WIDEST, 0);
+        with_simd!(self.arch, |simd| self.count_all(simd, len, points, counts));
+    }
+
+    fn clearances(&self, points: &mut Vec<f64>) {
+        let len = points.len();
+        points.resize(len + WIDEST, 0.0);
+        with_simd!(self.arch, |simd| {
+            let mut at = 0;
+            while at < len {
+                at += self.clearance::<_, 2>(simd, &mut points[at..]);
+            }
+        });
     }
 }

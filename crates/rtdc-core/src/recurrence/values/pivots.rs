@@ -1,0 +1,138 @@
+//! The pivots of `x - T` in doubles, at one point in each lane:
+//!
+//! ```text
+//! D[k] = (x - d[k]) - e[k-1] (e[k-1] / D[k-1])
+//! ```
+//!
+//! One is negative for each eigenvalue above `x`. The count is exact for a matrix whose entries are
+//! each moved by a few roundings of their own, and it never rises with `x`. A zero pivot needs no
+//! care: the next is infinite, and the one after is right again (Kahan).
+
+use super::counter::{Counter, WIDEST};
+use crate::arithmetic::{Arch, GROUP, Lanes, Simd, Tally};
+use crate::prepare::Block;
+use crate::with_simd;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Pivots<'a> {
+    pub block: Block<'a>,
+    pub arch: Arch,
+}
+
+impl Pivots<'_> {
+    /// The number of eigenvalues above each point, once each diagonal entry is lowered by `lean`
+    /// times its magnitude.
+    pub fn count(&self, points: &[f64; WIDEST], lean: f64) -> [u64; WIDEST] {
+        let (mut counts, mut at) = ([0; WIDEST], 0);
+        with_simd!(self.arch, |simd| {
+            while at < WIDEST {
+                // As many chains as hide the latency of a division.
+                at += match Lanes::splat(simd, 0.0).count() {
+                    GROUP => self.count_some::<_, 2>(simd, &points[at..], lean, &mut counts[at..]),
+                    _ => self.count_some::<_, 4>(simd, &points[at..], lean, &mut counts[at..]),
+                };
+            }
+        });
+        counts
+    }
+
+    /// The coupling of row `k` to the row before. It is not zero, which an infinite pivot needs.
+    #[inline(always)]
+    fn coupling(&self, k: usize) -> f64 {
+        self.block.e.get(k.wrapping_sub(1)).map_or(0.0, |e| e.abs().max(f64::MIN_POSITIVE))
+    }
+
+    #[inline(always)]
+    fn count_some<S: Simd, const C: usize>(
+        &self,
+        simd: S,
+        points: &[f64],
+        lean: f64,
+        counts: &mut [u64],
+    ) -> usize {
+        let (zero, lanes) = (Lanes::splat(simd, 0.0), Lanes::<S>::LEN);
+        let (mut x, mut pivots, mut negatives) =
+            ([zero; C], [zero + 1.0; C], [Tally::zero(simd); C]);
+        for (c, x) in x.iter_mut().enumerate() {
+            // An eigenvalue of 0 is not above -0.
+            *x = Lanes::load(simd, points, c * lanes) + zero;
+        }
+        for (k, &d) in self.block.d.iter().enumerate() {
+            let (d, e) = (d - lean * d.abs(), zero.filled(self.coupling(k)));
+            for c in 0..C {
+                pivots[c] = (x[c] - d).minus_product(e, e / pivots[c]);
+                negatives[c].add_sign_changes(pivots[c], zero);
+            }
+        }
+        for (c, negatives) in negatives.into_iter().enumerate() {
+            negatives.store(counts, c * lanes);
+        }
+        C * lanes
+    }
+
+    /// With `p = det(x - T)`, it carries `x p' / p` and `x² p'' / 2p`, which stay in range however
+    /// small `x` is.
+    #[inline(always)]
+    fn clearance<S: Simd, const C: usize>(&self, simd: S, points: &mut [f64]) -> usize {
+        let (zero, lanes) = (Lanes::splat(simd, 0.0), Lanes::<S>::LEN);
+        let (mut x, mut inverses, mut negatives) = ([zero; C], [zero; C], [Tally::zero(simd); C]);
+        let (mut now, mut before) = ([[zero; 2]; C], [[zero; 2]; C]);
+        for (c, x) in x.iter_mut().enumerate() {
+            *x = Lanes::load(simd, points, c * lanes);
+        }
+        for (k, &d) in self.block.d.iter().enumerate() {
+            let e = zero.filled(self.coupling(k));
+            for c in 0..C {
+                let (shifted, taken, [slope, bend]) = (x[c] - d, e * (e * inverses[c]), now[c]);
+                inverses[c] = (shifted - taken).recip();
+                negatives[c].add_sign_changes(inverses[c], zero);
+                now[c] = [
+                    shifted.mul_add(slope, x[c]).minus_product(taken, before[c][0]) * inverses[c],
+                    shifted.mul_add(bend, x[c] * slope).minus_product(taken, before[c][1])
+                        * inverses[c],
+                ];
+                before[c] = [slope, bend];
+            }
+        }
+        let mut counts = [0; WIDEST];
+        for (c, [slope, bend]) in now.into_iter().enumerate() {
+            // A zero pivot spoils the sum. A clearance of zero still tells the sign.
+            let square = slope.mul_add(slope, -(bend + bend));
+            zero.lt(square).select(x[c].abs() / square.sqrt(), zero).store(points, c * lanes);
+            negatives[c].store(&mut counts, c * lanes);
+        }
+        for (point, above) in points[..C * lanes].iter_mut().zip(counts) {
+            *point = if above % 2 == 0 { *point } else { -*point };
+        }
+        C * lanes
+    }
+}
+
+impl Counter for Pivots<'_> {
+    const IS_RELATIVE: bool = true;
+
+    fn order(&self) -> usize {
+        self.block.order()
+    }
+
+    fn bounds(&self) -> [f64; 2] {
+        [-Block::LARGEST_NORM, Block::LARGEST_NORM]
+    }
+
+    fn count_above(&self, points: &mut Vec<f64>, counts: &mut Vec<u64>) {
+        points.resize(points.len().next_multiple_of(WIDEST), Block::LARGEST_NORM);
+        counts.clear();
+        counts.extend(points.as_chunks().0.iter().flat_map(|points| self.count(points, 0.0)));
+    }
+
+    fn clearances(&self, points: &mut Vec<f64>) {
+        let len = points.len();
+        points.resize(len + WIDEST, Block::LARGEST_NORM);
+        with_simd!(self.arch, |simd| {
+            let mut at = 0;
+            while at < len {
+                at += self.clearance::<_, 2>(simd, &mut points[at..]);
+            }
+        });
+    }
+}

@@ -1,0 +1,120 @@
+//! Small eigenvalues again, to the accuracy that the entries allow.
+//!
+//! An estimate is off by a few ε times the norm. Pivots, whose rounding is that of each entry, find
+//! the eigenvalue as bisection would: in one step if the estimate stands apart, and else from counts.
+
+use super::converge::converge;
+use super::isolate::{Bracket, isolate};
+use super::pivots::Pivots;
+use super::{make_ascending, overlap};
+use crate::options::Tuning;
+use crate::prepare::Block;
+use crate::progress::{Cancelled, Share};
+use crate::tasks::run_all;
+
+/// In a scaled block, the estimate of a larger eigenvalue is within 10⁻⁹ of it.
+pub(crate) const REFINED_BELOW: f64 = 1.0 / (1 << 16) as f64;
+/// Beyond the error of any estimate.
+pub(crate) const DOUBT: f64 = 512.0 * f64::EPSILON;
+/// Smaller eigenvalues count as zero.
+const SMALLEST: f64 = f64::from_bits((1023 - 1000) << 52);
+/// Each value costs O(n). So that a whole spectrum stays O(n log n), a call refines only this many
+/// over the order of a block, or `LEAST_REFINED` if that is more.
+const MOST_WORK: usize = 1 << 30;
+const LEAST_REFINED: usize = 1024;
+const TASK_VALUES: usize = 64;
+
+/// Improves the small ones among `values`, which are ascending estimates from place `first` on.
+/// The share is only asked whether to go on.
+pub(crate) fn refine(
+    block: Block<'_>,
+    first: usize,
+    values: &mut [f64],
+    tuning: &Tuning,
+    share: Share<'_>,
+) -> Result<(), Cancelled> {
+    let below = |limit: f64| values.partition_point(|&value| value < limit);
+    let (mut start, mut end) = (below(-REFINED_BELOW), below(REFINED_BELOW));
+    if start == end || block.order() == 1 {
+        return Ok(());
+    }
+    let pivots = Pivots { block, arch: tuning.arch };
+    let most = (MOST_WORK / block.order()).max(LEAST_REFINED);
+    if end - start > most {
+        let negatives = block.order() - pivots.count(&Default::default(), 0.0)[0] as usize;
+        start = negatives.saturating_sub(first + most / 2).clamp(start, end - most);
+        end = start + most;
+    }
+    // Rounding `x - d` hides anything finer.
+    let least_diagonal = block.d.iter().fold(f64::INFINITY, |least, d| least.min(d.abs()));
+    let resolution = (0.125 * f64::EPSILON * least_diagonal).max(SMALLEST);
+
+    let mut refined = values[start..end].to_vec();
+    let estimates = Estimates { pivots, first, values, resolution };
+    let mut tasks: Vec<_> =
+        (first + start..).step_by(TASK_VALUES).zip(refined.chunks_mut(TASK_VALUES)).collect();
+    run_all(&mut tasks, block.order(), tuning, &|(place, refined)| {
+        estimates.refine(*place, refined);
+        share.part(0, 1).done()
+    })?;
+    make_ascending(&mut refined);
+    values[start..end].copy_from_slice(&refined);
+    // The others give way, since they may be noise.
+    values[..start].iter_mut().for_each(|value| *value = value.min(refined[0]));
+    make_ascending(values);
+    Ok(())
+}
+
+struct Estimates<'a> {
+    pivots: Pivots<'a>,
+    /// The place of `values[0]`.
+    first: usize,
+    values: &'a [f64],
+    resolution: f64,
+}
+
+impl Estimates<'_> {
+    /// Writes the eigenvalues from place `start` on.
+    fn refine(&self, start: usize, refined: &mut [f64]) {
+        let (mut brackets, mut hints) = (Vec::new(), Vec::new());
+        // The number of places before each that the counts must isolate.
+        let mut unsure = vec![0];
+        for (place, &value) in (start..).zip(&*refined) {
+            let radius = 0.5 * self.gap(place).min(value.abs());
+            if radius >= DOUBT {
+                brackets.push(Bracket {
+                    low: value - radius,
+                    high: value + radius,
+                    places: place..place + 1,
+                });
+            } else if let Some(last) = hints.last_mut().filter(|last| **last >= value - DOUBT) {
+                *last = value + DOUBT;
+            } else {
+                hints.extend([value - DOUBT, value + DOUBT]);
+            }
+            unsure.push(unsure[place - start] + usize::from(radius < DOUBT));
+        }
+        let own = start..start + refined.len();
+        let wanted = |places: &_| {
+            let shared = overlap(places, &own);
+            unsure[shared.end - start] - unsure[shared.start - start]
+        };
+        brackets.extend(isolate(&self.pivots, wanted, self.resolution, &hints));
+        converge(&self.pivots, &brackets, self.resolution, |place, value| {
+            if let Some(slot) = refined.get_mut(place.wrapping_sub(start)) {
+                *slot = if value.abs() > 4.0 * SMALLEST { value } else { 0.0 };
+            }
+        });
+    }
+
+    /// The distance to the nearest other estimate, or 0 if a neighbour has none.
+    fn gap(&self, place: usize) -> f64 {
+        let value = self.values[place - self.first];
+        let distance = |other: usize| match self.values.get(other.wrapping_sub(self.first)) {
+            _ if other >= self.pivots.block.order() => f64::INFINITY,
+            Some(other) => (other - value).abs(),
+            None => 0.0,
+        };
+        distance(place.wrapping_sub(1)).min(distance(place + 1))
+    }
+}

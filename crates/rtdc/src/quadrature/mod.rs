@@ -1,0 +1,158 @@
+//! Gauss quadrature from a Jacobi matrix (Golub and Welsch).
+
+mod mass;
+mod named;
+
+use ndarray::{Array1, AsArray};
+use rtdc_core::arithmetic::Magnitude;
+use rtdc_core::progress::{Cancelled, Share};
+use rtdc_core::recurrence::Vectors;
+use rtdc_core::weights::Jacobi;
+
+pub use self::named::{Ends, Rule};
+use crate::input::{Matrix, check_no_overflow};
+use crate::room::Peak;
+use crate::{Error, Solver, certified, pairs};
+
+/// A rule that approximates the integral of `f` by the sum of `weights[i] * f(nodes[i])`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Quadrature {
+    /// The nodes, ascending.
+    pub nodes: Array1<f64>,
+    /// One weight for each node. None is negative, and they sum to the mass.
+    pub weights: Array1<f64>,
+}
+
+/// A rule whose weights may lie beyond the range of `f64`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LogQuadrature {
+    /// The nodes, ascending.
+    pub nodes: Array1<f64>,
+    /// The natural logarithm of each node's weight. It is −∞ for a weight of exactly 0.
+    pub log_weights: Array1<f64>,
+}
+
+/// The n-point Gauss rule of a measure with total `mass`, in O(n) memory.
+///
+/// `d` and `e` hold the recurrence of the measure's orthonormal polynomials,
+/// `x p[k] = e[k-1] p[k-1] + d[k] p[k] + e[k] p[k+1]`. The nodes are the eigenvalues of that
+/// tridiagonal matrix, and each weight is `mass` times the squared first entry of an eigenvector.
+///
+/// Tiny weights keep their relative accuracy until they underflow. Each costs O(n) on top of the
+/// O(n log n) solve; Legendre rules have none, and Hermite and Laguerre rules O(√n). Close nodes trade
+/// weight under rounding, about ε‖T‖ / gap of it, but their total is right to 1e-9 or better.
+/// If `d` is all zero and `e` has no zero, the rule is exactly symmetric. [`Rule`] has the classical ones.
+///
+/// ```
+/// // Gauss–Hermite: the weight function is exp(-x²), and its integral is √π.
+/// let e: Vec<f64> = (1..40).map(|k| (k as f64 / 2.0).sqrt()).collect();
+/// let mass = std::f64::consts::PI.sqrt();
+/// let rule = rtdc::gauss_quadrature(&[0.0; 40], &e, mass)?;
+///
+/// let integral = rule.weights.dot(&rule.nodes.mapv(f64::cos));
+/// assert!((integral - mass * (-0.25f64).exp()).abs() < 1e-14);
+/// # Ok::<(), rtdc::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// As [`Solver::eigvalsh`], and if `mass` is not positive and finite.
+pub fn gauss_quadrature<'d, 'e>(
+    d: impl AsArray<'d, f64>,
+    e: impl AsArray<'e, f64>,
+    mass: f64,
+) -> Result<Quadrature, Error> {
+    Weighted::of_measure(d, e, mass, false)?.plain()
+}
+
+/// As [`gauss_quadrature`], with the logarithms of the weights. Those that would underflow cost O(n)
+/// each too.
+///
+/// # Errors
+///
+/// As [`gauss_quadrature`].
+pub fn gauss_log_quadrature<'d, 'e>(
+    d: impl AsArray<'d, f64>,
+    e: impl AsArray<'e, f64>,
+    mass: f64,
+) -> Result<LogQuadrature, Error> {
+    Ok(Weighted::of_measure(d, e, mass, true)?.logarithmic())
+}
+
+/// A rule before its weights are rounded to doubles.
+struct Weighted {
+    nodes: Vec<f64>,
+    weights: Vec<Magnitude>,
+}
+
+impl Weighted {
+    fn of_measure<'d, 'e>(
+        d: impl AsArray<'d, f64>,
+        e: impl AsArray<'e, f64>,
+        mass: f64,
+        keeps_tiny: bool,
+    ) -> Result<Self, Error> {
+        if !(mass > 0.0 && mass.is_finite()) {
+            return Err(Error::InvalidMass { value: mass });
+        }
+        Self::solve(Matrix::new(d.into(), e.into())?, Magnitude::new(mass, 0.0), keeps_tiny)
+    }
+
+    /// Unless it `keeps_tiny` weights, those that underflow may be zero.
+    fn solve(Matrix { d, e }: Matrix, mass: Magnitude, keeps_tiny: bool) -> Result<Self, Error> {
+        let (order, solver) = (d.len(), Solver::new());
+        if order == 0 {
+            return Ok(Self { nodes: Vec::new(), weights: Vec::new() });
+        }
+        let floor = if keeps_tiny {
+            0.0
+        } else {
+            (0.5 * (f64::from_bits(1).ln() - mass.ln() - 2.0)).exp().max(1e-300)
+        };
+        // Rows below a zero coupling add nodes without weight.
+        let reach = e.iter().position(|&e| e == 0.0).map_or(order, |last| last + 1);
+        let peak = Peak::values(order) + Peak::first_rung(order, usize::MAX);
+        solver.call(order, peak, |tuning, share| {
+            let options = solver.granted(tuning);
+            let climb = |vectors: &mut Vectors<'_>| {
+                certified::climb(vectors, tuning, Share::SILENT).map_err(|_| Cancelled)
+            };
+            let rule = Jacobi::new(&d[..reach], &e[..reach - 1], &options, &climb).rule(floor);
+            // With no hook, only the ladder's memory can stop it.
+            let rule = rule.map_err(|_| Error::OrderTooLarge { order })?;
+            let weights = rule
+                .entries
+                .iter()
+                .map(|&entry| entry.times(entry).at_most_one().times(mass))
+                .collect();
+            let mut weighted = Self { nodes: rule.nodes, weights };
+            if reach < order {
+                let rest = Matrix { d: d[reach..].into(), e: e[reach..].into() };
+                weighted.add_weightless(pairs::all_values(&rest.prepared(), &options, share)?);
+            }
+            check_no_overflow(&weighted.nodes).map(|()| weighted)
+        })
+    }
+
+    fn add_weightless(&mut self, nodes: Vec<f64>) {
+        let weights = self.weights.drain(..).chain(std::iter::repeat(Magnitude::default()));
+        let mut both: Vec<_> = self.nodes.drain(..).chain(nodes).zip(weights).collect();
+        both.sort_by(|a, b| a.0.total_cmp(&b.0));
+        (self.nodes, self.weights) = both.into_iter().unzip();
+    }
+
+    fn plain(self) -> Result<Quadrature, Error> {
+        let weights: Array1<_> = self.weights.iter().map(|weight| weight.value()).collect();
+        match weights.iter().position(|weight| weight.is_infinite()) {
+            Some(index) => Err(Error::WeightOverflow { index }),
+            None => Ok(Quadrature { nodes: self.nodes.into(), weights }),
+        }
+    }
+
+    fn logarithmic(self) -> LogQuadrature {
+        let log_weights = self.weights.iter().map(|weight| weight.ln()).collect();
+        LogQuadrature { nodes: self.nodes.into(), log_weights }
+    }
+}
