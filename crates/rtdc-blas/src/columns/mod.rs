@@ -12,7 +12,7 @@ use rtdc_core::recurrence::{Batch, MOST_LANES, STRIP, Sink};
 use rtdc_core::with_simd;
 
 use self::stream::LINE;
-use crate::memory::{prefer_huge_pages, prefetch};
+use crate::memory::{advise_huge_pages, prefer_huge_pages, prefetch};
 use crate::output::{Contents, make_positive};
 
 /// The rows that are transposed at a time. With all lanes they stay in the first-level cache.
@@ -146,6 +146,10 @@ impl<'a> Columns<'a> {
 }
 
 impl Sink for Columns<'_> {
+    fn expect_writes(&self, bytes: Range<*const u8>) {
+        advise_huge_pages(bytes);
+    }
+
     fn write(&self, batch: &Batch<'_>) {
         let (rows, columns) = (&batch.rows, batch.columns.iter().flatten());
         assert!(rows.start < rows.end && rows.end <= self.shape.0);

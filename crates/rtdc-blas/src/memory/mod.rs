@@ -3,6 +3,8 @@
 mod free;
 mod reservation;
 
+use std::ops::Range;
+
 use ndarray::{Array2, ShapeBuilder};
 
 pub use reservation::{Reservation, fits, is_free, room_for_a_stack, room_to_start};
@@ -15,21 +17,25 @@ pub fn zeros(rows: usize, columns: usize) -> Option<Array2<f64>> {
 }
 
 /// Asks for huge pages, which makes the first write to a large buffer several times faster.
-#[cfg(target_os = "linux")]
 pub fn prefer_huge_pages(buffer: &mut [f64]) {
+    let Range { start, end } = buffer.as_ptr_range();
+    advise_huge_pages(start.cast()..end.cast());
+}
+
+#[cfg(target_os = "linux")]
+pub(crate) fn advise_huge_pages(Range { start, end }: Range<*const u8>) {
     const HUGE_PAGE: usize = 2 << 20;
-    let skipped = buffer.as_ptr().align_offset(HUGE_PAGE).min(buffer.len());
-    let aligned = &mut buffer[skipped..];
-    let bytes = size_of_val(aligned) / HUGE_PAGE * HUGE_PAGE;
+    let start = start.wrapping_add(start.align_offset(HUGE_PAGE));
+    let bytes = end.addr().saturating_sub(start.addr()) / HUGE_PAGE * HUGE_PAGE;
     if bytes > 0 {
-        // SAFETY: the range lies inside `buffer`, and this advice never changes its contents.
-        unsafe { libc::madvise(aligned.as_mut_ptr().cast(), bytes, libc::MADV_HUGEPAGE) };
+        // SAFETY: this advice never changes what memory holds, wherever the range lies.
+        unsafe { libc::madvise(start.cast_mut().cast(), bytes, libc::MADV_HUGEPAGE) };
     }
 }
 
 /// Does nothing: only Linux takes this advice.
 #[cfg(not(target_os = "linux"))]
-pub fn prefer_huge_pages(_buffer: &mut [f64]) {}
+pub(crate) fn advise_huge_pages(_bytes: Range<*const u8>) {}
 
 /// Starts to load the cache lines of `len` entries. The address need not be valid.
 #[inline(always)]

@@ -10,6 +10,7 @@ mod words;
 pub(crate) use exact::Tally;
 pub use magnitude::Magnitude;
 pub use rotation::Rotation;
+pub(crate) use simd::narrowed;
 pub use simd::{
     Arch, GROUP, Lanes, Mask, Scalar, Simd, WithSimd, level_name, levels, padded, vectorize,
 };

@@ -30,6 +30,15 @@ pub fn levels() -> Vec<Arch> {
     levels
 }
 
+/// `arch`, or a part of it whose vectors have no more than `lanes` lanes, of which there are at least 4.
+pub(crate) fn narrowed(arch: Arch, lanes: usize) -> Arch {
+    match (arch, lanes) {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        (Arch::V4(token), ..GROUP) => Arch::V3(*token),
+        _ => arch,
+    }
+}
+
 /// The usual name of an instruction set.
 pub fn level_name(arch: Arch) -> &'static str {
     match arch {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::sink::{Batch, Sink};
 use crate::arithmetic::Magnitude;
+use crate::tasks::aligned;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Job {
@@ -44,6 +45,21 @@ pub(super) struct Outlet<'a> {
 }
 
 impl Outlet<'_> {
+    /// `len` entries of `buffer`, which hold anything.
+    pub fn workspace(self, buffer: &mut Vec<f64>, len: usize) -> &mut [f64] {
+        let is_fresh = buffer.len() < len;
+        let entries = aligned(buffer, len);
+        if is_fresh {
+            self.expect_writes(entries);
+        }
+        entries
+    }
+
+    pub fn expect_writes<T>(self, items: &[T]) {
+        let Range { start, end } = items.as_ptr_range();
+        self.sink.expect_writes(start.cast()..end.cast());
+    }
+
     pub fn write(self, columns: &[Option<usize>], entries: &[f64], factors: &[f64]) {
         self.sink.write(&Batch { rows: self.rows.clone(), columns, entries, factors });
     }

@@ -24,4 +24,8 @@ pub struct Batch<'a> {
 /// Takes batches from any thread. No column is given twice in one run of the recurrence.
 pub trait Sink: Sync {
     fn write(&self, batch: &Batch<'_>);
+
+    /// Hears of workspace that is about to be written for the first time. For a few vectors of a
+    /// long block, fresh pages can cost as much as all else.
+    fn expect_writes(&self, _bytes: Range<*const u8>) {}
 }

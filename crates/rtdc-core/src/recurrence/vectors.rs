@@ -19,8 +19,11 @@ const TASK_VECTORS: usize = 128;
 const SMALL_TASK_VECTORS: usize = 64;
 const SMALL_BLOCK: usize = 2500;
 
-/// Even a few vectors make several tasks, if they fill several batches.
+/// Even a few vectors make several tasks, if the block is long.
 fn task_length(order: usize, count: usize) -> usize {
+    if count <= MOST_LANES && order >= SMALL_BLOCK {
+        return MOST_LANES / 2;
+    }
     let most = if order < SMALL_BLOCK { SMALL_TASK_VECTORS } else { TASK_VECTORS };
     let share = if count < order / 2 { count.div_ceil(4).max(1) } else { most };
     share.next_multiple_of(MOST_LANES).min(most)
@@ -54,9 +57,10 @@ impl<'a> Vectors<'a> {
         let Self { matrix, sink, .. } = *self;
         let count = self.values.len();
         let table = |(block, _): &(usize, _)| {
+            let outlet = Outlet { sink, rows: &matrix.blocks[*block] };
             Some(matrix.block(*block))
                 .filter(|block| block.order() > 1)
-                .and_then(|block| Table::new(block, tuning.arch))
+                .and_then(|block| Table::new(block, outlet, tuning.arch))
         };
         let tables: Vec<_> = self.blocks.iter().map(table).collect();
         let mut tasks = Vec::new();

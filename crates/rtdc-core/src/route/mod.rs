@@ -6,7 +6,7 @@ mod subset;
 mod survey;
 
 pub use self::subset::{Choice, subset};
-use self::survey::{Survey, is_graded, is_nearly_diagonal};
+use self::survey::{ANY_GRADED_UP_TO, Survey, is_graded, is_nearly_diagonal};
 use crate::options::{Keep, Method, Options};
 use crate::prepare::{Block, Prepared};
 use crate::progress::{Cancelled, Share};
@@ -21,9 +21,6 @@ const SURVEYED_FROM: usize = 8;
 const PAIRS_FROM: usize = 13;
 /// From this order the tree finds eigenvalues faster than Sturm counts do, whatever the block.
 const TREE_VALUES_FROM: usize = 6000;
-
-/// Up to this order a graded matrix takes the ladder even if most of its eigenvalues cluster.
-const ANY_GRADED_UP_TO: usize = 512;
 
 /// What a call asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,6 +14,9 @@ const DECAY_BITS: i64 = 2 * 53;
 /// Below this order even localised vectors fill too much of the block for the tree to gain.
 const WINDOWS_FROM: usize = 256;
 
+/// Up to this order the ladder costs some milliseconds at most, and serves any graded matrix.
+pub(super) const ANY_GRADED_UP_TO: usize = 512;
+
 /// What the cost of each route depends on.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Survey {
@@ -60,8 +63,11 @@ pub(super) fn is_nearly_diagonal(block: Block<'_>) -> bool {
 
 /// Whether some row is so small beside the largest that its eigenvalues drown in the tree's rounding.
 pub(super) fn is_graded(block: Block<'_>) -> bool {
-    const SMALL_ROW: f64 = 1.0 / (1u64 << 32) as f64;
-    let is_small = |k: usize| block.d[k].abs() < SMALL_ROW && block.radius(k) < SMALL_ROW;
+    // The ladder takes a few times as long as the tree. A large block pays that only for rows
+    // below the rounding of the largest, where the tree has no digit left.
+    let bits = if block.order() <= ANY_GRADED_UP_TO { 32 } else { 58 };
+    let small = 1.0 / (1u64 << bits) as f64;
+    let is_small = |k: usize| block.d[k].abs() < small && block.radius(k) < small;
     block.order() > 1 && (0..block.order()).any(is_small)
 }
 

@@ -39,6 +39,14 @@ impl Rough<'_> {
         is_doubtful
     }
 
+    /// Many nodes that are as good as one, and far from the others.
+    pub fn large_clusters(&self) -> impl Iterator<Item = Range<usize>> {
+        let is_tight =
+            |run: &Range<usize>| self.nodes[run.end - 1] - self.nodes[run.start] <= 1e-11;
+        self.runs(LINKS[0])
+            .filter(move |run| run.len() >= 8 && is_tight(run) && self.gap(run) >= 1e-6)
+    }
+
     /// Rounding may have given a light node's weight to a heavy neighbour, which still holds it
     /// unless it is certified too. This returns the factor that each entry needs.
     pub fn restoring_factors(&self, certified: &[Option<f64>]) -> Vec<f64> {

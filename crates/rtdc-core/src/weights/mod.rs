@@ -4,8 +4,11 @@
 //! rule takes all from the recurrence. A large one starts from the tree's, in O(n log n), and
 //! replaces those that it doubts.
 
+mod clusters;
 mod doubtful;
 mod vanishing;
+
+use std::ops::Range;
 
 use self::doubtful::Rough;
 use self::vanishing::vanishing;
@@ -96,7 +99,20 @@ impl<'a> Jacobi<'a> {
         let nodes: Vec<_> = rule.nodes.iter().map(|node| node / norm).collect();
         let rough = Rough { nodes: &nodes, entries: &entries };
 
-        let (open, is_doubtful) = (self.drop_vanishing(&mut rule, floor), rough.doubtful());
+        let (mut open, is_doubtful) = (self.drop_vanishing(&mut rule, floor), rough.doubtful());
+        let is_open = |members: &Range<usize>| {
+            is_doubtful[members.start] && open.binary_search(&members.start).is_ok()
+        };
+        let mut weighed = self.weigh_clusters(
+            &mut rule,
+            rough.large_clusters().filter(is_open).collect(),
+            floor,
+        )?;
+        weighed.sort_unstable_by_key(|members| members.start);
+        open.retain(|place| {
+            let next = weighed.partition_point(|members| members.end <= *place);
+            weighed.get(next).is_none_or(|members| !members.contains(place))
+        });
         let doubtful: Vec<_> = open.iter().copied().filter(|&place| is_doubtful[place]).collect();
         let places = if open.len() <= ALWAYS_CERTIFIED_UP_TO.max(2 * doubtful.len()) {
             open

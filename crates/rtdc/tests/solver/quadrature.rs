@@ -114,6 +114,13 @@ fn clusters_keep_their_total_weight() {
         matrix.d.iter_mut().for_each(|entry| *entry += 1.0);
         assert!(error_against_powers(&matrix, 400) < TARGET);
     }
+    // Enough copies for their clusters to be weighed from the top of the matrix.
+    let peaks = matrix(
+        21 * 200,
+        |k| 11.0 - (k % 21.0 - 10.0).abs(),
+        |k| if k % 21.0 == 0.0 { 1e-8 } else { 1.0 },
+    );
+    assert!(error_against_powers(&peaks, 400) < TARGET);
     // The top pair is close and light, in a matrix large enough to have its outer nodes recomputed.
     let pair = |k: f64| if k == 1.0 || k == 2.0 { 1.0 } else { 0.1 };
     let weak = |k: f64| [3e-5, 5e-9, 0.0].get(k as usize - 1).copied().unwrap_or(0.01);

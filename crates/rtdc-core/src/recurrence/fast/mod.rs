@@ -18,12 +18,12 @@ use twist::Twists;
 
 use super::job::{Job, Outlet};
 use super::sink::{MOST_LANES, STRIP};
-use crate::arithmetic::{Arch, Lanes, Simd};
-use crate::tasks::aligned;
+use crate::arithmetic::{Arch, Lanes, Simd, narrowed};
 use crate::with_simd;
 
 /// A certificate is within reach if the gap is this share of the norm.
 pub(crate) const SMALLEST_GAP: f64 = f64::from_bits((1023 - 39) << 52);
+const FEWEST_LANES: usize = 4;
 /// Passes after the first. Each doubles the correct digits.
 const MOST_PASSES: usize = 4;
 /// A twist is poor where `z²` is this far below its mean.
@@ -39,7 +39,13 @@ pub(super) fn run(
     buffer: &mut Vec<f64>,
     arch: Arch,
 ) {
-    with_simd!(arch, |simd| run_batches::<_, 2>(simd, table, jobs, outlet, buffer));
+    // Idle lanes would only fill memory. The room is the same for every instruction set.
+    let lanes = jobs.len().next_power_of_two().clamp(FEWEST_LANES, MOST_LANES);
+    let room = outlet.workspace(buffer, (STRIP + 1) * table.strips() * lanes);
+    with_simd!(narrowed(arch, lanes), |simd| match Lanes::splat(simd, 0.0).count() < lanes {
+        true => run_batches::<_, 2>(simd, table, jobs, outlet, room),
+        false => run_batches::<_, 1>(simd, table, jobs, outlet, room),
+    });
 }
 
 #[inline(always)]
@@ -48,11 +54,9 @@ fn run_batches<S: Simd, const C: usize>(
     table: &Table,
     jobs: &mut [Job],
     outlet: Outlet<'_>,
-    buffer: &mut Vec<f64>,
+    room: &mut [f64],
 ) {
     let (lanes, count) = (C * Lanes::<S>::LEN, table.strips());
-    // The same size for every instruction set, so that a call's memory does not depend on it.
-    let room = aligned(buffer, (STRIP + 1) * count * MOST_LANES);
     let (entries, factors) =
         room[..(STRIP + 1) * count * lanes].split_at_mut(STRIP * count * lanes);
     // Neighbouring eigenvalues have like vectors, so the last shared twist is worth a try.
@@ -76,6 +80,10 @@ fn run_batches<S: Simd, const C: usize>(
             columns[lane] = Some(job.column);
         }
         outlet.write(&columns[..lanes], entries, factors);
+        // Weak couplings can put a whole stretch of the spectrum out of reach.
+        if jobs.iter().all(|job| !job.is_done) && lanes >= FEWEST_LANES {
+            break;
+        }
     }
 }
 

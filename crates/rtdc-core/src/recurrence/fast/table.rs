@@ -8,6 +8,7 @@
 
 use crate::arithmetic::Arch;
 use crate::prepare::Block;
+use crate::recurrence::job::Outlet;
 use crate::recurrence::nudge::{nudge, row_size};
 use crate::recurrence::sink::STRIP;
 use crate::with_simd;
@@ -52,9 +53,16 @@ pub(crate) struct Table {
 
 impl Table {
     /// `None` if the block is graded too steeply.
-    pub fn new(block: Block<'_>, arch: Arch) -> Option<Self> {
+    pub(in crate::recurrence) fn new(
+        block: Block<'_>,
+        outlet: Outlet<'_>,
+        arch: Arch,
+    ) -> Option<Self> {
         let (order, count) = (block.order(), block.order().div_ceil(STRIP));
         let (mut down, mut up) = (Vec::with_capacity(count + 1), Vec::with_capacity(count + 1));
+        [&mut down, &mut up]
+            .into_iter()
+            .for_each(|strips| outlet.expect_writes(strips.spare_capacity_mut()));
         // A fused multiply-add is an instruction only inside a kernel.
         with_simd!(arch, |_simd| {
             for index in 0..count {

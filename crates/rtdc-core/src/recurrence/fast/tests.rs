@@ -15,6 +15,11 @@ fn gap() -> f64 {
     2.0 * (std::f64::consts::PI / (ORDER + 1) as f64).sin()
 }
 
+fn table(arch: Arch) -> Table {
+    Table::new(MATRIX, Outlet { sink: &Counter(AtomicUsize::new(0)), rows: &(0..ORDER) }, arch)
+        .unwrap()
+}
+
 fn job(value: f64, gap: f64) -> Job {
     Job::new(ORDER / 2, 0, value, gap)
 }
@@ -45,7 +50,7 @@ fn one_pass<S: Simd>(simd: S, table: &Table, x: f64) -> (bool, f64) {
 #[test]
 fn an_eigenvalue_that_is_off_earns_no_certificate() {
     for arch in levels() {
-        let table = Table::new(MATRIX, arch).unwrap();
+        let table = table(arch);
         let outcomes =
             (4..80).map(|bits| with_simd!(arch, |simd| one_pass(simd, &table, 0.5f64.powi(bits))));
         let (passed, failed): (Vec<_>, Vec<_>) = outcomes.partition(|outcome| outcome.0);
@@ -67,7 +72,7 @@ impl Sink for Counter {
 fn a_vector_without_a_certificate_is_not_written() {
     let nearer_to_the_next = 0.9 * gap();
     for arch in levels() {
-        let table = Table::new(MATRIX, arch).unwrap();
+        let table = table(arch);
         for (job, expected) in [
             (job(1e-16, gap()), true),
             (job(nearer_to_the_next, 0.2 * gap()), false),

@@ -49,17 +49,13 @@ struct Climber<'a> {
     doubt: f64,
     /// Whether `search` can be trusted on the next rung.
     is_isolated: bool,
+    /// Whether it only repeats the estimates, which counts must confirm in the end.
+    is_assumed: bool,
 }
 
 /// Finds the vectors of up to [`MOST_LANES`] jobs, and marks those that it has certified and written.
 pub(super) fn run(matrix: &Moved, jobs: &mut [Job], outlet: Outlet<'_>, buffer: &mut Vec<f64>) {
-    let climbers = jobs.iter_mut().map(|job| Climber {
-        search: Search::new(job.place, matrix.rows.len(), 2.0 * matrix.norm, 0.0),
-        x: Point::new(job.value * LIFT),
-        doubt: 0.0,
-        is_isolated: false,
-        job,
-    });
+    let climbers = jobs.iter_mut().map(|job| Climber::new(job, matrix));
     let mut ladder = Ladder { matrix, climbers: climbers.collect(), outlet, buffer };
     ladder.rung::<2>();
     ladder.rung::<3>();
@@ -81,6 +77,9 @@ impl Ladder<'_> {
     fn rung<const W: usize>(&mut self) {
         self.isolate::<W>();
         self.refine::<W>();
+        for climber in self.climbers.iter_mut().filter(|climber| climber.is_assumed) {
+            climber.is_isolated = false;
+        }
         self.climbers.retain(|climber| !climber.job.is_done);
     }
 
@@ -92,6 +91,7 @@ impl Ladder<'_> {
         let mut points = Vec::new();
         for climber in &mut open {
             let rounding = Words::<Scalar, W>::ROUNDING;
+            climber.is_assumed = false;
             climber.search = Search::new(climber.job.place, order, 2.0 * matrix.norm, rounding);
             for point in climber.first_points(matrix.norm, W) {
                 if !points.contains(&point) {
@@ -125,7 +125,7 @@ impl Ladder<'_> {
                 break;
             }
             let points: Vec<_> = open.iter().map(|climber| climber.x).collect();
-            let (measures, vectors) = self.matrix.twisted::<W>(&points, self.buffer);
+            let (measures, vectors) = self.matrix.twisted::<W>(&points, self.outlet, self.buffer);
             let mut passes = [false; MOST_LANES];
             for (lane, climber) in open.iter().enumerate() {
                 passes[lane] = climber.passes::<W>(measures.of(lane), self.matrix.norm);
@@ -153,7 +153,21 @@ impl Ladder<'_> {
     }
 }
 
-impl Climber<'_> {
+impl<'a> Climber<'a> {
+    /// One whose estimate stands well apart starts there, with no counts.
+    fn new(job: &'a mut Job, matrix: &Moved) -> Self {
+        let (order, x, gap) = (matrix.rows.len(), Point::new(job.value * LIFT), job.gap * LIFT);
+        let mut search =
+            Search::new(job.place, order, 2.0 * matrix.norm, Words::<Scalar, 2>::ROUNDING);
+        let error = (MARGIN * matrix.norm).min(REFINED_MARGIN * x.lead().abs());
+        let is_assumed = gap > 4.0 * order as f64 * error;
+        if is_assumed {
+            search.learn(x.plus(-0.5 * gap, 2), job.place as u64);
+            search.learn(x.plus(0.5 * gap, 2), job.place as u64 + 1);
+        }
+        Self { job, search, x, doubt: 0.0, is_isolated: is_assumed, is_assumed }
+    }
+
     /// Points that probably bracket the eigenvalue, and that probably lie between it and the others.
     fn first_points(&self, norm: f64, words: usize) -> impl Iterator<Item = Point> {
         let (value, gap, margin) = (self.job.value * LIFT, self.job.gap * LIFT, MARGIN * norm);
@@ -204,7 +218,9 @@ fn firm_gaps<const W: usize>(
     let lean = Words::<Scalar, W>::ROUNDING / f64::EPSILON;
     let half_gap = |lane: usize| 0.5 * climbers[lane].search.gap(climbers[lane].x, 0.0);
     let doubtful: Vec<_> = (0..climbers.len())
-        .filter(|&lane| passes[lane] && half_gap(lane) < lean * matrix.norm)
+        .filter(|&lane| {
+            passes[lane] && (climbers[lane].is_assumed || half_gap(lane) < lean * matrix.norm)
+        })
         .collect();
     let mut is_firm = [true; MOST_LANES];
     for (side, own) in [(-1.0, 0), (1.0, 1)].into_iter().filter(|_| !doubtful.is_empty()) {

@@ -4,8 +4,8 @@
 use super::pivots::{Chain, Moved};
 use super::point::Point;
 use crate::arithmetic::{Lanes, Mask, Simd, Tally, Words};
+use crate::recurrence::job::Outlet;
 use crate::recurrence::sink::{MOST_LANES, STRIP};
-use crate::tasks::aligned;
 use crate::with_simd;
 
 /// Smaller entries become zero, since subnormal numbers are slow.
@@ -57,9 +57,11 @@ impl Moved {
     pub(super) fn twisted<'a, const W: usize>(
         &self,
         points: &[Point],
+        outlet: Outlet<'_>,
         buffer: &'a mut Vec<f64>,
     ) -> (Measures, Vectors<'a>) {
-        with_simd!(self.arch, |simd| Planes::<_, W>::new(simd, self, points, buffer).solve())
+        with_simd!(self.arch, |simd| Planes::<_, W>::new(simd, self, points, outlet, buffer)
+            .solve())
     }
 }
 
@@ -88,10 +90,23 @@ struct Sums<S: Simd> {
 
 impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
     #[inline(always)]
-    fn new(simd: S, matrix: &'m Moved, points: &'m [Point], buffer: &'a mut Vec<f64>) -> Self {
+    fn new(
+        simd: S,
+        matrix: &'m Moved,
+        points: &'m [Point],
+        outlet: Outlet<'_>,
+        buffer: &'a mut Vec<f64>,
+    ) -> Self {
         let lanes = points.len().next_multiple_of(Lanes::<S>::LEN);
         let plane = matrix.rows.len().next_multiple_of(STRIP) * lanes;
-        Self { simd, matrix, points, entries: aligned(buffer, (W + 2) * plane), lanes, plane }
+        Self {
+            simd,
+            matrix,
+            points,
+            entries: outlet.workspace(buffer, (W + 2) * plane),
+            lanes,
+            plane,
+        }
     }
 
     #[inline(always)]

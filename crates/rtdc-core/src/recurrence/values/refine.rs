@@ -25,7 +25,7 @@ const LEAST_REFINED: usize = 1024;
 const TASK_VALUES: usize = 64;
 
 /// Improves the small ones among `values`, which are ascending estimates from place `first` on.
-/// The share is only asked whether to go on.
+/// An end that is not one of the spectrum may be left as it is. The share is only asked whether to go on.
 pub(crate) fn refine(
     block: Block<'_>,
     first: usize,
@@ -35,7 +35,15 @@ pub(crate) fn refine(
 ) -> Result<(), Cancelled> {
     let below = |limit: f64| values.partition_point(|&value| value < limit);
     let (mut start, mut end) = (below(-REFINED_BELOW), below(REFINED_BELOW));
-    if start == end || block.order() == 1 {
+    // The ends of a window only tell the gaps of those within, and may do so well enough.
+    let is_wide =
+        |pair: Option<&[f64; 2]>| pair.is_some_and(|[low, high]| high - low >= 4.0 * DOUBT);
+    start = start.max(usize::from(first > 0 && is_wide(values.first_chunk())));
+    end = end.min(
+        values.len()
+            - usize::from(first + values.len() < block.order() && is_wide(values.last_chunk())),
+    );
+    if start >= end || block.order() == 1 {
         return Ok(());
     }
     let pivots = Pivots { block, arch: tuning.arch };

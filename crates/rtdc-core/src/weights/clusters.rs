@@ -1,0 +1,69 @@
+//! The total weight of a large, tight cluster, from the top of the matrix alone.
+//!
+//! Its members live in parts of the matrix that barely touch, and the first row reaches only the
+//! nearest. So the rules of ever longer leading blocks soon agree on the total, where a certificate
+//! for each member would cost O(n) in three words.
+
+use std::ops::Range;
+
+use super::{Jacobi, Rule};
+use crate::arithmetic::Magnitude;
+use crate::progress::Cancelled;
+
+const FIRST_ROWS: usize = 48;
+/// Two totals that agree to this share have converged.
+const AGREEMENT: f64 = 1e-14;
+/// Nodes of a leading block count towards a cluster within this share of the norm.
+const WINDOW: f64 = 1e-9;
+
+impl Jacobi<'_> {
+    /// Scales each cluster's entries to its true total, and returns those for which that worked.
+    pub(super) fn weigh_clusters(
+        &self,
+        rule: &mut Rule,
+        clusters: Vec<Range<usize>>,
+        floor: f64,
+    ) -> Result<Vec<Range<usize>>, Cancelled> {
+        let (order, scale) = (rule.nodes.len(), self.whole.scales[0]);
+        let mut open: Vec<_> = clusters.into_iter().map(|members| (members, 0.0)).collect();
+        let (mut weighed, mut rows) = (Vec::new(), FIRST_ROWS);
+        while !open.is_empty() && 2 * rows <= order {
+            let (d, e) = (&self.whole.d[..rows], &self.whole.e[..rows - 1]);
+            let top = Jacobi::new(d, e, self.options, self.climb).rule(floor)?;
+            open.retain_mut(|(members, last)| {
+                let centre = scale.apply(rule.nodes[members.start]);
+                let place =
+                    |side: f64| top.nodes.partition_point(|&node| node < centre + side * WINDOW);
+                let total = length(&top.entries[place(-1.0)..place(1.0)]);
+                let has_converged = total.is_normal() && (total - *last).abs() <= AGREEMENT * total;
+                if has_converged {
+                    self.share_out(rule, members, total);
+                    weighed.push(members.clone());
+                }
+                *last = total;
+                !has_converged
+            });
+            rows *= 2;
+        }
+        Ok(weighed)
+    }
+
+    /// The tree's shares serve, as rounding the matrix would change them anyway. None is left zero.
+    fn share_out(&self, rule: &mut Rule, members: &Range<usize>, total: f64) {
+        let (found, count) = (length(&rule.entries[members.clone()]), members.len() as f64);
+        for place in members.clone() {
+            let share = if found > 0.0 {
+                rule.entries[place].value() / found
+            } else {
+                count.sqrt().recip()
+            };
+            let entry =
+                Magnitude::new(share.max(f64::MIN_POSITIVE), 0.0).times(Magnitude::new(total, 0.0));
+            self.set(rule, place, entry);
+        }
+    }
+}
+
+fn length(entries: &[Magnitude]) -> f64 {
+    entries.iter().fold(0.0, |length, entry| entry.value().hypot(length))
+}
