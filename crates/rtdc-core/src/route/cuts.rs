@@ -29,9 +29,11 @@ impl Cuts<'_> {
             let (pivots, scale) = (Pivots { block, arch: self.arch }, self.matrix.scales[index]);
             // A single row's eigenvalue is exact.
             let is_rounded = f64::from(pivots.block.order() > 1);
+            let subnormal = is_rounded * 0.5 * scale.apply(f64::from_bits(1));
             let most = is_rounded * SLACK[0] * pivots.block.norm_bound();
-            let ends =
-                ends.map(|end| scale.apply(end)).map(|end| end + most.min(SLACK[1] * end.abs()));
+            let ends = ends
+                .map(|end| scale.apply(end))
+                .map(|end| end + (most.min(SLACK[1] * end.abs()) + subnormal));
             let above =
                 pivots.count(&std::array::from_fn(|lane| ends[lane % 2]), is_rounded * LEAN);
             [0, 1].map(|side| pivots.block.order() - above[side] as usize)

@@ -139,7 +139,8 @@ impl Batch {
 
             let (bulge, coupling) = (pair.select(block.tangent, sin * e), cos * e);
             let square = pivot.mul_add(pivot, bulge * bulge);
-            smallest = active.select(smallest.min(square), smallest);
+            // After a square of zero the rest are NaN, which `min` would let through.
+            smallest = active.and(square.lt(smallest)).select(square, smallest);
             let length = square.sqrt();
             (cos, sin) = (active.select(pivot / length, one), active.select(bulge / length, one));
             let below = next_d - moved;

@@ -6,10 +6,15 @@
 
 use std::ops::Range;
 
+use crate::prepare::Block;
+use crate::recurrence::values::REFINED_BELOW;
+
 /// Nodes closer than these, as shares of the norm, are judged as one.
 const LINKS: [f64; 5] = [2e-12, 2e-10, 2e-8, 7e-7, 2e-5];
 /// Larger entries have lost at most six bits.
 const LARGEST_DOUBTFUL: f64 = 1.0 / 64.0;
+/// Smaller entries may be all rounding error.
+pub(super) const NOISE: f64 = 1e-13;
 /// The most nodes polished at each end, at O(n) each.
 const MOST_POLISHED: usize = 128;
 
@@ -21,13 +26,31 @@ pub(super) struct Rough<'a> {
 }
 
 impl Rough<'_> {
-    pub fn doubtful(&self) -> Vec<bool> {
+    /// With `keeps_tiny`, no entry is left that may be all noise.
+    pub fn doubtful(&self, block: Block<'_>, keeps_tiny: bool) -> Vec<bool> {
         let order = self.nodes.len();
         let mut is_doubtful = vec![false; order];
         for run in LINKS.into_iter().flat_map(|link| self.runs(link)) {
             if self.weight(&run) < self.gap(&run).min(LARGEST_DOUBTFUL).powi(2) {
                 is_doubtful[run].fill(true);
             }
+        }
+        // Small nodes may crowd beside the norm, yet stand apart beside their own size.
+        let has_small_rows = (0..order).any(|k| block.d[k].abs() + block.radius(k) < REFINED_BELOW);
+        let is_graded = |place: usize| {
+            let (size, gap) = (self.nodes[place].abs(), self.gap(&(place..place + 1)));
+            size < REFINED_BELOW && gap > 1e-6 * size && self.entries[place].abs() < 1e-6
+        };
+        for run in self
+            .runs(LINKS[LINKS.len() - 1])
+            .filter(|run| has_small_rows && run.clone().any(is_graded))
+        {
+            is_doubtful[run].fill(true);
+        }
+        let is_noisy =
+            |run: &Range<usize>| self.entries[run.clone()].iter().any(|entry| entry.abs() < NOISE);
+        for run in self.runs(LINKS[0]).filter(|run| keeps_tiny && is_noisy(run)) {
+            is_doubtful[run].fill(true);
         }
         // A moment of degree 2n rests on the outermost nodes, and multiplies any bias in the tree's
         // rounding by 2n. They are polished wherever that moves a weight by less than ε.

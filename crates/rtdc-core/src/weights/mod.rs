@@ -10,7 +10,7 @@ mod vanishing;
 
 use std::ops::Range;
 
-use self::doubtful::Rough;
+use self::doubtful::{NOISE, Rough};
 use self::vanishing::vanishing;
 use crate::arithmetic::Magnitude;
 use crate::options::{Keep, Options};
@@ -26,8 +26,6 @@ use crate::tree::Tree;
 const CERTIFIED_UP_TO: usize = 1500;
 /// Up to this order it is done in any case.
 const ALWAYS_CERTIFIED_UP_TO: usize = 64;
-/// Smaller entries from the tree may be all rounding error.
-const NOISE: f64 = 1e-13;
 /// Nodes that mirror each other more closely than this share of the norm feel the nudge unequally.
 const SMALLEST_MIRRORED: f64 = 1.0 / (1 << 24) as f64;
 
@@ -99,7 +97,10 @@ impl<'a> Jacobi<'a> {
         let nodes: Vec<_> = rule.nodes.iter().map(|node| node / norm).collect();
         let rough = Rough { nodes: &nodes, entries: &entries };
 
-        let (mut open, is_doubtful) = (self.drop_vanishing(&mut rule, floor), rough.doubtful());
+        let (mut open, is_doubtful) = (
+            self.drop_vanishing(&mut rule, floor),
+            rough.doubtful(self.whole.block(0), floor == 0.0),
+        );
         let is_open = |members: &Range<usize>| {
             is_doubtful[members.start] && open.binary_search(&members.start).is_ok()
         };

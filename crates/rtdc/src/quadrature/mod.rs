@@ -97,7 +97,14 @@ impl Weighted {
         if !(mass > 0.0 && mass.is_finite()) {
             return Err(Error::InvalidMass { value: mass });
         }
-        Self::solve(Matrix::new(d.into(), e.into())?, Magnitude::new(mass, 0.0), keeps_tiny)
+        let mut matrix = Matrix::new(d.into(), e.into())?;
+        // Nodes on the subnormal grid are too coarse to start a certificate from.
+        let is_tiny = matrix.d.iter().chain(&matrix.e).all(|entry| entry.abs() < 1e-150);
+        let lift = if is_tiny { f64::from_bits((1023 + 600) << 52) } else { 1.0 };
+        matrix.d.iter_mut().chain(&mut matrix.e).for_each(|entry| *entry *= lift);
+        let mut rule = Self::solve(matrix, Magnitude::new(mass, 0.0), keeps_tiny)?;
+        rule.nodes.iter_mut().for_each(|node| *node /= lift);
+        Ok(rule)
     }
 
     /// Unless it `keeps_tiny` weights, those that underflow may be zero.

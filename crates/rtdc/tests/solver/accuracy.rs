@@ -126,6 +126,16 @@ fn zero_negative_and_subnormal_entries_are_solved() {
 }
 
 #[test]
+fn rotations_that_underflow_do_not_spoil_a_leaf() {
+    let (a, b) = (1e-57, 1e-84);
+    let d = vec![a, b, b, 1.0, 0.0, b, 0.0, 0.0, 0.0, 1.0, b, 1.0, 1.0, 0.0, a];
+    let e = vec![1.0, a, a, b, b, 1.0, b, b, 1.0, 1.0, 1.0, b, a, 1.0];
+    let solvers: Vec<_> =
+        levels().into_iter().map(|arch| tree(Tuning { arch, ..Tuning::default() })).collect();
+    assert_solves("tiny couplings", &Tridiagonal { d, e }, &solvers);
+}
+
+#[test]
 fn separate_blocks_keep_their_own_scale() {
     let block = Family::Toeplitz.matrix(40);
     let [small, large] = [1e-250, 1e250].map(|factor| scaled(&block, factor));

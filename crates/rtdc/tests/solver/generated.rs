@@ -101,6 +101,16 @@ fn nearly_mirrored() -> impl Strategy<Value = Tridiagonal> {
     })
 }
 
+/// Entries from a few magnitudes, so far apart that their products underflow.
+fn underflowing() -> impl Strategy<Value = Tridiagonal> {
+    (vec((0..6usize, 0..4usize), 2..120), -160.0..-30.0, -90.0..-10.0).prop_map(
+        |(rows, a, b): (_, f64, f64)| {
+            let sizes = [1.0, 1.0, 10f64.powf(a), 10f64.powf(b), 0.0, 0.0];
+            from_rows(rows.into_iter().map(|(d, e)| (sizes[d], sizes[e])))
+        },
+    )
+}
+
 fn from_rows(rows: impl Iterator<Item = (f64, f64)>) -> Tridiagonal {
     let (d, mut e): (Vec<_>, Vec<_>) = rows.unzip();
     e.pop();
@@ -130,6 +140,11 @@ proptest! {
     #[test]
     fn glued_matrices_meet_the_bar(matrix in glued()) {
         check("glued", &matrix);
+    }
+
+    #[test]
+    fn underflowing_matrices_meet_the_bar(matrix in underflowing()) {
+        assert_solves("underflowing", &matrix, &every_method());
     }
 
     #[test]

@@ -169,6 +169,16 @@ fn scaling_the_matrix_or_the_mass_scales_the_rule() {
 }
 
 #[test]
+fn tiny_weights_survive_a_spike_and_a_subnormal_scale() {
+    let ramp =
+        |n, top: f64, scale: f64| matrix(n, |k| if k == 99.0 { top } else { k * scale }, |_| scale);
+    let plain = rule(&ramp(99, 0.0, 1.0), 1.0).weights[40];
+    for other in [ramp(100, 1e13, 1.0), ramp(99, 0.0, f64::from_bits(1 << 12))] {
+        assert!((rule(&other, 1.0).weights[40] / plain - 1.0).abs() < TARGET);
+    }
+}
+
+#[test]
 fn degenerate_rules() {
     assert!(gauss_quadrature(&[], &[], 1.0).unwrap().weights.is_empty());
     assert_eq!(gauss_quadrature(&[3.0], &[], 2.0).unwrap().weights.to_vec(), [2.0]);

@@ -114,6 +114,14 @@ fn known_small_eigenvalues() {
     assert!((lowest(wall(30, 14, 1e20))[0] / box_state - 1.0).abs() < 1e-13);
     assert!((lowest(coulomb(1500))[0] + 0.125).abs() < 1e-4);
     assert!((lowest(dimerised(120))[60] / 6.505213034913e-19 - 1.0).abs() < 1e-12);
+    // Two singular blocks, in which pivots cancel.
+    let (small, link, large) =
+        (9.626041878401116e-20, 4.397150618078168e-25, 1.0155629672448911e-4);
+    let singular = Tridiagonal {
+        d: vec![small, 9.626085849907297e-20, large, large],
+        e: vec![small, link, large],
+    };
+    assert!((to_the_last_bit(&singular, 2) / lowest(singular)[2] - 1.0).abs() < 1e-9);
     assert_eq!(lowest(Family::Legendre.matrix(101))[50], 0.0);
 }
 

@@ -181,3 +181,12 @@ fn wide_subsets_agree_with_narrow_ones() {
         .map(|range| Solver::new().eigvalsh_subset(d, e, range).unwrap());
     assert!(accuracy::eigenvalue_error(matrix, wide.slice(s![4_900..4_920]), &narrow) <= 10.0);
 }
+
+#[test]
+fn a_subnormal_eigenvalue_serves_as_an_end() {
+    let (d, e) = ([1e-310, 0.0], [1e-310]);
+    for (count, upper) in (1..).zip(rtdc::eigvalsh_tridiagonal(&d, &e).unwrap()) {
+        let below = Solver::new().eigvalsh_subset(&d, &e, Subset::Interval { lower: -1.0, upper });
+        assert_eq!(below.unwrap().len(), count);
+    }
+}

@@ -3,7 +3,7 @@
 
 use super::pivots::{Chain, Moved};
 use super::point::Point;
-use crate::arithmetic::{Lanes, Mask, Simd, Tally, Words};
+use crate::arithmetic::{Lanes, Mask, Simd, Tally, Words, padded};
 use crate::recurrence::job::Outlet;
 use crate::recurrence::sink::{MOST_LANES, STRIP};
 use crate::with_simd;
@@ -103,7 +103,8 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
             simd,
             matrix,
             points,
-            entries: outlet.workspace(buffer, (W + 2) * plane),
+            // The same room for every instruction set.
+            entries: outlet.workspace(buffer, (W + 2) * plane / lanes * padded(lanes)),
             lanes,
             plane,
         }

@@ -24,8 +24,8 @@ struct Search {
 
 /// Gives `found` the place and value of each eigenvalue in `brackets`, to within `resolution`.
 /// Returns the number of evaluations.
-pub(crate) fn converge(
-    counter: &impl Counter,
+pub(crate) fn converge<C: Counter>(
+    counter: &C,
     brackets: &[Bracket],
     resolution: f64,
     mut found: impl FnMut(usize, f64),
@@ -50,7 +50,7 @@ pub(crate) fn converge(
         let mut open = 0;
         for (index, &clearance) in clearances[..searches.len()].iter().enumerate() {
             let mut search = searches[index];
-            let has_ended = search.advance(clearance, counter.order(), resolution, bisects);
+            let has_ended = search.advance::<C>(clearance, counter.order(), resolution, bisects);
             // A later step overwrites this value. Branching on it would cost more.
             found(search.place, search.x);
             searches[open] = search;
@@ -64,7 +64,13 @@ pub(crate) fn converge(
 impl Search {
     /// Takes one step, and tells whether that ends the search.
     #[inline(always)]
-    fn advance(&mut self, clearance: f64, order: usize, resolution: f64, bisects: bool) -> bool {
+    fn advance<C: Counter>(
+        &mut self,
+        clearance: f64,
+        order: usize,
+        resolution: f64,
+        bisects: bool,
+    ) -> bool {
         // The polynomial is negative where an odd number of eigenvalues lie above.
         let is_below = clearance.is_sign_negative() == ((order - self.place) % 2 == 1);
         let (x, step) = (self.x, clearance.abs());
@@ -79,7 +85,9 @@ impl Search {
         let pull = order as f64 * (step / room).powi(2);
         let is_exact =
             (step > 0.0) & (room > 0.0) & (pull <= 0.5) & (pull * step <= 0.25 * resolution);
-        if is_exact | (self.high - self.low <= resolution) {
+        // Where pivots cancel, a step can be off by much of its length.
+        let is_short = !C::IS_RELATIVE | (step <= (2e-10 * x.abs()).max(64.0 * resolution));
+        if (is_exact & is_short) | (self.high - self.low <= resolution) {
             self.x = next.max(self.low).min(self.high);
             return true;
         }

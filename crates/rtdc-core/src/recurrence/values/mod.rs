@@ -73,6 +73,7 @@ fn overlap(places: &Range<usize>, within: &Range<usize>) -> Range<usize> {
 fn make_ascending(values: &mut [f64]) {
     let mut highest = f64::NEG_INFINITY;
     for value in values {
+        debug_assert!(!value.is_nan(), "this would hide a NaN");
         highest = if *value > highest { *value } else { highest };
         *value = highest;
     }
