@@ -113,6 +113,8 @@ fn trial(name: &str, n: usize, spare: u64, host: &str) -> Option<String> {
     let output = Command::new(std::env::current_exe().unwrap())
         .args(["--test-threads=1", "--nocapture", "--exact", "eigenvalues_survive_any_limit"])
         .envs([(TRIAL, &*trial), ("RAYON_NUM_THREADS", "2"), ("OPENBLAS_NUM_THREADS", "1")])
+        // The test's own thread would otherwise hold 64 MiB from before the limit.
+        .envs((host != "thread").then_some(("MALLOC_ARENA_MAX", "1")))
         .output()
         .unwrap();
     assert!(output.status.success(), "{trial}: {}", String::from_utf8_lossy(&output.stderr));
@@ -141,6 +143,7 @@ fn sweep(name: &str, n: usize) {
     let answer = trial(name, n, PLENTY, "main");
     for host in ["main", "pool", "thread"] {
         let least = least_room(name, n, host);
+        assert!(least > 1 << 20, "the limit does not bind on {host}");
         let small = (0..22).map(|step| (200.0 * 1.3f64.powi(step)) as u64 * KIB);
         for spare in small.chain((60..700).step_by(37).map(|mib| mib << 20)) {
             let found = trial(name, n, spare, host);
