@@ -39,6 +39,13 @@ fn every_size_and_structure_is_solved() {
 
 #[test]
 fn layout_and_scale_do_not_change_the_vectors() {
+    // The reduction's bits depend on OpenBLAS's thread count, which calls from other tests lower
+    // while they run. In a pool of one thread it is always 1.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    pool.install(compare_layouts_and_scales);
+}
+
+fn compare_layouts_and_scales() {
     let mut a = symmetric(70);
     a[[3, 60]] += 1e-14;
     let expected = rtdc::eigh(&a).unwrap();
