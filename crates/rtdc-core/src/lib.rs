@@ -6,6 +6,8 @@
 #[doc(hidden)]
 pub mod arithmetic;
 #[doc(hidden)]
+pub mod cores;
+#[doc(hidden)]
 pub mod multipole;
 #[doc(hidden)]
 pub mod options;

@@ -136,6 +136,6 @@ impl Tuning {
         first: impl FnOnce() -> A + Send,
         second: impl FnOnce() -> B + Send,
     ) -> (A, B) {
-        if self.is_shared(size) { rayon::join(first, second) } else { (first(), second()) }
+        if self.is_shared(size) { crate::cores::join(first, second) } else { (first(), second()) }
     }
 }
