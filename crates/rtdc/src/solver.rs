@@ -14,7 +14,7 @@ use crate::chosen::ChosenPairs;
 use crate::input::{Matrix, allocate, check_length, check_shape};
 use crate::pairs::{self, AllPairs, Solved};
 use crate::room::{Peak, Room};
-use crate::{Eigen, Error, Factored, Method, Stats, Subset, certified};
+use crate::{Eigen, Error, Factored, Method, Stats, Subset};
 
 /// A solver with its options. It holds no workspace, so it is cheap to make and to share.
 ///
@@ -206,17 +206,13 @@ impl Solver {
         e: impl AsArray<'e, f64>,
         subset: impl Into<Subset>,
     ) -> Result<Array1<f64>, Error> {
-        let (matrix, subset) = (Matrix::new(d.into(), e.into())?, subset.into());
-        subset.check(matrix.order())?;
-        if self.options.method != Method::Auto {
-            return self.some_values(matrix, |all| all[subset.indices(&all)].to_vec());
+        let subset = subset.into();
+        if self.options.method == Method::Auto {
+            return Ok(self.certified_subset(d, e, subset, false)?.values().to_owned());
         }
-        self.call(matrix.order(), Peak::values(matrix.order()), |tuning, share| {
-            let (matrix, options) = (matrix.prepared(), self.granted(tuning));
-            Ok(certified::chosen(&matrix, &subset.choice(), Goal::Values, &options, share)?
-                .values
-                .into())
-        })
+        let matrix = Matrix::new(d.into(), e.into())?;
+        subset.check(matrix.order())?;
+        self.some_values(matrix, |all| all[subset.indices(&all)].to_vec())
     }
 
     /// All eigenvalues, with the eigenvectors held implicitly in O(n log n) memory.

@@ -5,8 +5,8 @@
 mod blocks;
 mod cauchy;
 mod direct;
+mod explicit;
 mod fused;
-mod leaf;
 mod product;
 mod structured;
 

@@ -14,6 +14,7 @@ pub(crate) mod values;
 mod vectors;
 
 pub(crate) use fast::SMALLEST_GAP;
+pub use nudge::nudge;
 pub use sink::{Batch, MOST_LANES, STRIP, Sink};
 pub(crate) use spectrum::Estimate;
 pub use spectrum::Spectrum;

@@ -18,10 +18,18 @@ pub(super) fn row_size(block: Block<'_>, k: usize) -> f64 {
 
 /// The move of diagonal entry `k`, whose row has this `size`.
 #[inline(always)]
-pub(super) fn nudge(k: usize, size: f64) -> f64 {
+pub fn nudge(k: usize, size: f64) -> f64 {
     // Two rounds of multiplying and folding: a linear function of k would keep some symmetries.
-    let mixed = (k as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    // Without the offset, doubling k could double the move, which a row half as large would cancel.
+    let mixed = (k as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(0x243f_6a88_85a3_08d3);
     let mixed = (mixed ^ (mixed >> 32)).wrapping_mul(0xd6e8_feb8_6659_fd93);
     let mixed = (mixed ^ (mixed >> 32)).wrapping_mul(0xd6e8_feb8_6659_fd93);
     (mixed as i64) as f64 * (SHARE / (1u64 << 63) as f64) * size
+}
+
+#[test]
+fn no_two_moves_differ_by_a_power_of_two() {
+    let mut digits: Vec<_> = (0..100_000).map(|k| nudge(k, 1.0).to_bits() << 12).collect();
+    digits.sort_unstable();
+    assert!(digits.is_sorted_by(|a, b| a < b));
 }

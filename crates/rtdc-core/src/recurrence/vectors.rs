@@ -32,7 +32,7 @@ fn task_length(order: usize, count: usize) -> usize {
 /// Some eigenvectors of a matrix, on their way to a sink.
 pub struct Vectors<'a> {
     matrix: &'a Prepared,
-    /// Each block's jobs. Those that are done come first.
+    /// The index of each block that has jobs, and those.
     blocks: Vec<(usize, Vec<Job>)>,
     /// The estimate for each column.
     values: Vec<f64>,

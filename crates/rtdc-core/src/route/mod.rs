@@ -44,6 +44,9 @@ pub struct Plan<'a> {
 
 /// The plan for the recurrence, unless the tree is to serve the whole call.
 pub fn choose<'a>(matrix: &'a Prepared, goal: Goal, options: &'a Options) -> Option<Plan<'a>> {
+    if options.method != Method::Auto {
+        return None;
+    }
     let largest = matrix.each_block().max_by_key(|block| block.order())?;
     let is_hopeless = largest.order() < SURVEYED_FROM
         || match goal {
@@ -53,7 +56,7 @@ pub fn choose<'a>(matrix: &'a Prepared, goal: Goal, options: &'a Options) -> Opt
     let insists = options.tuning.always_recurrence;
     let is_graded =
         goal == Goal::Pairs && options.relative_accuracy && matrix.each_block().any(is_graded);
-    if options.method != Method::Auto || (is_hopeless && !insists && !is_graded) {
+    if is_hopeless && !insists && !is_graded {
         return None;
     }
     let survey = |block: Block<'_>| {

@@ -1,4 +1,4 @@
-//! The total weight of a large, tight cluster, from the top of the matrix alone.
+//! The total weight of a tight cluster, from the top of the matrix alone.
 //!
 //! Its members live in parts of the matrix that barely touch, and the first row reaches only the
 //! nearest. So the rules of ever longer leading blocks soon agree on the total, where a certificate
@@ -10,7 +10,7 @@ use super::{Jacobi, Rule};
 use crate::arithmetic::Magnitude;
 use crate::progress::Cancelled;
 
-const FIRST_ROWS: usize = 48;
+const FEWEST_ROWS: usize = 36;
 /// Two totals that agree to this share have converged.
 const AGREEMENT: f64 = 1e-14;
 /// Nodes of a leading block count towards a cluster within this share of the norm.
@@ -26,8 +26,11 @@ impl Jacobi<'_> {
     ) -> Result<Vec<Range<usize>>, Cancelled> {
         let (order, scale) = (rule.nodes.len(), self.whole.scales[0]);
         let mut open: Vec<_> = clusters.into_iter().map(|members| (members, 0.0)).collect();
-        let (mut weighed, mut rows) = (Vec::new(), FIRST_ROWS);
-        while !open.is_empty() && 2 * rows <= order {
+        let mut weighed = Vec::new();
+        for rows in leading_orders(order) {
+            if open.is_empty() {
+                break;
+            }
             let (d, e) = (&self.whole.d[..rows], &self.whole.e[..rows - 1]);
             let top = Jacobi::new(d, e, self.options, self.climb).rule(floor)?;
             open.retain_mut(|(members, last)| {
@@ -43,7 +46,6 @@ impl Jacobi<'_> {
                 *last = total;
                 !has_converged
             });
-            rows *= 2;
         }
         Ok(weighed)
     }
@@ -62,6 +64,14 @@ impl Jacobi<'_> {
             self.set(rule, place, entry);
         }
     }
+}
+
+/// Doubling, up to half of the `order`.
+fn leading_orders(order: usize) -> impl Iterator<Item = usize> {
+    (1..usize::BITS)
+        .rev()
+        .map(move |halvings| order >> halvings)
+        .filter(|&rows| rows >= FEWEST_ROWS)
 }
 
 fn length(entries: &[Magnitude]) -> f64 {

@@ -62,12 +62,13 @@ impl Rough<'_> {
         is_doubtful
     }
 
-    /// Many nodes that are as good as one, and far from the others.
-    pub fn large_clusters(&self) -> impl Iterator<Item = Range<usize>> {
-        let is_tight =
-            |run: &Range<usize>| self.nodes[run.end - 1] - self.nodes[run.start] <= 1e-11;
-        self.runs(LINKS[0])
-            .filter(move |run| run.len() >= 8 && is_tight(run) && self.gap(run) >= 1e-6)
+    /// Nodes that are as good as one, and far from the others. A few must agree to rounding.
+    pub fn tight_clusters(&self) -> impl Iterator<Item = Range<usize>> {
+        let is_tight = |run: &Range<usize>| {
+            let widest = if run.len() >= 8 { 1e-11 } else { 16.0 * f64::EPSILON };
+            run.len() > 1 && self.nodes[run.end - 1] - self.nodes[run.start] <= widest
+        };
+        self.runs(LINKS[0]).filter(move |run| is_tight(run) && self.gap(run) >= 1e-6)
     }
 
     /// Rounding may have given a light node's weight to a heavy neighbour, which still holds it

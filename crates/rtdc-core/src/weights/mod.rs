@@ -97,43 +97,49 @@ impl<'a> Jacobi<'a> {
         let nodes: Vec<_> = rule.nodes.iter().map(|node| node / norm).collect();
         let rough = Rough { nodes: &nodes, entries: &entries };
 
-        let (mut open, is_doubtful) = (
-            self.drop_vanishing(&mut rule, floor),
-            rough.doubtful(self.whole.block(0), floor == 0.0),
-        );
+        let places = self.places_to_certify(&mut rule, &rough, floor)?;
+        if self.certify(&mut rule, &places)? {
+            self.restore_totals(&mut rule, &rough, &places);
+        }
+        Ok(rule)
+    }
+
+    /// Settles the entries that vanish or lie in tight clusters, and lists those worth a certificate.
+    fn places_to_certify(
+        &self,
+        rule: &mut Rule,
+        rough: &Rough<'_>,
+        floor: f64,
+    ) -> Result<Vec<usize>, Cancelled> {
+        let mut open = self.drop_vanishing(rule, floor);
+        let is_doubtful = rough.doubtful(self.whole.block(0), floor == 0.0);
         let is_open = |members: &Range<usize>| {
             is_doubtful[members.start] && open.binary_search(&members.start).is_ok()
         };
-        let mut weighed = self.weigh_clusters(
-            &mut rule,
-            rough.large_clusters().filter(is_open).collect(),
-            floor,
-        )?;
+        let clusters = rough.tight_clusters().filter(is_open).collect();
+        let mut weighed = self.weigh_clusters(rule, clusters, floor)?;
         weighed.sort_unstable_by_key(|members| members.start);
         open.retain(|place| {
             let next = weighed.partition_point(|members| members.end <= *place);
             weighed.get(next).is_none_or(|members| !members.contains(place))
         });
         let doubtful: Vec<_> = open.iter().copied().filter(|&place| is_doubtful[place]).collect();
-        let places = if open.len() <= ALWAYS_CERTIFIED_UP_TO.max(2 * doubtful.len()) {
-            open
-        } else {
-            doubtful
-        };
-        if self.certify(&mut rule, &places)? {
-            let mut certified = vec![None; nodes.len()];
-            for place in
-                places.iter().flat_map(|&place| [Some(place), self.mirror(&nodes, place)]).flatten()
-            {
-                certified[place] = Some(rule.entries[place].value());
-            }
-            for (place, factor) in rough.restoring_factors(&certified).into_iter().enumerate() {
-                if factor != 1.0 && certified[place].is_none() {
-                    rule.entries[place] = rule.entries[place].times(Magnitude::new(factor, 0.0));
-                }
+        let all_cost_little_more = open.len() <= ALWAYS_CERTIFIED_UP_TO.max(2 * doubtful.len());
+        Ok(if all_cost_little_more { open } else { doubtful })
+    }
+
+    /// Scales the tree's entries beside the certified `places`, so that close nodes keep their total.
+    fn restore_totals(&self, rule: &mut Rule, rough: &Rough<'_>, places: &[usize]) {
+        let mut certified = vec![None; rule.nodes.len()];
+        let with_mirror = |&place: &usize| [Some(place), self.mirror(rough.nodes, place)];
+        for place in places.iter().flat_map(with_mirror).flatten() {
+            certified[place] = Some(rule.entries[place].value());
+        }
+        for (place, factor) in rough.restoring_factors(&certified).into_iter().enumerate() {
+            if factor != 1.0 && certified[place].is_none() {
+                rule.entries[place] = rule.entries[place].times(Magnitude::new(factor, 0.0));
             }
         }
-        Ok(rule)
     }
 
     /// Clears the entries that are provably below `floor`, and lists the other unmirrored places.

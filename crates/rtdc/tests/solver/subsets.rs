@@ -190,3 +190,24 @@ fn a_subnormal_eigenvalue_serves_as_an_end() {
         assert_eq!(below.unwrap().len(), count);
     }
 }
+
+#[test]
+fn rows_whose_sizes_differ_by_a_power_of_two_are_still_split_by_the_nudge() {
+    let power = |exponent: i32| 2f64.powi(exponent);
+    let d = vec![-1.0, 0.0, 0.0, -power(-113), 0.0, -power(-452), 0.0, 0.0, -power(-113), 0.0];
+    let e = [-339, -226, -452, -226, -226, 0, -226, -339, -226].map(power).into();
+    assert_certifies("rows 4 and 9", &Tridiagonal { d, e });
+}
+
+#[test]
+fn the_tree_serves_a_subset_that_gets_no_certificate() {
+    // Two equal chains that barely touch a middle row, with a diagonal that undoes the nudge.
+    let (n, size) = (17, |k: usize| if [0, 7].contains(&(k % 9)) { 1.0 } else { 2.0 });
+    let d = |k| if k == 8 { 1.25 } else { -rtdc_core::recurrence::nudge(k, size(k)) };
+    let matrix = from_rules(n, d, |k| if k == 8 || k == 9 { 3e-26 } else { 1.0 });
+    let Tridiagonal { d, e } = &matrix;
+    let spectrum = Solver::new().certified_subset(d, e, Subset::Indices(0..n), true).unwrap();
+    assert!(spectrum.vectors(0..n).unwrap().is_none());
+    let pieces = [0..5, 5..n].map(|range| Solver::new().eigh_subset(d, e, range).unwrap());
+    assert_make_a_whole("no certificate", &matrix, &pieces);
+}

@@ -12,7 +12,7 @@ mod tests;
 mod twist;
 
 use certificate::{Bond, Joined};
-use sweep::{Reach, Shift, Stored, sweep};
+use sweep::{Reach, Shift, Stored, sweep_both};
 pub(super) use table::Table;
 use twist::Twists;
 
@@ -130,7 +130,10 @@ impl<'a, S: Simd, const C: usize> Batch<'a, S, C> {
             let is_hinted = hint.is_some();
             let twists = match hint.take() {
                 Some(place) => Twists::all(place),
-                None => Twists::find(self.table, self.given, may_share, rows.as_chunks_mut().0),
+                None => {
+                    let marks = rows.as_chunks_mut().0.as_chunks_mut().0;
+                    Twists::find(self.table, self.given, may_share, marks)
+                }
             };
             let reaches = twists.reaches::<S, C>(zero.0, self.table.strips());
             let mut bonds = [Bond::new(zero.0, self.table, &twists, 0); C];
@@ -214,8 +217,7 @@ impl<'a, S: Simd, const C: usize> Batch<'a, S, C> {
         bonds: &[Bond<S>; C],
         stored: &mut Stored<'_, S, C>,
     ) -> [Joined<S>; C] {
-        let down = sweep::<S, C, KEEPS>((&self.table.down, false), &self.x, &reaches[0], stored);
-        let up = sweep::<S, C, KEEPS>((&self.table.up, true), &self.x, &reaches[1], stored);
+        let [down, up] = sweep_both::<S, C, KEEPS>(self.table, &self.x, reaches, stored);
         let mut joined = [bonds[0].join(&down[0], &up[0]); C];
         for c in 1..C {
             joined[c] = bonds[c].join(&down[c], &up[c]);

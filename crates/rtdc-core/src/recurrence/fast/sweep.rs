@@ -5,7 +5,7 @@
 //! product and one sum of the row before. In exchange the low words can grow within a strip, and a
 //! sweep that is to be certified measures them.
 
-use super::table::{Row, Strip};
+use super::table::{Row, Strip, Table};
 use crate::arithmetic::{Lanes, Mask, Simd};
 use crate::recurrence::sink::STRIP;
 
@@ -43,21 +43,45 @@ pub(super) struct Reach<S: Simd, const C: usize> {
     pub most: usize,
 }
 
-/// Sweeps through `strips`, which run from the bottom if `upward`. Only a sweep that `KEEPS` its
-/// vectors fills `stored`, and the upward one must come second.
+/// Sweeps from the top and from the bottom. Only sweeps that `KEEPS` their vectors fill `stored`.
 #[inline(always)]
-pub(super) fn sweep<S: Simd, const C: usize, const KEEPS: bool>(
-    (strips, upward): (&[Strip], bool),
+pub(super) fn sweep_both<S: Simd, const C: usize, const KEEPS: bool>(
+    table: &Table,
     x: &[Shift<S>; C],
-    reach: &Reach<S, C>,
+    [down, up]: &[Reach<S, C>; 2],
     stored: &mut Stored<'_, S, C>,
-) -> [Front<S>; C] {
+) -> [[Front<S>; C]; 2] {
     let zero = x[0][0].filled(0.0);
     let start =
         Front { now: [zero + 1.0, zero], before: [zero; 2], squares: [zero; 2], slack: zero };
-    let (mut fronts, mut ends) = ([start; C], [start; C]);
+    let (mut upper, mut lower) = ([start; C], [start; C]);
+    // A single vector of lanes would wait for each row, so its two sweeps take turns.
+    let together = if C == 1 { down.least.min(up.least) } else { 0 };
+    for (top, bottom) in (0..together).zip((0..table.strips()).rev()) {
+        let (tile, ratios) = (&mut stored.tiles[top], &mut stored.ratios[top]);
+        cross::<S, C, KEEPS>(&table.down[top], x, &mut upper, (tile, 0), ratios);
+        let (tile, ratios) = (&mut stored.tiles[bottom], &mut stored.ratios[bottom]);
+        cross::<S, C, KEEPS>(&table.up[top], x, &mut lower, (tile, STRIP - 1), ratios);
+    }
+    [
+        sweep::<S, C, KEEPS>((&table.down, false), x, (together, upper), down, stored),
+        sweep::<S, C, KEEPS>((&table.up, true), x, (together, lower), up, stored),
+    ]
+}
+
+/// Takes `fronts` on from strip `first` of `strips`, which run from the bottom if `upward`. The
+/// upward sweep must come second.
+#[inline(always)]
+fn sweep<S: Simd, const C: usize, const KEEPS: bool>(
+    (strips, upward): (&[Strip], bool),
+    x: &[Shift<S>; C],
+    (first, mut fronts): (usize, [Front<S>; C]),
+    reach: &Reach<S, C>,
+    stored: &mut Stored<'_, S, C>,
+) -> [Front<S>; C] {
+    let (zero, mut ends) = (x[0][0].filled(0.0), fronts);
     let (last, flip) = (strips.len() - 2, if upward { STRIP - 1 } else { 0 });
-    for (passed, strip) in strips[..reach.most].iter().enumerate() {
+    for (passed, strip) in (first..).zip(&strips[first..reach.most]) {
         let index = if upward { last - passed } else { passed };
         let (tile, ratios) = (&mut stored.tiles[index], &mut stored.ratios[index]);
         let is_contested = KEEPS && upward && passed >= reach.least;

@@ -17,7 +17,7 @@ const SHARED_WITHIN: f64 = 10.0;
 pub(super) struct Twists(pub [usize; MOST_LANES]);
 
 /// A plain sweep between two strips: `q` ahead and behind, and the exponent that both lack.
-pub(super) type Mark<S, const C: usize> = [[<S as Simd>::f64s; C]; 3];
+type Mark<S, const C: usize> = [[<S as Simd>::f64s; C]; 3];
 
 impl Twists {
     pub fn all(strips: usize) -> Self {
@@ -30,30 +30,18 @@ impl Twists {
         table: &Table,
         x: [Lanes<S>; C],
         may_share: bool,
-        marks: &mut [Mark<S, C>],
+        marks: &mut [[Mark<S, C>; 2]],
     ) -> Self {
         let (zero, simd, count) = (x[0].filled(0.0), x[0].0, table.strips());
-        let start = [[zero + 1.0; C], [zero; C], [zero; C]];
-        let mut front = start;
-        for (strip, mark) in table.down.iter().zip(&mut marks[..count]) {
-            for (stored, part) in mark.iter_mut().zip(front) {
-                for c in 0..C {
-                    stored[c] = part[c].1;
-                }
-            }
-            cross(strip, x, &mut front);
-        }
+        mark_both_ways(table, x, &mut marks[..count]);
         let (mut best, mut places) = ([zero.filled(f64::NEG_INFINITY); C], [zero; C]);
-        front = start;
-        for (strip, place) in table.up.iter().zip((0..count).rev()) {
-            cross(strip, x, &mut front);
-            let ([now, before, exponent], mark) = (front, &mut marks[place]);
+        for (place, [down, up]) in marks[..count].iter_mut().enumerate().rev() {
             for c in 0..C {
-                let (below, above) =
-                    (Lanes(simd, mark[0][c]) * before[c], Lanes(simd, mark[1][c]) * now[c]);
-                let score =
-                    below.abs().max(above.abs()).exponent() + exponent[c] + Lanes(simd, mark[2][c]);
-                mark[0][c] = score.1;
+                let below = Lanes(simd, down[0][c]) * Lanes(simd, up[1][c]);
+                let above = Lanes(simd, down[1][c]) * Lanes(simd, up[0][c]);
+                let lacking = Lanes(simd, up[2][c]) + Lanes(simd, down[2][c]);
+                let score = below.abs().max(above.abs()).exponent() + lacking;
+                down[0][c] = score.1;
                 places[c] = best[c].lt(score).select(zero.filled(place as f64), places[c]);
                 best[c] = best[c].max(score);
             }
@@ -90,6 +78,29 @@ impl Twists {
     }
 }
 
+/// Leaves the downward and the upward sweep above each strip. They take turns, so neither waits for
+/// its last row.
+#[inline(always)]
+fn mark_both_ways<S: Simd, const C: usize>(
+    table: &Table,
+    x: [Lanes<S>; C],
+    marks: &mut [[Mark<S, C>; 2]],
+) {
+    let zero = x[0].filled(0.0);
+    let mut fronts = [[[zero + 1.0; C], [zero; C], [zero; C]]; 2];
+    for (top, bottom) in (0..marks.len()).zip((0..marks.len()).rev()) {
+        cross(&table.up[top], x, &mut fronts[1]);
+        for (side, place) in [top, bottom].into_iter().enumerate() {
+            for (stored, part) in marks[place][side].iter_mut().zip(fronts[side]) {
+                for c in 0..C {
+                    stored[c] = part[c].1;
+                }
+            }
+        }
+        cross(&table.down[top], x, &mut fronts[0]);
+    }
+}
+
 #[inline(always)]
 fn cross<S: Simd, const C: usize>(strip: &Strip, x: [Lanes<S>; C], front: &mut [[Lanes<S>; C]; 3]) {
     let [now, before, exponent] = front;
@@ -109,9 +120,12 @@ fn cross<S: Simd, const C: usize>(strip: &Strip, x: [Lanes<S>; C], front: &mut [
 
 /// The twist whose worst lane loses least against its `best` score, if that is little enough.
 #[inline(always)]
-fn shared<S: Simd, const C: usize>(marks: &[Mark<S, C>], best: [Lanes<S>; C]) -> Option<usize> {
+fn shared<S: Simd, const C: usize>(
+    marks: &[[Mark<S, C>; 2]],
+    best: [Lanes<S>; C],
+) -> Option<usize> {
     let (mut chosen, mut allowed) = (None, best[0].filled(SHARED_WITHIN));
-    for (place, [scores, ..]) in marks.iter().enumerate() {
+    for (place, [[scores, ..], _]) in marks.iter().enumerate() {
         let mut loss = allowed.filled(0.0);
         for c in 0..C {
             loss = loss.max(best[c] - Lanes(loss.0, scores[c]));

@@ -20,22 +20,29 @@ struct Search {
     low: f64,
     high: f64,
     ends: [f64; 2],
+    /// How often a clearance has denied that the eigenvalue lies there. Only rounding can do that.
+    denials: u32,
 }
 
 /// Gives `found` the place and value of each eigenvalue in `brackets`, to within `resolution`.
-/// Returns the number of evaluations.
+/// A search starts from the `guess` for its place, if the bracket holds that. Returns the number
+/// of evaluations.
 pub(crate) fn converge<C: Counter>(
     counter: &C,
     brackets: &[Bracket],
     resolution: f64,
+    guess: impl Fn(usize) -> Option<f64>,
     mut found: impl FnMut(usize, f64),
 ) -> u64 {
     let mut searches = Vec::with_capacity(brackets.len());
     for bracket @ &Bracket { low, high, ref places } in brackets {
-        let x = bracket.middle();
-        match places.len() {
-            1 => searches.push(Search { place: places.start, x, low, high, ends: [low, high] }),
-            _ => places.clone().for_each(|place| found(place, x)),
+        if places.len() == 1 {
+            let x = guess(places.start).filter(|&x| low < x && x < high);
+            let x = x.unwrap_or(bracket.middle());
+            let (place, ends) = (places.start, [low, high]);
+            searches.push(Search { place, x, low, high, ends, denials: 0 });
+        } else {
+            places.clone().for_each(|place| found(place, bracket.middle()));
         }
     }
     let mut clearances = Vec::with_capacity(searches.len() + WIDEST);
@@ -87,7 +94,11 @@ impl Search {
             (step > 0.0) & (room > 0.0) & (pull <= 0.5) & (pull * step <= 0.25 * resolution);
         // Where pivots cancel, a step can be off by much of its length.
         let is_short = !C::IS_RELATIVE | (step <= (2e-10 * x.abs()).max(64.0 * resolution));
-        if (is_exact & is_short) | (self.high - self.low <= resolution) {
+        let width = self.high - self.low;
+        self.denials += u32::from(C::IS_RELATIVE & (step >= 2.0 * width) & (width <= f64::EPSILON));
+        // The entries then determine no more digits.
+        let is_noise = self.denials >= 2;
+        if (is_exact & is_short) | (width <= resolution) | is_noise {
             self.x = next.max(self.low).min(self.high);
             return true;
         }

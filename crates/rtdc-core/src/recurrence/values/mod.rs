@@ -56,11 +56,17 @@ pub(crate) fn find_range(
 fn find(sturm: &Sturm, first: usize, values: &mut [f64]) -> u64 {
     let own = first..first + values.len();
     let brackets = isolate(sturm, |places| overlap(places, &own).len(), RESOLUTION, &[]);
-    converge::converge(sturm, &brackets, RESOLUTION, |place, value| {
-        if let Some(slot) = values.get_mut(place.wrapping_sub(first)) {
-            *slot = value;
-        }
-    })
+    converge::converge(
+        sturm,
+        &brackets,
+        RESOLUTION,
+        |_| None,
+        |place, value| {
+            if let Some(slot) = values.get_mut(place.wrapping_sub(first)) {
+                *slot = value;
+            }
+        },
+    )
 }
 
 /// The part of `places` that lies `within`.

@@ -70,35 +70,34 @@ impl Pivots<'_> {
         C * lanes
     }
 
-    /// With `p = det(x - T)`, it carries `x p' / p` and `x² p'' / 2p`, which stay in range however
-    /// small `x` is.
+    /// `Σ 1 / (x - λ)²` is the sum of `(D' / D)² - D'' / D` over the pivots. Each derivative is
+    /// multiplied by `x`, so that it stays in range however small `x` is.
     #[inline(always)]
     fn clearance<S: Simd, const C: usize>(&self, simd: S, points: &mut [f64]) -> usize {
         let (zero, lanes) = (Lanes::splat(simd, 0.0), Lanes::<S>::LEN);
         let (mut x, mut inverses, mut negatives) = ([zero; C], [zero; C], [Tally::zero(simd); C]);
-        let (mut now, mut before) = ([[zero; 2]; C], [[zero; 2]; C]);
+        // Of the last pivot: D' / D, and the same for the second derivative of 1 / D.
+        let (mut slopes, mut bends, mut sums) = ([zero; C], [zero; C], [zero; C]);
         for (c, x) in x.iter_mut().enumerate() {
             *x = Lanes::load(simd, points, c * lanes);
         }
         for (k, &d) in self.block.d.iter().enumerate() {
             let e = zero.filled(self.coupling(k));
             for c in 0..C {
-                let (shifted, taken, [slope, bend]) = (x[c] - d, e * (e * inverses[c]), now[c]);
-                inverses[c] = (shifted - taken).recip();
+                let taken = e * (e * inverses[c]);
+                inverses[c] = (x[c] - d - taken).recip();
                 negatives[c].add_sign_changes(inverses[c], zero);
-                now[c] = [
-                    shifted.mul_add(slope, x[c]).minus_product(taken, before[c][0]) * inverses[c],
-                    shifted.mul_add(bend, x[c] * slope).minus_product(taken, before[c][1])
-                        * inverses[c],
-                ];
-                before[c] = [slope, bend];
+                let carried = taken * inverses[c];
+                slopes[c] = carried.mul_add(slopes[c], x[c] * inverses[c]);
+                let square = slopes[c] * slopes[c];
+                let term = carried.mul_add(bends[c], square);
+                (bends[c], sums[c]) = (term + square, sums[c] + term);
             }
         }
         let mut counts = [0; WIDEST];
-        for (c, [slope, bend]) in now.into_iter().enumerate() {
+        for (c, sum) in sums.into_iter().enumerate() {
             // A zero pivot spoils the sum. A clearance of zero still tells the sign.
-            let square = slope.mul_add(slope, -(bend + bend));
-            zero.lt(square).select(x[c].abs() / square.sqrt(), zero).store(points, c * lanes);
+            zero.lt(sum).select(x[c].abs() / sum.sqrt(), zero).store(points, c * lanes);
             negatives[c].store(&mut counts, c * lanes);
         }
         for (point, above) in points[..C * lanes].iter_mut().zip(counts) {
@@ -131,7 +130,12 @@ impl Counter for Pivots<'_> {
         with_simd!(self.arch, |simd| {
             let mut at = 0;
             while at < len {
-                at += self.clearance::<_, 2>(simd, &mut points[at..]);
+                at += match Lanes::splat(simd, 0.0).count() {
+                    lanes if lanes < GROUP && len - at > 2 * lanes => {
+                        self.clearance::<_, 4>(simd, &mut points[at..])
+                    }
+                    _ => self.clearance::<_, 2>(simd, &mut points[at..]),
+                };
             }
         });
     }

@@ -22,7 +22,10 @@ const SMALLEST: f64 = f64::from_bits((1023 - 1000) << 52);
 /// over the order of a block, or `LEAST_REFINED` if that is more.
 const MOST_WORK: usize = 1 << 30;
 const LEAST_REFINED: usize = 1024;
-const TASK_VALUES: usize = 64;
+/// Estimates that are relatively closer than this are probably a cluster with noise on it.
+const LEAST_FENCE: f64 = 1.0 / (1 << 20) as f64;
+/// A task ends with many steps for its few slowest values, so it is long if there are enough tasks.
+const TASK_VALUES: [usize; 2] = [64, 256];
 
 /// Improves the small ones among `values`, which are ascending estimates from place `first` on.
 /// An end that is not one of the spectrum may be left as it is. The share is only asked whether to go on.
@@ -59,8 +62,9 @@ pub(crate) fn refine(
 
     let mut refined = values[start..end].to_vec();
     let estimates = Estimates { pivots, first, values, resolution };
+    let length = refined.len().div_ceil(4).clamp(TASK_VALUES[0], TASK_VALUES[1]);
     let mut tasks: Vec<_> =
-        (first + start..).step_by(TASK_VALUES).zip(refined.chunks_mut(TASK_VALUES)).collect();
+        (first + start..).step_by(length).zip(refined.chunks_mut(length)).collect();
     run_all(&mut tasks, block.order(), tuning, &|(place, refined)| {
         estimates.refine(*place, refined);
         share.part(0, 1).done()
@@ -95,10 +99,13 @@ impl Estimates<'_> {
                     high: value + radius,
                     places: place..place + 1,
                 });
-            } else if let Some(last) = hints.last_mut().filter(|last| **last >= value - DOUBT) {
-                *last = value + DOUBT;
             } else {
-                hints.extend([value - DOUBT, value + DOUBT]);
+                match hints.last().filter(|last| **last >= value - DOUBT) {
+                    Some(_) => drop(hints.pop()),
+                    None => hints.push(value - DOUBT),
+                }
+                self.fence_in(place, &mut hints);
+                hints.push(value + DOUBT);
             }
             unsure.push(unsure[place - start] + usize::from(radius < DOUBT));
         }
@@ -108,11 +115,26 @@ impl Estimates<'_> {
             unsure[shared.end - start] - unsure[shared.start - start]
         };
         brackets.extend(isolate(&self.pivots, wanted, self.resolution, &hints));
-        converge(&self.pivots, &brackets, self.resolution, |place, value| {
+        let guess = |place: usize| self.values.get(place.wrapping_sub(self.first)).copied();
+        converge(&self.pivots, &brackets, self.resolution, guess, |place, value| {
             if let Some(slot) = refined.get_mut(place.wrapping_sub(start)) {
                 *slot = if value.abs() > 4.0 * SMALLEST { value } else { 0.0 };
             }
         });
+    }
+
+    /// Adds cuts close around an estimate that stands apart beside its own size. The tree often has
+    /// such a value right, though it cannot promise that.
+    fn fence_in(&self, place: usize, hints: &mut Vec<f64>) {
+        let value = self.values[place - self.first];
+        let radius = (0.5 * self.gap(place)).min(0.25 * value.abs());
+        if radius > LEAST_FENCE * value.abs() + self.resolution {
+            // The cut above the last estimate serves too, if it is near.
+            if hints.last().is_none_or(|&last| last < value - 0.25 * value.abs()) {
+                hints.push(value - radius);
+            }
+            hints.push(value + radius);
+        }
     }
 
     /// The distance to the nearest other estimate, or 0 if a neighbour has none.
