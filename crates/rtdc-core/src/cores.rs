@@ -2,7 +2,8 @@
 //!
 //! Linux often wakes a thread on the core of its waker, above all in a virtual machine, where an idle
 //! core looks unavailable. The two then share that core for tens of milliseconds, which is the whole
-//! of most calls. So a thread that takes over work on its giver's core moves to another.
+//! of most calls. So a thread that offers work lets a waiting one run, and a thread that takes over
+//! work on its giver's core moves to another.
 
 /// As [`rayon::join`].
 pub(crate) fn join<A: Send, B: Send>(
@@ -11,7 +12,10 @@ pub(crate) fn join<A: Send, B: Send>(
 ) -> (A, B) {
     let home = system::current();
     rayon::join_context(
-        |_| first(),
+        |_| {
+            system::give_way();
+            first()
+        },
         |context| {
             if context.migrated() && system::current() == home {
                 system::leave(home);
@@ -21,19 +25,30 @@ pub(crate) fn join<A: Send, B: Send>(
     )
 }
 
-/// Runs `work` in the pool.
-pub fn enter_pool<R: Send>(work: impl FnOnce() -> R + Send) -> R {
-    let after_waking_another = || {
-        // A thread that woke on this core could not leave it before its turn.
-        std::thread::yield_now();
-        work()
-    };
-    rayon::scope(|_| join(after_waking_another, || ()).0)
-}
-
 #[cfg(target_os = "linux")]
 mod system {
+    use std::cell::Cell;
+    use std::time::{Duration, Instant};
+
     use rustix::thread::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
+
+    /// An idle thread of the pool falls asleep after about this long.
+    const AWAKE_FOR: Duration = Duration::from_micros(30);
+    /// A longer turn went to another program, and not to a thread that left at once.
+    const LONGEST_TURN: Duration = Duration::from_micros(400);
+    /// Other programs get at most one part in this many of a thread's time.
+    const PATIENCE: u32 = 50;
+
+    pub fn give_way() {
+        thread_local!(static NOT_BEFORE: Cell<Option<Instant>> = const { Cell::new(None) });
+        let now = Instant::now();
+        if NOT_BEFORE.get().is_none_or(|earliest| earliest <= now) {
+            std::thread::yield_now();
+            let turn = now.elapsed();
+            let pause = if turn > LONGEST_TURN { turn * PATIENCE } else { turn + AWAKE_FOR };
+            NOT_BEFORE.set(Some(now + pause));
+        }
+    }
 
     pub fn current() -> usize {
         sched_getcpu()
@@ -73,6 +88,8 @@ mod system {
     pub fn current() -> usize {
         0
     }
+
+    pub fn give_way() {}
 
     pub fn leave(_core: usize) {}
 }

@@ -5,8 +5,7 @@
 
 #[doc(hidden)]
 pub mod arithmetic;
-#[doc(hidden)]
-pub mod cores;
+mod cores;
 #[doc(hidden)]
 pub mod multipole;
 #[doc(hidden)]

@@ -35,17 +35,27 @@ pub(crate) trait Kernel<const IN: usize, const OUT: usize>: Sync {
         }
     }
 
-    /// The sums over two runs on either side of `x`, each taken from its small terms to its large.
+    /// The sums over a run on each side of `x`, each taken from its small terms to its large.
+    #[inline(always)]
+    fn sum_each_side<S: Simd>(
+        below: &[Charge<IN>],
+        above: &[Charge<IN>],
+        x: Points<S>,
+    ) -> [[Lanes<S>; OUT]; 2] {
+        let mut sums = [[x.offset.filled(0.0); OUT]; 2];
+        Self::add_all(&mut sums[0], below.iter(), x);
+        Self::add_all(&mut sums[1], above.iter().rev(), x);
+        sums
+    }
+
+    /// The same, added up.
     #[inline(always)]
     fn sum_inward<S: Simd>(
         below: &[Charge<IN>],
         above: &[Charge<IN>],
         x: Points<S>,
     ) -> [Lanes<S>; OUT] {
-        let mut sums = [x.offset.filled(0.0); OUT];
-        let mut upper = sums;
-        Self::add_all(&mut sums, below.iter(), x);
-        Self::add_all(&mut upper, above.iter().rev(), x);
+        let [mut sums, upper] = Self::sum_each_side(below, above, x);
         add_to(&mut sums, upper);
         sums
     }

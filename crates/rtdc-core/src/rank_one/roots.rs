@@ -11,23 +11,20 @@ use crate::multipole::{Charge, Clusters, Points, Poles, Roots};
 use crate::options::Tuning;
 use crate::with_simd;
 
-/// The sum, the sum of magnitudes that bounds its rounding, f' and f''/2.
+/// Part of f, with its f' and f''/2.
 struct Derivatives;
 
-impl Kernel<1, 4> for Derivatives {
+impl Kernel<1, 3> for Derivatives {
     #[inline(always)]
-    fn add<S: Simd>(sums: &mut [Lanes<S>; 4], &[mass]: &[f64; 1], inverse: Lanes<S>) {
-        add_term(sums, inverse.filled(mass), inverse);
+    fn add<S: Simd>(sums: &mut [Lanes<S>; 3], &[mass]: &[f64; 1], inverse: Lanes<S>) {
+        add_term(sums, inverse * mass, inverse);
     }
 }
 
 #[inline(always)]
-fn add_term<S: Simd>(sums: &mut [Lanes<S>; 4], mass: Lanes<S>, inverse: Lanes<S>) {
-    let term = mass * inverse;
-    sums[0] += term;
-    sums[1] += term.abs();
-    sums[2] = term.mul_add(inverse, sums[2]);
-    sums[3] = (term * inverse).mul_add(inverse, sums[3]);
+fn add_term<S: Simd>(sums: &mut [Lanes<S>; 3], term: Lanes<S>, inverse: Lanes<S>) {
+    let slope = term * inverse;
+    *sums = [sums[0] + term, sums[1] + slope, slope.mul_add(inverse, sums[2])];
 }
 
 /// The roots, and the number of evaluations of f.
@@ -180,10 +177,13 @@ impl<'a, S: Simd> Equation<'a, S> {
         masses
     }
 
-    /// The sums over all poles but each lane's two model poles.
+    /// Over all poles but each lane's two model poles: the sum, the sum of magnitudes that bounds
+    /// its rounding, f' and f''/2.
     #[inline(always)]
     fn evaluate(&self, x: Points<S>) -> [Lanes<S>; 4] {
-        let mut sums = Derivatives::sum_inward(self.below, self.above, x);
+        let [below, above] = Derivatives::sum_each_side(self.below, self.above, x);
+        let mut sums = [below[0] + above[0], below[1] + above[1], below[2] + above[2]];
+        let mut magnitude = above[0] - below[0];
         let mut place = self.model.filled(0.0);
         // Each lane steps over its model.
         for triple in self.beside.windows(3) {
@@ -192,12 +192,12 @@ impl<'a, S: Simd> Equation<'a, S> {
             let lo = before.select(place.filled(lower.at.lo), place.filled(upper.at.lo));
             let mass =
                 before.select(place.filled(lower.amounts[0]), place.filled(upper.amounts[0]));
-            add_term(&mut sums, mass, ((hi - x.hi) + (lo - x.lo) - x.offset).recip());
+            let inverse = ((hi - x.hi) + (lo - x.lo) - x.offset).recip();
+            add_term(&mut sums, mass * inverse, inverse);
+            magnitude += (mass * inverse).abs();
             place = place + 1.0;
         }
-        for (sum, outside) in sums.iter_mut().zip(self.window.outside(x)) {
-            *sum += outside;
-        }
-        sums
+        let outside = self.window.outside(x);
+        [sums[0] + outside[0], magnitude + outside[1], sums[1] + outside[2], sums[2] + outside[3]]
     }
 }

@@ -11,7 +11,6 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use rtdc_blas::memory::{self, Reservation};
-use rtdc_core::cores::enter_pool;
 use rtdc_core::options::Tuning;
 use rtdc_core::progress::{Hook, Monitor, Share};
 use rtdc_core::tree::Tree;
@@ -72,7 +71,7 @@ impl Room {
         let monitor = Monitor::new(if self.reservation.is_some() { hook } else { Some(&watch) });
         let work = || work(&self.tuning, monitor.whole());
         let result =
-            if self.order >= self.tuning.parallel_from { enter_pool(work) } else { work() };
+            if self.order >= self.tuning.parallel_from { rayon::scope(|_| work()) } else { work() };
         if ran_out.load(Relaxed) {
             return Err(Error::OrderTooLarge { order: self.order });
         }
