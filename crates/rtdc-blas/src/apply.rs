@@ -201,7 +201,7 @@ impl Sweep<'_> {
                 return share.done();
             }
         };
-        let levels = node.rows.len().ilog(parts.len()) as usize;
+        let levels = node.rows.len().ilog(parts.len().max(2)).max(1) as usize;
         let (own, below) = (share.part(1, levels), share.part(levels - 1, levels));
         if self.transposed {
             self.nodes(parts, panel, scratch, below)?;

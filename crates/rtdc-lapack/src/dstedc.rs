@@ -2,7 +2,9 @@
 
 use std::ffi::{c_char, c_int};
 
-use crate::report::{self, Trace};
+use rtdc_host::trace::Trace;
+
+use crate::report;
 use crate::solve::{self, Problem, Vectors};
 
 /// Up to this order LAPACK asks for less workspace. It is what ILAENV gives for SMLSIZ.
@@ -102,7 +104,7 @@ pub unsafe extern "C-unwind" fn dstedc_(
                 let refines = matches!(vectors, Vectors::None);
                 let outcome =
                     solve::run(Problem { order: n as usize, d, e, values: d, vectors, refines });
-                trace.finish(compz, n, outcome);
+                report::solved(trace, compz, n, outcome);
                 *info = if outcome.is_ok() { 0 } else { FAILED };
             }
         }

@@ -11,16 +11,10 @@
 //! Rust programs should depend on `rtdc` instead.
 
 mod c_api;
-#[cfg(target_os = "linux")]
-mod cpus;
 mod dstedc;
-mod float_mode;
-mod fork;
 mod report;
 mod solve;
 mod status;
-mod symbols;
-mod threads;
 
 pub use c_api::{rtdc_eigh_tridiagonal, rtdc_eigvalsh_tridiagonal, rtdc_status_message};
 pub use dstedc::{Dstedc, dstedc_};

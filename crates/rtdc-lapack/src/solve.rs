@@ -6,10 +6,9 @@ use std::slice;
 use rtdc::Solver;
 use rtdc::ndarray::{ArrayViewMut1, ArrayViewMut2, ShapeBuilder};
 use rtdc_blas::memory::Reservation;
+use rtdc_host::{DefaultFloatMode, threads};
 
-use crate::float_mode::DefaultFloatMode;
 use crate::status::Failure;
-use crate::threads;
 
 const THREAD_SETUP_BYTES: u128 = 64 << 10;
 

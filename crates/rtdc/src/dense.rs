@@ -41,7 +41,7 @@ impl Solver {
         }
         // The reflectors and the result are alive together.
         if !rtdc_blas::memory::fits(16 * (order as u128).pow(2)) {
-            return Err(Error::TooLarge { rows: order, columns: order });
+            return Err(Error::TooLarge { rows: order, columns: order, entry_bytes: 8 });
         }
         let mut lower = allocate(order, order)?;
         let exponent = copy_scaled_triangle(a, &mut lower)?;

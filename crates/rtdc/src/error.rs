@@ -122,7 +122,7 @@ pub enum Error {
     #[error(
         "a {rows} x {columns} result needs {:.1} GB, more memory than is free; \
          `Solver::factor` holds all eigenvectors in O(n log n) and gives a few at a time",
-        *rows as f64 * *columns as f64 * 8e-9
+        *rows as f64 * *columns as f64 * *entry_bytes as f64 * 1e-9
     )]
     #[non_exhaustive]
     TooLarge {
@@ -130,6 +130,9 @@ pub enum Error {
         rows: usize,
         /// Its columns.
         columns: usize,
+        /// Not offered: for the message.
+        #[doc(hidden)]
+        entry_bytes: usize,
     },
 
     /// The order is above 2³² − 1, or the workspace or factored form does not fit in memory.
@@ -198,6 +201,16 @@ pub enum Error {
     WeightOverflow {
         /// The first such weight.
         index: usize,
+    },
+
+    /// One matrix of a batch could not be solved.
+    #[error("matrix {index} of the batch: {cause}")]
+    #[non_exhaustive]
+    InBatch {
+        /// Its place in the batch.
+        index: usize,
+        /// What a call for that matrix alone would return.
+        cause: Box<Error>,
     },
 
     /// The hook given to [`Solver::progress`](crate::Solver::progress) asked to stop.

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2};
 use rtdc_blas::{Contents, memory};
@@ -31,7 +32,7 @@ use crate::{Error, Solver, Subset};
 /// # Ok::<(), rtdc::Error>(())
 /// ```
 pub struct Factored {
-    tree: Tree,
+    tree: Arc<Tree>,
     solver: Solver,
 }
 
@@ -45,7 +46,13 @@ type Product = fn(
 
 impl Factored {
     pub(crate) fn new(tree: Tree, solver: Solver) -> Self {
-        Self { tree, solver }
+        Self { tree: Arc::new(tree), solver }
+    }
+
+    /// Not offered: the same factors under another solver's progress hook, for Python.
+    #[doc(hidden)]
+    pub fn with_solver(&self, solver: &Solver) -> Self {
+        Self { tree: self.tree.clone(), solver: solver.clone() }
     }
 
     /// The eigenvalues, ascending.

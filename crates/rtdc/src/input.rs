@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use bytemuck::Zeroable;
 use ndarray::{Array2, ArrayView1, ArrayView2};
 use rtdc_blas::memory;
 use rtdc_core::prepare::Prepared;
@@ -9,7 +10,7 @@ use rtdc_core::tree::Tree;
 
 use crate::Error;
 
-/// The diagonal and off-diagonal of a valid matrix.
+/// The diagonal and off-diagonal of a valid matrix. Only in a ring are they equally long.
 #[derive(Clone)]
 pub(crate) struct Matrix {
     pub d: Vec<f64>,
@@ -22,8 +23,14 @@ impl Matrix {
         Ok(Self { d: finite_copy("d", d)?, e: finite_copy("e", e)? })
     }
 
+    pub fn periodic(d: ArrayView1<'_, f64>, e: ArrayView1<'_, f64>) -> Result<Self, Error> {
+        check_length("e", e.len(), d.len())?;
+        Ok(Self { d: finite_copy("d", d)?, e: finite_copy("e", e)? })
+    }
+
     pub fn prepared(self) -> Prepared {
-        Prepared::new(self.d, self.e)
+        let is_ring = !self.d.is_empty() && self.e.len() == self.d.len();
+        if is_ring { Prepared::periodic(self.d, self.e) } else { Prepared::new(self.d, self.e) }
     }
 
     pub fn order(&self) -> usize {
@@ -101,5 +108,17 @@ pub(crate) fn check_no_overflow(values: &[f64]) -> Result<(), Error> {
 
 /// A column-major result, all zero.
 pub(crate) fn allocate(rows: usize, columns: usize) -> Result<Array2<f64>, Error> {
-    memory::zeros(rows, columns).ok_or(Error::TooLarge { rows, columns })
+    allocate_entries(rows, columns)
+}
+
+/// As [`allocate`], for real or complex entries.
+pub(crate) fn allocate_entries<T: Zeroable>(
+    rows: usize,
+    columns: usize,
+) -> Result<Array2<T>, Error> {
+    memory::zeros(rows, columns).ok_or(Error::TooLarge {
+        rows,
+        columns,
+        entry_bytes: size_of::<T>(),
+    })
 }

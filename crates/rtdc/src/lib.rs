@@ -21,6 +21,9 @@
 //! | all eigenvalues and eigenvectors | [`eigh_tridiagonal`], or [`Solver::eigh_into`] for your own buffers |
 //! | all eigenvalues, in O(n) memory | [`eigvalsh_tridiagonal`] |
 //! | some of them, in O(n) each | [`Solver::eigh_subset`], [`Solver::eigvalsh_subset`] |
+//! | many matrices of one order at once | [`Solver::eigh_batch`], [`Solver::eigvalsh_batch`] |
+//! | eigenpairs of a complex Hermitian tridiagonal matrix | [`eigh_hermitian`], [`eigvalsh_hermitian`] |
+//! | eigenpairs of a ring, whose last row is joined to its first | [`eigh_periodic`], [`eigvalsh_periodic`] |
 //! | products with eigenvectors too large to store | [`Solver::factor`] |
 //! | eigenpairs of a diagonal matrix plus one or two outer products | [`RankTwoUpdate`] |
 //! | an eigendecomposition updated by outer products | [`update_rank_one`], [`update_rank_two`] |
@@ -44,15 +47,18 @@
 
 #![forbid(unsafe_code)]
 
+mod batch;
 mod certified;
 mod chosen;
 #[cfg(feature = "openblas")]
 mod dense;
 mod error;
 mod factored;
+mod hermitian;
 mod input;
 mod normalise;
 mod pairs;
+mod periodic;
 mod quadrature;
 mod rank_two;
 mod room;
@@ -61,14 +67,16 @@ mod subset;
 mod transform;
 mod update;
 
-#[doc(hidden)]
-pub use certified::Certified;
+pub use batch::EigenBatch;
 #[cfg(feature = "openblas")]
 pub use dense::eigh;
 pub use error::Error;
 pub use factored::Factored;
+pub use hermitian::{eigh_hermitian, eigvalsh_hermitian};
 pub use ndarray;
 use ndarray::{Array1, Array2, AsArray};
+pub use num_complex::Complex64;
+pub use periodic::{eigh_periodic, eigvalsh_periodic};
 pub use quadrature::{
     Ends, LogQuadrature, Quadrature, Rule, gauss_log_quadrature, gauss_quadrature,
 };
@@ -78,15 +86,25 @@ pub use rtdc_core::{options::Method, stats::Stats};
 pub use solver::Solver;
 pub use subset::Subset;
 pub use update::{update_rank_one, update_rank_two};
+#[doc(hidden)]
+pub use {certified::Certified, hermitian::Phases, quadrature::Weighted};
 
 /// Eigenvalues and their eigenvectors.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Eigen {
+pub struct Eigen<T = f64> {
     /// The eigenvalues, ascending.
     pub values: Array1<f64>,
     /// The eigenvectors, one in each column, stored column by column.
-    pub vectors: Array2<f64>,
+    pub vectors: Array2<T>,
+}
+
+impl<T: Clone + Default> Eigen<T> {
+    /// Not offered: eigenvalues with vectors of no rows, for [`Solver::stack`].
+    #[doc(hidden)]
+    pub fn without_vectors(values: Array1<f64>) -> Self {
+        Self { vectors: Array2::default((0, values.len())), values }
+    }
 }
 
 /// All eigenvalues and eigenvectors of the matrix with diagonal `d` and off-diagonal `e`.

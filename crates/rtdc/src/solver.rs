@@ -14,7 +14,7 @@ use crate::chosen::ChosenPairs;
 use crate::input::{Matrix, allocate, check_length, check_shape};
 use crate::pairs::{self, AllPairs, Solved};
 use crate::room::{Peak, Room};
-use crate::{Eigen, Error, Factored, Method, Stats, Subset};
+use crate::{Eigen, Error, Factored, Method, Stats, Subset, certified};
 
 /// A solver with its options. It holds no workspace, so it is cheap to make and to share.
 ///
@@ -29,7 +29,7 @@ use crate::{Eigen, Error, Factored, Method, Stats, Subset};
 #[derive(Clone, Default)]
 pub struct Solver {
     pub(crate) options: Options,
-    hook: Option<Arc<Hook<'static>>>,
+    pub(crate) hook: Option<Arc<Hook<'static>>>,
 }
 
 impl Solver {
@@ -114,10 +114,7 @@ impl Solver {
         d: impl AsArray<'d, f64>,
         e: impl AsArray<'e, f64>,
     ) -> Result<Eigen, Error> {
-        let matrix = Matrix::new(d.into(), e.into())?;
-        let mut vectors = allocate(matrix.order(), matrix.order())?;
-        let (values, _) = self.all_pairs(matrix, vectors.view_mut(), Contents::FreshZeros)?;
-        Ok(Eigen { values: values.into(), vectors })
+        self.fresh_pairs(Matrix::new(d.into(), e.into())?)
     }
 
     /// As [`eigh`](Self::eigh), into the caller's buffers, and returns what the solve did.
@@ -164,7 +161,7 @@ impl Solver {
         d: impl AsArray<'d, f64>,
         e: impl AsArray<'e, f64>,
     ) -> Result<Array1<f64>, Error> {
-        self.some_values(Matrix::new(d.into(), e.into())?, |all| all)
+        self.all_values(Matrix::new(d.into(), e.into())?)
     }
 
     /// The chosen eigenvalues and their vectors, in O(n) for each and O(n) memory beyond the result.
@@ -206,13 +203,7 @@ impl Solver {
         e: impl AsArray<'e, f64>,
         subset: impl Into<Subset>,
     ) -> Result<Array1<f64>, Error> {
-        let subset = subset.into();
-        if self.options.method == Method::Auto {
-            return Ok(self.certified_subset(d, e, subset, false)?.values().to_owned());
-        }
-        let matrix = Matrix::new(d.into(), e.into())?;
-        subset.check(matrix.order())?;
-        self.some_values(matrix, |all| all[subset.indices(&all)].to_vec())
+        self.chosen_values(Matrix::new(d.into(), e.into())?, &subset.into())
     }
 
     /// All eigenvalues, with the eigenvectors held implicitly in O(n log n) memory.
@@ -225,7 +216,10 @@ impl Solver {
         d: impl AsArray<'d, f64>,
         e: impl AsArray<'e, f64>,
     ) -> Result<Factored, Error> {
-        let matrix = Matrix::new(d.into(), e.into())?;
+        self.factored(Matrix::new(d.into(), e.into())?)
+    }
+
+    pub(crate) fn factored(&self, matrix: Matrix) -> Result<Factored, Error> {
         let tree = self.call(matrix.order(), Peak::factors(matrix.order()), |tuning, share| {
             pairs::tree(&matrix.prepared(), Keep::Factors, &self.granted(tuning), share)
         })?;
@@ -247,18 +241,37 @@ impl Solver {
         Options { tuning: *tuning, ..self.options }
     }
 
-    /// The part that `chosen` picks of all the eigenvalues.
-    fn some_values(
-        &self,
-        matrix: Matrix,
-        chosen: impl FnOnce(Vec<f64>) -> Vec<f64> + Send,
-    ) -> Result<Array1<f64>, Error> {
+    pub(crate) fn all_values(&self, matrix: Matrix) -> Result<Array1<f64>, Error> {
         self.call(matrix.order(), Peak::values(matrix.order()), |tuning, share| {
-            Ok(chosen(pairs::all_values(&matrix.prepared(), &self.granted(tuning), share)?).into())
+            Ok(pairs::all_values(&matrix.prepared(), &self.granted(tuning), share)?.into())
         })
     }
 
-    fn all_pairs(
+    pub(crate) fn chosen_values(
+        &self,
+        matrix: Matrix,
+        subset: &Subset,
+    ) -> Result<Array1<f64>, Error> {
+        subset.check(matrix.order())?;
+        self.call(matrix.order(), Peak::values(matrix.order()), |tuning, share| {
+            let (matrix, options) = (&matrix.prepared(), &self.granted(tuning));
+            if options.method == Method::Auto {
+                let spectrum =
+                    certified::chosen(matrix, &subset.choice(), Goal::Values, options, share)?;
+                return Ok(spectrum.values.into());
+            }
+            let all = pairs::all_values(matrix, options, share)?;
+            Ok(all[subset.indices(&all)].to_vec().into())
+        })
+    }
+
+    pub(crate) fn fresh_pairs(&self, matrix: Matrix) -> Result<Eigen, Error> {
+        let mut vectors = allocate(matrix.order(), matrix.order())?;
+        let (values, _) = self.all_pairs(matrix, vectors.view_mut(), Contents::FreshZeros)?;
+        Ok(Eigen { values: values.into(), vectors })
+    }
+
+    pub(crate) fn all_pairs(
         &self,
         matrix: Matrix,
         mut out: ArrayViewMut2<'_, f64>,
@@ -277,7 +290,7 @@ impl Solver {
         })
     }
 
-    fn chosen_pairs(&self, matrix: Matrix, subset: &Subset) -> Result<Eigen, Error> {
+    pub(crate) fn chosen_pairs(&self, matrix: Matrix, subset: &Subset) -> Result<Eigen, Error> {
         let order = matrix.order();
         subset.check(order)?;
         // A choice by index that cannot fit fails before the solve.

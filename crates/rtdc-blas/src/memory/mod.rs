@@ -5,19 +5,21 @@ mod reservation;
 
 use std::ops::Range;
 
+use bytemuck::Zeroable;
 use ndarray::{Array2, ShapeBuilder};
 
 pub use reservation::{Reservation, fits, is_free, room_for_a_stack, room_to_start};
 
 /// A column-major matrix of zeros whose pages are not yet touched, if it fits.
-pub fn zeros(rows: usize, columns: usize) -> Option<Array2<f64>> {
-    let len = rows.checked_mul(columns).filter(|&len| fits(len as u128 * 8))?;
+pub fn zeros<T: Zeroable>(rows: usize, columns: usize) -> Option<Array2<T>> {
+    let len =
+        rows.checked_mul(columns).filter(|&len| fits(len as u128 * size_of::<T>() as u128))?;
     let entries = bytemuck::allocation::try_zeroed_vec(len).ok()?;
     Array2::from_shape_vec((rows, columns).f(), entries).ok()
 }
 
 /// Asks for huge pages, which makes the first write to a large buffer several times faster.
-pub fn prefer_huge_pages(buffer: &mut [f64]) {
+pub fn prefer_huge_pages<T>(buffer: &mut [T]) {
     let Range { start, end } = buffer.as_ptr_range();
     advise_huge_pages(start.cast()..end.cast());
 }

@@ -19,6 +19,8 @@ pub struct Prepared {
     pub(crate) blocks: Vec<Range<usize>>,
     /// One for each block.
     pub(crate) scales: Vec<Scale>,
+    /// Joins the last row to the first. Only the merge tree solves a matrix where it is not zero.
+    pub(crate) corner: f64,
 }
 
 impl Prepared {
@@ -28,15 +30,28 @@ impl Prepared {
         Self::in_blocks(d, e, blocks)
     }
 
-    /// The same as one block, for a matrix that is not empty.
+    /// Takes a finite ring of at least one row. The last entry of `e` joins its ends.
+    pub fn periodic(mut d: Vec<f64>, mut e: Vec<f64>) -> Self {
+        let (order, corner) = (d.len(), e[d.len() - 1]);
+        if corner == 0.0 {
+            e.pop();
+            return Self::new(d, e);
+        }
+        let scales = vec![normalise(&mut d, &mut e)];
+        let corner = e.pop().unwrap_or_default();
+        Self { d, e, blocks: std::iter::once(0..order).collect(), scales, corner }
+    }
+
+    /// The same as [`new`](Self::new) in one block, for a matrix that is not empty.
     pub(crate) fn unsplit(d: Vec<f64>, e: Vec<f64>) -> Self {
         let blocks = std::iter::once(0..d.len()).collect();
         Self::in_blocks(d, e, blocks)
     }
 
     fn in_blocks(mut d: Vec<f64>, mut e: Vec<f64>, blocks: Vec<Range<usize>>) -> Self {
-        let scales = blocks.iter().map(|rows| normalise(&mut d, &mut e, rows)).collect();
-        Self { d, e, blocks, scales }
+        let scale = |&Range { start, end }| normalise(&mut d[start..end], &mut e[start..end - 1]);
+        let scales = blocks.iter().map(scale).collect();
+        Self { d, e, blocks, scales, corner: 0.0 }
     }
 
     pub fn order(&self) -> usize {
@@ -53,6 +68,7 @@ impl Prepared {
     }
 
     pub(crate) fn block(&self, index: usize) -> Block<'_> {
+        debug_assert!(self.corner == 0.0, "a ring has no tridiagonal blocks");
         let Range { start, end } = self.blocks[index];
         Block { d: &self.d[start..end], e: &self.e[start..end - 1] }
     }
@@ -62,12 +78,11 @@ impl From<Block<'_>> for Prepared {
     fn from(block: Block<'_>) -> Self {
         let (blocks, scales) =
             (std::iter::once(0..block.order()).collect(), vec![Scale::for_norm(1.0)]);
-        Self { d: block.d.to_vec(), e: block.e.to_vec(), blocks, scales }
+        Self { d: block.d.to_vec(), e: block.e.to_vec(), blocks, scales, corner: 0.0 }
     }
 }
 
-fn normalise(d: &mut [f64], e: &mut [f64], rows: &Range<usize>) -> Scale {
-    let (d, e) = (&mut d[rows.clone()], &mut e[rows.start..rows.end - 1]);
+fn normalise(d: &mut [f64], e: &mut [f64]) -> Scale {
     let scale = Scale::for_norm(d.iter().chain(&*e).fold(0.0, |norm, x| x.abs().max(norm)));
     d.iter_mut().chain(e).for_each(|entry| *entry = scale.apply(*entry));
     scale

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::batch::Batch;
 use super::cuts::{Cut, part_starts};
 use super::leaf::{Leaf, Oriented};
-use super::merge::merge;
+use super::merge::{close_ring, merge};
 use super::{Body, Node, Tree};
 use crate::options::{BATCHED_ORDERS, BATCHED_SUBTREE, Keep, Method, Options};
 use crate::prepare::{Block, Prepared};
@@ -20,14 +20,18 @@ const REPORTED_FROM: usize = 512;
 impl Tree {
     /// Solves every block of the matrix.
     pub fn build(
-        matrix @ Prepared { d, e, blocks, scales }: &Prepared,
+        matrix @ Prepared { d, e, blocks, scales, corner }: &Prepared,
         keep: Keep,
         options: &Options,
         share: Share<'_>,
     ) -> Result<Self, Cancelled> {
         let mut columns = vec![Column::default(); d.len()];
         let builder = Builder { d, e, keep, options, batched: None };
-        let solved = builder.blocks(blocks, &mut columns, share)?;
+        let solved = if *corner == 0.0 {
+            builder.blocks(blocks, &mut columns, share)?
+        } else {
+            builder.ring(*corner, &mut columns, share)?
+        };
 
         for (index, (rows, scale)) in blocks.iter().zip(scales).enumerate() {
             if options.relative_accuracy {
@@ -124,6 +128,28 @@ impl Builder<'_> {
         self.parts(&parts, columns, share)
     }
 
+    /// Cuts a ring at its corner, solves the chain that is left, and closes it again.
+    fn ring(
+        &self,
+        corner: f64,
+        columns: &mut [Column],
+        share: Share<'_>,
+    ) -> Result<Solved, Cancelled> {
+        let (rows, levels) = (0..columns.len(), columns.len().ilog(3) as usize + 1);
+        let chain = Part { rows: rows.clone(), torn: [corner.abs(); 2] };
+        let Solved { nodes, mut stats } =
+            self.below().parts(&[chain], columns, share.part(levels - 1, levels))?;
+        let merged = close_ring(columns, corner, self.keep, &self.options.tuning, &mut stats);
+        share.part(1, levels).done()?;
+        let body = merged.map(|merge| Body::Merged { parts: nodes, merge: Box::new(merge) });
+        Ok(Solved { nodes: Vec::from_iter(body.map(|body| Node { rows, body })), stats })
+    }
+
+    /// The builder of a merge's parts, whose end rows the merge reads.
+    fn below(&self) -> Self {
+        Self { keep: if self.keep == Keep::Values { Keep::EndRows } else { self.keep }, ..*self }
+    }
+
     fn parts(
         &self,
         parts: &[Part],
@@ -174,12 +200,8 @@ impl Builder<'_> {
         let (count, cuts, parts) = self.split(part);
         // Every level of the tree costs about the same.
         let levels = order.ilog(count) as usize;
-        let below = Self {
-            keep: if self.keep == Keep::Values { Keep::EndRows } else { self.keep },
-            ..*self
-        };
         let Solved { nodes, mut stats } =
-            below.parts(&parts[..count], columns, share.part(levels - 1, levels))?;
+            self.below().parts(&parts[..count], columns, share.part(levels - 1, levels))?;
         let merged = merge(columns, start, &cuts[..count - 1], self.keep, self.options, &mut stats);
         share.part(1, levels).done()?;
         Ok(Solved {

@@ -15,7 +15,7 @@ use crate::stats::Stats;
 /// The orthogonal factor of one merge.
 #[derive(Debug)]
 pub enum Merge {
-    /// Two parts, joined by one update.
+    /// Two parts, or the two ends of a ring, joined by one update.
     RankOne(Stage),
     /// Three parts, with a product for each update. The first update joins the first two parts.
     Repeated([Stage; 2]),
@@ -76,6 +76,26 @@ pub(crate) fn merge(
             stats.rank_one_merges += 1;
             Merge::RankOne(last)
         }
+    })
+}
+
+/// Joins the two ends of a solved chain, whose `columns` ascend, by the entry `corner`.
+pub(crate) fn close_ring(
+    columns: &mut [Column],
+    corner: f64,
+    keep: Keep,
+    tuning: &Tuning,
+    stats: &mut Stats,
+) -> Option<Merge> {
+    for column in &mut *columns {
+        column.weight = column.last + corner.signum() * column.leading_entry(0);
+    }
+    let mut stage = Stage::solve(columns, 0, corner.abs(), keep != Keep::Values, tuning, stats);
+    stage.structured =
+        stage.clusters.all().len() > 1 && stage.live.len() as f64 > tuning.structured_cost;
+    (keep == Keep::Factors).then(|| {
+        stats.rank_one_merges += 1;
+        Merge::RankOne(stage)
     })
 }
 

@@ -32,7 +32,8 @@ impl Jacobi<'_> {
                 break;
             }
             let (d, e) = (&self.whole.d[..rows], &self.whole.e[..rows - 1]);
-            let top = Jacobi::new(d, e, self.options, self.climb).rule(floor)?;
+            let top =
+                Jacobi::new(d, e, self.options, self.climb, self.share.part(0, 1)).rule(floor)?;
             open.retain_mut(|(members, last)| {
                 let centre = scale.apply(rule.nodes[members.start]);
                 let place =

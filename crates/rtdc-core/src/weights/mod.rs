@@ -46,16 +46,24 @@ pub struct Jacobi<'a> {
     is_symmetric: bool,
     options: &'a Options,
     climb: &'a Climb<'a>,
+    /// Half goes to the nodes, and half to the certificates.
+    share: Share<'a>,
 }
 
 /// Runs the ladder, once it has made sure of the memory.
 pub type Climb<'a> = dyn Fn(&mut Vectors<'_>) -> Result<(), Cancelled> + 'a;
 
 impl<'a> Jacobi<'a> {
-    pub fn new(d: &[f64], e: &[f64], options: &'a Options, climb: &'a Climb<'a>) -> Self {
+    pub fn new(
+        d: &[f64],
+        e: &[f64],
+        options: &'a Options,
+        climb: &'a Climb<'a>,
+        share: Share<'a>,
+    ) -> Self {
         let (split, whole) =
             (Prepared::new(d.into(), e.into()), Prepared::unsplit(d.into(), e.into()));
-        Self { split, whole, is_symmetric: d.iter().all(|&d| d == 0.0), options, climb }
+        Self { split, whole, is_symmetric: d.iter().all(|&d| d == 0.0), options, climb, share }
     }
 
     /// Entries below `floor` may be given as zero.
@@ -75,7 +83,7 @@ impl<'a> Jacobi<'a> {
         let plan = (order <= CERTIFIED_UP_TO)
             .then(|| route::choose(&self.split, Goal::Values, self.options));
         let Some(plan) = plan.flatten() else { return Ok(None) };
-        let spectrum = plan.spectrum(&mut Stats::default(), Share::SILENT)?;
+        let spectrum = plan.spectrum(&mut Stats::default(), self.share.part(0, 1))?;
         let crowded: usize = spectrum.crowded(&self.split).iter().sum();
         let mut rule = Rule { nodes: spectrum.values, entries: vec![Magnitude::default(); order] };
         let places: Vec<_> = (self.first_unmirrored(&rule.nodes)..order).collect();
@@ -84,7 +92,7 @@ impl<'a> Jacobi<'a> {
     }
 
     fn by_tree(&self, floor: f64) -> Result<Rule, Cancelled> {
-        let tree = Tree::build(&self.split, Keep::EndRows, self.options, Share::SILENT)?;
+        let tree = Tree::build(&self.split, Keep::EndRows, self.options, self.share.part(1, 2))?;
         let first_entry =
             |vector: &Placement| if vector.support.start == 0 { vector.lead } else { 0.0 };
         let entries: Vec<_> = tree.placements.iter().map(first_entry).collect();
@@ -171,7 +179,7 @@ impl<'a> Jacobi<'a> {
             0,
         );
         let mut vectors = Vectors::new(matrix, &spectrum, 0..places.len(), &Discard);
-        vectors.run_first_rung(tuning, Share::SILENT)?;
+        vectors.run_first_rung(tuning, self.share.part(1, 2))?;
         (self.climb)(&mut vectors)?;
         let entries = vectors.first_entries();
         let Some(nodes) = vectors.finish() else { return Ok(false) };

@@ -5,11 +5,12 @@ mod named;
 
 use ndarray::{Array1, AsArray};
 use rtdc_core::arithmetic::Magnitude;
-use rtdc_core::progress::{Cancelled, Share};
+use rtdc_core::progress::Cancelled;
 use rtdc_core::recurrence::Vectors;
 use rtdc_core::weights::Jacobi;
 
 pub use self::named::{Ends, Rule};
+use crate::error::cancelled;
 use crate::input::{Matrix, check_no_overflow};
 use crate::room::Peak;
 use crate::{Error, Solver, certified, pairs};
@@ -64,7 +65,7 @@ pub fn gauss_quadrature<'d, 'e>(
     e: impl AsArray<'e, f64>,
     mass: f64,
 ) -> Result<Quadrature, Error> {
-    Weighted::of_measure(d, e, mass, false)?.plain()
+    Solver::new().weigh(d, e, mass, false)?.plain()
 }
 
 /// As [`gauss_quadrature`], with the logarithms of the weights. Those that would underflow cost O(n)
@@ -78,22 +79,27 @@ pub fn gauss_log_quadrature<'d, 'e>(
     e: impl AsArray<'e, f64>,
     mass: f64,
 ) -> Result<LogQuadrature, Error> {
-    Ok(Weighted::of_measure(d, e, mass, true)?.logarithmic())
+    Ok(Solver::new().weigh(d, e, mass, true)?.logarithmic())
 }
 
-/// A rule before its weights are rounded to doubles.
-struct Weighted {
+/// Not offered: a rule before its weights are rounded to doubles.
+#[doc(hidden)]
+pub struct Weighted {
     nodes: Vec<f64>,
     weights: Vec<Magnitude>,
 }
 
-impl Weighted {
-    fn of_measure<'d, 'e>(
+impl Solver {
+    /// Not offered: a Gauss rule under this solver's progress hook. Unless it `keeps_tiny` weights,
+    /// those that underflow may be zero.
+    #[doc(hidden)]
+    pub fn weigh<'d, 'e>(
+        &self,
         d: impl AsArray<'d, f64>,
         e: impl AsArray<'e, f64>,
         mass: f64,
         keeps_tiny: bool,
-    ) -> Result<Self, Error> {
+    ) -> Result<Weighted, Error> {
         if !(mass > 0.0 && mass.is_finite()) {
             return Err(Error::InvalidMass { value: mass });
         }
@@ -102,14 +108,20 @@ impl Weighted {
         let is_tiny = matrix.d.iter().chain(&matrix.e).all(|entry| entry.abs() < 1e-150);
         let lift = if is_tiny { f64::from_bits((1023 + 600) << 52) } else { 1.0 };
         matrix.d.iter_mut().chain(&mut matrix.e).for_each(|entry| *entry *= lift);
-        let mut rule = Self::solve(matrix, Magnitude::new(mass, 0.0), keeps_tiny)?;
+        let mut rule = Weighted::solve(self, matrix, Magnitude::new(mass, 0.0), keeps_tiny)?;
         rule.nodes.iter_mut().for_each(|node| *node /= lift);
         Ok(rule)
     }
+}
 
-    /// Unless it `keeps_tiny` weights, those that underflow may be zero.
-    fn solve(Matrix { d, e }: Matrix, mass: Magnitude, keeps_tiny: bool) -> Result<Self, Error> {
-        let (order, solver) = (d.len(), Solver::new());
+impl Weighted {
+    fn solve(
+        solver: &Solver,
+        Matrix { d, e }: Matrix,
+        mass: Magnitude,
+        keeps_tiny: bool,
+    ) -> Result<Self, Error> {
+        let order = d.len();
         if order == 0 {
             return Ok(Self { nodes: Vec::new(), weights: Vec::new() });
         }
@@ -122,12 +134,14 @@ impl Weighted {
         let reach = e.iter().position(|&e| e == 0.0).map_or(order, |last| last + 1);
         let peak = Peak::values(order) + Peak::first_rung(order, usize::MAX);
         solver.call(order, peak, |tuning, share| {
-            let options = solver.granted(tuning);
+            let (options, watch) = (solver.granted(tuning), share.part(0, 1));
             let climb = |vectors: &mut Vectors<'_>| {
-                certified::climb(vectors, tuning, Share::SILENT).map_err(|_| Cancelled)
+                certified::climb(vectors, tuning, watch).map_err(|_| Cancelled)
             };
-            let rule = Jacobi::new(&d[..reach], &e[..reach - 1], &options, &climb).rule(floor);
-            // With no hook, only the ladder's memory can stop it.
+            let rule =
+                Jacobi::new(&d[..reach], &e[..reach - 1], &options, &climb, share).rule(floor);
+            watch.done().map_err(cancelled)?;
+            // It was not the hook, so only the ladder's memory can have stopped it.
             let rule = rule.map_err(|_| Error::OrderTooLarge { order })?;
             let weights = rule
                 .entries
@@ -137,7 +151,7 @@ impl Weighted {
             let mut weighted = Self { nodes: rule.nodes, weights };
             if reach < order {
                 let rest = Matrix { d: d[reach..].into(), e: e[reach..].into() };
-                weighted.add_weightless(pairs::all_values(&rest.prepared(), &options, share)?);
+                weighted.add_weightless(pairs::all_values(&rest.prepared(), &options, watch)?);
             }
             check_no_overflow(&weighted.nodes).map(|()| weighted)
         })
@@ -150,7 +164,8 @@ impl Weighted {
         (self.nodes, self.weights) = both.into_iter().unzip();
     }
 
-    fn plain(self) -> Result<Quadrature, Error> {
+    /// The rule with its weights.
+    pub fn plain(self) -> Result<Quadrature, Error> {
         let weights: Array1<_> = self.weights.iter().map(|weight| weight.value()).collect();
         match weights.iter().position(|weight| weight.is_infinite()) {
             Some(index) => Err(Error::WeightOverflow { index }),
@@ -158,7 +173,8 @@ impl Weighted {
         }
     }
 
-    fn logarithmic(self) -> LogQuadrature {
+    /// The rule with the logarithms of its weights.
+    pub fn logarithmic(self) -> LogQuadrature {
         let log_weights = self.weights.iter().map(|weight| weight.ln()).collect();
         LogQuadrature { nodes: self.nodes.into(), log_weights }
     }

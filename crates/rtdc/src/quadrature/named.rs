@@ -5,9 +5,9 @@ use std::f64::consts::PI;
 use rtdc_core::arithmetic::Magnitude;
 
 use super::{LogQuadrature, Quadrature, Weighted, mass};
-use crate::Error;
 use crate::input::Matrix;
 use crate::room::Room;
+use crate::{Error, Solver};
 
 /// The ends of its interval that a rule has as nodes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -102,7 +102,7 @@ impl Rule {
     /// If a parameter is out of its range, an end is infinite, `n` is less than the number of ends,
     /// a weight overflows, or the workspace does not fit in memory.
     pub fn quadrature(&self, n: usize) -> Result<Quadrature, Error> {
-        self.solve(n, false)?.plain()
+        self.weigh(&Solver::new(), n, false)?.plain()
     }
 
     /// The same with the logarithms of the weights, at the cost of
@@ -112,10 +112,12 @@ impl Rule {
     ///
     /// As [`quadrature`](Self::quadrature), but no weight overflows.
     pub fn log_quadrature(&self, n: usize) -> Result<LogQuadrature, Error> {
-        Ok(self.solve(n, true)?.logarithmic())
+        Ok(self.weigh(&Solver::new(), n, true)?.logarithmic())
     }
 
-    fn solve(&self, n: usize, keeps_tiny: bool) -> Result<Weighted, Error> {
+    /// Not offered: as [`Solver::weigh`].
+    #[doc(hidden)]
+    pub fn weigh(&self, solver: &Solver, n: usize, keeps_tiny: bool) -> Result<Weighted, Error> {
         let [has_lower, has_upper] =
             [Ends::Lower, Ends::Upper].map(|end| [end, Ends::Both].contains(&self.ends));
         let refuse = |reason| Err(Error::InvalidEnds { reason });
@@ -125,6 +127,7 @@ impl Rule {
         Room::check(n)?;
         let on_the_interval = |a, b| {
             let mut rule = Weighted::solve(
+                solver,
                 jacobi_matrix(n, [a, b], self.ends),
                 mass::jacobi(a, b),
                 keeps_tiny,
@@ -143,10 +146,11 @@ impl Rule {
             }
             Kind::Laguerre { .. } if has_upper => refuse("Laguerre's interval has no upper end"),
             Kind::Laguerre { alpha } => {
-                laguerre(n, excess("alpha", alpha, -1.0)?, has_lower, keeps_tiny)
+                laguerre(solver, n, excess("alpha", alpha, -1.0)?, has_lower, keeps_tiny)
             }
             Kind::Hermite if has_lower || has_upper => refuse("Hermite's interval has no ends"),
             Kind::Hermite => Weighted::solve(
+                solver,
                 matrix(n, |_| 0.0, |k| (0.5 * k).sqrt()),
                 Magnitude::new(PI.sqrt(), 0.0),
                 keeps_tiny,
@@ -191,16 +195,22 @@ fn jacobi_matrix(n: usize, [a, b]: [f64; 2], ends: Ends) -> Matrix {
 }
 
 /// For the weight x^(a - 1) exp(-x).
-fn laguerre(n: usize, a: f64, has_end: bool, keeps_tiny: bool) -> Result<Weighted, Error> {
+fn laguerre(
+    solver: &Solver,
+    n: usize,
+    a: f64,
+    has_end: bool,
+    keeps_tiny: bool,
+) -> Result<Weighted, Error> {
     let mass = mass::laguerre(a);
     if n == 0 || (a == 1.0 && !has_end) {
-        return Weighted::solve(matrix(n, |k| 2.0 * k + 1.0, |k| k), mass, keeps_tiny);
+        return Weighted::solve(solver, matrix(n, |k| 2.0 * k + 1.0, |k| k), mass, keeps_tiny);
     }
     // Rounding those entries would move the small nodes by ε n. The rule in √x has a zero diagonal,
     // and so its entries determine each node to relative accuracy.
     let coupling = |j: f64| ((0.5 * j).floor() + a * (j % 2.0)).sqrt();
     let order = 2 * n - usize::from(has_end);
-    let mut rule = Weighted::solve(matrix(order, |_| 0.0, coupling), mass, keeps_tiny)?;
+    let mut rule = Weighted::solve(solver, matrix(order, |_| 0.0, coupling), mass, keeps_tiny)?;
     rule.nodes = rule.nodes[order - n..].iter().map(|root| root * root).collect();
     rule.weights.drain(..order - n);
     for weight in &mut rule.weights[usize::from(has_end)..] {

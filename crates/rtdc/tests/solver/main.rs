@@ -1,6 +1,7 @@
 //! The library, tested through its public interface against LAPACK, bisection and exact spectra.
 
 mod accuracy;
+mod batch;
 mod common;
 #[cfg(feature = "openblas")]
 mod dense;
@@ -8,6 +9,8 @@ mod direct;
 mod errors;
 mod factored;
 mod generated;
+mod hermitian;
+mod periodic;
 mod progress;
 mod quadrature;
 mod rank_two;

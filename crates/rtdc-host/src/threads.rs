@@ -4,6 +4,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr;
 use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
+use std::thread;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use rtdc_blas::memory::room_to_start;
@@ -22,17 +23,70 @@ struct Pool {
 /// Never freed: a parent's pool has no threads in the child, and dropping it would signal them.
 static POOL: AtomicPtr<Pool> = AtomicPtr::new(ptr::null_mut());
 
-/// Runs the solve of a matrix of this order.
+/// Runs the solve of a matrix of this order on the shared pool.
 pub fn run<T: Send>(order: usize, solve: impl FnOnce() -> T + Send) -> T {
+    run_on(None, order, solve)
+}
+
+/// As [`run`], but with a `limit` on at most that many threads, and on no more than there are cores.
+pub fn run_on<T: Send>(limit: Option<usize>, order: usize, solve: impl FnOnce() -> T + Send) -> T {
     if order < Tuning::default().parallel_from {
         // The solver does not call rayon here, and waking a thread would cost more than the solve.
         return solve();
     }
-    fork::prepare();
-    match workers() {
+    with_workers(limit, |workers| match workers {
         Some(workers) => workers.install(solve),
         None => on_this_thread(solve),
+    })
+}
+
+/// As [`run_on`], while the calling thread runs `watch`, which should return once the solve has.
+/// If no thread can be started, `watch` runs after the solve.
+pub fn run_watched<T: Send>(
+    limit: Option<usize>,
+    solve: impl FnOnce() -> T + Send,
+    watch: impl FnOnce(),
+) -> T {
+    let (mut solve, mut outcome) = (Some(solve), None);
+    let mut job = || outcome = solve.take().map(|solve| solve());
+    let mut watch = Some(watch);
+    let mut watch_once = || watch.take().map(|watch| watch());
+    let was_started = with_workers(limit, |workers| match workers {
+        Some(workers) => workers.in_place_scope(|scope| {
+            scope.spawn(|_| job());
+            watch_once()
+        }),
+        None if room_to_start(1) => thread::scope(|scope| {
+            let worker =
+                thread::Builder::new().spawn_scoped(scope, || on_this_thread(&mut job)).ok()?;
+            watch_once();
+            Some(worker.join().unwrap_or_else(|panic| resume_unwind(panic)))
+        }),
+        None => None,
+    });
+    if was_started.is_none() {
+        on_this_thread(job);
+        watch_once();
     }
+    outcome.expect("the solve has run by one of the three ways")
+}
+
+/// Hands `work` the threads for one call. Without any, it must use the caller's.
+fn with_workers<T>(limit: Option<usize>, work: impl FnOnce(Option<&ThreadPool>) -> T) -> T {
+    fork::prepare();
+    match limit {
+        None => work(workers()),
+        Some(limit) if limit <= 1 || !room_to_start(1) => work(None),
+        Some(limit) => {
+            let own = with_whole_share(|| start(Some(limit.min(cores())))).flatten().flatten();
+            work(own.as_ref())
+        }
+    }
+}
+
+/// The cores that the calling thread may use.
+fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
 }
 
 /// This process's threads. If they cannot be started, the next call asks again.
@@ -60,8 +114,7 @@ fn workers() -> Option<&'static ThreadPool> {
 /// The workers inherit this thread's CPUs, which also set their number unless it is given.
 /// The outer `None` is a refusal.
 fn start(count: Option<usize>) -> Option<Option<ThreadPool>> {
-    let count =
-        count.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+    let count = count.unwrap_or_else(cores);
     let builder = ThreadPoolBuilder::new().num_threads(count).thread_name(|_| "rtdc".into());
     match count {
         1 => Some(None),
@@ -75,7 +128,8 @@ fn with_whole_share<T>(job: impl FnOnce() -> T) -> Option<T> {
     Some(job())
 }
 
-fn requested_count() -> Option<usize> {
+/// The thread count that the environment sets.
+pub fn requested_count() -> Option<usize> {
     // OpenMP allows a list, with the outermost level first.
     let count =
         |name| std::env::var(name).ok()?.split(',').next()?.trim().parse().ok().filter(|&n| n > 0);
@@ -117,5 +171,15 @@ mod tests {
         assert!(catch_unwind(|| run(1000, || panic!("in a solve"))).is_err());
         assert_eq!(on_this_thread(|| rayon::join(rayon::current_num_threads, || 2)), (1, 2));
         assert_eq!(run(1000, || rayon::join(|| 1, || 2)), (1, 2));
+    }
+
+    #[test]
+    fn a_watched_solve_runs_beside_its_watcher_on_no_more_threads_than_the_limit() {
+        for limit in [1, 2, 1000] {
+            let (sender, receiver) = std::sync::mpsc::channel();
+            let solve = move || receiver.recv().map(|()| rayon::current_num_threads());
+            let threads = run_watched(Some(limit), solve, || sender.send(()).unwrap());
+            assert_eq!(threads, Ok(limit.min(cores())));
+        }
     }
 }

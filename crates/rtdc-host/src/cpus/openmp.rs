@@ -6,7 +6,7 @@ use std::mem::transmute;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::mask::Mask;
-use crate::symbols::linked;
+use crate::linked;
 
 /// No runtime pins a thread unless one of these is set.
 const BINDING: [&str; 4] = ["OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY", "KMP_AFFINITY"];

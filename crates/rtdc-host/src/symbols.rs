@@ -6,6 +6,8 @@ use std::ffi::{CStr, c_void};
 ///
 /// A weak reference needs no library at link time, yet reaches a function that a statically linked
 /// program does not export. Stable Rust can only declare one in assembly.
+#[doc(hidden)]
+#[macro_export]
 macro_rules! linked {
     ($name:literal) => {{
         let address: *mut std::ffi::c_void;
@@ -37,13 +39,23 @@ macro_rules! linked {
         address
     }};
 }
-pub(crate) use linked;
+
+/// The address of a function that was linked, or else loaded, or null.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! find {
+    ($name:literal) => {{
+        let linked = $crate::linked!($name);
+        if linked.is_null() { $crate::symbols::loaded(concat!($name, "\0")) } else { linked }
+    }};
+}
 
 /// The address of a function of a library that was loaded after this one, or null.
-pub fn loaded(name: &CStr) -> *mut c_void {
-    #[cfg(unix)]
-    // SAFETY: the name is a C string.
-    return unsafe { libc::dlsym(libc::RTLD_DEFAULT, name.as_ptr()) };
-    #[cfg(not(unix))]
-    std::ptr::null_mut()
+pub fn loaded(name_and_nul: &str) -> *mut c_void {
+    match CStr::from_bytes_with_nul(name_and_nul.as_bytes()) {
+        #[cfg(unix)]
+        // SAFETY: the name is a C string.
+        Ok(name) => unsafe { libc::dlsym(libc::RTLD_DEFAULT, name.as_ptr()) },
+        _ => std::ptr::null_mut(),
+    }
 }
