@@ -25,6 +25,19 @@ pub enum Method {
     Tree,
 }
 
+impl Method {
+    /// Not offered: each method with its name in the command and in Python.
+    #[doc(hidden)]
+    pub const NAMED: &[(&str, Self)] = &[
+        ("auto", Self::Auto),
+        ("tree", Self::Tree),
+        ("rank-two-fused", Self::RankTwoFused),
+        ("rank-two-repeated", Self::RankTwoRepeated),
+        ("rank-two-direct", Self::RankTwoDirect),
+        ("cuppen", Self::Cuppen),
+    ];
+}
+
 /// The choices of one solver.
 #[derive(Clone, Copy, Debug)]
 pub struct Options {

@@ -60,7 +60,8 @@ pub fn run_watched<T: Send>(
             let worker =
                 thread::Builder::new().spawn_scoped(scope, || on_this_thread(&mut job)).ok()?;
             watch_once();
-            Some(worker.join().unwrap_or_else(|panic| resume_unwind(panic)))
+            worker.join().unwrap_or_else(|panic| resume_unwind(panic));
+            Some(())
         }),
         None => None,
     });

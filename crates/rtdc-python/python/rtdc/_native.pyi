@@ -1,0 +1,40 @@
+from typing import TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._options import Control
+
+_Real: TypeAlias = NDArray[np.float64]
+_Complex: TypeAlias = NDArray[np.complex128]
+_Selection: TypeAlias = range | tuple[float, float] | None
+
+VERSION: str
+
+def solve_real(
+    d: _Real, e: _Real, with_vectors: bool, selection: _Selection, control: Control, periodic: bool
+) -> tuple[_Real, _Real]: ...
+def solve_hermitian(
+    d: _Real, e: _Complex, with_vectors: bool, selection: _Selection, control: Control
+) -> tuple[_Real, _Complex]: ...
+def rule_of_matrix(
+    d: _Real, e: _Real, mass: float, log: bool, control: Control
+) -> tuple[_Real, _Real]: ...
+def named_rule(
+    weight: tuple[str, float, float], n: int, ends: str, log: bool, control: Control
+) -> tuple[_Real, _Real]: ...
+def update(
+    values: _Real,
+    vectors: _Real | None,
+    first: tuple[float, _Real],
+    second: tuple[float, _Real] | None,
+    control: Control,
+) -> tuple[_Real, _Real]: ...
+
+@final
+class Factors:
+    def __new__(cls, d: _Real, e: _Real, periodic: bool, control: Control) -> Factors: ...
+    def values(self) -> _Real: ...
+    def vectors(self, start: int, stop: int, control: Control) -> _Real: ...
+    def rows(self, start: int, stop: int, control: Control) -> _Real: ...
+    def apply(self, x: _Real, transposed: bool, control: Control) -> _Real: ...

@@ -1,0 +1,69 @@
+"""SciPy's arguments that choose eigenvalues and a driver."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+Select = str | Literal[0, 1, 2]
+Selection = range | tuple[float, float] | None
+
+_SELECT = {
+    "a": "a",
+    "all": "a",
+    0: "a",
+    "v": "v",
+    "value": "v",
+    1: "v",
+    "i": "i",
+    "index": "i",
+    2: "i",
+}
+_DRIVERS = ("auto", "stemr", "sterf", "stebz", "stev", "stevd")
+
+
+def selection(select: Select, select_range: ArrayLike | None, n: int, single: bool) -> Selection:
+    kind = _SELECT.get(select.lower() if isinstance(select, str) else select)
+    if kind is None:
+        raise ValueError(f"select is {select!r}, but must be 'a', 'v' or 'i'")
+    if kind == "a":
+        return None
+    ends = np.asarray(select_range)
+    if ends.shape != (2,) or not ends[0] <= ends[1]:
+        raise ValueError(
+            f"select_range is {select_range!r}, but must be (min, max) with min <= max"
+        )
+    if kind == "v":
+        if ends.dtype.kind not in "biufO":
+            raise TypeError(f"select_range must hold real numbers, but its dtype is {ends.dtype}")
+        lower, upper = float(ends[0]), float(ends[1])
+        return (_last_rounding_to(lower), _last_rounding_to(upper)) if single else (lower, upper)
+    if ends.dtype.kind not in "iu":
+        raise ValueError(f"with select='i', select_range must hold integers, not {ends.dtype}")
+    if ends[0] < 0 or ends[1] >= n:
+        raise ValueError(f"select_range {select_range!r} is out of bounds for order {n}")
+    return range(int(ends[0]), int(ends[1]) + 1)
+
+
+def _last_rounding_to(end: float) -> float:
+    """Moves an end so that the eigenvalues are chosen as they will be after rounding to float32."""
+    with np.errstate(over="ignore", under="ignore"):
+        nearest = np.float32(end)
+        above = np.nextafter(nearest, np.float32(np.inf))
+    return (float(nearest) + float(above)) / 2 if np.isfinite([nearest, above]).all() else end
+
+
+def check_driver(driver: str, tol: float, chosen: Selection, with_vectors: bool, n: int) -> None:
+    """Refuses what SciPy refuses, so that a program can move back to it."""
+    if not isinstance(driver, str):
+        raise TypeError(f"lapack_driver must be a string, not {type(driver).__name__}")
+    if driver not in _DRIVERS:
+        raise ValueError(f"lapack_driver is {driver!r}, but must be one of {_DRIVERS}")
+    if n == 1:
+        return
+    if chosen is not None and driver in ("sterf", "stev", "stevd"):
+        raise ValueError(f"lapack_driver {driver!r} needs select='a'")
+    if with_vectors and driver == "sterf":
+        raise ValueError("lapack_driver 'sterf' needs eigvals_only=True")
+    if driver == "stebz" or (driver == "auto" and chosen is not None):
+        float(tol)

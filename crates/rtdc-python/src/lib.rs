@@ -1,0 +1,25 @@
+//! The native half of the Python package. `python/rtdc` checks and converts the arguments, and is
+//! the only caller: it passes aligned arrays of doubles.
+
+#![forbid(unsafe_code)]
+
+mod control;
+mod eigh;
+mod errors;
+mod factor;
+mod quadrature;
+mod update;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_export]
+    use crate::{
+        eigh::{solve_hermitian, solve_real},
+        factor::Factors,
+        quadrature::{named_rule, rule_of_matrix},
+        update::update,
+    };
+}

@@ -1,0 +1,69 @@
+//! Gauss rules.
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+use rtdc::{Ends, Error, Rule, Solver, Weighted};
+
+use crate::control::Control;
+use crate::errors::choose;
+
+const ENDS: &[(&str, Ends)] = &[
+    ("neither", Ends::Neither),
+    ("lower", Ends::Lower),
+    ("upper", Ends::Upper),
+    ("both", Ends::Both),
+];
+
+type NodesAndWeights<'py> = PyResult<(Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<f64>>)>;
+
+#[pyfunction]
+pub fn rule_of_matrix<'py>(
+    d: PyReadonlyArray1<'py, f64>,
+    e: PyReadonlyArray1<'py, f64>,
+    mass: f64,
+    log: bool,
+    control: Control,
+) -> NodesAndWeights<'py> {
+    let (py, d, e) = (d.py(), d.as_array(), e.as_array());
+    run(py, d.len(), log, &control, |solver| solver.weigh(d, e, mass, log))
+}
+
+#[pyfunction]
+pub fn named_rule<'py>(
+    py: Python<'py>,
+    weight: (String, f64, f64),
+    n: usize,
+    ends: &str,
+    log: bool,
+    control: Control,
+) -> NodesAndWeights<'py> {
+    let (name, alpha, beta) = weight;
+    let rules = [
+        ("legendre", Rule::legendre()),
+        ("chebyshev", Rule::chebyshev()),
+        ("gegenbauer", Rule::gegenbauer(alpha)),
+        ("jacobi", Rule::jacobi(alpha, beta)),
+        ("laguerre", Rule::laguerre(alpha)),
+        ("hermite", Rule::hermite()),
+    ];
+    let rule = choose("name", &name, &rules)?.ends(choose("ends", ends, ENDS)?);
+    // A Laguerre rule is found from a matrix of twice its order.
+    run(py, n.saturating_mul(2), log, &control, |solver| rule.weigh(solver, n, log))
+}
+
+fn run<'py>(
+    py: Python<'py>,
+    rows: usize,
+    log: bool,
+    control: &Control,
+    weigh: impl FnOnce(&Solver) -> Result<Weighted, Error> + Send,
+) -> NodesAndWeights<'py> {
+    let (nodes, weights) = control.run(py, rows, |solver| {
+        if log {
+            weigh(solver).map(Weighted::logarithmic).map(|rule| (rule.nodes, rule.log_weights))
+        } else {
+            weigh(solver)?.plain().map(|rule| (rule.nodes, rule.weights))
+        }
+    })?;
+    Ok((nodes.into_pyarray(py), weights.into_pyarray(py)))
+}
