@@ -11,7 +11,7 @@ use rtdc_blas::memory::room_to_start;
 use rtdc_core::options::Tuning;
 
 #[cfg(target_os = "linux")]
-use crate::cpus::with_whole_share;
+use crate::cpus::{this_threads_cpus, with_whole_share};
 use crate::fork::{self, Process};
 
 struct Pool {
@@ -30,14 +30,37 @@ pub fn run<T: Send>(order: usize, solve: impl FnOnce() -> T + Send) -> T {
 
 /// As [`run`], but with a `limit` on at most that many threads, and on no more than there are cores.
 pub fn run_on<T: Send>(limit: Option<usize>, order: usize, solve: impl FnOnce() -> T + Send) -> T {
-    if order < Tuning::default().parallel_from {
-        // The solver does not call rayon here, and waking a thread would cost more than the solve.
-        return solve();
+    with_team(limit, order, |team| team.run(solve))
+}
+
+/// The threads for several steps on a matrix of some order.
+#[derive(Clone, Copy)]
+pub struct Team<'a>(Members<'a>);
+
+#[derive(Clone, Copy)]
+enum Members<'a> {
+    /// The solver does not call rayon, and waking a thread would cost more than the solve.
+    NotNeeded,
+    Caller,
+    Pool(&'a ThreadPool),
+}
+
+impl Team<'_> {
+    pub fn run<T: Send>(self, step: impl FnOnce() -> T + Send) -> T {
+        match self.0 {
+            Members::NotNeeded => step(),
+            Members::Caller => on_this_thread(step),
+            Members::Pool(workers) => workers.install(step),
+        }
     }
-    with_workers(limit, |workers| match workers {
-        Some(workers) => workers.install(solve),
-        None => on_this_thread(solve),
-    })
+}
+
+/// Runs `work` on the calling thread, with the team that [`run_on`] would use.
+pub fn with_team<T>(limit: Option<usize>, order: usize, work: impl FnOnce(Team<'_>) -> T) -> T {
+    if order < Tuning::default().parallel_from {
+        return work(Team(Members::NotNeeded));
+    }
+    with_workers(limit, |workers| work(Team(workers.map_or(Members::Caller, Members::Pool))))
 }
 
 /// As [`run_on`], while the calling thread runs `watch`, which should return once the solve has.
@@ -85,6 +108,21 @@ fn with_workers<T>(limit: Option<usize>, work: impl FnOnce(Option<&ThreadPool>) 
     }
 }
 
+/// The numbers of the CPUs that the process is bound to, and how many of them it may keep busy.
+pub fn bound_cpus() -> (Vec<usize>, usize) {
+    let ask = || (this_threads_cpus().unwrap_or_else(|| (0..cores()).collect()), cores());
+    with_whole_share(ask).unwrap_or_else(ask)
+}
+
+/// The CPUs of the whole machine, where the system tells.
+pub fn machine_cpus() -> Option<usize> {
+    #[cfg(unix)]
+    // SAFETY: the call only reads a setting.
+    return unsafe { libc::sysconf(libc::_SC_NPROCESSORS_ONLN) }.try_into().ok();
+    #[cfg(not(unix))]
+    None
+}
+
 /// The cores that the calling thread may use.
 fn cores() -> usize {
     thread::available_parallelism().map_or(1, usize::from)
@@ -127,6 +165,11 @@ fn start(count: Option<usize>) -> Option<Option<ThreadPool>> {
 #[cfg(not(target_os = "linux"))]
 fn with_whole_share<T>(job: impl FnOnce() -> T) -> Option<T> {
     Some(job())
+}
+
+#[cfg(not(target_os = "linux"))]
+fn this_threads_cpus() -> Option<Vec<usize>> {
+    None
 }
 
 /// The thread count that the environment sets.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array1, Array2, ArrayView1, AsArray};
+use ndarray::{Array1, Array2, ArrayView1, ArrayViewMut2, AsArray};
 use rtdc_blas::{Columns, Contents};
 use rtdc_core::options::{Options, Tuning};
 use rtdc_core::prepare::Prepared;
@@ -11,11 +11,11 @@ use rtdc_core::recurrence::{Spectrum, Vectors};
 use rtdc_core::route::{self, Choice, Goal};
 
 use crate::error::cancelled;
-use crate::input::{Matrix, allocate, check_range};
+use crate::input::{Matrix, allocate, check_range, check_shape};
 use crate::room::{Peak, Room};
 use crate::{Eigen, Error, Solver, Stats, Subset, pairs};
 
-/// Not offered: for the command.
+/// Not offered: for the command and `pdstedc_`.
 #[doc(hidden)]
 pub struct Certified {
     matrix: Prepared,
@@ -87,6 +87,22 @@ impl Certified {
         })?;
         Ok(found.map(|eigen| eigen.vectors))
     }
+
+    /// As [`vectors`](Self::vectors), for any ascending `places` and into `out`. It tells whether
+    /// all have a certificate.
+    pub fn write_vectors(
+        &self,
+        places: &[usize],
+        mut out: ArrayViewMut2<'_, f64>,
+    ) -> Result<bool, Error> {
+        let order = self.matrix.order();
+        check_range(&(0..places.last().map_or(0, |last| last + 1)), self.spectrum.values.len())?;
+        check_shape("out", out.dim(), (order, places.len()))?;
+        self.solver.call(order, Peak::values(places.len()), |tuning, share| {
+            let (spectrum, out) = (self.spectrum.at(places), (out.view_mut(), Contents::Anything));
+            Ok(write(&self.matrix, &spectrum, 0..places.len(), out, tuning, share)?.is_some())
+        })
+    }
 }
 
 pub(crate) fn chosen(
@@ -115,19 +131,29 @@ pub(crate) fn certify(
     tuning: &Tuning,
     share: Share<'_>,
 ) -> Result<Option<Eigen>, Error> {
-    let order = matrix.order();
-    let mut out = allocate(order, places.len())?;
-    let room = Room::reserve(
-        order,
-        Peak::first_rung(order, places.len()) + Peak::result(out.dim()),
-        tuning,
-    )?;
-    let columns = Columns::new(out.view_mut(), Contents::FreshZeros, tuning.arch);
+    let mut vectors = allocate(matrix.order(), places.len())?;
+    let out = (vectors.view_mut(), Contents::FreshZeros);
+    let values = write(matrix, spectrum, places, out, tuning, share)?;
+    Ok(values.map(|values| Eigen { values: Array1::from(values), vectors }))
+}
+
+/// Writes the vectors at `places`. It returns their corrected eigenvalues if each gets a certificate.
+fn write(
+    matrix: &Prepared,
+    spectrum: &Spectrum,
+    places: Range<usize>,
+    (out, contents): (ArrayViewMut2<'_, f64>, Contents),
+    tuning: &Tuning,
+    share: Share<'_>,
+) -> Result<Option<Vec<f64>>, Error> {
+    let peak = Peak::first_rung(matrix.order(), places.len()) + Peak::output(out.dim(), contents);
+    let room = Room::reserve(matrix.order(), peak, tuning)?;
+    let columns = Columns::new(out, contents, tuning.arch);
     let mut vectors = Vectors::new(matrix, spectrum, places, &columns);
     vectors.run_first_rung(&room.tuning, share).map_err(cancelled)?;
     drop(room);
     climb(&mut vectors, tuning, share)?;
-    Ok(vectors.finish().map(|values| Eigen { values: Array1::from(values), vectors: out }))
+    Ok(vectors.finish())
 }
 
 /// Runs the ladder. Few calls need it, so it reserves its memory only now.

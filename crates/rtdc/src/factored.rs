@@ -93,19 +93,31 @@ impl Factored {
     pub fn rows(&self, rows: Range<usize>) -> Result<Array2<f64>, Error> {
         check_range(&rows, self.order())?;
         let mut out = allocate(rows.len(), self.order())?;
-        let peak = Peak::rows(self.order(), rows.len()) + Peak::result(out.dim());
-        self.solver.call(self.order(), peak, |tuning, share| {
-            rtdc_blas::vector_rows(
-                &self.tree,
-                (rows, 0..self.order()),
-                out.view_mut(),
-                Contents::FreshZeros,
-                tuning,
-                share,
-            )
-            .map_err(cancelled)
-        })?;
+        self.fill_rows(rows, out.view_mut(), Contents::FreshZeros)?;
         Ok(out)
+    }
+
+    /// Not offered: [`rows`](Self::rows) into `out`, for `pdstedc_`.
+    #[doc(hidden)]
+    pub fn write_rows(&self, rows: Range<usize>, out: ArrayViewMut2<'_, f64>) -> Result<(), Error> {
+        check_range(&rows, self.order())?;
+        check_shape("out", out.dim(), (rows.len(), self.order()))?;
+        self.fill_rows(rows, out, Contents::Anything)
+    }
+
+    fn fill_rows(
+        &self,
+        rows: Range<usize>,
+        out: ArrayViewMut2<'_, f64>,
+        contents: Contents,
+    ) -> Result<(), Error> {
+        let peak = Peak::rows(self.order(), rows.len()) + Peak::output(out.dim(), contents);
+        self.solver.call(self.order(), peak, |tuning, share| {
+            let part = (rows, 0..self.order());
+            rtdc_blas::vector_rows(&self.tree, part, out, contents, tuning, share)
+                .map(drop)
+                .map_err(cancelled)
+        })
     }
 
     /// `Z x`, for `x` with n rows.

@@ -278,8 +278,7 @@ impl Solver {
         contents: Contents,
     ) -> Result<Solved, Error> {
         let order = matrix.order();
-        let unwritten = if contents == Contents::FreshZeros { out.dim() } else { (0, 0) };
-        let peak = Peak::all_pairs(order) + Peak::result(unwritten);
+        let peak = Peak::all_pairs(order) + Peak::output(out.dim(), contents);
         self.call(order, peak, |tuning, share| {
             let (matrix, options) = (&matrix.prepared(), &self.granted(tuning));
             AllPairs { matrix, out: out.view_mut(), contents, options, share }.solve(route::choose(

@@ -73,6 +73,13 @@ impl Spectrum {
         Self { estimates, values, first }
     }
 
+    /// The eigenvalues at some ascending `places`, as a spectrum of their own.
+    pub fn at(&self, places: &[usize]) -> Self {
+        let pick = |&place: &usize| (self.values[place], self.estimates[place]);
+        let (values, estimates) = places.iter().map(pick).unzip();
+        Self { estimates, values, first: 0 }
+    }
+
     /// For each block, how many eigenvalues are too close to another for the first rung.
     pub(crate) fn crowded(&self, matrix: &Prepared) -> Vec<usize> {
         let least: Vec<_> =

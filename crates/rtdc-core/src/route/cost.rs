@@ -22,7 +22,7 @@ impl Survey {
     /// The eigenvalues, by the tree. Above the window, nearly everything deflates.
     pub fn tree_values(&self) -> f64 {
         let order = self.order as f64;
-        let levels = (self.window / 16.0).max(1.0).log2();
+        let levels = libm::log2((self.window / 16.0).max(1.0));
         order
             * (65.0 * order.min(16.0)
                 + 300.0 * levels * levels.min(6.0) * (1.0 - 0.5 * self.crowded))

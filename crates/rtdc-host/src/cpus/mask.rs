@@ -39,6 +39,10 @@ impl Mask {
         masks.fold(Self::EMPTY, |all, mask| Self(std::array::from_fn(|i| all.0[i] | mask.0[i])))
     }
 
+    pub fn cpus(&self) -> impl Iterator<Item = usize> {
+        (0..WORDS * BITS).filter(|cpu| self.0[cpu / BITS] >> (cpu % BITS) & 1 == 1)
+    }
+
     pub fn count(&self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }

@@ -31,3 +31,7 @@ pub fn with_whole_share<T: Send>(job: impl FnOnce() -> T + Send) -> Option<T> {
     };
     thread::scope(|scope| thread::Builder::new().spawn_scoped(scope, widened).ok()?.join().ok())
 }
+
+pub fn this_threads_cpus() -> Option<Vec<usize>> {
+    Some(Mask::of_this_thread()?.cpus().collect())
+}

@@ -1,12 +1,12 @@
 //! The places of the host's OpenMP runtimes, which divide up the mask that the process started with.
 
-use std::collections::BTreeSet;
-use std::ffi::{CStr, CString, c_int, c_void};
+use std::ffi::{c_int, c_void};
 use std::mem::transmute;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::mask::Mask;
 use crate::linked;
+use crate::symbols::Library;
 
 /// No runtime pins a thread unless one of these is set.
 const BINDING: [&str; 4] = ["OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY", "KMP_AFFINITY"];
@@ -44,20 +44,10 @@ pub fn runtimes_that_may_pin(caller: &Mask) -> Vec<Runtime> {
     // A question would start a lazy runtime, which would then give its first place to the asker
     // and not to the host's main thread.
     let pinned_since_load = caller.count() < CPUS_AT_LOAD.load(Relaxed);
-    let loaded = library_paths().into_iter().filter_map(|path| Runtime::loaded(&path));
+    let libraries = Library::loaded(|name| LIBRARIES.iter().any(|start| name.starts_with(start)));
+    let loaded = libraries.iter().filter_map(Runtime::loaded);
     let runtimes = loaded.chain(Runtime::linked());
     runtimes.filter(|runtime| pinned_since_load || !runtime.starts_lazily).collect()
-}
-
-/// A runtime that came with a plugin or a Python module has no global symbols.
-fn library_paths() -> BTreeSet<CString> {
-    let maps = std::fs::read("/proc/self/maps").unwrap_or_default();
-    let path = |line: &[u8]| {
-        let name = line.rsplit(|&byte| byte == b'/').next()?;
-        LIBRARIES.iter().find(|start| name.starts_with(start.as_bytes()))?;
-        CString::new(&line[line.iter().position(|&byte| byte == b'/')?..]).ok()
-    };
-    maps.split(|&byte| byte == b'\n').filter_map(path).collect()
 }
 
 impl Runtime {
@@ -70,20 +60,14 @@ impl Runtime {
         ])
     }
 
-    fn loaded(path: &CStr) -> Option<Self> {
-        // SAFETY: RTLD_NOLOAD runs no code. The handle is never closed, so the functions stay.
-        let library = unsafe { libc::dlopen(path.as_ptr(), libc::RTLD_LAZY | libc::RTLD_NOLOAD) };
-        if library.is_null() {
-            return None;
-        }
+    fn loaded(library: &Library) -> Option<Self> {
         let names = [
             c"omp_get_num_procs",
             c"omp_get_place_num_procs",
             c"omp_get_place_proc_ids",
             c"__kmpc_fork_call",
         ];
-        // SAFETY: the handle is open, and the names are C strings.
-        Self::from_addresses(names.map(|name| unsafe { libc::dlsym(library, name.as_ptr()) }))
+        Self::from_addresses(names.map(|name| library.symbol(name)))
     }
 
     fn from_addresses([cpus, size, ids, llvm_only]: [*mut c_void; 4]) -> Option<Self> {

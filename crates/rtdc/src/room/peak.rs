@@ -5,7 +5,7 @@
 
 use std::ops::Add;
 
-use rtdc_blas::{BACKEND_BYTES, PANEL_HEIGHT};
+use rtdc_blas::{BACKEND_BYTES, Contents, PANEL_HEIGHT};
 use rtdc_core::recurrence::MOST_LANES;
 
 /// Allocations that do not grow with the order, and the steps by which a heap grows.
@@ -98,7 +98,12 @@ impl Peak {
         Self { unwritten: 8 * rows as u128 * columns as u128, ..Self::default() }
     }
 
-    /// The same, for a call that may not stop half way for want of memory.
+    /// The same for an output, whose pages are the caller's concern unless they are fresh.
+    pub fn output(shape: (usize, usize), contents: Contents) -> Self {
+        if contents == Contents::FreshZeros { Self::result(shape) } else { Self::default() }
+    }
+
+    /// This peak, for a call that may not stop half way for want of memory.
     pub fn certain(self) -> Self {
         Self { shared: self.shared + self.factors, factors: 0, ..self }
     }

@@ -19,7 +19,8 @@ impl Bracket {
 
     /// Its ends on a scale that counts doublings from `floor` on, if they are more than one apart.
     fn in_doublings(&self, floor: f64) -> Option<[f64; 2]> {
-        let ends = [self.low, self.high].map(|x| (x.abs() / floor).max(1.0).log2().copysign(x));
+        let ends =
+            [self.low, self.high].map(|x| libm::log2((x.abs() / floor).max(1.0)).copysign(x));
         (ends[1] - ends[0] > 1.0).then_some(ends)
     }
 }
@@ -100,7 +101,7 @@ fn place_cuts(open: &mut [Open], floor: Option<f64>, points: &mut Vec<f64>) {
         };
         match floor.and_then(|floor| Some((floor, bracket.in_doublings(floor)?))) {
             Some((floor, ends)) => {
-                points.extend(between(ends).map(|x| (floor * x.abs().exp2()).copysign(x)))
+                points.extend(between(ends).map(|x| (floor * libm::exp2(x.abs())).copysign(x)))
             }
             None => points.extend(between([bracket.low, bracket.high])),
         }

@@ -1,0 +1,1 @@
+../rtdc-lapack/build.rs
