@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand};
 use rtdc::{Ends, Method};
 use rtdc_blas::memory::room_to_start;
 use rtdc_matrices::Family;
-use rtdc_matrices::files::{Decimal, Layout, MAX_ORDER, Padding};
+use rtdc_matrices::files::{Decimal, Layout, MAX_ORDER, Options, Padding};
 
 use crate::failure::{Failure, Result};
 use crate::selection::Selection;
@@ -28,6 +28,7 @@ Examples:
   rtdc solve matrix.dat --values w.csv --vectors z.npy
   rtdc solve matrix.dat --index :10 --plot low.svg   the ten smallest
   rtdc solve matrix.dat --interval -0.5:0.5 --json
+  rtdc solve ring.csv --periodic                     the last e is the corner
   rtdc generate toeplitz 1000 | rtdc solve -";
 
 const GENERATE_EXAMPLES: &str = "\
@@ -69,7 +70,7 @@ const ANSWERS: &[(&str, bool)] = &[("yes", true), ("no", false)];
 const PADDINGS: &[(&str, Padding)] = &[("first", Padding::First), ("last", Padding::Last)];
 const DECIMALS: &[(&str, Decimal)] = &[("point", Decimal::Point), ("comma", Decimal::Comma)];
 
-/// Eigenvalues and eigenvectors of real symmetric tridiagonal matrices
+/// Eigenvalues and eigenvectors of tridiagonal matrices: real symmetric, periodic or Hermitian
 #[derive(Parser)]
 #[command(name = "rtdc", version, after_help = EXAMPLES)]
 pub struct Arguments {
@@ -94,6 +95,9 @@ pub enum Command {
 pub struct Solve {
     /// A .dat, table, Matrix Market or .npy file, or - for standard input
     pub file: PathBuf,
+    /// Read a table of diagonals as a ring: the last off-diagonal entry is the corner
+    #[arg(long, conflicts_with = "padding")]
+    pub periodic: bool,
     /// Save the eigenvalues (.npy, .csv or .mtx) instead of printing them
     #[arg(long, value_name = "OUT")]
     pub values: Option<PathBuf>,
@@ -199,6 +203,16 @@ pub struct Reading {
     /// Which end of the off-diagonal column is no entry of the matrix
     #[arg(long, ignore_case = true, value_parser = one_of(PADDINGS))]
     pub padding: Option<Padding>,
+}
+
+impl Reading {
+    /// The reader's options, for real tridiagonal matrices only.
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        (options.layout, options.decimal) = (self.layout, self.decimal);
+        (options.header, options.padding) = (self.header, self.padding);
+        options
+    }
 }
 
 #[derive(Args)]

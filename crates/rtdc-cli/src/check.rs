@@ -1,14 +1,10 @@
 //! `--check`: the residual and the orthogonality of the selected eigenpairs.
 
-use std::ops::Range;
-
-use rtdc::ndarray::{ArrayView1, ArrayView2, s};
-use rtdc_matrices::accuracy;
-use rtdc_matrices::files::Matrix;
+use rtdc_matrices::accuracy::Accuracy;
 use serde_json::{Value, json};
 
-use crate::eigenpairs::{Eigenpairs, Source};
 use crate::failure::{Failure, Result};
+use crate::measures::worse;
 use crate::output;
 
 pub struct Check {
@@ -26,35 +22,11 @@ impl Check {
         Self { residual: 0.0, orthogonality: 0.0, limit, has_measured: false }
     }
 
-    /// Takes in `vectors`, which are the part `block` of those `selected`.
-    pub fn measure(
-        &mut self,
-        matrix: &Matrix,
-        pairs: &Eigenpairs,
-        vectors: ArrayView2<f64>,
-        block: &Range<usize>,
-    ) -> Result<()> {
-        let (values, selected) = (pairs.values.slice(s![pairs.places(block)]), &pairs.selected);
-        let residual = match (matrix, &pairs.source) {
-            (Matrix::Tridiagonal(t), _) => accuracy::residual(t, values.view(), vectors.view()),
-            (Matrix::Dense(a), Source::Whole(all)) => {
-                dense_residual(a.view(), all.values.view(), values, vectors)
-            }
-            _ => unreachable!("the matrix was solved"),
-        };
-        let orthogonality = match &pairs.source {
-            // The other blocks are not in memory, but the factored form can still multiply by Zᵀ.
-            Source::Factored(factored) if block != selected => {
-                let mut products = factored.apply_transpose(vectors)?;
-                products.slice_mut(s![block.clone(), ..]).diag_mut().mapv_inplace(|x| x - 1.0);
-                longest_column(products.slice(s![selected.clone(), ..])) / f64::EPSILON
-            }
-            _ => accuracy::orthogonality(vectors),
-        };
-        self.residual = worse(self.residual, residual);
-        self.orthogonality = worse(self.orthogonality, orthogonality);
+    /// Takes in the measures of one block of vectors.
+    pub fn record(&mut self, block: Accuracy) {
+        self.residual = worse(self.residual, block.residual);
+        self.orthogonality = worse(self.orthogonality, block.orthogonality);
         self.has_measured = true;
-        Ok(())
     }
 
     fn has_passed(&self) -> bool {
@@ -83,25 +55,4 @@ impl Check {
         output::tell(format_args!("check passed: the limit for both is {:.1}", self.limit));
         Ok(())
     }
-}
-
-/// The larger one, where NaN counts as infinity.
-fn worse(so_far: f64, next: f64) -> f64 {
-    if next.is_nan() { f64::INFINITY } else { so_far.max(next) }
-}
-
-fn longest_column(a: ArrayView2<f64>) -> f64 {
-    a.columns().into_iter().map(|column| column.dot(&column).sqrt()).fold(0.0, worse)
-}
-
-/// maxⱼ ‖A zⱼ − λⱼ zⱼ‖ / (ε ‖A‖), on A / ‖A‖ so that no square leaves the range of `f64`.
-fn dense_residual(
-    a: ArrayView2<f64>,
-    spectrum: ArrayView1<f64>,
-    values: ArrayView1<f64>,
-    vectors: ArrayView2<f64>,
-) -> f64 {
-    let norm = spectrum.fold(f64::MIN_POSITIVE, |norm, value| norm.max(value.abs()));
-    let errors = (&a / norm).dot(&vectors) - &vectors * &(&values / norm);
-    longest_column(errors.view()) / f64::EPSILON
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use rtdc::ndarray::{Array1, ArrayView1, CowArray, Ix2, s};
-use rtdc::{Certified, Eigen, Factored, Method, Solver};
+use rtdc::{Certified, Complex64, Eigen, Factored, Method, Phases, Solver, Subset};
 use rtdc_matrices::Tridiagonal;
 use rtdc_matrices::files::Matrix;
 
@@ -30,6 +30,8 @@ pub struct Eigenpairs {
     /// Those eigenvalues, ascending.
     pub values: Array1<f64>,
     pub source: Source,
+    /// For a Hermitian matrix: what turns the source's real vectors into its own.
+    pub phases: Option<Phases>,
 }
 
 /// Where the vectors come from.
@@ -53,6 +55,14 @@ impl Eigenpairs {
             Matrix::Tridiagonal(t) => {
                 progress.measured_stage(SOLVING);
                 Self::tridiagonal(t, (&solver.progress(progress.hook()), method), selection, need)
+            }
+            Matrix::Hermitian { d, e } => {
+                progress.measured_stage(SOLVING);
+                Self::hermitian(d, e, (&solver.progress(progress.hook()), method), selection, need)
+            }
+            Matrix::Periodic { d, e } => {
+                progress.measured_stage(SOLVING);
+                Self::periodic(d, e, &solver.progress(progress.hook()), selection, need)
             }
             #[cfg(feature = "openblas")]
             Matrix::Dense(a) => {
@@ -84,16 +94,50 @@ impl Eigenpairs {
         Ok(match (certified, need) {
             (Some(certified), _) => {
                 let (selected, values) = (certified.indices(), certified.values().to_owned());
-                Self { order, selected, values, source: Source::Certified(Box::new(certified)) }
+                let source = Source::Certified(Box::new(certified));
+                Self { order, selected, values, source, phases: None }
             }
             (None, Need::None) => Self::part_of(solver.eigvalsh(d, e)?.view(), selection),
             (None, Need::All) if is_all => Self::whole(solver.eigh(d, e)?, selection),
-            (None, _) => {
-                let factored = Box::new(solver.factor(d, e)?);
-                let part = Self::part_of(factored.values(), selection);
-                Self { source: Source::Factored(factored), ..part }
-            }
+            (None, _) => Self::factored(solver.factor(d, e)?, selection),
         })
+    }
+
+    fn hermitian(
+        d: &[f64],
+        e: &[Complex64],
+        (solver, method): (&Solver, Method),
+        selection: Selection,
+        need: Need,
+    ) -> Result<Self> {
+        let (d, e, phases) = Phases::of(d, e)?;
+        let selection = match phases.subset(selection.subset(d.len()))? {
+            Subset::Interval { lower, upper } => Selection::Interval { lower, upper },
+            _ => selection,
+        };
+        let real = Self::tridiagonal(&Tridiagonal { d, e }, (solver, method), selection, need)?;
+        Ok(Self { values: phases.values(real.values), phases: Some(phases), ..real })
+    }
+
+    fn periodic(
+        d: &[f64],
+        e: &[f64],
+        solver: &Solver,
+        selection: Selection,
+        need: Need,
+    ) -> Result<Self> {
+        Ok(match need {
+            Need::None => Self::part_of(solver.eigvalsh_periodic(d, e)?.view(), selection),
+            Need::All if selection == Selection::ALL => {
+                Self::whole(solver.eigh_periodic(d, e)?, selection)
+            }
+            _ => Self::factored(solver.factor_periodic(d, e)?, selection),
+        })
+    }
+
+    fn factored(factored: Factored, selection: Selection) -> Self {
+        let part = Self::part_of(factored.values(), selection);
+        Self { source: Source::Factored(Box::new(factored)), ..part }
     }
 
     fn whole(eigen: Eigen, selection: Selection) -> Self {
@@ -104,7 +148,7 @@ impl Eigenpairs {
     fn part_of(spectrum: ArrayView1<f64>, selection: Selection) -> Self {
         let selected = selection.range(spectrum);
         let values = spectrum.slice(s![selected.clone()]).to_owned();
-        Self { order: spectrum.len(), selected, values, source: Source::None }
+        Self { order: spectrum.len(), selected, values, source: Source::None, phases: None }
     }
 
     /// Takes the vectors from the tree from now on.

@@ -4,7 +4,6 @@ use std::path::Path;
 
 use rtdc_matrices::files::{self, Matrix, Options};
 
-use crate::args::Reading;
 use crate::failure::{Failure, Result};
 use crate::progress::Progress;
 
@@ -28,10 +27,7 @@ pub fn metadata(path: &Path) -> Option<Metadata> {
 }
 
 /// Reads the matrix and passes on the reader's notes. The display of progress starts here.
-pub fn read(path: &Path, reading: &Reading, dense: bool) -> Result<(Matrix, Progress)> {
-    let mut options = Options::default();
-    (options.layout, options.decimal, options.dense) = (reading.layout, reading.decimal, dense);
-    (options.header, options.padding) = (reading.header, reading.padding);
+pub fn read(path: &Path, options: &Options) -> Result<(Matrix, Progress)> {
     // No bar is drawn over what someone is typing.
     let is_typed = is_stdin(path) && io::stdin().is_terminal();
     let progress = (!is_typed).then(|| Progress::start("reading"));
@@ -40,9 +36,9 @@ pub fn read(path: &Path, reading: &Reading, dense: bool) -> Result<(Matrix, Prog
         io::stdin()
             .read_to_end(&mut bytes)
             .map_err(|error| Failure::Input(format!("standard input cannot be read: {error}")))?;
-        files::parse(&bytes, &name(path), &options)?
+        files::parse(&bytes, &name(path), options)?
     } else {
-        files::read(path, &options)?
+        files::read(path, options)?
     };
     let progress = progress.unwrap_or_else(|| Progress::start("reading"));
     for note in loaded.notes {

@@ -8,12 +8,14 @@ mod failure;
 mod generate;
 mod heap;
 mod input;
+mod measures;
 mod output;
 mod plot;
 mod progress;
 mod quadrature;
 mod selection;
 mod solve;
+mod vectors;
 
 use std::process::ExitCode;
 

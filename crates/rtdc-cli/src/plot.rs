@@ -27,7 +27,13 @@ type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64
 type Drawn<T> = Result<T, DrawingAreaErrorKind<io::Error>>;
 
 /// The SVG text. `values` start at index `first`, and `vectors` belong to the first of them.
-pub fn draw(first: usize, values: ArrayView1<f64>, vectors: ArrayView2<f64>) -> Drawn<String> {
+/// `height` names what is drawn of their entries.
+pub fn draw(
+    first: usize,
+    values: ArrayView1<f64>,
+    vectors: ArrayView2<f64>,
+    height: &str,
+) -> Drawn<String> {
     let (mut svg, mut curves) = (String::new(), String::new());
     let (count, rows) = (vectors.ncols(), visible_rows(vectors));
     let size = (WIDTH, SPECTRUM_HEIGHT + VECTOR_HEIGHT * count as u32);
@@ -39,7 +45,7 @@ pub fn draw(first: usize, values: ArrayView1<f64>, vectors: ArrayView2<f64>) -> 
         let panels = rest.split_evenly((count.max(1), 1));
         for (place, (panel, vector)) in panels.iter().zip(vectors.columns()).enumerate() {
             let title = format!("Eigenvector {}, λ = {:?}", first + place, values[place]);
-            curves += &draw_vector(panel, &title, vector, &rows)?;
+            curves += &draw_vector(panel, [&title, height], vector, &rows)?;
         }
         page.present()?;
     }
@@ -81,12 +87,12 @@ fn visible_rows(vectors: ArrayView2<f64>) -> Range<usize> {
 /// Draws the axes, and returns the curve as SVG: plotters would round it to whole pixels.
 fn draw_vector(
     area: &Area,
-    title: &str,
+    [title, height]: [&str; 2],
     vector: ArrayView1<f64>,
     rows: &Range<usize>,
 ) -> Drawn<String> {
     let [low, high] = vector.fold([0.0f64; 2], |[low, high], &x| [low.min(x), high.max(x)]);
-    let chart = axes(area, title, rows, padded(low, high), ["row", "entry"])?;
+    let chart = axes(area, title, rows, padded(low, high), ["row", height])?;
     let (across, down) = chart.plotting_area().get_pixel_range();
     let pixel = |value: f64, values: Range<f64>, [from, to]: [i32; 2]| {
         f64::from(from)

@@ -95,9 +95,9 @@ fn named_failure(error: Error) -> Failure {
 
 fn from_file(arguments: &Quadrature) -> Result<(Columns, Progress)> {
     let (Matrix::Tridiagonal(t), progress) =
-        input::read(&arguments.source, &arguments.reading, false)?
+        input::read(&arguments.source, &arguments.reading.options())?
     else {
-        unreachable!("the reader was told to refuse dense matrices")
+        unreachable!("the reader was told to refuse every other kind")
     };
     progress.stage("solving");
     let mass = arguments.mass.unwrap_or(1.0);

@@ -2,8 +2,9 @@
 
 use std::time::{Duration, Instant};
 
+use rtdc::Complex64;
 use rtdc::ndarray::{Array2, ArrayView2, Axis, s};
-use rtdc_matrices::files::{Format, Matrix, write_columns, write_matrix, write_vector};
+use rtdc_matrices::files::{Format, Matrix, write_element_columns, write_elements, write_vector};
 use serde_json::json;
 
 use crate::args::{METHODS, Solve};
@@ -13,6 +14,7 @@ use crate::failure::Result;
 use crate::output::{self, Destinations, JSON_VERSION, OutputFile};
 use crate::progress::Progress;
 use crate::selection::Selection;
+use crate::vectors::Entry;
 use crate::{input, plot};
 
 /// A block of streamed vectors takes this share of `--memory`; the rest is for its workspace.
@@ -25,10 +27,15 @@ pub fn run(arguments: &Solve) -> Result<()> {
     let plot_file = destinations.open(arguments.plot.as_deref(), &["svg"])?;
     arguments.threads.start()?;
 
-    let (matrix, progress) =
-        input::read(&arguments.file, &arguments.reading, cfg!(feature = "openblas"))?;
+    let mut options = arguments.reading.options();
+    options.dense = cfg!(feature = "openblas");
+    (options.all_kinds, options.periodic) = (true, arguments.periodic);
+    let (matrix, progress) = input::read(&arguments.file, &options)?;
+    let is_complex = matches!(matrix, Matrix::Hermitian { .. });
     let mut job = Job::solve(arguments, matrix, progress)?;
-    while !job.visit_vectors(arguments, vectors_file.as_ref())? {
+    let visit =
+        if is_complex { Job::visit_vectors::<Complex64> } else { Job::visit_vectors::<f64> };
+    while !visit(&mut job, arguments, vectors_file.as_ref())? {
         job.turn_to_the_tree(arguments)?;
     }
     job.progress.stage("writing");
@@ -37,7 +44,8 @@ pub fn run(arguments: &Solve) -> Result<()> {
         file.write(|out| write_vector(out, *format, values))?;
     }
     if let Some(file) = &plot_file {
-        let svg = plot::draw(first_index, values, job.drawn.view());
+        let height = if is_complex { "modulus" } else { "entry" };
+        let svg = plot::draw(first_index, values, job.drawn.view(), height);
         let svg = svg.map_err(|error| file.failure(error))?;
         file.write(|out| out.write_all(svg.as_bytes()))?;
     }
@@ -50,6 +58,7 @@ pub fn run(arguments: &Solve) -> Result<()> {
         output::print_json(&json!({
             "version": JSON_VERSION,
             "n": job.pairs.order,
+            "kind": kind(&job.matrix),
             "method": METHODS.iter().find(|named| named.1 == arguments.method).map(|named| named.0),
             "threads": rayon::current_num_threads(),
             "seconds": seconds,
@@ -63,9 +72,21 @@ pub fn run(arguments: &Solve) -> Result<()> {
     job.check.map_or(Ok(()), |check| check.report(seconds))
 }
 
-/// How many vectors of order `n` fit in `--memory`.
-fn columns_in_memory(arguments: &Solve, n: usize) -> usize {
-    (arguments.memory * 1024.0 * 1024.0 / (size_of::<f64>() * n) as f64) as usize
+fn kind(matrix: &Matrix) -> &'static str {
+    match matrix {
+        Matrix::Tridiagonal(_) => "tridiagonal",
+        Matrix::Periodic { .. } => "periodic",
+        Matrix::Hermitian { .. } => "hermitian",
+        _ => "dense",
+    }
+}
+
+/// How many of the matrix's vectors fit in `--memory`.
+fn columns_in_memory(arguments: &Solve, matrix: &Matrix) -> usize {
+    // A complex vector is held beside the real one that it is made from.
+    let doubles = if matches!(matrix, Matrix::Hermitian { .. }) { 3 } else { 1 };
+    (arguments.memory * 1024.0 * 1024.0 / (doubles * size_of::<f64>() * matrix.order()) as f64)
+        as usize
 }
 
 struct Job {
@@ -81,15 +102,11 @@ struct Job {
 
 impl Job {
     fn solve(arguments: &Solve, matrix: Matrix, progress: Progress) -> Result<Self> {
-        let n = match &matrix {
-            Matrix::Tridiagonal(t) => t.order(),
-            Matrix::Dense(a) => a.nrows(),
-            _ => unreachable!("the reader gives no other kind"),
-        };
+        let n = matrix.order();
         let selection = arguments.index.or(arguments.interval).unwrap_or(Selection::ALL);
         selection.check(n)?;
         let need = match arguments.vectors.is_some() || arguments.check.is_some() {
-            true if n <= columns_in_memory(arguments, n) => Need::All,
+            true if n <= columns_in_memory(arguments, &matrix) => Need::All,
             true => Need::Blocks,
             false if arguments.plot.is_some() => Need::Few,
             false => Need::None,
@@ -114,7 +131,7 @@ impl Job {
 
     /// Computes each vector that is needed once, to check, write and draw it. Tells whether the
     /// solver could give them all.
-    fn visit_vectors(
+    fn visit_vectors<T: Entry>(
         &mut self,
         arguments: &Solve,
         file: Option<&(OutputFile, Format)>,
@@ -123,7 +140,7 @@ impl Job {
         let to_draw = if arguments.plot.is_some() { plot::VECTORS } else { 0 };
         let needed = if file.is_some() || self.check.is_some() { usize::MAX } else { to_draw };
         let (n, count) = (self.pairs.order, selected.len().min(needed));
-        let (room, end) = (columns_in_memory(arguments, n), selected.start + count);
+        let (room, end) = (columns_in_memory(arguments, &self.matrix), selected.start + count);
         let mut write = file.map(|file| block_writer(file, (n, count))).transpose()?;
         // A row of a .csv needs every column.
         let is_whole = count <= room
@@ -143,12 +160,15 @@ impl Job {
             stage("eigenvectors");
             let start = Instant::now();
             let Some(vectors) = self.pairs.vectors(block.clone())? else { return Ok(false) };
+            let vectors = T::vectors(vectors, &self.pairs)?;
             self.time += start.elapsed();
             let undrawn = vectors.slice(s![.., ..block.len().min(to_draw - self.drawn.ncols())]);
-            self.drawn.append(Axis(1), undrawn).expect("the columns have equal lengths");
+            self.drawn
+                .append(Axis(1), undrawn.mapv(T::height).view())
+                .expect("the columns have equal lengths");
             if let Some(check) = &mut self.check {
                 stage("checking");
-                check.measure(&self.matrix, &self.pairs, vectors.view(), &block)?;
+                check.record(T::measure(&self.matrix, &self.pairs, vectors.view(), &block)?);
             }
             if let Some(write) = &mut write {
                 stage("writing");
@@ -160,20 +180,21 @@ impl Job {
     }
 }
 
-type BlockWriter<'a> = Box<dyn FnMut(ArrayView2<f64>) -> Result<()> + 'a>;
+type BlockWriter<'a, T> = Box<dyn FnMut(ArrayView2<T>) -> Result<()> + 'a>;
 
 /// Starts a file of vectors, and returns the function that takes each block of them.
-fn block_writer(
+fn block_writer<T: Entry>(
     (file, format): &(OutputFile, Format),
     shape: (usize, usize),
-) -> Result<BlockWriter<'_>> {
-    // The shortest number in text is `0.0` with its separator.
-    let entry_bytes = if *format == Format::Npy { 8.0 } else { 4.0 };
+) -> Result<BlockWriter<'_, T>> {
+    // The shortest double in text is `0.0` with its separator, half of its eight bytes.
+    let entry_bytes = size_of::<T>() as f64 * if *format == Format::Npy { 1.0 } else { 0.5 };
     file.clear()?;
     file.check_space(entry_bytes * shape.0 as f64 * shape.1 as f64)?;
     if *format == Format::Csv {
-        return Ok(Box::new(|all| file.write(|out| write_matrix(out, Format::Csv, all))));
+        return Ok(Box::new(|all| file.write(|out| write_elements(out, Format::Csv, all))));
     }
-    let mut append = write_columns(file.file(), *format, shape).map_err(|e| file.failure(e))?;
+    let mut append =
+        write_element_columns(file.file(), *format, shape).map_err(|e| file.failure(e))?;
     Ok(Box::new(move |block| append(block).map_err(|e| file.failure(e))))
 }

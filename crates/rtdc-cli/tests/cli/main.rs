@@ -1,10 +1,12 @@
 //! Runs the built command as a user would.
 
 mod failures;
+mod hermitian;
 #[cfg(target_os = "linux")]
 mod limits;
 mod outputs;
 mod quadrature;
+mod rings;
 mod solve;
 
 use std::io::Write;
@@ -30,6 +32,14 @@ impl Folder {
     fn with_matrix(arguments: &str) -> Self {
         let folder = Self::new();
         folder.succeed(&format!("generate {arguments} -o m.dat"));
+        folder
+    }
+
+    /// A folder with a copy of a file that NumPy or SciPy wrote.
+    fn with_sample(name: &str) -> Self {
+        let (folder, samples) =
+            (Self::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/data"));
+        std::fs::copy(format!("{samples}/{name}"), folder.0.path().join(name)).unwrap();
         folder
     }
 
@@ -68,6 +78,11 @@ impl Folder {
         String::from_utf8(self.read(name)).unwrap()
     }
 
+    /// The doubles after the header of a `.npy` file.
+    fn doubles(&self, name: &str) -> Vec<f64> {
+        split_npy(&self.read(name)).1
+    }
+
     fn names(&self) -> Vec<String> {
         let entries = std::fs::read_dir(&self.0).unwrap();
         let mut names: Vec<_> =
@@ -81,6 +96,17 @@ impl Run {
     fn json(&self) -> serde_json::Value {
         serde_json::from_str(&self.stdout).unwrap()
     }
+}
+
+/// The header of a `.npy` file, and the doubles after it.
+fn split_npy(bytes: &[u8]) -> (String, Vec<f64>) {
+    let (header, data) = bytes.split_at(10 + usize::from(u16::from_le_bytes([bytes[8], bytes[9]])));
+    let doubles = data.chunks(8).map(|double| f64::from_le_bytes(double.try_into().unwrap()));
+    (String::from_utf8_lossy(header).into(), doubles.collect())
+}
+
+fn json_values(json: &serde_json::Value) -> Vec<f64> {
+    serde_json::from_value(json["values"].clone()).unwrap()
 }
 
 fn numbers(text: &str) -> Vec<f64> {

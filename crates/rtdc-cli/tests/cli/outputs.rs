@@ -17,12 +17,12 @@ fn exact_by_columns(n: usize, columns: Range<usize>) -> Vec<f64> {
 
 #[track_caller]
 fn npy_entries(bytes: &[u8], shape: &str) -> Vec<f64> {
-    let end = 10 + usize::from(u16::from_le_bytes([bytes[8], bytes[9]]));
-    let header = String::from_utf8_lossy(&bytes[..end]).replace(' ', "").replace(",)", ")");
+    let (header, entries) = crate::split_npy(bytes);
+    let header = header.replace(' ', "").replace(",)", ")");
     for part in ["'<f8'", "'fortran_order':True", shape] {
         assert!(header.contains(part), "{header}");
     }
-    bytes[end..].chunks(8).map(|x| f64::from_le_bytes(x.try_into().unwrap())).collect()
+    entries
 }
 
 fn mtx_entries(text: &str, size: &str) -> Vec<f64> {

@@ -1,6 +1,6 @@
 use rtdc_matrices::Family;
 
-use crate::{Folder, assert_close, numbers};
+use crate::{Folder, assert_close, json_values, numbers};
 
 #[test]
 fn prints_the_library_s_eigenvalues_exactly_and_nothing_else() {
@@ -90,8 +90,8 @@ fn json() {
     for (field, value) in [("version", 1), ("n", 10), ("first_index", 5), ("threads", 1)] {
         assert_eq!(json[field], value, "{field}");
     }
-    let values: Vec<f64> = serde_json::from_value(json["values"].clone()).unwrap();
-    assert_close(&values, &[1.0, 3.0], 1e-13);
+    assert_eq!(json["kind"], "tridiagonal");
+    assert_close(&json_values(&json), &[1.0, 3.0], 1e-13);
     assert_eq!((&json["method"], &json["check"]["passed"]), (&"auto".into(), &true.into()));
     assert!(folder.succeed("solve m.dat --json").json()["check"].is_null());
 }
@@ -133,10 +133,11 @@ fn options_settle_ambiguous_files() {
 
 #[test]
 fn a_dense_matrix_is_solved_or_names_the_feature() {
-    let run = Folder::new().pipe("2 1 1\n1 2 1\n1 1 2\n", "solve - --check --index 1:");
+    let run =
+        Folder::new().pipe("2 1 1 1\n1 2 1 1\n1 1 2 1\n1 1 1 2\n", "solve - --check --index 2:");
     if cfg!(feature = "openblas") {
         assert_eq!(run.code, Some(0), "{}", run.stderr);
-        assert_close(&numbers(&run.stdout), &[1.0, 4.0], 1e-14);
+        assert_close(&numbers(&run.stdout), &[1.0, 5.0], 1e-14);
     } else {
         assert_eq!(run.code, Some(3));
         assert!(run.stderr.contains("--features openblas"));

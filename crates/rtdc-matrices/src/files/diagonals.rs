@@ -2,30 +2,61 @@
 
 use std::ops::Range;
 
+use num_complex::Complex64;
+
+use super::assemble::{Entry, assemble};
+use super::complex::{shown, size};
 use super::error::Fault;
 use super::grid::Grid;
-use super::square::{self, Entry};
-use super::{Matrix, Options, Padding};
-use crate::Tridiagonal;
+use super::{Matrix, Options, Padding, square};
 
 impl Padding {
-    /// The rows, out of `n`, that hold entries.
-    fn entry_rows(self, n: usize) -> Range<usize> {
-        match self {
-            Self::First => 1..n,
-            Self::Last => 0..n.saturating_sub(1),
-        }
+    /// The rows, out of `n`, that hold entries. In a ring all do, and this end holds the corner.
+    fn entry_rows(self, n: usize, options: &Options) -> Range<usize> {
+        let start = usize::from(self == Self::First);
+        start..start + if options.periodic { n } else { n.saturating_sub(1) }
     }
 
     /// The row and value at this end of a column, unless it is 0 or a gap.
-    fn number_in(self, grid: &Grid, column: usize) -> Option<(usize, f64)> {
+    fn number_in(self, grid: &Grid, column: usize) -> Option<(usize, Complex64)> {
         let last = grid.cells.nrows().checked_sub(1)?;
         let row = if self == Self::First { 0 } else { last };
-        Some((row, grid.cells[[row, column]])).filter(|(_, value)| value.abs() > 0.0)
+        Some((row, grid.value(row, column))).filter(|&(_, x)| !x.is_nan() && size(x) > 0.0)
     }
 
     pub(super) fn fits(self, grid: &Grid, column: usize) -> bool {
         self.number_in(grid, column).is_none()
+    }
+}
+
+/// How far a diagonal's first entry lies from the top left: down, and to the right.
+type Offset = (usize, usize);
+const MAIN: Offset = (0, 0);
+const LOWER: Offset = (1, 0);
+const UPPER: Offset = (0, 1);
+
+/// The entries of one diagonal, from these rows of a column. Both wrap round, for a ring.
+fn entries(
+    grid: &Grid,
+    source: usize,
+    rows: Range<usize>,
+    (down, right): Offset,
+) -> impl Iterator<Item = Result<Entry, Fault>> + Clone {
+    let n = grid.cells.nrows();
+    let wrapped = move |index| if index == n { 0 } else { index };
+    rows.map(wrapped).enumerate().map(move |(k, row)| {
+        let (value, line) = (grid.entry(row, source)?, grid.line(row, source));
+        Ok(Entry { row: wrapped(k + down), column: wrapped(k + right), value, line })
+    })
+}
+
+/// Below order 3, the corner would fall on another entry.
+fn check_ring_order(grid: &Grid, options: &Options) -> Result<(), Fault> {
+    match grid.cells.nrows() {
+        n @ ..3 if options.periodic => {
+            Err(Fault::new(format!("--periodic needs an order of at least 3, but it is {n}")))
+        }
+        _ => Ok(()),
     }
 }
 
@@ -37,44 +68,61 @@ pub(super) fn of_two(
     options: &Options,
     notes: &mut Vec<String>,
 ) -> Result<Matrix, Fault> {
-    let padding = match (options.padding, Padding::Last.number_in(grid, e)) {
-        (Some(stated), _) => stated,
-        (None, None) => Padding::Last,
-        (None, Some((_, last))) if Padding::First.fits(grid, e) => {
-            notes.push(format!(
-                "the last off-diagonal is {last:?}, so the first was read as padding \
-                 (--padding first): if it is an entry, pass --padding last"
-            ));
-            Padding::First
-        }
-        (None, Some((_, last))) if is_stcollection => {
-            notes.push(format!("the last off-diagonal, {last:?}, is padding and was ignored"));
-            Padding::Last
-        }
-        (None, Some((row, last))) => {
-            let cause = format!(
-                "the last off-diagonal is {last:?}, but n rows have only n - 1: if no row is \
-                 missing, say which one to drop with --padding first or --padding last"
-            );
-            return Err(Fault::at(grid.line(row, e), cause));
-        }
-    };
+    check_ring_order(grid, options)?;
     let n = grid.cells.nrows();
-    let off_diagonal = |row| {
-        grid.filled(row, e).map_err(|fault| match row {
-            0 => fault.and("If it is padding, pass --padding first"),
+    let rows = padding(grid, e, is_stcollection, options, notes)?.entry_rows(n, options);
+    let off_diagonal = entries(grid, e, rows.clone(), LOWER).zip(rows).map(|(entry, row)| {
+        entry.map_err(|fault| match options.periodic {
+            true if row + 1 == n => {
+                fault.and("With --periodic, the last off-diagonal is the corner")
+            }
+            false if row == 0 => fault.and("If it is padding, pass --padding first"),
             _ => fault,
         })
-    };
-    Ok(Matrix::Tridiagonal(Tridiagonal {
-        d: (0..n).map(|row| grid.filled(row, d)).collect::<Result<_, _>>()?,
-        e: padding.entry_rows(n).map(off_diagonal).collect::<Result<_, _>>()?,
-    }))
+    });
+    assemble(n, entries(grid, d, 0..n, MAIN).chain(off_diagonal), options)
+}
+
+/// The padded end of the off-diagonal column `e`.
+fn padding(
+    grid: &Grid,
+    e: usize,
+    is_stcollection: bool,
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<Padding, Fault> {
+    if let Some(stated) = options.padding.or(options.periodic.then_some(Padding::Last)) {
+        return Ok(stated);
+    }
+    let Some((row, last)) = Padding::Last.number_in(grid, e) else { return Ok(Padding::Last) };
+    let may_be_ring = options.all_kinds && grid.cells.nrows() >= 3 && last.im == 0.0;
+    let or_ring = if may_be_ring { ". If it is the corner of a ring, pass --periodic" } else { "" };
+    let last = shown(last);
+    if Padding::First.fits(grid, e) {
+        notes.push(format!(
+            "the last off-diagonal is {last}, so the first was read as padding \
+             (--padding first): if it is an entry, pass --padding last{or_ring}"
+        ));
+        return Ok(Padding::First);
+    }
+    if is_stcollection {
+        notes.push(format!("the last off-diagonal, {last}, is padding and was ignored{or_ring}"));
+        return Ok(Padding::Last);
+    }
+    let cause = format!(
+        "the last off-diagonal is {last}, but n rows have only n - 1: if no row is missing, say \
+         which one to drop with --padding first or --padding last{or_ring}"
+    );
+    Err(Fault::at(grid.line(row, e), cause))
 }
 
 /// The ways in which the outer two of three columns can be padded, the likeliest first.
 pub(super) fn outer_paddings(grid: &Grid, options: &Options) -> Vec<[Padding; 2]> {
     use Padding::{First, Last};
+    if options.periodic {
+        // Rows of the matrix, or e twice. Only a uniform e fits both, and then they agree.
+        return vec![[First, Last], [Last, Last]];
+    }
     // Rows of the matrix, LAPACK's band storage, and two vectors padded alike.
     let opposite = [[First, Last], [Last, First]];
     let alike = [Last, First].into_iter().filter(|&end| options.padding.is_none_or(|p| p == end));
@@ -84,11 +132,12 @@ pub(super) fn outer_paddings(grid: &Grid, options: &Options) -> Vec<[Padding; 2]
 
 /// Reads the first three columns as the lower, main and upper diagonal.
 pub(super) fn of_three(grid: &Grid, options: &Options) -> Result<Matrix, Fault> {
+    check_ring_order(grid, options)?;
     let paddings = outer_paddings(grid, options);
     let mut readings = paddings.into_iter().map(|padding| of_three_padded(grid, padding, options));
     let Some(likeliest) = readings.next() else {
         let cause = "the lower and the upper diagonal each need 0 or an empty cell at one end: \
-                     a row is missing, or the matrix is periodic and so not tridiagonal";
+                     a row is missing, or the matrix is a ring and needs `rtdc solve --periodic`";
         return Err(Fault::at(grid.line(0, 0), cause));
     };
     likeliest.or_else(|fault| readings.find_map(Result::ok).ok_or(fault))
@@ -100,14 +149,8 @@ fn of_three_padded(
     options: &Options,
 ) -> Result<Matrix, Fault> {
     let n = grid.cells.nrows();
-    let mut entries = Vec::new();
-    for (source, rows, (down, right)) in
-        [(1, 0..n, (0, 0)), (0, lower.entry_rows(n), (1, 0)), (2, upper.entry_rows(n), (0, 1))]
-    {
-        for (k, row) in rows.enumerate() {
-            let (value, line) = (grid.filled(row, source)?, grid.line(row, source));
-            entries.push(Entry { row: k + down, column: k + right, value, line });
-        }
-    }
-    square::of_entries(n, &entries, false, grid.epsilon, options)
+    let all = entries(grid, 1, 0..n, MAIN)
+        .chain(entries(grid, 0, lower.entry_rows(n, options), LOWER))
+        .chain(entries(grid, 2, upper.entry_rows(n, options), UPPER));
+    square::of_entries(n, &all.collect::<Result<Vec<_>, _>>()?, false, grid.epsilon, options)
 }

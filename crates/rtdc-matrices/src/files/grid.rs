@@ -1,7 +1,9 @@
 //! A block of numbers that knows where each came from.
 
 use ndarray::{ArrayView2, s};
+use num_complex::Complex64;
 
+use super::complex::shown;
 use super::error::Fault;
 
 /// Answers a question about the cell at a row and column of the file.
@@ -10,7 +12,10 @@ type Lookup<'a, T> = &'a dyn Fn(usize, usize) -> Option<T>;
 /// Numbers as they stand in a file. NaN marks a gap: a cell that is empty, `NaN` or `NA`.
 #[derive(Clone, Copy)]
 pub(super) struct Grid<'a> {
+    /// The real parts.
     pub cells: ArrayView2<'a, f64>,
+    /// The imaginary parts, if the file is complex.
+    pub imaginary: Option<ArrayView2<'a, f64>>,
     /// The precision in which the numbers were stored.
     pub epsilon: f64,
     line_of: Lookup<'a, usize>,
@@ -23,21 +28,36 @@ pub(super) struct Grid<'a> {
 impl<'a> Grid<'a> {
     pub fn new(
         cells: ArrayView2<'a, f64>,
+        imaginary: Option<ArrayView2<'a, f64>>,
         epsilon: f64,
         line_of: Lookup<'a, usize>,
         cause_of: Lookup<'a, String>,
     ) -> Self {
-        Self { cells, epsilon, line_of, cause_of, skipped_columns: 0, is_transposed: false }
+        Self {
+            cells,
+            imaginary,
+            epsilon,
+            line_of,
+            cause_of,
+            skipped_columns: 0,
+            is_transposed: false,
+        }
     }
 
     /// Drops the first column of a grid that is not transposed.
     pub fn skip_column(&mut self) {
         self.cells.slice_collapse(s![.., 1..]);
+        self.imaginary = self.imaginary.map(|parts| parts.slice_move(s![.., 1..]));
         self.skipped_columns += 1;
     }
 
     pub fn transposed(self) -> Self {
-        Self { cells: self.cells.reversed_axes(), is_transposed: !self.is_transposed, ..self }
+        Self {
+            cells: self.cells.reversed_axes(),
+            imaginary: self.imaginary.map(ArrayView2::reversed_axes),
+            is_transposed: !self.is_transposed,
+            ..self
+        }
     }
 
     fn look_up<T>(&self, lookup: Lookup<T>, row: usize, column: usize) -> Option<T> {
@@ -78,8 +98,25 @@ impl<'a> Grid<'a> {
         Ok(())
     }
 
+    /// The number in a cell, which is NaN in a gap.
+    pub fn value(&self, row: usize, column: usize) -> Complex64 {
+        let imaginary = self.imaginary.as_ref().map_or(0.0, |parts| parts[[row, column]]);
+        Complex64::new(self.cells[[row, column]], imaginary)
+    }
+
+    /// The number in a cell that must be real, such as an index.
     pub fn filled(&self, row: usize, column: usize) -> Result<f64, Fault> {
-        Some(self.cells[[row, column]]).filter(|value| !value.is_nan()).ok_or_else(|| {
+        let value = self.entry(row, column)?;
+        if value.im != 0.0 {
+            let cause = format!("expected a real number but found {}", shown(value));
+            return Err(Fault::at(self.line(row, column), cause));
+        }
+        Ok(value.re)
+    }
+
+    /// The number in a cell that must not be a gap.
+    pub fn entry(&self, row: usize, column: usize) -> Result<Complex64, Fault> {
+        Some(self.value(row, column)).filter(|value| !value.is_nan()).ok_or_else(|| {
             let empty = || "a cell is empty or missing: write 0 if that is its value".into();
             let cause = self.look_up(self.cause_of, row, column).unwrap_or_else(empty);
             Fault::at(self.line(row, column), cause)

@@ -14,8 +14,7 @@ pub(super) enum Role {
 
 impl Role {
     fn of_name(name: &str) -> Self {
-        let without_unit = name.split(['(', '[']).next().unwrap_or_default().to_lowercase();
-        let key: String = without_unit.chars().filter(|c| c.is_alphanumeric()).collect();
+        let key = key(name);
         let is_diagonal = |word: &str| matches!(word, "d" | "diag" | "diagonal" | "diagonals");
         let is_beside = ["off", "sub", "super", "upper", "lower"].iter().any(|side| {
             key.strip_prefix(side).is_some_and(|rest| rest.is_empty() || is_diagonal(rest))
@@ -31,6 +30,12 @@ impl Role {
             _ => Self::Unknown,
         }
     }
+}
+
+/// A name without its unit, case and punctuation.
+fn key(name: &str) -> String {
+    let without_unit = name.split(['(', '[']).next().unwrap_or_default().to_lowercase();
+    without_unit.chars().filter(|c| c.is_alphanumeric()).collect()
 }
 
 pub(super) struct Header {
@@ -85,6 +90,12 @@ impl Header {
 
     pub fn names_both(&self) -> bool {
         self.roles.contains(&Role::Diagonal) && self.roles.contains(&Role::OffDiagonal)
+    }
+
+    /// Whether the name of an off-diagonal column places it above the diagonal.
+    pub fn is_upper(&self, column: usize) -> bool {
+        let key = key(&self.names[column]);
+        key.starts_with("super") || key.starts_with("upper") || ["u", "du", "ud"].contains(&&*key)
     }
 
     /// Whether the names are those that R makes up: `V1`, `V2`, …

@@ -28,6 +28,7 @@ impl<'a> Block<'a> {
             (Some(Layout::Table), _, 2 | 3) => self.table(options, notes),
             (Some(Layout::Rows), 2 | 3, _) => self.rows(options, notes),
             (Some(Layout::Triplets), _, 3) => triplets::read(&self.grid, self.order, options),
+            (None, _, 2) if options.periodic => self.table(options, notes),
             (None, 2, 2) | (None, 3, 3) if options.padding.is_none() => self.small(options, notes),
             (None, _, 2) => self.table(options, notes),
             (None, 2, 3) if self.has_index() => self.short_indexed(options, notes),
@@ -93,28 +94,33 @@ impl<'a> Block<'a> {
         self.table(options, notes)
     }
 
-    /// The matrix that the block would be as triplets, if that is tridiagonal.
-    fn as_triplets(&self) -> Option<Matrix> {
-        let read = || triplets::read(&self.grid, self.order, &Options::default()).ok();
+    /// The matrix that the block would be as triplets, if that is tridiagonal or an accepted ring.
+    fn as_triplets(&self, accepts_ring: bool) -> Option<Matrix> {
+        let options = Options { all_kinds: accepts_ring, ..Options::default() };
+        let read = || triplets::read(&self.grid, self.order, &options).ok();
         triplets::has_indices(&self.grid).then(read).flatten()
     }
 
-    fn suggest_triplets(&self, fault: Fault) -> Fault {
-        match self.as_triplets() {
+    fn suggest_triplets(&self, fault: Fault, options: &Options) -> Fault {
+        match self.as_triplets(options.all_kinds) {
             Some(_) => fault.and("If the rows are `row column value`, pass --layout triplets"),
             None => fault,
         }
     }
 
     fn three_columns(&self, options: &Options, notes: &mut Vec<String>) -> Result<Matrix, Fault> {
+        // Without padding, nothing tells a ring's table from the list of its bonds.
+        let is_settled = !options.periodic && (self.is_plain_table() || options.padding.is_some());
         match self.table(options, notes) {
-            Ok(table) if self.is_plain_table() || options.padding.is_some() => Ok(table),
-            Ok(table) if self.as_triplets().is_none_or(|other| other == table) => Ok(table),
+            Ok(table) if is_settled => Ok(table),
+            Ok(table) if self.as_triplets(options.periodic).is_none_or(|other| other == table) => {
+                Ok(table)
+            }
             Ok(_) => Err(self.doubt("as rows of `row column value`", "triplets")),
             Err(_) if triplets::are_evident(&self.grid) => {
                 triplets::read(&self.grid, self.order, options)
             }
-            Err(fault) => Err(self.suggest_triplets(fault)),
+            Err(fault) => Err(self.suggest_triplets(fault, options)),
         }
     }
 
@@ -129,9 +135,10 @@ impl<'a> Block<'a> {
                 && self.rows(options, &mut Vec::new()).is_ok_and(|rows| rows != *table)
         };
         // A dense reading counts in every build, so that a file means the same in all of them.
-        let square = square::of_grid(&self.grid, &Options { dense: true, ..Options::default() });
+        let square = square::of_grid(&self.grid, &Options { dense: true, ..options.clone() });
+        let is_likely_table = self.is_plain_table() || options.periodic;
         match (&table, square) {
-            (Ok(table), Ok(square)) if self.is_plain_table() && *table != square => {
+            (Ok(table), Ok(square)) if is_likely_table && *table != square => {
                 Err(self.doubt("as a square matrix", "square"))
             }
             (_, Ok(_)) => square::of_grid(&self.grid, options),
@@ -142,6 +149,7 @@ impl<'a> Block<'a> {
                 notes.append(&mut table_notes);
                 Ok(table.clone())
             }
+            (Ok(_), Err(_)) if options.periodic => self.three_columns(options, notes),
             (Ok(table), Err(_)) if self.is_plain_table() => {
                 notes.push(format!(
                     "the {n} × {n} numbers are not symmetric, so they were read as a table of \
@@ -153,10 +161,10 @@ impl<'a> Block<'a> {
             (Ok(_), Err(square)) => Err(Fault::doubt(square.line, square.cause)
                 .and("If the columns are diagonals, pass --layout table")),
             (Err(_), Err(square)) if n == 3 && !self.has_index() && !self.grid.has_gaps() => {
-                Err(self.suggest_triplets(square))
+                Err(self.suggest_triplets(square, options))
             }
             (Err(table), Err(square)) => {
-                Err(self.suggest_triplets(square.or_as("a table", table.clone())))
+                Err(self.suggest_triplets(square.or_as("a table", table.clone()), options))
             }
         }
     }

@@ -3,17 +3,20 @@
 //! Parsed here because messages need each entry's line, and repeated entries must not be summed.
 
 use ndarray::{ArrayView2, ShapeBuilder};
+use num_complex::Complex64;
 
+use super::assemble::{Entry, assemble, typed};
 use super::cells::{Separator, Splitter, words};
 use super::error::{Fault, check_order, quoted};
 use super::grid::Grid;
 use super::layout::Block;
 use super::number::{Numbers, resembles_number};
-use super::square::{self, Entry};
+use super::square;
 use super::text::Line;
 use super::{Layout, Matrix, Options};
 
-pub(super) const BANNER: &str = "%%MatrixMarket matrix coordinate|array real symmetric|general";
+pub(super) const BANNER: &str =
+    "%%MatrixMarket matrix coordinate|array real|complex symmetric|hermitian|general";
 
 /// The position of the banner, if one comes before the first numbers.
 pub(super) fn find_banner(lines: &[Line]) -> Option<usize> {
@@ -26,34 +29,91 @@ pub(super) fn find_banner(lines: &[Line]) -> Option<usize> {
     lines.iter().take_while(is_text).position(is_banner)
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Field {
+    /// Entries have no value, and stand for 1.
+    Pattern,
+    Real,
+    Complex,
+}
+
+impl Field {
+    /// The value in `cells`, unless there are too few or too many of them.
+    fn value(
+        self,
+        cells: &[&str],
+        line: usize,
+        numbers: &mut Numbers,
+    ) -> Result<Option<Complex64>, Fault> {
+        let mut part = |cell| numbers.parse(cell, line);
+        Ok(match (self, cells) {
+            (Self::Pattern, []) => Some(Complex64::ONE),
+            (Self::Real, [value]) => Some(part(value)?.into()),
+            (Self::Complex, [re, im]) => Some(Complex64::new(part(re)?, part(im)?)),
+            _ => None,
+        })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Symmetry {
+    General,
+    Hermitian,
+    Symmetric,
+    /// SciPy declares this for a Hermitian matrix that is purely imaginary.
+    Skew,
+}
+
 struct Banner {
     is_coordinate: bool,
-    /// Entries have no value, and stand for 1.
-    is_pattern: bool,
-    is_symmetric: bool,
+    field: Field,
+    symmetry: Symmetry,
 }
 
 impl Banner {
     fn parse(line: &Line) -> Result<Self, Fault> {
         let text = line.text.to_ascii_lowercase();
-        let cause = match words(&text).skip(1).collect::<Vec<_>>()[..] {
-            [_, _, "complex", _] => "the matrix is complex, and only real ones are solved".into(),
-            [_, _, _, "skew-symmetric"] => "the matrix is skew-symmetric, not symmetric".into(),
-            [
-                "matrix",
-                storage @ ("coordinate" | "array"),
-                field @ ("real" | "double" | "integer" | "unsigned-integer" | "pattern"),
-                symmetry @ ("general" | "symmetric" | "hermitian"),
-            ] if (storage, field) != ("array", "pattern") => {
-                return Ok(Self {
-                    is_coordinate: storage == "coordinate",
-                    is_pattern: field == "pattern",
-                    is_symmetric: symmetry != "general",
-                });
-            }
-            _ => format!("expected `{BANNER}`"),
+        let unknown = || Fault::at(line.number, format!("expected `{BANNER}`"));
+        let ["matrix", storage @ ("coordinate" | "array"), field, symmetry] =
+            words(&text).skip(1).collect::<Vec<_>>()[..]
+        else {
+            return Err(unknown());
         };
-        Err(Fault::at(line.number, cause))
+        let is_coordinate = storage == "coordinate";
+        let field = match field {
+            "real" | "double" | "integer" | "unsigned-integer" => Field::Real,
+            "pattern" if is_coordinate => Field::Pattern,
+            "complex" => Field::Complex,
+            _ => return Err(unknown()),
+        };
+        let symmetry = match symmetry {
+            "general" => Symmetry::General,
+            "symmetric" if field == Field::Complex => Symmetry::Symmetric,
+            "symmetric" | "hermitian" => Symmetry::Hermitian,
+            "skew-symmetric" if field == Field::Complex => Symmetry::Skew,
+            "skew-symmetric" => {
+                return Err(Fault::at(line.number, "the matrix is skew-symmetric, not symmetric"));
+            }
+            _ => return Err(unknown()),
+        };
+        Ok(Self { is_coordinate, field, symmetry })
+    }
+
+    /// Whether each entry stands for its mirror image too.
+    fn is_triangle(&self) -> bool {
+        self.symmetry != Symmetry::General
+    }
+
+    /// Refuses an entry whose mirror image, as the banner defines it, is not its conjugate.
+    fn checked(&self, entry: Entry) -> Result<Entry, Fault> {
+        let (mirror, name) = match self.symmetry {
+            Symmetry::General | Symmetry::Hermitian => return Ok(entry),
+            Symmetry::Symmetric => (entry.value, "symmetric"),
+            Symmetry::Skew => (-entry.value, "skew-symmetric"),
+        };
+        let declared =
+            |fault: Fault| fault.and(&format!("The banner says `{name}`, not `hermitian`"));
+        entry.symmetrized(mirror, 0.0).map_err(declared)
     }
 }
 
@@ -68,35 +128,60 @@ pub(super) fn parse(
     let Some((size_line, body)) = body.split_first() else {
         return Err(Fault::at(lines[0].number, "no size line follows the banner"));
     };
-    let (rows, columns) = read_size(size_line, &banner, body.len())?;
+    let shape = read_size(size_line, &banner, body.len())?;
+    let matrix = match banner.is_coordinate {
+        true => read_coordinate(body, shape.0, &banner, options)?,
+        false => read_array(body, shape, &banner, options, notes)?,
+    };
+    typed(matrix, banner.field == Field::Complex)
+}
+
+fn read_coordinate(
+    body: &[Line],
+    n: usize,
+    banner: &Banner,
+    options: &Options,
+) -> Result<Matrix, Fault> {
     let mut numbers = Numbers::new(options.decimal);
     let mut splitter = Splitter::new(Separator::Space);
-    if banner.is_coordinate {
-        let read = |line| read_entry(line, rows, banner.is_pattern, &mut splitter, &mut numbers);
-        let entries = body.iter().map(read).collect::<Result<Vec<_>, _>>()?;
-        numbers.finish()?;
-        return square::of_entries(rows, &entries, banner.is_symmetric, f64::EPSILON, options);
-    }
+    let read = |line| read_entry(line, n, banner, &mut splitter, &mut numbers);
+    let entries = body.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+    numbers.finish()?;
+    square::of_entries(n, &entries, banner.is_triangle(), f64::EPSILON, options)
+}
 
-    let read = |line: &Line| match splitter.row(line)?[..] {
-        [cell] => numbers.parse(cell, line.number),
-        _ => Err(Fault::at(line.number, "expected one number on each line")),
+fn read_array(
+    body: &[Line],
+    (rows, columns): (usize, usize),
+    banner: &Banner,
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<Matrix, Fault> {
+    let mut numbers = Numbers::new(options.decimal);
+    let mut splitter = Splitter::new(Separator::Space);
+    let wanted = if banner.field == Field::Complex { "`real imaginary`" } else { "one number" };
+    let read = |line: &Line| {
+        let value = banner.field.value(&splitter.row(line)?, line.number, &mut numbers)?;
+        value.ok_or_else(|| Fault::at(line.number, format!("expected {wanted} on each line")))
     };
     let values = body.iter().map(read).collect::<Result<Vec<_>, _>>()?;
     numbers.finish()?;
-    if banner.is_symmetric {
-        let places = (0..rows).flat_map(|column| (column..rows).map(move |row| (row, column)));
+    if banner.is_triangle() {
+        let skipped = usize::from(banner.symmetry == Symmetry::Skew);
+        let below = |column| (column + skipped..rows).map(move |row| (row, column));
+        let places = (0..rows).flat_map(below);
         let entries = places.zip(&values).zip(body).map(|(((row, column), &value), line)| {
-            Ok(Entry { row, column, value, line: Some(line.number) })
+            banner.checked(Entry { row, column, value, line: Some(line.number) })
         });
-        return square::assemble(rows, entries, options);
+        return assemble(rows, entries, options);
     }
     let cells = ArrayView2::from_shape((rows, columns).f(), &values).expect("entries were counted");
+    let parts = cells.split_complex();
     let line_of = |row: usize, column: usize| Some(body[column * rows + row].number);
     // The format stores matrices, so a square array is a table only on request.
     let layout = options.layout.or((rows == columns).then_some(Layout::Square));
-    let options = Options { layout, ..options.clone() };
-    Block::bare(Grid::new(cells, f64::EPSILON, &line_of, &|_, _| None)).read(&options, notes)
+    let grid = Grid::new(parts.re, Some(parts.im), f64::EPSILON, &line_of, &|_, _| None);
+    Block::bare(grid).read(&Options { layout, ..options.clone() }, notes)
 }
 
 /// The rows and columns, once they are known to agree with the number of entries `found`.
@@ -110,13 +195,14 @@ fn read_size(line: &Line, banner: &Banner, found: usize) -> Result<(usize, usize
     }
     let rows = check_order(sizes[0] as f64, line.number)?;
     let columns = check_order(sizes[1] as f64, line.number)?;
-    if rows != columns && (banner.is_coordinate || banner.is_symmetric) {
+    if rows != columns && (banner.is_coordinate || banner.is_triangle()) {
         return Err(fault(format!("the matrix is {rows} × {columns}, not square")));
     }
-    let expected = match (banner.is_coordinate, banner.is_symmetric) {
-        (true, _) => sizes[2],
-        (false, true) => sizes[0] * (sizes[0] + 1) / 2,
-        (false, false) => sizes[0] * sizes[1],
+    let expected = match banner.symmetry {
+        _ if banner.is_coordinate => sizes[2],
+        Symmetry::General => sizes[0] * sizes[1],
+        Symmetry::Skew => sizes[0] * sizes[0].saturating_sub(1) / 2,
+        _ => sizes[0] * (sizes[0] + 1) / 2,
     };
     if expected != found as u128 {
         return Err(fault(format!("the size calls for {expected} entries, but {found} follow")));
@@ -127,7 +213,7 @@ fn read_size(line: &Line, banner: &Banner, found: usize) -> Result<(usize, usize
 fn read_entry(
     line: &Line,
     n: usize,
-    is_pattern: bool,
+    banner: &Banner,
     splitter: &mut Splitter,
     numbers: &mut Numbers,
 ) -> Result<Entry, Fault> {
@@ -136,11 +222,16 @@ fn read_entry(
             Fault::at(line.number, format!("{} is not an index from 1 to {n}", quoted(cell)))
         })
     };
-    let (row, column, value) = match (&splitter.row(line)?[..], is_pattern) {
-        (&[row, column], true) => (row, column, 1.0),
-        (&[row, column, value], false) => (row, column, numbers.parse(value, line.number)?),
-        (_, true) => return Err(Fault::at(line.number, "expected `row column`")),
-        (_, false) => return Err(Fault::at(line.number, "expected `row column value`")),
+    let expected = || {
+        let wanted = match banner.field {
+            Field::Pattern => "row column",
+            Field::Real => "row column value",
+            Field::Complex => "row column real imaginary",
+        };
+        Fault::at(line.number, format!("expected `{wanted}`"))
     };
-    Ok(Entry { row: index(row)?, column: index(column)?, value, line: Some(line.number) })
+    let [row, column, ref rest @ ..] = splitter.row(line)?[..] else { return Err(expected()) };
+    let value = banner.field.value(rest, line.number, numbers)?.ok_or_else(expected)?;
+    let (row, column) = (index(row)?, index(column)?);
+    banner.checked(Entry { row, column, value, line: Some(line.number) })
 }

@@ -12,7 +12,9 @@
 //! # Ok::<(), rtdc_matrices::files::FileError>(())
 //! ```
 
+mod assemble;
 mod cells;
+mod complex;
 mod diagonals;
 mod error;
 mod grid;
@@ -35,10 +37,13 @@ mod write;
 use std::path::Path;
 
 use ndarray::Array2;
+use num_complex::Complex64;
 
 use crate::Tridiagonal;
 use error::Fault;
 pub use error::FileError;
+#[doc(hidden)]
+pub use write::{Element, write_element_columns, write_elements};
 pub use write::{Format, write_columns, write_matrix, write_tridiagonal, write_vector};
 
 /// The largest order that a file may claim.
@@ -52,6 +57,25 @@ pub enum Matrix {
     Tridiagonal(Tridiagonal),
     /// Any other matrix. Read only with [`Options::dense`].
     Dense(Array2<f64>),
+    /// Not offered: a ring of order 3 or more. The last of the n entries of `e` is the corner.
+    #[doc(hidden)]
+    Periodic { d: Vec<f64>, e: Vec<f64> },
+    /// Not offered: a complex Hermitian tridiagonal matrix, with `e` below the diagonal.
+    #[doc(hidden)]
+    Hermitian { d: Vec<f64>, e: Vec<Complex64> },
+}
+
+impl Matrix {
+    /// Not offered: the order n.
+    #[doc(hidden)]
+    pub fn order(&self) -> usize {
+        match self {
+            Self::Tridiagonal(Tridiagonal { d, .. })
+            | Self::Periodic { d, .. }
+            | Self::Hermitian { d, .. } => d.len(),
+            Self::Dense(a) => a.nrows(),
+        }
+    }
 }
 
 /// A matrix, and what its reader should be told about it.
@@ -112,6 +136,12 @@ pub struct Options {
     pub padding: Option<Padding>,
     /// Whether to accept a matrix that is not tridiagonal.
     pub dense: bool,
+    /// Not offered: whether to give rings and Hermitian matrices as kinds of their own.
+    #[doc(hidden)]
+    pub all_kinds: bool,
+    /// Not offered: `--periodic`, by which the n-th off-diagonal entry is the corner.
+    #[doc(hidden)]
+    pub periodic: bool,
 }
 
 /// Reads the matrix in a file of any supported format.
@@ -128,7 +158,7 @@ pub fn read(path: impl AsRef<Path>, options: &Options) -> Result<Loaded, FileErr
 pub fn read_dat(path: impl AsRef<Path>) -> Result<Tridiagonal, FileError> {
     match read(path, &Options::default())?.matrix {
         Matrix::Tridiagonal(matrix) => Ok(matrix),
-        Matrix::Dense(_) => unreachable!("the default options refuse dense matrices"),
+        _ => unreachable!("the default options refuse every other kind"),
     }
 }
 
@@ -137,6 +167,17 @@ pub fn parse(bytes: &[u8], name: &str, options: &Options) -> Result<Loaded, File
     let mut notes = Vec::new();
     let matrix = parse_any(bytes, Format::of_path(name), options, &mut notes)
         .map_err(|fault| fault.in_file(name))?;
+    if matches!(matrix, Matrix::Hermitian { .. }) && !options.all_kinds {
+        let cause = "the matrix is complex, and only `rtdc solve` takes complex ones";
+        return Err(Fault::new(cause).in_file(name));
+    }
+    if options.periodic && !matches!(matrix, Matrix::Periodic { .. }) {
+        let cause = match matrix {
+            Matrix::Dense(_) => "it is dense",
+            _ => "its corner is 0",
+        };
+        notes.push(format!("despite --periodic the matrix is no ring, as {cause}"));
+    }
     Ok(Loaded { matrix, notes })
 }
 

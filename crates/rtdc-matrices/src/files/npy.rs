@@ -2,7 +2,10 @@
 
 use ndarray::{ArrayView2, ShapeBuilder};
 use npyz::{DType, Deserialize, NpyFile, NpyHeader, Order, TypeChar};
+use num_complex::{Complex32, Complex64};
 
+use super::assemble::typed;
+use super::complex::shown;
 use super::error::{Fault, check_order};
 use super::grid::Grid;
 use super::layout::Block;
@@ -22,19 +25,31 @@ pub(super) fn parse(
     };
     let shape = (rows as usize, columns as usize).set_f(header.order() == Order::Fortran);
     let (values, epsilon) = read_values(header, data)?;
-    let cells = ArrayView2::from_shape(shape, &values).expect("the data's length was checked");
+    let checked = "the data's length was checked";
+    let (cells, imaginary) = match &values {
+        Values::Real(values) => (ArrayView2::from_shape(shape, values).expect(checked), None),
+        Values::Complex(values) => {
+            let parts = ArrayView2::from_shape(shape, values).expect(checked).split_complex();
+            (parts.re, Some(parts.im))
+        }
+    };
+    let bare = Grid::new(cells.view(), imaginary, epsilon, &|_, _| None, &|_, _| None);
     let cause_of = |row: usize, column: usize| {
-        let (value, row, column) = (cells[[row, column]], row + 1, column + 1);
+        let (value, row, column) = (shown(bare.value(row, column)), row + 1, column + 1);
         Some(format!("row {row}, column {column} is {value}, and every entry must be finite"))
     };
-    if let Some(((row, column), _)) = cells.indexed_iter().find(|(_, x)| x.is_infinite()) {
+    // Only a NaN in the real part may be padding.
+    let is_bad = |x: Complex64| x.re.is_infinite() || (!x.re.is_nan() && !x.im.is_finite());
+    let mut places = ndarray::indices(cells.dim()).into_iter();
+    if let Some((row, column)) = places.find(|&(row, column)| is_bad(bare.value(row, column))) {
         return Err(Fault::new(cause_of(row, column).unwrap_or_default()));
     }
     // This is how `write_tridiagonal` stores order 2 when the square would be ambiguous.
-    let is_own_table = cells.dim() == (2, 2) && cells.row(1).iter().all(|&x| x == 0.0);
+    let is_own_table = cells.dim() == (2, 2) && (0..2).all(|k| bare.value(1, k) == Complex64::ZERO);
     let layout = options.layout.or(is_own_table.then_some(Layout::Table));
-    let grid = Grid::new(cells.view(), epsilon, &|_, _| None, &cause_of);
-    Block::bare(grid).read(&Options { layout, ..options.clone() }, notes)
+    let grid = Grid::new(cells.view(), imaginary, epsilon, &|_, _| None, &cause_of);
+    let matrix = Block::bare(grid).read(&Options { layout, ..options.clone() }, notes)?;
+    typed(matrix, imaginary.is_some())
 }
 
 fn damaged_header() -> Fault {
@@ -77,30 +92,41 @@ fn screen_header(header: &str) -> Result<(), Fault> {
     Ok(())
 }
 
+enum Values {
+    Real(Vec<f64>),
+    Complex(Vec<Complex64>),
+}
+
 /// The entries in storage order, and the precision of their type.
-fn read_values(header: NpyHeader, data: &[u8]) -> Result<(Vec<f64>, f64), Fault> {
+fn read_values(header: NpyHeader, data: &[u8]) -> Result<(Values, f64), Fault> {
+    use Values::{Complex, Real};
     let dtype = header.dtype();
     let kind = match &dtype {
         DType::Plain(plain) => Some((plain.type_char(), plain.size_field())),
         _ => None,
     };
-    let values = match kind {
-        Some((TypeChar::Float, 8)) => convert(header, data, |x: f64| x),
-        Some((TypeChar::Float, 4)) => {
-            return Ok((convert(header, data, |x: f32| x.into())?, f32::EPSILON.into()));
+    let (single, double) = (f64::from(f32::EPSILON), f64::EPSILON);
+    let widen = |x: Complex32| Complex64::new(x.re.into(), x.im.into());
+    Ok(match kind {
+        Some((TypeChar::Float, 8)) => (Real(convert(header, data, |x: f64| x)?), double),
+        Some((TypeChar::Float, 4)) => (Real(convert(header, data, |x: f32| x.into())?), single),
+        Some((TypeChar::Int, 8)) => (Real(convert(header, data, |x: i64| x as f64)?), double),
+        Some((TypeChar::Int, 4)) => (Real(convert(header, data, |x: i32| x.into())?), double),
+        Some((TypeChar::Complex, 16)) => (Complex(convert(header, data, |x| x)?), double),
+        Some((TypeChar::Complex, 8)) => (Complex(convert(header, data, widen)?), single),
+        _ => {
+            let cause =
+                format!("the array's type is {}: save it as float64 or complex128", dtype.descr());
+            return Err(Fault::new(cause));
         }
-        Some((TypeChar::Int, 8)) => convert(header, data, |x: i64| x as f64),
-        Some((TypeChar::Int, 4)) => convert(header, data, |x: i32| x.into()),
-        _ => Err(Fault::new(format!("the array's type is {}: save it as float64", dtype.descr()))),
-    };
-    Ok((values?, f64::EPSILON))
+    })
 }
 
-fn convert<T: Deserialize>(
+fn convert<T: Deserialize, Wide>(
     header: NpyHeader,
     data: &[u8],
-    widen: impl Fn(T) -> f64,
-) -> Result<Vec<f64>, Fault> {
+    widen: impl Fn(T) -> Wide,
+) -> Result<Vec<Wide>, Fault> {
     let (expected, found) = (header.len() * size_of::<T>() as u64, data.len());
     if expected != found as u64 {
         let shape = header.shape();

@@ -1,6 +1,9 @@
 //! One cell to one finite number.
 
+use num_complex::Complex64;
+
 use super::Decimal;
+use super::complex::{is_complex, parts};
 use super::error::{Fault, quoted};
 
 /// Parses the cells of one file, and checks that they agree on the decimal mark.
@@ -10,11 +13,19 @@ pub(super) struct Numbers {
     first_comma: Option<(usize, String)>,
     /// Whether some comma stands where it could not group thousands.
     comma_is_decimal: bool,
+    /// Whether some cell was written as a complex number.
+    pub has_complex: bool,
 }
 
 impl Numbers {
     pub fn new(stated: Option<Decimal>) -> Self {
-        Self { stated, first_point: None, first_comma: None, comma_is_decimal: false }
+        Self {
+            stated,
+            first_point: None,
+            first_comma: None,
+            comma_is_decimal: false,
+            has_complex: false,
+        }
     }
 
     pub fn parse(&mut self, cell: &str, line: usize) -> Result<f64, Fault> {
@@ -33,6 +44,18 @@ impl Numbers {
             None => "is not a number",
         };
         Err(Fault::at(line, format!("{} {cause}", quoted(cell))))
+    }
+
+    /// Parses a cell that may be complex.
+    pub fn parse_entry(&mut self, cell: &str, line: usize) -> Result<Complex64, Fault> {
+        let Some([real, imaginary]) = parts(cell) else {
+            return self.parse(cell, line).map(Complex64::from);
+        };
+        self.has_complex = true;
+        let in_cell =
+            |fault: Fault| Fault::at(line, format!("in {}, {}", quoted(cell), fault.cause));
+        let mut part = |text| self.parse(text, line).map_err(in_cell);
+        Ok(Complex64::new(part(real)?, part(imaginary)?))
     }
 
     fn parse_either_mark(&mut self, cell: &str, line: usize) -> Option<f64> {
@@ -75,6 +98,7 @@ pub(super) fn resembles_number(cell: &str) -> bool {
         || cell == "?"
         || (cell.starts_with('#') && cell.len() > 1)
         || is_number(cell)
+        || is_complex(cell)
 }
 
 /// Whether `cell` is what some program writes in place of a value that it lacks.

@@ -8,6 +8,7 @@ use super::preamble::{Count, are_numbered_labels};
 use super::table::Table;
 use super::text::Line;
 use super::{Layout, Matrix, Options};
+use crate::Tridiagonal;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Suspect {
@@ -122,7 +123,7 @@ impl Suspect {
         let row = quoted(line.text.trim());
         // As an entry among indices from 0, `n n entries` would add a row that nothing touches.
         let adds_a_row = matches!(self, Self::Size { .. })
-            && matches!((&as_row, &as_header), (Ok(with), Ok(without)) if order(with) > order(without));
+            && matches!((&as_row, &as_header), (Ok(with), Ok(without)) if with.order() > without.order());
         if adds_a_row || !is_possible(&as_row) {
             notes.push(format!("{row} was read as {meaning} (--header yes)"));
             notes.append(&mut header_notes);
@@ -142,16 +143,9 @@ impl Suspect {
     }
 }
 
-fn order(matrix: &Matrix) -> usize {
-    match matrix {
-        Matrix::Tridiagonal(t) => t.order(),
-        Matrix::Dense(a) => a.nrows(),
-    }
-}
-
 /// Whether every row of the table starts with a bare `0`, so that `0,1` is just one more of them.
 fn is_hollow(reading: &Result<Matrix, Fault>, table: &Table) -> bool {
-    matches!(reading, Ok(Matrix::Tridiagonal(t)) if t.d.iter().all(|&d| d == 0.0))
+    matches!(reading, Ok(Matrix::Tridiagonal(Tridiagonal { d, .. }) | Matrix::Periodic { d, .. } | Matrix::Hermitian { d, .. }) if d.iter().all(|&d| d == 0.0))
         && table.width == 2
         && table.splitter().cells(table.rows[1].text).first() == Some(&"0")
 }

@@ -2,6 +2,7 @@
 
 use super::Options;
 use super::cells::{Separator, Splitter, words};
+use super::complex::is_complex;
 use super::error::{Fault, check_order, quoted};
 use super::header::{Header, Role};
 use super::number::{is_number, resembles_number};
@@ -72,7 +73,7 @@ pub(super) fn first_row(lines: &[Line]) -> Option<usize> {
             && words.peek().is_some()
             && (words.clone().all(resembles_number)
                 || (at > 0
-                    && words.filter(|w| is_number(w)).count() >= 2
+                    && words.filter(|w| is_number(w) || is_complex(w)).count() >= 2
                     && names_both(&lines[at - 1]))
                 || (at > 0 && is_quoted(&lines[at - 1]) && is_labelled_row(&lines[at])))
     })
@@ -125,7 +126,7 @@ pub(super) fn find_header(
 ) -> Result<Option<Header>, Fault> {
     // A count shows a lost row by itself.
     if !has_count && let Some(last) = above.iter().rfind(|line| !line.is_comment) {
-        refuse_damaged_row(last, width, splitter)?;
+        refuse_damaged_row(last, first, width, splitter)?;
     }
     // R quotes its row names but no number, and gives their column no name.
     let has_row_names = is_quoted(first) && first.text.matches('"').count() == 2;
@@ -154,7 +155,15 @@ pub(super) fn find_header(
 }
 
 /// Skipping a first row with a typing error as if it were a title would give another matrix.
-fn refuse_damaged_row(line: &Line, width: usize, splitter: &mut Splitter) -> Result<(), Fault> {
+fn refuse_damaged_row(
+    line: &Line,
+    below: &Line,
+    width: usize,
+    splitter: &mut Splitter,
+) -> Result<(), Fault> {
+    // Above real rows, `2i` is more likely a word of a title.
+    let may_be_complex = splitter.cells(below.text).into_iter().any(is_complex);
+    let is_number = |cell: &str| is_number(cell) || (may_be_complex && is_complex(cell));
     // Spaces also part the words of a title such as `200 by 200 matrix`.
     let leading = if splitter.separator == Separator::Space { 2 } else { 1 };
     let cells = splitter.cells(line.text);

@@ -1,9 +1,11 @@
 //! Lines of text to an array of numbers.
 
 use ndarray::Array2;
+use num_complex::Complex64;
 
 use super::Options;
 use super::cells::{Separator, Splitter};
+use super::complex::parts;
 use super::error::Fault;
 use super::number::{Numbers, is_missing};
 use super::text::Line;
@@ -11,6 +13,8 @@ use super::text::Line;
 pub(super) struct Rows {
     /// NaN stands for a cell that is empty or marked as missing.
     pub values: Array2<f64>,
+    /// The imaginary parts, if some cell is complex.
+    pub imaginary: Option<Array2<f64>>,
     /// The row and column of each marked cell, and its fault unless it is padding.
     marked: Vec<([usize; 2], String)>,
 }
@@ -25,7 +29,7 @@ impl Rows {
         options: &Options,
     ) -> Result<Self, Fault> {
         let mut numbers = Numbers::new(options.decimal);
-        let (mut values, mut marked) = (Vec::new(), Vec::new());
+        let (mut values, mut imaginary, mut marked) = (Vec::new(), Vec::new(), Vec::new());
         let has_commas = splitter.separator == Separator::Mark(b',');
         let needed = wanted.iter().max().map_or(0, |last| last + 1);
         for (row, line) in lines.iter().enumerate() {
@@ -33,14 +37,19 @@ impl Rows {
             let is_last = row + 1 == lines.len();
             for (column, &source) in wanted.iter().enumerate() {
                 let cell = cells.get(source).filter(|cell| !cell.is_empty());
-                values.push(match cell.map(|cell| (cell, numbers.parse(cell, line.number))) {
-                    None => f64::NAN,
-                    Some((cell, Err(fault))) if (row == 0 || is_last) && is_missing(cell) => {
+                let value = match cell.map(|cell| (cell, numbers.parse_entry(cell, line.number))) {
+                    None => Complex64::from(f64::NAN),
+                    Some((cell, Err(fault))) if (row == 0 || is_last) && is_marked(cell) => {
                         marked.push(([row, column], fault.cause));
-                        f64::NAN
+                        Complex64::from(f64::NAN)
                     }
                     Some((_, value)) => value?,
-                });
+                };
+                if numbers.has_complex {
+                    imaginary.resize(values.len(), 0.0);
+                    imaginary.push(value.im);
+                }
+                values.push(value.re);
             }
             // Stopping at a short row also keeps the padding from outgrowing the file.
             let is_short = cells.len() + usize::from(row == 0) < needed && !is_last;
@@ -56,9 +65,11 @@ impl Rows {
                 return Err(Fault::at(line.number, cause));
             }
         }
+        let shape = (lines.len(), wanted.len());
+        let array = |parts| Array2::from_shape_vec(shape, parts).expect("one value for each cell");
+        let imaginary = numbers.has_complex.then(|| array(imaginary));
         numbers.finish()?;
-        let values = Array2::from_shape_vec((lines.len(), wanted.len()), values);
-        Ok(Self { values: values.expect("one value for each cell"), marked })
+        Ok(Self { values: array(values), imaginary, marked })
     }
 
     /// Why the cell is no entry, if it is marked as missing.
@@ -66,4 +77,9 @@ impl Rows {
         let at = self.marked.binary_search_by_key(&[row, column], |(place, _)| *place).ok()?;
         Some(self.marked[at].1.clone())
     }
+}
+
+/// Whether `cell` stands for a missing value. In a complex array, NumPy writes `(nan+0j)`.
+fn is_marked(cell: &str) -> bool {
+    is_missing(parts(cell).map_or(cell, |[real, _]| real))
 }

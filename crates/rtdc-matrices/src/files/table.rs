@@ -1,5 +1,6 @@
 //! Rows of numbers in text: titles, then perhaps a count and a header, then the rows.
 
+use super::assemble::typed;
 use super::cells::{Separator, Splitter};
 use super::error::Fault;
 use super::grid::Grid;
@@ -83,7 +84,14 @@ impl<'a> Table<'a> {
         }
         let header = self.header.as_ref();
         let by_name = header.filter(|_| matches!(options.layout, None | Some(Layout::Table)));
-        let named = by_name.map(Header::entry_columns).transpose()?.flatten();
+        let mut named = by_name.map(Header::entry_columns).transpose()?.flatten();
+        // A ring has no padding to tell the lower diagonal from the upper.
+        if let Some((header, [lower, _, upper])) = header.zip(named.as_deref_mut())
+            && options.periodic
+            && header.is_upper(*lower)
+        {
+            std::mem::swap(lower, upper);
+        }
         let has_labels = named.is_none() && self.has_text_labels();
         let cells = match header.zip(named.as_deref()) {
             Some((header, named)) => self.named_cells(header, named, options)?,
@@ -91,11 +99,25 @@ impl<'a> Table<'a> {
         };
         let line_of = |row: usize, _| Some(self.rows[row].number);
         let cause_of = |row, column| cells.cause(row, column);
-        let grid = Grid::new(cells.values.view(), f64::EPSILON, &line_of, &cause_of);
+        let imaginary = cells.imaginary.as_ref().map(|parts| parts.view());
+        let grid = Grid::new(cells.values.view(), imaginary, f64::EPSILON, &line_of, &cause_of);
         let count = self.count.or(shape);
-        let Some((header, named)) = header.zip(named) else {
-            return self.read_unnamed(grid, count, options, notes);
+        let matrix = match header.zip(named.as_deref()) {
+            Some(names) => self.read_named(grid, names, count, options, notes)?,
+            None => self.read_unnamed(grid, count, options, notes)?,
         };
+        typed(matrix, imaginary.is_some())
+    }
+
+    /// Reads a grid that starts with the `named` columns of the file.
+    fn read_named(
+        &self,
+        grid: Grid,
+        (header, named): (&Header, &[usize]),
+        count: Option<Count>,
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Result<Matrix, Fault> {
         count.map_or(Ok(()), |count| count.check(self.rows.len()))?;
         (named.len()..grid.cells.ncols()).try_for_each(|column| grid.check_index(column))?;
         if let [d, e] = named[..] {
@@ -107,10 +129,16 @@ impl<'a> Table<'a> {
         if let Some(line) = skipped.filter(|line| line.number > header.line) {
             notes.push(format!("line {} holds no numbers and was skipped", line.number));
         }
-        match named.len() {
-            2 => diagonals::of_two(&grid, [0, 1], false, options, notes),
-            _ => diagonals::of_three(&grid, options),
+        let (mut matrix, read_as_lower) = match *named {
+            [_, e] => (diagonals::of_two(&grid, [0, 1], false, options, notes)?, e),
+            _ => (diagonals::of_three(&grid, options)?, named[0]),
+        };
+        if let Matrix::Hermitian { e, .. } = &mut matrix
+            && header.is_upper(read_as_lower)
+        {
+            e.iter_mut().for_each(|entry| *entry = entry.conj());
         }
+        Ok(matrix)
     }
 
     /// Reads columns by their position, as no name says which is the diagonal.
@@ -219,7 +247,9 @@ impl<'a> Table<'a> {
             for row in [0, self.rows.len() - 1] {
                 let is_absent = cells.values[[row, 0]].is_nan() && cells.cause(row, 0).is_none();
                 if is_absent && cells.values[[row, 1]].abs() > 0.0 {
-                    cells.values.swap([row, 0], [row, 1]);
+                    for parts in [&mut cells.values].into_iter().chain(&mut cells.imaginary) {
+                        parts.swap([row, 0], [row, 1]);
+                    }
                 }
             }
         }

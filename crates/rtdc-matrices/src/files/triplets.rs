@@ -4,9 +4,10 @@ use std::collections::HashSet;
 
 use ndarray::s;
 
+use super::assemble::Entry;
 use super::error::{Fault, check_order};
 use super::grid::Grid;
-use super::square::{self, Entry};
+use super::square;
 use super::{Matrix, Options};
 
 fn is_index(value: f64) -> bool {
@@ -49,11 +50,21 @@ pub(super) fn read(grid: &Grid, order: Option<usize>, options: &Options) -> Resu
     };
     let entry = |at| {
         let (row, column) = (index(at, 0)?, index(at, 1)?);
-        Ok(Entry { row, column, value: grid.filled(at, 2)?, line: grid.line(at, 2) })
+        Ok(Entry { row, column, value: grid.entry(at, 2)?, line: grid.line(at, 2) })
     };
     let entries = (0..grid.cells.nrows()).map(entry).collect::<Result<Vec<_>, Fault>>()?;
     let used = entries.iter().map(|entry| entry.row.max(entry.column) + 1).max();
+    let n = order.or(used).unwrap_or(0);
     let is_triangle = entries.iter().all(|entry| entry.row >= entry.column)
         || entries.iter().all(|entry| entry.row <= entry.column);
-    square::of_entries(order.or(used).unwrap_or(0), &entries, is_triangle, grid.epsilon, options)
+    let is_mirrored = is_triangle || (options.all_kinds && go_round(&entries, n));
+    square::of_entries(n, &entries, is_mirrored, grid.epsilon, options)
+}
+
+/// Whether each bond of a ring is listed once, as `i, i + 1 mod n` or all the other way round.
+fn go_round(entries: &[Entry], n: usize) -> bool {
+    let is_step = |from: usize, to: usize| to == from || to == (from + 1) % n;
+    n >= 3
+        && (entries.iter().all(|entry| is_step(entry.row, entry.column))
+            || entries.iter().all(|entry| is_step(entry.column, entry.row)))
 }

@@ -58,7 +58,7 @@ fn faults_in_the_size() {
 fn matrices_of_the_wrong_kind() {
     assert_refused(file("coordinate real general", "2 2 1/2 1 2"), 3, "not symmetric");
     assert_refused(file("array real general", "2 2/2/1/3/0"), 4, "not symmetric");
-    assert_refused(file("coordinate complex hermitian", "1 1 1/1 1 2 0"), 1, "complex");
+    assert_refused(file("coordinate complex hermitian", "1 1 1/1 1 2 0"), None, "complex");
     assert_refused(file("coordinate real skew-symmetric", "2 2 1/2 1 2"), 1, "skew");
     let bare = parse(b"1 1 1\n2 2 0\n", "m.mtx", &Options::default());
     assert!(bare.unwrap_err().cause.contains("%%MatrixMarket"));

@@ -1,5 +1,6 @@
 mod diagonals;
 mod first_rows;
+mod kinds;
 mod market;
 mod npy;
 mod round_trip;

@@ -49,7 +49,7 @@ fn faults() {
         (doubles("(99999999, 99999999)", &[1.0]), "but 8 follow"),
         (doubles("(99999999999, 99999999999)", &[]), "above the limit"),
         (doubles("(99999999, 99999999, 99999999)", &[]), "damaged"),
-        (file("<c16", "False", "(0, 2)", [].into_iter()), "float64"),
+        (file("<c32", "False", "(0, 2)", [].into_iter()), "float64"),
         (b"\x93NUMPY\x02\x00\xff\xff\xff\xff{".to_vec(), "cut short"),
     ] {
         assert_refused(bytes, None, cause);

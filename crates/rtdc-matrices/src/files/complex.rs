@@ -1,0 +1,38 @@
+//! Complex numbers in text, as NumPy, Python and Octave write them: `(1+2j)`, `1-2j`, `2j`, `1+2i`.
+
+use num_complex::Complex64;
+
+use super::number::{is_minus, is_number};
+
+/// The text of the real and the imaginary part, if `cell` has the form of a complex number.
+///
+/// Split here and not by num-complex, as each part may have any spelling that a real cell may.
+pub(super) fn parts(cell: &str) -> Option<[&str; 2]> {
+    let bare = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(cell);
+    let sum = bare.trim().strip_suffix(['j', 'i', 'J', 'I'])?;
+    let is_sign = |c| c == '+' || is_minus(c);
+    let ends_number = |c: char| !is_sign(c) && !"eEdDqQ".contains(c);
+    let joint = sum.rmatch_indices(is_sign).find(|&(at, _)| sum[..at].ends_with(ends_number));
+    let Some((at, _)) = joint else {
+        return sum.contains(|c: char| c.is_ascii_digit()).then_some(["0", sum]);
+    };
+    let (real, imaginary) = sum.split_at(at);
+    // A format such as `%g+%gj` writes `1+-2j`.
+    let negative = imaginary.strip_prefix('+').filter(|rest| rest.starts_with(is_minus));
+    Some([real, negative.unwrap_or(imaginary)])
+}
+
+/// Whether `cell` is a complex number, finite or not.
+pub(super) fn is_complex(cell: &str) -> bool {
+    parts(cell).is_some_and(|parts| parts.into_iter().all(is_number))
+}
+
+/// The larger part's magnitude. Unlike the modulus, it cannot overflow.
+pub(super) fn size(value: Complex64) -> f64 {
+    value.re.abs().max(value.im.abs())
+}
+
+/// An entry for a message, without an imaginary part of 0.
+pub(super) fn shown(Complex64 { re, im }: Complex64) -> String {
+    if im == 0.0 { format!("{re:?}") } else { format!("{re:?}{im:+?}j") }
+}
