@@ -4,6 +4,14 @@ use super::cells::{Separator, Splitter, words};
 use super::error::{Fault, quoted};
 use super::text::Line;
 
+const ROW_NAMES: &[&str] = &["i", "row"];
+const COLUMN_NAMES: &[&str] = &["j", "col", "column"];
+const VALUE_NAMES: &[&str] = &["value", "val", "v", "data"];
+
+fn is_one_of(name: &str, known: &[&str]) -> bool {
+    known.iter().any(|known| name.eq_ignore_ascii_case(known))
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
     Diagonal,
@@ -119,9 +127,20 @@ impl Header {
 
     /// Whether the last names are those of `row column value`.
     pub fn ends_as_triplets(&self) -> bool {
-        let is = |name: &str, known: &[&str]| known.iter().any(|k| name.eq_ignore_ascii_case(k));
         matches!(&self.names[..], [.., row, column, _]
-            if is(row, &["i", "row"]) && is(column, &["j", "col", "column"]))
+            if is_one_of(row, ROW_NAMES) && is_one_of(column, COLUMN_NAMES))
+    }
+
+    /// The columns `[row, column, value]`, wherever they stand, if each is named once.
+    pub fn triplet_columns(&self) -> Option<[usize; 3]> {
+        let only = |known: &[&str]| {
+            let mut found = (0..self.names.len()).filter(|&at| is_one_of(&self.names[at], known));
+            found.next().filter(|_| found.next().is_none())
+        };
+        let (row, column) = (only(ROW_NAMES)?, only(COLUMN_NAMES)?);
+        let third = self.columns(Role::Unknown).find(|&at| at != column && self.names.len() == 3);
+        let value = only(VALUE_NAMES).or(third)?;
+        (!self.names_both()).then_some([row, column, value])
     }
 
     /// The columns that names point to: `[d, e]`, or `[lower, d, upper]`.

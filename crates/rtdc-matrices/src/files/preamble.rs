@@ -60,12 +60,26 @@ pub(super) fn take_count<'a>(
     Ok((Some(Count { order: check_order(order, line.number)?, line: line.number }), rest))
 }
 
-fn names_both(line: &Line) -> bool {
-    !words(line.text).any(is_number)
-        && Header::of_line(line, &mut Splitter::new(Separator::of_row(line.text))).names_both()
+fn as_header(line: &Line) -> Option<Header> {
+    let header = || Header::of_line(line, &mut Splitter::new(Separator::of_row(line.text)));
+    (!words(line.text).any(is_number)).then(header)
 }
 
-/// The first line of numbers alone. Below a header that names d and e, text may stand beside them.
+fn names_both(line: &Line) -> bool {
+    as_header(line).is_some_and(|header| header.names_both())
+}
+
+/// Whether `row` has numbers where `line` names the columns of triplets.
+fn is_named_triplet(line: &Line, row: &Line) -> bool {
+    let columns = as_header(line).and_then(|header| header.triplet_columns());
+    columns.filter(|_| !line.is_comment).is_some_and(|columns| {
+        let mut splitter = Splitter::new(Separator::of_row(line.text));
+        let cells = splitter.cells(row.text);
+        columns.iter().all(|&at| cells.get(at).is_some_and(|cell| resembles_number(cell)))
+    })
+}
+
+/// The first line of numbers alone. Below a header that names them, text may stand beside them.
 pub(super) fn first_row(lines: &[Line]) -> Option<usize> {
     (0..lines.len()).find(|&at| {
         let mut words = words(lines[at].text).peekable();
@@ -75,6 +89,7 @@ pub(super) fn first_row(lines: &[Line]) -> Option<usize> {
                 || (at > 0
                     && words.filter(|w| is_number(w) || is_complex(w)).count() >= 2
                     && names_both(&lines[at - 1]))
+                || (at > 0 && is_named_triplet(&lines[at - 1], &lines[at]))
                 || (at > 0 && is_quoted(&lines[at - 1]) && is_labelled_row(&lines[at])))
     })
 }

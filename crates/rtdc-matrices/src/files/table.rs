@@ -82,6 +82,34 @@ impl<'a> Table<'a> {
         if self.rows.is_empty() {
             return Ok(Matrix::Tridiagonal(Tridiagonal::default()));
         }
+        let mut first_notes = Vec::new();
+        let first = self.read_columns(shape, options, &mut first_notes);
+        let may_be_triplets = matches!(options.layout, None | Some(Layout::Triplets));
+        let named =
+            self.header.as_ref().filter(|_| may_be_triplets).and_then(Header::triplet_columns);
+        match (named.filter(|&columns| columns != [3, 2, 1].map(|back| self.width - back)), &first)
+        {
+            // Taking rows for columns would conjugate a Hermitian matrix.
+            (Some(columns), Err(_) | Ok(Matrix::Hermitian { .. })) => {
+                let order = self.triplet_order(shape);
+                self.read_grid(&self.cells(&columns, options)?, |grid| {
+                    triplets::read(&grid, order, options)
+                })
+            }
+            _ => {
+                notes.append(&mut first_notes);
+                first
+            }
+        }
+    }
+
+    /// Reads the diagonals by their names, or else all columns by their position.
+    fn read_columns(
+        &self,
+        shape: Option<Count>,
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Result<Matrix, Fault> {
         let header = self.header.as_ref();
         let by_name = header.filter(|_| matches!(options.layout, None | Some(Layout::Table)));
         let mut named = by_name.map(Header::entry_columns).transpose()?.flatten();
@@ -97,16 +125,29 @@ impl<'a> Table<'a> {
             Some((header, named)) => self.named_cells(header, named, options)?,
             None => self.cells(&Vec::from_iter(usize::from(has_labels)..self.width), options)?,
         };
+        let count = self.count.or(shape);
+        self.read_grid(&cells, |grid| match header.zip(named.as_deref()) {
+            Some(names) => self.read_named(grid, names, count, options, notes),
+            None => self.read_unnamed(grid, count, options, notes),
+        })
+    }
+
+    fn read_grid(
+        &self,
+        cells: &Rows,
+        read: impl FnOnce(Grid) -> Result<Matrix, Fault>,
+    ) -> Result<Matrix, Fault> {
         let line_of = |row: usize, _| Some(self.rows[row].number);
         let cause_of = |row, column| cells.cause(row, column);
         let imaginary = cells.imaginary.as_ref().map(|parts| parts.view());
         let grid = Grid::new(cells.values.view(), imaginary, f64::EPSILON, &line_of, &cause_of);
-        let count = self.count.or(shape);
-        let matrix = match header.zip(named.as_deref()) {
-            Some(names) => self.read_named(grid, names, count, options, notes)?,
-            None => self.read_unnamed(grid, count, options, notes)?,
-        };
-        typed(matrix, imaginary.is_some())
+        typed(read(grid)?, imaginary.is_some())
+    }
+
+    /// The order that the file states for triplets. A lone count may be that of the entries.
+    fn triplet_order(&self, shape: Option<Count>) -> Option<usize> {
+        let stated = self.count.or(shape).map(|count| count.order);
+        stated.filter(|&n| self.count.is_none() || n != self.rows.len())
     }
 
     /// Reads a grid that starts with the `named` columns of the file.
@@ -186,8 +227,7 @@ impl<'a> Table<'a> {
         {
             notes.push(header.note([2, 1].map(|back| header.names.len() - back)));
         }
-        // A lone count above triplets may be that of the entries.
-        let order = count.map(|count| count.order).filter(|&n| self.count.is_none() || n != rows);
+        let order = self.triplet_order(count);
         let block = Block { grid, may_index: !has_index, has_names: self.has_header(), order };
         block.read(&Options { layout, ..options.clone() }, notes)
     }

@@ -97,6 +97,8 @@ fn e_lies_below_the_diagonal_in_every_layout() {
         "lower,d,upper/0,7,1-2j/1+2j,2,-3j/3j,9,0",
         "du,d,dl/1-2j,7,0/-3j,2,1+2j/0,9,3j",
         "7 1-2j 0/1+2j 2+1e-17j -3j/0 3j 9",
+        "col,row,value/1,1,7/2,2,2/3,3,9/1,2,1+2j/2,3,3j",
+        "value,row,col,note/7,1,1,a/2,2,2,b/9,3,3,c/1+2j,2,1,d/3j,3,2,e",
         "1 1 7/2 2 2/3 3 9/1 2 1-2j/2 3 -3j",
         &market("coordinate complex hermitian", "3 3 5/1 1 7 0/2 2 2 0/3 3 9 0/2 1 1 2/2 3 0 -3"),
         &market("array complex general", "3 3/7 0/1 2/0 0/1 -2/2 0/0 3/0 0/0 -3/9 0"),
