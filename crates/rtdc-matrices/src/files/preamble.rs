@@ -2,6 +2,7 @@
 
 use super::Options;
 use super::cells::{Separator, Splitter, words};
+use super::complex::is_complex;
 use super::error::{Fault, check_order, quoted};
 use super::header::{Header, Role};
 use super::number::{is_number, resembles_number};
@@ -59,12 +60,26 @@ pub(super) fn take_count<'a>(
     Ok((Some(Count { order: check_order(order, line.number)?, line: line.number }), rest))
 }
 
-fn names_both(line: &Line) -> bool {
-    !words(line.text).any(is_number)
-        && Header::of_line(line, &mut Splitter::new(Separator::of_row(line.text))).names_both()
+fn as_header(line: &Line) -> Option<Header> {
+    let header = || Header::of_line(line, &mut Splitter::new(Separator::of_row(line.text)));
+    (!words(line.text).any(is_number)).then(header)
 }
 
-/// The first line of numbers alone. Below a header that names d and e, text may stand beside them.
+fn names_both(line: &Line) -> bool {
+    as_header(line).is_some_and(|header| header.names_both())
+}
+
+/// Whether `row` has numbers where `line` names the columns of triplets.
+fn is_named_triplet(line: &Line, row: &Line) -> bool {
+    let columns = as_header(line).and_then(|header| header.triplet_columns());
+    columns.filter(|_| !line.is_comment).is_some_and(|columns| {
+        let mut splitter = Splitter::new(Separator::of_row(line.text));
+        let cells = splitter.cells(row.text);
+        columns.iter().all(|&at| cells.get(at).is_some_and(|cell| resembles_number(cell)))
+    })
+}
+
+/// The first line of numbers alone. Below a header that names them, text may stand beside them.
 pub(super) fn first_row(lines: &[Line]) -> Option<usize> {
     (0..lines.len()).find(|&at| {
         let mut words = words(lines[at].text).peekable();
@@ -72,8 +87,9 @@ pub(super) fn first_row(lines: &[Line]) -> Option<usize> {
             && words.peek().is_some()
             && (words.clone().all(resembles_number)
                 || (at > 0
-                    && words.filter(|w| is_number(w)).count() >= 2
+                    && words.filter(|w| is_number(w) || is_complex(w)).count() >= 2
                     && names_both(&lines[at - 1]))
+                || (at > 0 && is_named_triplet(&lines[at - 1], &lines[at]))
                 || (at > 0 && is_quoted(&lines[at - 1]) && is_labelled_row(&lines[at])))
     })
 }
@@ -125,7 +141,7 @@ pub(super) fn find_header(
 ) -> Result<Option<Header>, Fault> {
     // A count shows a lost row by itself.
     if !has_count && let Some(last) = above.iter().rfind(|line| !line.is_comment) {
-        refuse_damaged_row(last, width, splitter)?;
+        refuse_damaged_row(last, first, width, splitter)?;
     }
     // R quotes its row names but no number, and gives their column no name.
     let has_row_names = is_quoted(first) && first.text.matches('"').count() == 2;
@@ -154,7 +170,15 @@ pub(super) fn find_header(
 }
 
 /// Skipping a first row with a typing error as if it were a title would give another matrix.
-fn refuse_damaged_row(line: &Line, width: usize, splitter: &mut Splitter) -> Result<(), Fault> {
+fn refuse_damaged_row(
+    line: &Line,
+    below: &Line,
+    width: usize,
+    splitter: &mut Splitter,
+) -> Result<(), Fault> {
+    // Above real rows, `2i` is more likely a word of a title.
+    let may_be_complex = splitter.cells(below.text).into_iter().any(is_complex);
+    let is_number = |cell: &str| is_number(cell) || (may_be_complex && is_complex(cell));
     // Spaces also part the words of a title such as `200 by 200 matrix`.
     let leading = if splitter.separator == Separator::Space { 2 } else { 1 };
     let cells = splitter.cells(line.text);
