@@ -51,14 +51,6 @@ Examples:
   rtdc quadrature laguerre 1000 --log-weights
   rtdc quadrature matrix.dat --mass 2 -o rule.csv";
 
-pub const METHODS: &[(&str, Method)] = &[
-    ("auto", Method::Auto),
-    ("tree", Method::Tree),
-    ("rank-two-fused", Method::RankTwoFused),
-    ("rank-two-repeated", Method::RankTwoRepeated),
-    ("rank-two-direct", Method::RankTwoDirect),
-    ("cuppen", Method::Cuppen),
-];
 const LAYOUTS: &[(&str, Layout)] = &[
     ("table", Layout::Table),
     ("square", Layout::Square),
@@ -122,7 +114,7 @@ pub struct Solve {
     #[arg(long)]
     pub json: bool,
     /// The algorithm; auto takes the certified recurrence or the merge tree, by cost
-    #[arg(long, default_value = "auto", ignore_case = true, value_parser = one_of(METHODS))]
+    #[arg(long, default_value = "auto", ignore_case = true, value_parser = one_of(Method::NAMED))]
     pub method: Method,
     /// MiB of eigenvectors to hold at once; more are computed and written in blocks
     #[arg(long, value_name = "MIB", default_value = "1024", value_parser = positive)]

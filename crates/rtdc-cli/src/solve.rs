@@ -7,7 +7,7 @@ use rtdc::ndarray::{Array2, ArrayView2, Axis, s};
 use rtdc_matrices::files::{Format, Matrix, write_element_columns, write_elements, write_vector};
 use serde_json::json;
 
-use crate::args::{METHODS, Solve};
+use crate::args::Solve;
 use crate::check::Check;
 use crate::eigenpairs::{Eigenpairs, Need, Source};
 use crate::failure::Result;
@@ -59,7 +59,7 @@ pub fn run(arguments: &Solve) -> Result<()> {
             "version": JSON_VERSION,
             "n": job.pairs.order,
             "kind": kind(&job.matrix),
-            "method": METHODS.iter().find(|named| named.1 == arguments.method).map(|named| named.0),
+            "method": rtdc::Method::NAMED.iter().find(|named| named.1 == arguments.method).map(|named| named.0),
             "threads": rayon::current_num_threads(),
             "seconds": seconds,
             "first_index": first_index,

@@ -27,6 +27,8 @@ impl<'a> Exchange<'a> {
         for buffer in [&mut tile, &mut message] {
             buffer.as_slice_memory_order_mut().map(memory::prefer_huge_pages);
         }
+        // Its pages then count as taken when this process, or its neighbour, asks for more.
+        tile.fill(f64::NAN);
         let _buffers = Reservation::new(16 * entries as u128, 0, 1)?;
         Some(Self { grid, schedule, tile, message, _buffers })
     }

@@ -44,11 +44,21 @@ static inline Grid grid_of(int rows, int columns) {
 
 static inline int is_first(Grid grid) { return grid.me[0] == 0 && grid.me[1] == 0; }
 
+/* Row i of two chains whose diagonal undoes the solver's nudge, so that no precision tells them apart. */
+static inline void uncertifiable(int i, double *d, double *e) {
+    unsigned long mixed = i * 0x9e3779b97f4a7c15 + 0x243f6a8885a308d3;
+    for (int round = 0; round < 2; round++) mixed = (mixed ^ mixed >> 32) * 0xd6e8feb86659fd93;
+    *d = i == 8 ? 1.25 : -ldexp((long)mixed, -135) * (i % 9 % 7 ? 2 : 1);
+    *e = i == 16 ? 0 : i == 7 || i == 8 ? 3e-26 : 1;
+}
+
 static inline void fill(const char *family, int n, double *d, double *e) {
     unsigned short seed[3] = {1, 2, 3};
     for (int i = 0; i < n; i++) {
         double k = i + 1;
-        if (!strcmp(family, "legendre")) d[i] = 0, e[i] = k / sqrt(4 * k * k - 1);
+        int is_spoiled = !strcmp(family, "spoiled");
+        if (is_spoiled && i < 17) uncertifiable(i, &d[i], &e[i]);
+        else if (is_spoiled || !strcmp(family, "legendre")) d[i] = 0, e[i] = k / sqrt(4 * k * k - 1);
         else if (!strcmp(family, "wilkinson")) d[i] = fabs(i - (n - 1) / 2.0), e[i] = 1;
         else if (!strcmp(family, "glued")) d[i] = abs(i % 21 - 10), e[i] = i % 21 == 20 ? 1e-8 : 1;
         else if (!strcmp(family, "twins")) d[i] = 2, e[i] = i == n / 2 - 1 ? 0 : -1;
