@@ -17,6 +17,50 @@ jobs:
       - uses: Swatinem/rust-cache@v2
       - run: .ci/run
 
+  portable:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, windows-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 45
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - uses: Swatinem/rust-cache@v2
+      - run: cargo test --locked
+      - run: pip wheel --no-deps --wheel-dir dist .
+      - run: pip install dist/*.whl pytest scipy
+      - run: pytest crates/rtdc-python/tests
+      - uses: actions/upload-artifact@v4
+        with:
+          name: wheel-${{ matrix.os }}
+          path: dist/
+
+  # The versions are `rust-version` in Cargo.toml and `requires-python` in pyproject.toml.
+  oldest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    env:
+      RUSTUP_TOOLCHAIN: "1.89"
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.10"
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
+      - uses: Swatinem/rust-cache@v2
+      - run: cargo test --locked
+      - run: cargo build --locked -p rtdc-lapack -p rtdc-scalapack
+      - run: pip install . pytest "numpy==1.23.*"
+      # The other two files need a SciPy that this Python cannot have.
+      - run: pytest crates/rtdc-python/tests/test_eigh.py crates/rtdc-python/tests/test_process.py
+
   # Shared runners are noisy, so a missed target is reported and does not fail the job.
   bench:
     runs-on: ubuntu-latest

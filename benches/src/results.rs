@@ -44,7 +44,9 @@ impl Results {
             let results: Self = read_json(path, FORMAT)?;
             for outcome in &results.cases {
                 let mut times = outcome.entries.iter().filter_map(|entry| entry.seconds.as_ref());
-                ensure!(times.all(Seconds::is_valid), "{} has an impossible time", outcome.case);
+                let is_valid = times.all(Seconds::is_valid)
+                    && outcome.write_seconds.is_none_or(|time| time > 0.0);
+                ensure!(is_valid, "{} has an impossible time", outcome.case);
             }
             Ok(results)
         };
@@ -71,6 +73,9 @@ pub struct Outcome {
     /// What our solvers must meet, if dstedc or dsyevd ran to set it.
     pub bar: Option<Scores>,
     pub entries: Vec<Entry>,
+    /// For all pairs, the seconds that it takes just to write a warm result.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub write_seconds: Option<f64>,
 }
 
 impl Outcome {

@@ -9,11 +9,10 @@ const HEIGHT: u32 = 350;
 const LEGEND_WIDTH: u32 = 150;
 const FONT: &str = "sans-serif";
 
-/// Tableau's ten colours, with red first so that rtdc stands out.
-const COLOURS: [u32; 10] = [
-    0xd62728, 0x1f77b4, 0x2ca02c, 0xff7f0e, 0x9467bd, 0x17becf, 0x8c564b, 0xe377c2, 0x7f7f7f,
-    0xbcbd22,
-];
+/// Okabe and Ito's colours, which stay distinct with any colour vision. Vermilion is first, for rtdc.
+const COLOURS: [u32; 7] = [0xd55e00, 0x0072b2, 0x009e73, 0x000000, 0xcc79a7, 0x56b4e9, 0xe69f00];
+/// The style of a dashed grey line, which is no solver's.
+pub const GUIDE: usize = usize::MAX;
 
 pub struct Series {
     pub label: String,
@@ -32,7 +31,7 @@ pub struct Chart {
     pub y_format: fn(f64) -> String,
     /// Whether a line joins each series' points.
     pub joined: bool,
-    /// Whether a black line marks y = 1.
+    /// Whether a thin line marks y = 1.
     pub marks_one: bool,
     pub series: Vec<Series>,
 }
@@ -88,23 +87,33 @@ impl Chart {
             .light_line_style(TRANSPARENT)
             .draw()?;
         if self.marks_one {
-            chart.draw_series(LineSeries::new([(left, 1.0), (right, 1.0)], BLACK))?;
+            chart.draw_series(LineSeries::new([(left, 1.0), (right, 1.0)], BLACK.mix(0.5)))?;
         }
 
         let shown: Vec<_> = self.series.iter().filter(|series| !series.points.is_empty()).collect();
         // Backwards, so that the first series lies on top.
         for (row, series) in shown.into_iter().enumerate().rev() {
-            let [_, red, green, blue] = COLOURS[series.style % COLOURS.len()].to_be_bytes();
-            let colour = RGBColor(red, green, blue);
-            // Hollow marks tell a colour's second use from its first.
-            let mark = if series.style < COLOURS.len() { colour.filled() } else { colour.into() };
-            if self.joined {
-                chart
-                    .draw_series(LineSeries::new(series.points.clone(), colour.stroke_width(2)))?;
-            }
-            chart.draw_series(series.points.iter().map(|&point| Circle::new(point, 3, mark)))?;
             let y = 16 + 18 * row as i32;
-            legend.draw(&Circle::new((6, y + 5), 4, mark))?;
+            if series.style == GUIDE {
+                let grey = RGBColor(0x80, 0x80, 0x80).stroke_width(2);
+                chart.draw_series(DashedLineSeries::new(series.points.clone(), 6, 4, grey))?;
+                legend.draw(&PathElement::new([(0, y + 5), (12, y + 5)], grey))?;
+            } else {
+                let [_, red, green, blue] = COLOURS[series.style % COLOURS.len()].to_be_bytes();
+                let colour = RGBColor(red, green, blue);
+                // Hollow marks tell a colour's second use from its first.
+                let mark =
+                    if series.style < COLOURS.len() { colour.filled() } else { colour.into() };
+                if self.joined {
+                    chart.draw_series(LineSeries::new(
+                        series.points.clone(),
+                        colour.stroke_width(2),
+                    ))?;
+                }
+                chart
+                    .draw_series(series.points.iter().map(|&point| Circle::new(point, 3, mark)))?;
+                legend.draw(&Circle::new((6, y + 5), 4, mark))?;
+            }
             legend.draw(&Text::new(series.label.as_str(), (16, y), (FONT, 15)))?;
         }
         Ok(())

@@ -1,34 +1,41 @@
 //! What each chart shows.
 
-use super::chart::{Chart, Series, plain};
+use super::chart::{Chart, GUIDE, Series, plain};
 use crate::case::{Work, threads};
 use crate::console::in_time_unit;
 use crate::results::{Entry, Outcome, Results};
+use crate::solver::Solver;
 use crate::timing::tables::{distinct, labels, sections};
 use crate::timing::targets::geometric_mean;
 
 /// The name shared by matrices that came from files, which have one order each.
 const FILES: &str = "your matrices";
+/// One family of each kind, since more lines could not be told apart.
+const HEADLINE_FAMILIES: [&str; 6] =
+    ["legendre", "goe", "uniform", "wilkinson", "glued-wilkinson", "graded"];
 /// Scores are drawn within these shares of the bar, since a logarithmic axis has no 0.
 const SHARES: (f64, f64) = (0.01, 1e6);
 
 /// Time against n for every solver, in one chart for each kind of work and family.
 pub fn times(results: &Results) -> Vec<Chart> {
     let charts = sections(results).flat_map(|(title, outcomes)| {
-        families(outcomes)
-            .into_iter()
-            .map(move |family| time_chart(results, &title, outcomes, family))
+        families(outcomes).into_iter().map(move |family| {
+            let series = by_solver(results, members(outcomes, family), |_, entry| entry.time());
+            time_chart(&title, outcomes, family, series)
+        })
     });
     charts.collect()
 }
 
 /// The ratio to the best peer by family, in one chart for each kind of work.
 pub fn ratios(results: &Results) -> Vec<Chart> {
-    sections(results).map(|(title, outcomes)| ratio_chart(&title, outcomes)).collect()
+    sections(results)
+        .map(|(title, outcomes)| ratio_chart(&title, outcomes, &families(outcomes)))
+        .collect()
 }
 
-/// The time and the ratios of the run's main section: all pairs if it has them, on Legendre if it
-/// has that, since no symmetry helps either side there.
+/// The times and the ratios of the run's main section: all pairs if it has them. The times are those of
+/// each routine's best library, on GOE if the run has that, since it has no symmetry to exploit.
 pub fn headline(results: &Results) -> Vec<Chart> {
     let rank = |outcomes: &[Outcome]| (outcomes[0].case.work == Work::Pairs, outcomes.len());
     let Some((title, outcomes)) = sections(results).max_by_key(|(_, outcomes)| rank(outcomes))
@@ -36,8 +43,38 @@ pub fn headline(results: &Results) -> Vec<Chart> {
         return Vec::new();
     };
     let families = families(outcomes);
-    let family = if families.contains(&"legendre") { "legendre" } else { families[0] };
-    vec![time_chart(results, &title, outcomes, family), ratio_chart(&title, outcomes)]
+    let family = if families.contains(&"goe") { "goe" } else { families[0] };
+    let mut shown = families.clone();
+    if HEADLINE_FAMILIES.iter().all(|family| families.contains(family)) {
+        shown = HEADLINE_FAMILIES.into();
+    }
+    vec![
+        time_chart(&title, outcomes, family, by_routine(outcomes, family)),
+        ratio_chart(&title, outcomes, &shown),
+    ]
+}
+
+fn by_routine(outcomes: &[Outcome], family: &str) -> Vec<Series> {
+    let entries = members(outcomes, family).flat_map(|outcome| &outcome.entries);
+    let mut solvers = distinct(entries.map(|entry| entry.solver));
+    // The other back end takes the same route on this family, and would hide the default's line.
+    solvers.retain(|&solver| solver != Solver::RtdcOpenblas);
+    let series = solvers.into_iter().enumerate().map(|(style, solver)| {
+        let best = |outcome: &Outcome| {
+            let times = outcome
+                .entries
+                .iter()
+                .filter(|entry| entry.solver == solver)
+                .filter_map(Entry::time);
+            Some((order(outcome), times.min_by(f64::total_cmp)?))
+        };
+        Series {
+            label: solver.to_string(),
+            style,
+            points: members(outcomes, family).filter_map(best).collect(),
+        }
+    });
+    series.collect()
 }
 
 /// Each solver's residual and orthogonality as a share of the bar.
@@ -109,9 +146,14 @@ fn trend(
     }
 }
 
-fn time_chart(results: &Results, title: &str, outcomes: &[Outcome], family: &str) -> Chart {
-    let members = outcomes.iter().filter(|outcome| family_of(outcome) == family);
-    let series = by_solver(results, members, |_, entry| entry.time());
+fn time_chart(title: &str, outcomes: &[Outcome], family: &str, mut series: Vec<Series>) -> Chart {
+    let writing = members(outcomes, family)
+        .filter_map(|outcome| Some((order(outcome), outcome.write_seconds?)));
+    series.push(Series {
+        label: "writing the result".into(),
+        style: GUIDE,
+        points: writing.collect(),
+    });
     Chart {
         y_format: |seconds| in_time_unit(seconds, plain),
         joined: family != FILES,
@@ -120,11 +162,10 @@ fn time_chart(results: &Results, title: &str, outcomes: &[Outcome], family: &str
     }
 }
 
-fn ratio_chart(title: &str, outcomes: &[Outcome]) -> Chart {
-    let families = families(outcomes);
+fn ratio_chart(title: &str, outcomes: &[Outcome], families: &[&str]) -> Chart {
     let series = families.iter().enumerate().map(|(style, &family)| {
-        let members = outcomes.iter().filter(|outcome| family_of(outcome) == family);
-        let points = members.filter_map(|outcome| Some((order(outcome), outcome.ratio()?)));
+        let points = members(outcomes, family)
+            .filter_map(|outcome| Some((order(outcome), outcome.ratio()?)));
         Series { label: family.into(), style, points: points.collect() }
     });
     Chart {
@@ -158,6 +199,13 @@ fn by_solver<'a>(
         Series { points: outcomes.clone().filter_map(point).collect(), style, label }
     });
     series.collect()
+}
+
+fn members<'a>(
+    outcomes: &'a [Outcome],
+    family: &'a str,
+) -> impl Iterator<Item = &'a Outcome> + Clone {
+    outcomes.iter().filter(move |outcome| family_of(outcome) == family)
 }
 
 fn families(outcomes: &[Outcome]) -> Vec<&str> {

@@ -7,6 +7,7 @@ pub mod programs;
 pub mod race;
 pub mod tables;
 pub mod targets;
+mod writing;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -14,7 +15,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 
 use crate::console::{Progress, say, verdict};
-use crate::results::{Results, Status};
+use crate::results::{Outcome, Results, Status};
 use crate::storage::{Output, scratch};
 use libraries::Peers;
 use plan::Selection;
@@ -84,7 +85,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
             .collect();
         let earlier = results.cases.iter().rfind(|outcome| outcome.case.is_like(&planned.case));
         let outcome = race(&planned.case, &contenders, &pace, earlier);
-        results.cases.push(outcome);
+        results.cases.push(Outcome { write_seconds: writing::seconds(&planned.case), ..outcome });
     }
     drop(progress);
 

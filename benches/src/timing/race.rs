@@ -142,7 +142,7 @@ fn judge(case: &Case, mut entries: Vec<Entry>) -> Outcome {
             entry.status = Status::Wrong;
         }
     }
-    Outcome { case: case.clone(), bar, entries }
+    Outcome { case: case.clone(), bar, entries, write_seconds: None }
 }
 
 struct Runner {

@@ -2,7 +2,7 @@
 
 use super::targets;
 use crate::case::threads;
-use crate::console::{Sheet, figure};
+use crate::console::{Sheet, duration, figure};
 use crate::results::{Entry, Outcome, Results, Status};
 
 pub fn preamble(results: &Results) -> Vec<String> {
@@ -52,7 +52,7 @@ pub fn print(results: &Results) {
 pub fn sheets(results: &Results) -> Vec<Sheet> {
     let mut sheets = Vec::new();
     for (title, outcomes) in sections(results) {
-        let extras = [SPREAD, HEAP, RATIO];
+        let extras = [WRITING, SPREAD, HEAP, RATIO];
         sheets.push(sheet(format!("Time of {title} (* best peer)"), outcomes, time_cell, &extras));
         let measures = outcomes.iter().flat_map(|o| &o.entries).find_map(|entry| entry.scores);
         let measures = measures.unwrap_or_default().named().into_iter();
@@ -84,6 +84,7 @@ pub fn sheets(results: &Results) -> Vec<Sheet> {
 type Extra = (&'static str, fn(&Outcome) -> Option<String>);
 
 const RATIO: Extra = ("best peer / rtdc", |outcome| Some(format!("{}×", figure(outcome.ratio()?))));
+const WRITING: Extra = ("writing", |outcome| outcome.write_seconds.map(duration));
 const SPREAD: Extra = ("rtdc spread", |outcome| {
     Some(format!("{:.0}%", 100.0 * outcome.ours()?.seconds.as_ref()?.spread))
 });

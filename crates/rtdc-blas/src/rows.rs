@@ -7,8 +7,9 @@ use rtdc_core::arithmetic::padded;
 use rtdc_core::options::{PANEL_ROWS, Tuning};
 use rtdc_core::progress::{Cancelled, Share};
 use rtdc_core::rank_one::Stage;
+use rtdc_core::rank_one::fused::Fusion;
 use rtdc_core::tasks::Pool;
-use rtdc_core::tree::{Body, Merge, Node, Tree};
+use rtdc_core::tree::{Body, Direct, Merge, Node, Tree};
 
 use crate::backend::{PANEL_HEIGHT, Session};
 use crate::output::{self, Contents};
@@ -34,7 +35,7 @@ pub fn vector_rows(
         tuning,
         share,
     };
-    climb.blocks(&tree.blocks, out)
+    climb.run(Task::Blocks(&tree.blocks), &Ancestors::root(0..0), out)
 }
 
 /// The order of a block whose panels spend most of their time near the root.
@@ -50,7 +51,16 @@ struct Ancestors<'a> {
     block: Range<usize>,
 }
 
-impl Ancestors<'_> {
+impl<'a> Ancestors<'a> {
+    fn root(block: Range<usize>) -> Self {
+        Self { plan: None, above: None, block }
+    }
+
+    /// These, and one more plan below them.
+    fn with(&'a self, plan: &'a Plan<'a>) -> Self {
+        Self { plan: Some(plan), above: Some(self), block: self.block.clone() }
+    }
+
     /// From the lowest to the root's.
     fn plans(&self) -> impl Iterator<Item = &Plan<'_>> {
         std::iter::successors(Some(self), |ancestor| ancestor.above)
@@ -73,89 +83,104 @@ struct Climb<'a> {
 type Flops = Result<u64, Cancelled>;
 type Rows<'a> = ArrayViewMut2<'a, f64>;
 
+/// The factor of a merge that some rows go through next.
+#[derive(Clone, Copy)]
+enum Factor<'a> {
+    Update(&'a Stage),
+    Fused(&'a [Stage; 2], &'a Fusion),
+    Direct(&'a Direct),
+}
+
+impl<'a> Factor<'a> {
+    /// Those of a merge, in the order in which the rows of its first part meet them.
+    fn all(merge: &'a Merge) -> impl Iterator<Item = Self> {
+        let (first, second) = match merge {
+            Merge::RankOne(stage) => (Self::Update(stage), None),
+            Merge::Repeated([first, second]) => (Self::Update(first), Some(Self::Update(second))),
+            Merge::Fused(stages, fusion) => (Self::Fused(stages, fusion), None),
+            Merge::Direct(direct) => (Self::Direct(direct), None),
+        };
+        std::iter::once(first).chain(second)
+    }
+
+    fn plan(self, rows: &Range<usize>) -> Plan<'a> {
+        match self {
+            Self::Update(stage) => Plan::forward(stage, rows, stage.structured),
+            Self::Fused(stages, fusion) => Plan::fused(stages, fusion, rows),
+            Self::Direct(direct) => Plan::direct(direct, rows),
+        }
+    }
+}
+
+/// Neighbouring nodes whose rows are still to be done.
+#[derive(Clone, Copy)]
+enum Task<'a> {
+    /// Independent blocks of the matrix.
+    Blocks(&'a [Node]),
+    /// Parts of a merge, each under its own plan of the factor.
+    Parts(&'a [Node], Factor<'a>),
+    /// The two parts that a first update joins, under one plan of the second.
+    Pair(&'a [Node], [Factor<'a>; 2]),
+}
+
+impl Task<'_> {
+    fn rows(self) -> Range<usize> {
+        let (Self::Blocks(nodes) | Self::Parts(nodes, _) | Self::Pair(nodes, _)) = self;
+        nodes[0].rows.start..nodes[nodes.len() - 1].rows.end
+    }
+}
+
 impl Climb<'_> {
     fn wanted_in(&self, rows: Range<usize>) -> Range<usize> {
         let Range { start, end } = self.wanted;
         rows.start.clamp(start, end)..rows.end.clamp(start, end)
     }
 
-    /// Does the rows of `out` before row `middle` of the matrix, and the rest.
-    fn both(
-        &self,
-        (start, middle): (usize, usize),
-        out: Rows<'_>,
-        first: impl FnOnce(Rows<'_>) -> Flops + Send,
-        second: impl FnOnce(Rows<'_>) -> Flops + Send,
-        work: usize,
-    ) -> Flops {
-        let (above, below) = out.split_at(Axis(0), self.wanted_in(start..middle).len());
-        let (first, second) = self.tuning.join(work, || first(above), || second(below));
-        Ok(first? + second?)
-    }
-
-    fn blocks(&self, blocks: &[Node], out: Rows<'_>) -> Flops {
-        match blocks {
+    /// Splits a task until it is one node, and makes each plan on the way down.
+    fn run(&self, task: Task<'_>, above: &Ancestors<'_>, out: Rows<'_>) -> Flops {
+        match task {
             _ if out.nrows() == 0 => Ok(0),
-            [block] => self.node(
-                block,
-                &Ancestors { plan: None, above: None, block: block.rows.clone() },
-                out,
-            ),
-            _ => {
+            Task::Blocks([block]) => self.node(block, &Ancestors::root(block.rows.clone()), out),
+            Task::Blocks(blocks) => {
                 let (first, second) = blocks.split_at(blocks.len() / 2);
-                let (cut, work) = (
-                    (first[0].rows.start, second[0].rows.start),
-                    out.nrows() - blocks.len().min(out.nrows()),
-                );
-                self.both(
-                    cut,
-                    out,
-                    |out| self.blocks(first, out),
-                    |out| self.blocks(second, out),
-                    work,
-                )
+                let work = out.nrows().saturating_sub(blocks.len());
+                self.both([Task::Blocks(first), Task::Blocks(second)], work, above, out)
+            }
+            Task::Parts([part], factor) => {
+                let plan = self.plan(factor, task, &out);
+                self.node(part, &above.with(&plan), out)
+            }
+            Task::Parts(parts, factor) => {
+                let (others, last) = parts.split_at(parts.len() - 1);
+                let halves = [Task::Parts(others, factor), Task::Parts(last, factor)];
+                self.both(halves, self.work(parts, above), above, out)
+            }
+            Task::Pair(parts, [first, second]) => {
+                let plan = self.plan(second, task, &out);
+                self.run(Task::Parts(parts, first), &above.with(&plan), out)
             }
         }
     }
 
-    /// Runs `work` with one more plan, made for `rows`, below `above`.
-    fn under<'a>(
+    /// Does two neighbouring tasks, at the same time if `work` rows are worth it.
+    fn both(
         &self,
-        above: &'a Ancestors<'a>,
-        plan: impl FnOnce() -> Plan<'a>,
+        [first, second]: [Task<'_>; 2],
+        work: usize,
+        above: &Ancestors<'_>,
         out: Rows<'_>,
-        work: impl FnOnce(&Ancestors<'_>, Rows<'_>) -> Flops,
     ) -> Flops {
-        if out.nrows() == 0 {
-            return Ok(0);
-        }
-        let plan = plan().for_panels(out.nrows().div_ceil(PANEL_HEIGHT), self.tuning);
-        work(&Ancestors { plan: Some(&plan), above: Some(above), block: above.block.clone() }, out)
+        let (upper, lower) = out.split_at(Axis(0), self.wanted_in(first.rows()).len());
+        let (first, second) = self.tuning.join(
+            work,
+            || self.run(first, above, upper),
+            || self.run(second, above, lower),
+        );
+        Ok(first? + second?)
     }
 
-    /// Does each of `parts` under the plan that `plan` makes for its rows.
-    fn each<'a>(
-        &self,
-        parts: &'a [Node],
-        plan: &(impl Fn(&Range<usize>) -> Plan<'a> + Sync),
-        above: &'a Ancestors<'a>,
-        out: Rows<'_>,
-    ) -> Flops {
-        let (last, others) = parts.split_last().expect("a merge has parts");
-        let work = self.work(parts, above);
-        let do_last = |out: Rows<'_>| {
-            self.under(above, || plan(&last.rows), out, |above, out| self.node(last, above, out))
-        };
-        if others.is_empty() {
-            return do_last(out);
-        }
-        self.both(
-            (others[0].rows.start, last.rows.start),
-            out,
-            |out| self.each(others, plan, above, out),
-            do_last,
-            work,
-        )
+    fn plan<'a>(&self, factor: Factor<'a>, task: Task<'_>, out: &Rows<'_>) -> Plan<'a> {
+        factor.plan(&task.rows()).for_panels(out.nrows().div_ceil(PANEL_HEIGHT), self.tuning)
     }
 
     /// The size by which to decide on doing `parts` at the same time. Large ones take turns, with
@@ -176,40 +201,14 @@ impl Climb<'_> {
             }
             _ => return self.panels(node, above, out),
         };
-        match &**merge {
-            Merge::RankOne(stage) => self.update(parts, stage, above, out),
-            Merge::Fused(stages, fusion) => {
-                self.each(parts, &|rows| Plan::fused(stages, fusion, rows), above, out)
-            }
-            Merge::Direct(direct) => {
-                self.each(parts, &|rows| Plan::direct(direct, rows), above, out)
-            }
-            Merge::Repeated(stages) => self.repeated(parts, stages, above, out),
-        }
-    }
-
-    /// Does each of `parts` under one rank-one update.
-    fn update(&self, parts: &[Node], stage: &Stage, above: &Ancestors<'_>, out: Rows<'_>) -> Flops {
-        self.each(parts, &|rows| Plan::forward(stage, rows, stage.structured), above, out)
-    }
-
-    /// Does three parts, of which the first two go through both updates and the third through one.
-    fn repeated(
-        &self,
-        parts: &[Node],
-        [first, second]: &[Stage; 2],
-        above: &Ancestors<'_>,
-        out: Rows<'_>,
-    ) -> Flops {
-        let pair = parts[0].rows.start..parts[2].rows.start;
-        let pair_plan = || Plan::forward(second, &pair, second.structured);
-        let do_pair = |out: Rows<'_>| {
-            self.under(above, pair_plan, out, |above, out| {
-                self.update(&parts[..2], first, above, out)
-            })
+        let mut factors = Factor::all(merge);
+        let first = factors.next().expect("a merge has a factor");
+        let Some(second) = factors.next() else {
+            return self.run(Task::Parts(parts, first), above, out);
         };
-        let do_third = |out: Rows<'_>| self.update(&parts[2..], second, above, out);
-        self.both((pair.start, pair.end), out, do_pair, do_third, self.work(parts, above))
+        // The third part joins only in the second update.
+        let halves = [Task::Pair(&parts[..2], [first, second]), Task::Parts(&parts[2..], second)];
+        self.both(halves, self.work(parts, above), above, out)
     }
 
     /// Takes the rows of a leaf, or of a small node, to the root.
@@ -272,19 +271,14 @@ impl Climb<'_> {
                 0
             }
             Body::Merged { parts, merge } => {
-                let below: u64 =
-                    parts.iter().map(|part| self.form(part, rows, panel, scratch)).sum();
-                let mut run = |plan: Plan<'_>| plan.run(panel, scratch, self.tuning);
-                below
-                    + match &**merge {
-                        Merge::Fused(stages, fusion) => run(Plan::fused(stages, fusion, &shared)),
-                        Merge::Direct(direct) => run(Plan::direct(direct, &shared)),
-                        _ => merge
-                            .stages()
-                            .iter()
-                            .map(|stage| run(Plan::forward(stage, &shared, stage.structured)))
-                            .sum(),
-                    }
+                let mut flops = 0;
+                for part in parts {
+                    flops += self.form(part, rows, panel, scratch);
+                }
+                for factor in Factor::all(merge) {
+                    flops += factor.plan(&shared).run(panel, scratch, self.tuning);
+                }
+                flops
             }
         }
     }
