@@ -3,6 +3,7 @@
 use ndarray::{ArrayView2, ArrayViewMut2, Axis, s};
 use rayon::prelude::*;
 use rtdc_core::options::Tuning;
+use rtdc_core::progress::{Cancelled, Share};
 use rtdc_core::rank_one::Updates;
 use rtdc_core::tasks::Pool;
 
@@ -17,7 +18,8 @@ pub fn update_vectors(
     basis: Option<ArrayView2<'_, f64>>,
     mut out: ArrayViewMut2<'_, f64>,
     tuning: &Tuning,
-) {
+    share: Share<'_>,
+) -> Result<(), Cancelled> {
     let _session = Session::start();
     let slots = 0..updates.values.len();
     let panels: Vec<_> =
@@ -29,7 +31,7 @@ pub fn update_vectors(
     let (own, shared) = updates.stages.split_at(own_count);
     let plans: Vec<_> = shared.iter().map(plan).collect();
 
-    let buffers = Pool::<(PanelBuffer, Scratch)>::default();
+    let (buffers, share) = (Pool::<(PanelBuffer, Scratch)>::default(), share.part(1, panels.len()));
     let run = |(start, mut out): (usize, ArrayViewMut2<'_, f64>)| {
         buffers.with(|(buffer, scratch)| {
             let rows = start..start + out.nrows();
@@ -55,10 +57,11 @@ pub fn update_vectors(
                 copy_signed(panel.column(placement.slot), 1.0, out);
             }
         });
+        share.done()
     };
     if slots.len() >= tuning.parallel_from {
-        panels.into_par_iter().for_each(run);
+        panels.into_par_iter().try_for_each(run)
     } else {
-        panels.into_iter().for_each(run);
+        panels.into_iter().try_for_each(run)
     }
 }

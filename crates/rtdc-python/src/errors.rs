@@ -7,10 +7,21 @@ use rtdc::Error;
 pyo3::import_exception!(numpy.linalg, LinAlgError);
 
 pub fn exception(error: &Error) -> PyErr {
-    let message = error.to_string().replace("Solver::factor", "rtdc.factor");
-    let cause = if let Error::InBatch { cause, .. } = error { cause } else { error };
-    match cause {
-        Error::TooLarge { .. } | Error::OrderTooLarge { .. } => PyMemoryError::new_err(message),
+    let message = error.to_string();
+    match if let Error::InBatch { cause, .. } = error { cause } else { error } {
+        &Error::TooLarge { rows, columns, entry_bytes, .. } => {
+            let size = rows as f64 * columns as f64 * entry_bytes as f64 / 1e9;
+            PyMemoryError::new_err(format!(
+                "the result needs {size:.1} GB, more memory than is free"
+            ))
+        }
+        Error::OrderTooLarge { .. } => PyMemoryError::new_err(message),
+        Error::WrongLength { argument: "the selection", expected, found, .. } => {
+            PyValueError::new_err(format!(
+                "the interval holds {expected} eigenvalues of the batch's first matrix but {found} of a \
+             later one; solve them one by one"
+            ))
+        }
         Error::Overflow { .. } | Error::ProductOverflow { .. } | Error::WeightOverflow { .. } => {
             LinAlgError::new_err(message)
         }

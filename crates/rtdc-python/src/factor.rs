@@ -32,24 +32,18 @@ impl Factors {
         self.0.values().to_pyarray(py)
     }
 
-    fn vectors<'py>(
+    /// Some columns of Z, or else some rows.
+    fn slice<'py>(
         &self,
         py: Python<'py>,
-        start: usize,
-        stop: usize,
+        ends: (usize, usize),
+        of_columns: bool,
         control: Control,
     ) -> Matrix<'py> {
-        self.run(py, stop.saturating_sub(start), &control, |factored| factored.vectors(start..stop))
-    }
-
-    fn rows<'py>(
-        &self,
-        py: Python<'py>,
-        start: usize,
-        stop: usize,
-        control: Control,
-    ) -> Matrix<'py> {
-        self.run(py, stop.saturating_sub(start), &control, |factored| factored.rows(start..stop))
+        let range = ends.0..ends.1;
+        self.run(py, range.len(), &control, |factored| {
+            if of_columns { factored.vectors(range) } else { factored.rows(range) }
+        })
     }
 
     fn apply<'py>(

@@ -2,7 +2,6 @@
 
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
-use rtdc::{RankTwoUpdate, update_rank_one, update_rank_two};
 
 use crate::control::Control;
 
@@ -22,11 +21,7 @@ pub fn update<'py>(
     let vectors = vectors.as_ref().map(|vectors| vectors.as_array());
     let first = (first.0, first.1.as_array());
     let second = second.as_ref().map(|(beta, v)| (*beta, v.as_array()));
-    let eigen = control.run(py, first.1.len().max(values.len()), |_| match (vectors, second) {
-        (Some(vectors), None) => update_rank_one(values, vectors, first),
-        (Some(vectors), Some(second)) => update_rank_two(values, vectors, first, second),
-        (None, None) => RankTwoUpdate::rank_one(values, first)?.eigh(),
-        (None, Some(second)) => RankTwoUpdate::new(values, first, second)?.eigh(),
-    })?;
+    let rows = first.1.len().max(values.len());
+    let eigen = control.run(py, rows, |solver| solver.update(values, vectors, first, second))?;
     Ok((eigen.values.into_pyarray(py), eigen.vectors.into_pyarray(py)))
 }

@@ -149,6 +149,16 @@ def test_small_eigenvalues_are_refined_unless_declined():
             np.linalg.LinAlgError,
             "matrix 1 of",
         ),
+        (
+            lambda: rtdc.eigh_tridiagonal([[[0, 0], [0, np.inf]]], [1]),
+            ValueError,
+            r"d\[0, 1, 1\] is inf",
+        ),
+        (
+            lambda: rtdc.eigvalsh_tridiagonal([[1, 2], [4, 5]], [0], "v", (0, 4)),
+            ValueError,
+            "holds 2 .* but 1",
+        ),
         (lambda: rtdc.eigh_hermitian([1, 1j], [1]), ValueError, r"d\[1\] is 1j"),
         (lambda: rtdc.eigh_periodic([1, 1, 1], [1, 1]), ValueError, "equally long"),
         (lambda: rtdc.eigh_periodic([1, 1, 1], [1, 1, 1j]), TypeError, "e is complex"),

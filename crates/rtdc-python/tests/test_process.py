@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from textwrap import dedent
 
 import numpy as np
@@ -42,7 +43,14 @@ def test_progress_rises_to_one_on_the_callers_thread_and_changes_no_bit(n, threa
     np.testing.assert_array_equal(z, rtdc.eigh_tridiagonal(*goe(n))[1])
 
 
-def test_an_exception_in_the_callback_stops_the_solve():
+@pytest.mark.parametrize(
+    "call",
+    [
+        partial(rtdc.eigvalsh_tridiagonal, *goe(100_000)),
+        partial(rtdc.update_rank_one, np.arange(3000), None, 1, np.ones(3000)),
+    ],
+)
+def test_an_exception_in_the_callback_stops_the_solve(call):
     seen = []
 
     def give_up(done):
@@ -50,8 +58,9 @@ def test_an_exception_in_the_callback_stops_the_solve():
         raise ZeroDivisionError
 
     with pytest.raises(ZeroDivisionError):
-        rtdc.eigvalsh_tridiagonal(*goe(100_000), progress=give_up)
+        call(progress=give_up)
     assert len(seen) == 1
+    assert seen[0] < 1
 
 
 def test_a_callback_may_solve_too():

@@ -50,6 +50,7 @@ CALLS = [
     (D.astype("f4"), E, {}),
     (list(D), tuple(E), {}),
     (D[:1], E[:0], {}),
+    (D[:1].astype("f4"), [], {}),
     (D[:1], E[:0], {"lapack_driver": "sterf", "select": "i", "select_range": (0, 0)}),
     *(
         (D, E, {"select": s, "select_range": (1, 3)})

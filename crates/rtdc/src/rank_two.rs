@@ -7,10 +7,11 @@ use rtdc_core::options::Tuning;
 use rtdc_core::rank_one::Updates;
 use rtdc_core::rank_two::RankTwo;
 
+use crate::error::cancelled;
 use crate::input::{allocate, check_length, check_no_overflow, finite_copy};
 use crate::normalise::{exponent, fix_signs, rescale};
 use crate::room::{Peak, Room};
-use crate::{Eigen, Error};
+use crate::{Eigen, Error, Solver};
 
 /// The symmetric matrix `diag(d) + β₁v₁v₁ᵀ + β₂v₂v₂ᵀ`.
 ///
@@ -132,25 +133,26 @@ impl RankTwoUpdate {
     ///
     /// If an eigenvalue overflows, or the vectors do not fit in memory.
     pub fn eigh(&self) -> Result<Eigen, Error> {
-        self.eigh_in(None, allocate(self.d.len(), self.d.len())?)
+        self.eigh_in(&Solver::new(), None, allocate(self.d.len(), self.d.len())?)
     }
 
     /// The eigenpairs, with `basis` times the vectors written to `vectors`.
     pub(crate) fn eigh_in(
         &self,
+        solver: &Solver,
         basis: Option<ArrayView2<'_, f64>>,
         mut vectors: Array2<f64>,
     ) -> Result<Eigen, Error> {
         let order = self.d.len();
         let peak =
             Peak::values(order) + Peak::rows(order, vectors.nrows()) + Peak::result(vectors.dim());
-        let room = Room::reserve(order, peak, &Tuning::default())?;
-        room.run(None, |tuning, _| {
+        solver.call(order, peak, |tuning, share| {
             let terms: Vec<_> = self.terms.iter().map(|(beta, v)| (*beta, &v[..])).collect();
             let updates = Updates::new(&self.d, &terms, tuning);
             let values = self.unscaled(updates.values.clone())?;
             vectors.as_slice_memory_order_mut().map(rtdc_blas::memory::prefer_huge_pages);
-            rtdc_blas::update_vectors(&updates, basis, vectors.view_mut(), tuning);
+            rtdc_blas::update_vectors(&updates, basis, vectors.view_mut(), tuning, share)
+                .map_err(cancelled)?;
             fix_signs(&mut vectors);
             Ok(Eigen { values, vectors })
         })

@@ -10,7 +10,7 @@ use ndarray::{Array1, ArrayView1, ArrayView2, AsArray, Axis, Ix2, Slice};
 
 use crate::input::{allocate, check_finite_matrix, check_shape, finite_copy};
 use crate::rank_two::{Term, linear_room};
-use crate::{Eigen, Error, RankTwoUpdate};
+use crate::{Eigen, Error, RankTwoUpdate, Solver};
 
 /// How far from orthonormal a basis may be. One that was stored in single precision passes.
 const ORTHONORMAL_TO: f64 = 1e-5;
@@ -47,9 +47,7 @@ pub fn update_rank_one<'d, 'u, 'v>(
     vectors: impl AsArray<'u, f64, Ix2>,
     (beta, v): (f64, impl AsArray<'v, f64>),
 ) -> Result<Eigen, Error> {
-    let vectors = vectors.into();
-    let values = checked_values(values.into(), vectors)?;
-    update(values, vectors, vec![Term::new(["beta", "v"], beta, v.into(), vectors.nrows())?])
+    Solver::new().update(values.into(), Some(vectors.into()), (beta, v.into()), None)
 }
 
 /// The eigendecomposition of `U diag(values) Uᵀ + beta1 v1 v1ᵀ + beta2 v2 v2ᵀ`, such as a sliding
@@ -65,22 +63,46 @@ pub fn update_rank_two<'d, 'u, 'a, 'b>(
     (beta1, v1): (f64, impl AsArray<'a, f64>),
     (beta2, v2): (f64, impl AsArray<'b, f64>),
 ) -> Result<Eigen, Error> {
-    let vectors = vectors.into();
-    let values = checked_values(values.into(), vectors)?;
-    let first = Term::new(["beta1", "v1"], beta1, v1.into(), vectors.nrows())?;
-    let second = Term::new(["beta2", "v2"], beta2, v2.into(), vectors.nrows())?;
-    update(values, vectors, vec![first, second])
+    Solver::new().update(
+        values.into(),
+        Some(vectors.into()),
+        (beta1, v1.into()),
+        Some((beta2, v2.into())),
+    )
 }
 
-fn checked_values(
-    values: ArrayView1<'_, f64>,
-    vectors: ArrayView2<'_, f64>,
-) -> Result<Vec<f64>, Error> {
-    check_shape("vectors", vectors.dim(), (vectors.nrows().max(values.len()), values.len()))?;
-    finite_copy("values", values)
+impl Solver {
+    /// Not offered: either update under this solver's progress hook, for Python. No `vectors` stand
+    /// for the identity.
+    #[doc(hidden)]
+    pub fn update(
+        &self,
+        values: ArrayView1<'_, f64>,
+        vectors: Option<ArrayView2<'_, f64>>,
+        (beta, v): (f64, ArrayView1<'_, f64>),
+        second: Option<(f64, ArrayView1<'_, f64>)>,
+    ) -> Result<Eigen, Error> {
+        let (rows, columns) = vectors.map_or((values.len(), values.len()), |vectors| vectors.dim());
+        check_shape("vectors", (rows, columns), (rows.max(values.len()), values.len()))?;
+        let values = finite_copy("values", values)?;
+        let terms = match second {
+            None => vec![Term::new(["beta", "v"], beta, v, rows)?],
+            Some((beta2, v2)) => {
+                vec![
+                    Term::new(["beta1", "v1"], beta, v, rows)?,
+                    Term::new(["beta2", "v2"], beta2, v2, rows)?,
+                ]
+            }
+        };
+        match vectors {
+            Some(vectors) => update_basis(self, values, vectors, terms),
+            None => RankTwoUpdate::of(values, terms)?.eigh_in(self, None, allocate(rows, rows)?),
+        }
+    }
 }
 
-fn update(
+fn update_basis(
+    solver: &Solver,
     mut values: Vec<f64>,
     vectors: ArrayView2<'_, f64>,
     mut terms: Vec<Term>,
@@ -110,7 +132,7 @@ fn update(
         term.v = times(basis.t(), ArrayView1::from(&term.v)).to_vec();
     }
     drop(room);
-    RankTwoUpdate::of(values, terms)?.eigh_in(Some(basis), result)
+    RankTwoUpdate::of(values, terms)?.eigh_in(solver, Some(basis), result)
 }
 
 /// The unit vector that extends `basis` to span `v`, if one is needed.

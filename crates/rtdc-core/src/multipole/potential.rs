@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::charges::{Charge, Charges};
-use super::{BASIS, Cluster, Clusters, NODES, Points, Poles, SEPARATION, Samples, Span};
+use super::{BASIS, Cluster, Clusters, NODES, Points, Poles, SEPARATION, Samples, Source, Span};
 use crate::arithmetic::{Lanes, Simd, Wide};
 use crate::options::Tuning;
 use crate::with_simd;
@@ -46,6 +46,8 @@ pub(crate) struct Surroundings<'a> {
     near: Cow<'a, [Charge<1>]>,
     /// Where the leaf's first pole is in `near`.
     own: usize,
+    /// The parts of `near` that stand for a cluster, and its span.
+    proxies: Vec<(Range<usize>, Span)>,
 }
 
 impl<'a> Surroundings<'a> {
@@ -55,7 +57,15 @@ impl<'a> Surroundings<'a> {
             sources => sources.iter().flat_map(|source| charges.of(source)).copied().collect(),
         };
         let own = near.partition_point(|charge| charge.at.minus(leaf.span.left_end) < 0.0);
-        Self { leaf, far, near, own }
+        let (mut proxies, mut start) = (Vec::new(), 0);
+        for source in charges.clusters.near(leaf) {
+            let end = start + charges.of(source).len();
+            if let Source::Cluster(id) = *source {
+                proxies.push((start..end, charges.clusters.all()[id as usize].span));
+            }
+            start = end;
+        }
+        Self { leaf, far, near, own, proxies }
     }
 
     /// The window of some of the leaf's indices. It holds their poles and one more on each side.
@@ -74,6 +84,15 @@ impl<'a> Surroundings<'a> {
         }
         while end < near.len() && near[end].at.minus(right) < margin {
             end += 1;
+        }
+        // Proxies have either sign. Only all of a cluster's together act as its poles do, which the
+        // bounds in `outside` rely on.
+        for (places, cluster) in &self.proxies {
+            if places.end <= own && left.minus(cluster.point(1.0).value()) < margin {
+                start = start.min(places.start);
+            } else if places.start > own && cluster.left_end.minus(right) < margin {
+                end = end.max(places.end);
+            }
         }
         if self.far.is_none() && near.len() < FEWEST_INTERPOLATED + (end - start) {
             return whole;

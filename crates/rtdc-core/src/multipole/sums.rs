@@ -10,6 +10,10 @@ use crate::arithmetic::{Lanes, Simd};
 use crate::options::Tuning;
 use crate::with_simd;
 
+/// Terms are added in runs of this many. A far pole can be so heavy that it swallows each later term,
+/// and then it swallows only those of its run.
+const RUN: usize = 24;
+
 /// `OUT` sums that are linear in `IN` coefficients of each pole.
 pub(crate) trait Kernel<const IN: usize, const OUT: usize>: Sync {
     /// Adds one pole's terms, given `1 / (pole - x)`.
@@ -35,7 +39,7 @@ pub(crate) trait Kernel<const IN: usize, const OUT: usize>: Sync {
         }
     }
 
-    /// The sums over a run on each side of `x`, each taken from its small terms to its large.
+    /// The sums over a run on each side of `x`, each taken from its far terms to its near.
     #[inline(always)]
     fn sum_each_side<S: Simd>(
         below: &[Charge<IN>],
@@ -43,8 +47,20 @@ pub(crate) trait Kernel<const IN: usize, const OUT: usize>: Sync {
         x: Points<S>,
     ) -> [[Lanes<S>; OUT]; 2] {
         let mut sums = [[x.offset.filled(0.0); OUT]; 2];
-        Self::add_all(&mut sums[0], below.iter(), x);
-        Self::add_all(&mut sums[1], above.iter().rev(), x);
+        let (below, above) =
+            (below.split_at(below.len().min(RUN)), above.split_at(above.len().saturating_sub(RUN)));
+        Self::add_all(&mut sums[0], below.0.iter(), x);
+        Self::add_all(&mut sums[1], above.1.iter().rev(), x);
+        for run in below.1.chunks(RUN) {
+            let mut part = [x.offset.filled(0.0); OUT];
+            Self::add_all(&mut part, run.iter(), x);
+            add_to(&mut sums[0], part);
+        }
+        for run in above.0.rchunks(RUN) {
+            let mut part = [x.offset.filled(0.0); OUT];
+            Self::add_all(&mut part, run.iter().rev(), x);
+            add_to(&mut sums[1], part);
+        }
         sums
     }
 

@@ -104,11 +104,9 @@ class Factored:
 
     def _slice(self, start: int, stop: int, of_vectors: bool) -> Array:
         """Eigenvectors, or rows across all of them, as columns."""
-        arguments = count("start", start), count("stop", stop), self._control
-        found = (
-            self._factors.vectors(*arguments) if of_vectors else self._factors.rows(*arguments).T
-        )
-        return rounded(found, self._single)
+        ends = count("start", start), count("stop", stop)
+        found = self._factors.slice(ends, of_vectors, self._control)
+        return rounded(found if of_vectors else found.T, self._single)
 
     def _apply(self, x: ArrayLike, transposed: bool) -> Array:
         x, n = numbers("x", x, allow_complex=True), self.shape[0]

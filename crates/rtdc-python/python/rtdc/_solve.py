@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import Array, Pair, doubles, is_single, numbers, rounded
 from ._options import Options, control
-from ._select import Select, check_driver, selection
+from ._select import Select, Selection, check_driver, selection
 
 Kind = Literal["tridiagonal", "hermitian", "periodic"]
 
@@ -27,24 +27,41 @@ def solve(
 ) -> Pair:
     """The values and the vectors. Vectors that were not asked for have no rows."""
     d, e = _diagonals(kind, d, e)
-    n, single = d.shape[-1], is_single(d, e)
+    n, single = d.shape[-1], is_single(d, e) if e.size else is_single(d)
     chosen = selection(select, select_range, n, single)
     check_driver(driver, tol, chosen, with_vectors, n)
     batch = () if d.ndim == e.ndim == 1 else np.broadcast_shapes(d.shape[:-1], e.shape[:-1])
     if 0 in batch:
         raise ValueError(f"the batch has shape {batch}, but must not be empty")
 
-    d, checked = doubles(_rows(d, batch)), control(options)
-    z: Array
-    if kind == "hermitian":
-        # A copy, as the strides of an aligned complex array need not be whole entries.
-        e = np.array(_rows(e, batch), np.complex128)
-        w, z = _native.solve_hermitian(d, e, with_vectors, chosen, checked)
-    else:
-        e = doubles(_rows(e, batch))
-        w, z = _native.solve_real(d, e, with_vectors, chosen, checked, kind == "periodic")
+    try:
+        w, z = _solve_rows(kind, _rows(d, batch), _rows(e, batch), with_vectors, chosen, options)
+    except MemoryError as error:
+        if with_vectors and kind != "hermitian" and not batch:
+            raise MemoryError(f"{error}; rtdc.factor holds all vectors in O(n log n)") from None
+        raise
+    except ValueError:
+        # The native module knows only the flattened batch.
+        for name, array in (("d", d), ("e", e)) if batch else ():
+            _refuse_first(name, array, ~np.isfinite(array), "every entry must be finite")
+        raise
     w, z = w.reshape(batch + w.shape[1:]), z.reshape(batch + z.shape[1:])
     return rounded(w, single), rounded(z, single)
+
+
+def _solve_rows(
+    kind: Kind, d: Array, e: Array, with_vectors: bool, chosen: Selection, options: Options
+) -> Pair:
+    d, checked = doubles(d), control(options)
+    if kind == "hermitian":
+        # A copy, as the strides of an aligned complex array need not be whole entries.
+        return _native.solve_hermitian(d, np.array(e, np.complex128), with_vectors, chosen, checked)
+    return _native.solve_real(d, doubles(e), with_vectors, chosen, checked, kind == "periodic")
+
+
+def _refuse_first(name: str, array: Array, is_wrong: Array, rule: str) -> None:
+    for index in np.argwhere(is_wrong)[:1].tolist():
+        raise ValueError(f"{name}{index} is {array[tuple(index)]}, but {rule}") from None
 
 
 def _diagonals(kind: Kind, d: ArrayLike, e: ArrayLike) -> Pair:
@@ -59,8 +76,7 @@ def _diagonals(kind: Kind, d: ArrayLike, e: ArrayLike) -> Pair:
     elif found != n - 1:
         raise ValueError(f"d ({n}) must have one more element than e ({found})")
     if d.dtype.kind == "c":
-        for index in np.argwhere(d.imag != 0)[:1].tolist():
-            raise ValueError(f"d{index} is {d[tuple(index)]}, but the diagonal must be real")
+        _refuse_first("d", d, d.imag != 0, "the diagonal must be real")
         d = d.real
     return d, e
 

@@ -4,7 +4,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Array, Pair, doubles, is_single, rounded, with_axes
-from ._options import control
+from ._options import Options, Progress, control
 
 
 def update_rank_one(
@@ -14,6 +14,7 @@ def update_rank_one(
     v: ArrayLike,
     *,
     threads: int | None = None,
+    progress: Progress | None = None,
 ) -> Pair:
     """The eigenvalues and eigenvectors of ``U diag(values) Uᵀ + beta v vᵀ``, in O(m k).
 
@@ -27,7 +28,7 @@ def update_rank_one(
     beta : float
         Of either sign.
     v : array_like, shape (m,)
-    threads : int, optional
+    threads, progress
         See ``help(rtdc)``.
 
     Examples
@@ -36,7 +37,9 @@ def update_rank_one(
     >>> w.round(12)
     array([1., 3.])
     """
-    return _update(values, vectors, [(beta, with_axes("v", v, 1))], threads)
+    return _update(
+        values, vectors, [(beta, with_axes("v", v, 1))], {"threads": threads, "progress": progress}
+    )
 
 
 def update_rank_two(
@@ -48,6 +51,7 @@ def update_rank_two(
     v2: ArrayLike,
     *,
     threads: int | None = None,
+    progress: Progress | None = None,
 ) -> Pair:
     """As `update_rank_one`, for ``U diag(values) Uᵀ + beta1 v1 v1ᵀ + beta2 v2 v2ᵀ``.
 
@@ -58,14 +62,14 @@ def update_rank_two(
     array([3., 7.])
     """
     terms = [(beta1, with_axes("v1", v1, 1)), (beta2, with_axes("v2", v2, 1))]
-    return _update(values, vectors, terms, threads)
+    return _update(values, vectors, terms, {"threads": threads, "progress": progress})
 
 
 def _update(
     values: ArrayLike,
     vectors: ArrayLike | None,
     terms: list[tuple[float, Array]],
-    threads: int | None,
+    options: Options,
 ) -> Pair:
     values = with_axes("values", values, 1)
     single, basis = is_single(values, *(v for _, v in terms)), None
@@ -73,6 +77,6 @@ def _update(
         vectors = with_axes("vectors", vectors, 2)
         single, basis = single and is_single(vectors), doubles(vectors)
     first, *rest = ((beta, doubles(v)) for beta, v in terms)
-    second, checked = rest[0] if rest else None, control({"threads": threads})
+    second, checked = rest[0] if rest else None, control(options)
     w, z = _native.update(doubles(values), basis, first, second, checked)
     return rounded(w, single), rounded(z, single)

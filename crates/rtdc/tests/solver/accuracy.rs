@@ -185,3 +185,27 @@ fn stats_tell_the_methods_apart() {
     }
     assert!(stats(&Solver::new(), &Family::Wilkinson.matrix(900)).deflations > 2000);
 }
+
+/// Their bands are tight clusters of poles beside wide gaps, so the multipole sums meet every layout.
+#[test]
+fn harper_chains_meet_the_bar() {
+    let harper = |n: usize, periods: usize| {
+        from_rules(
+            n,
+            |k| 2.0 * (std::f64::consts::TAU * k as f64 * periods as f64 / n as f64).cos(),
+            |_| 1.0,
+        )
+    };
+    for (n, periods) in [(774, 10), (858, 12), (410, 6)] {
+        assert_solves("harper", &harper(n, periods), &[Solver::new(), tree(Default::default())]);
+    }
+    for n in (330..900).step_by(4) {
+        let matrix = harper(n, 6 + n % 7);
+        let values = tree(Default::default()).eigvalsh(&matrix.d, &matrix.e).unwrap();
+        let exact = rtdc_matrices::bisection::eigenvalues(&matrix);
+        assert!(
+            rtdc_matrices::accuracy::eigenvalue_error(&matrix, &values, &exact) <= 20.0,
+            "n = {n}"
+        );
+    }
+}

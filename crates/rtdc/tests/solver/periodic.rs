@@ -112,6 +112,29 @@ fn seeded_rings_with_zeros_repeats_and_extreme_scales_meet_the_bar() {
 }
 
 #[test]
+fn rings_with_narrow_bands_meet_the_bar() {
+    for n in (221..330).step_by(3) {
+        let harper: Vec<_> =
+            (0..n).map(|k| 2.0 * (TAU * k as f64 * 6.0 / n as f64).cos()).collect();
+        assert_solves_ring("harper", &harper, &vec![1.0; n], &[Solver::new()]);
+    }
+    let wilkinson: Vec<_> = (0..234).map(|k| f64::from(k % 21 - 10).abs()).collect();
+    assert_solves_ring("wilkinson", &wilkinson, &[1.0; 234], &[Solver::new()]);
+}
+
+/// Near 2⁻²⁴ of the corner, each of many light poles adds just under half a rounding to a heavy one.
+#[test]
+fn one_huge_link_meets_the_bar_wherever_it_lies() {
+    for size in (0..12).map(|step| 1e7 * 1.15f64.powi(step)) {
+        for place in [114, 229] {
+            let mut e = [-1.0; 230];
+            e[place] = -size;
+            assert_solves_ring("huge link", &[2.0; 230], &e, &[Solver::new()]);
+        }
+    }
+}
+
+#[test]
 fn subsets_and_factors_are_columns_of_the_whole() {
     for n in [1, 2, 3, 40, 700] {
         let (d, e): (Vec<_>, _) = ((0..n).map(|k| (k as f64).cos()).collect(), vec![1.0; n]);
