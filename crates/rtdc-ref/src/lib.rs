@@ -22,6 +22,7 @@ mod dense;
 mod error;
 mod ffi;
 mod library;
+#[cfg_attr(not(unix), path = "no_loader.rs")]
 mod loader;
 mod owned;
 mod vendor;
