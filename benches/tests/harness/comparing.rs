@@ -98,7 +98,7 @@ fn the_report_is_self_contained_and_escaped() {
     assert_eq!(page.matches("<svg").count(), 9);
     assert!(page.contains("&lt;cpu&gt;") && !page.contains("<cpu>"));
     assert!(!page.contains("src=") && !page.contains("href="));
-    assert!(desk.read("headline.svg").contains("legendre: all pairs"));
+    assert!(desk.read("headline.svg").contains("goe: all pairs"));
 
     desk.write("empty.json", &results(&[]));
     desk.expect("report empty.json", 0, &[]);
