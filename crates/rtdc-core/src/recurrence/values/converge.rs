@@ -11,6 +11,8 @@ use super::isolate::Bracket;
 
 /// A cluster beside the bracket slows the steps. After this many, every second one bisects.
 const FREE_STEPS: usize = 7;
+/// Bisection amid rounding noise ends at this relative width.
+const NOISY_WIDTH: f64 = 1e-11;
 
 #[derive(Clone, Copy)]
 struct Search {
@@ -22,6 +24,8 @@ struct Search {
     ends: [f64; 2],
     /// How often a clearance has denied that the eigenvalue lies there. Only rounding can do that.
     denials: u32,
+    /// How often a zero pivot has left only the sign of a clearance.
+    blind_steps: u32,
 }
 
 /// Gives `found` the place and value of each eigenvalue in `brackets`, to within `resolution`.
@@ -40,7 +44,7 @@ pub(crate) fn converge<C: Counter>(
             let x = guess(places.start).filter(|&x| low < x && x < high);
             let x = x.unwrap_or(bracket.middle());
             let (place, ends) = (places.start, [low, high]);
-            searches.push(Search { place, x, low, high, ends, denials: 0 });
+            searches.push(Search { place, x, low, high, ends, denials: 0, blind_steps: 0 });
         } else {
             places.clone().for_each(|place| found(place, bracket.middle()));
         }
@@ -96,8 +100,12 @@ impl Search {
         let is_short = !C::IS_RELATIVE | (step <= (2e-10 * x.abs()).max(64.0 * resolution));
         let width = self.high - self.low;
         self.denials += u32::from(C::IS_RELATIVE & (step >= 2.0 * width) & (width <= f64::EPSILON));
+        // One zero pivot may be an exact hit. More show that `x - d` has lost the last digits of `x`.
+        self.blind_steps += u32::from(C::IS_RELATIVE & (step == 0.0));
+        let is_blind = (step == 0.0) & (self.blind_steps >= 2);
+        let is_narrow = width <= (NOISY_WIDTH * x.abs()).min(f64::EPSILON / 64.0);
         // The entries then determine no more digits.
-        let is_noise = self.denials >= 2;
+        let is_noise = (self.denials >= 2) | (is_blind & is_narrow);
         if (is_exact & is_short) | (width <= resolution) | is_noise {
             self.x = next.max(self.low).min(self.high);
             return true;
@@ -105,7 +113,30 @@ impl Search {
         // A step below rounding is lengthened, so that it closes the bracket.
         let next = x + direction * step.max(0.75 * resolution);
         let is_inside = (self.low < next) & (next < self.high);
-        self.x = if is_inside && !bisects { next } else { 0.5 * (self.low + self.high) };
+        self.x =
+            if is_inside && !bisects && !is_blind { next } else { 0.5 * (self.low + self.high) };
         false
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::arithmetic::levels;
+    use crate::prepare::Block;
+    use crate::recurrence::values::pivots::Pivots;
+
+    #[test]
+    fn a_run_of_zero_pivots_is_bisected() {
+        // The last pivot is exactly zero for every x within rounding of the small eigenvalue.
+        let small = 1.0 / (1u64 << 30) as f64;
+        let block = Block { d: &[1.0 + small, 1.0 + small], e: &[1.0] };
+        let brackets = [Bracket { low: 0.6 * small, high: 1.1 * small, places: 0..1 }];
+        for arch in levels() {
+            let (pivots, mut found) = (Pivots { block, arch }, f64::NAN);
+            let steps = converge(&pivots, &brackets, 0.0, |_| Some(small), |_, x| found = x);
+            assert!((found - small).abs() <= 2.0 * f64::EPSILON);
+            assert!(steps <= 30, "{steps} steps");
+        }
     }
 }
