@@ -13,6 +13,8 @@ use crate::worker::{Job, Worker};
 
 /// Calls shorter than this many seconds are timed in batches that last about as long.
 const BATCH: f64 = 0.015;
+/// Batches get this many times the rounds, since a spell of noise can outlast several of them.
+const BATCH_ROUNDS: usize = 5;
 /// A peer's first call counts as a sample from this many seconds, where start-up no longer shows.
 const FIRST_CALL_COUNTS: f64 = 0.5;
 /// A peer this many times slower than the best cannot catch up by luck.
@@ -31,7 +33,7 @@ fn limits_without_bar() -> Scores {
 
 #[derive(Clone, Copy)]
 pub struct Pace {
-    /// The most samples of one contender.
+    /// The most samples of one contender, unless they are batches.
     pub rounds: usize,
     /// The seconds after which a contender gets no further turn.
     pub budget: f64,
@@ -214,7 +216,8 @@ impl Runner {
             let hopeless = pace.prune && self.fastest > HOPELESS * best;
             self.spent >= if hopeless { pace.budget / 30.0 } else { pace.budget }
         };
-        if done || count >= pace.rounds {
+        let rounds = pace.rounds * if self.fastest < BATCH { BATCH_ROUNDS } else { 1 };
+        if done || count >= rounds {
             self.worker = None;
         }
     }
