@@ -64,6 +64,11 @@ fn race(
     Ok(best)
 }
 
+/// A leaf size that holds half of `order` rows. A whole block may be half as large again and still be a leaf.
+fn one_split_leaf(order: usize) -> usize {
+    3 * order / 5
+}
+
 pub fn time_claim() -> Result<()> {
     let header = ["splits", "result", "n"].map(String::from).into_iter().chain(method_names());
     let mut sheet =
@@ -71,7 +76,7 @@ pub fn time_claim() -> Result<()> {
     for (one_split, vectors) in [(true, false), (true, true), (false, false), (false, true)] {
         for n in ORDERS {
             let Tridiagonal { d, e } = Family::Legendre.matrix(n);
-            let leaf_size = if one_split { n - 1 } else { Tuning::default().leaf_size };
+            let leaf_size = if one_split { one_split_leaf(n) } else { Tuning::default().leaf_size };
             let solvers = METHODS.map(|method| Solver::new().method(method).leaf_size(leaf_size));
             let (mut values, mut z) = (Array1::zeros(n), Array2::zeros((n, n).f()));
             let times =
@@ -97,6 +102,13 @@ pub fn time_claim() -> Result<()> {
     Ok(())
 }
 
+/// The tree without the rank-two equation at its top merge, and with it.
+fn top_merge_solvers() -> [Solver; 2] {
+    [[0, 0], [0, usize::MAX]].map(|rank_two_values| {
+        Solver::new().method(Method::Tree).tuning(Tuning { rank_two_values, ..Tuning::default() })
+    })
+}
+
 /// The run behind `Tuning::rank_two_values`.
 pub fn time_top_merge() -> Result<()> {
     let families = [
@@ -111,10 +123,8 @@ pub fn time_top_merge() -> Result<()> {
         "Eigenvalues alone: speed with the rank-two equation at the top merge, over two rank-one updates",
         ["n"].into_iter().chain(families.map(Family::name)),
     );
-    let solvers = [[0, 0], [0, usize::MAX]].map(|rank_two_values| {
-        Solver::new().tuning(Tuning { rank_two_values, ..Tuning::default() })
-    });
-    for n in [20, 32, 48, 64, 100, 150, 250, 400, 600, 1000] {
+    let solvers = top_merge_solvers();
+    for n in [32, 48, 64, 100, 150, 250, 400, 600, 1000] {
         let mut row = vec![n.to_string()];
         for family in families {
             let Tridiagonal { d, e } = family.matrix(n);
@@ -127,4 +137,30 @@ pub fn time_top_merge() -> Result<()> {
     }
     sheet.print();
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_split_makes_exactly_one_merge() {
+        for (n, method) in ORDERS.into_iter().flat_map(|n| METHODS.map(|method| (n, method))) {
+            let solver = Solver::new().method(method).leaf_size(one_split_leaf(n));
+            let (_, _, stats) = solve(&solver, &Family::Legendre.matrix(n)).unwrap();
+            let three_way = stats.direct_merges
+                + stats.fused_merges
+                + stats.repeated_merges
+                + stats.structured_merges;
+            assert_eq!(stats.rank_one_merges + three_way, 1, "{method:?}, n = {n}");
+        }
+    }
+
+    #[test]
+    fn the_top_merge_solvers_take_different_equations() {
+        let Tridiagonal { d, e } = Family::Goe.matrix(100);
+        let [without, with] = top_merge_solvers().map(|solver| solver.eigvalsh(&d, &e).unwrap());
+        // Another equation rounds differently.
+        assert_ne!(without, with);
+    }
 }

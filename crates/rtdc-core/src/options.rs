@@ -94,7 +94,7 @@ pub struct Tuning {
     /// Work on fewer rows or poles than this does not repay waking the pool, and a solve of a
     /// smaller order stays on the calling thread. All pairs, n = 300.
     pub parallel_from: usize,
-    /// From the first of these orders to just below the second, `Auto` solves a merge that needs no
+    /// From the first of these orders to just below the second, the tree solves a merge that needs no
     /// vectors by the rank-two equation. Empty, as it wins at no order of `paper --only top-merge`.
     pub rank_two_values: [usize; 2],
     /// Makes `Auto` take the recurrence whatever it costs. For tests.
