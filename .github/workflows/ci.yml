@@ -57,9 +57,9 @@ jobs:
       - uses: Swatinem/rust-cache@v2
       - run: cargo test --locked
       - run: cargo build --locked -p rtdc-lapack -p rtdc-scalapack
-      - run: pip install . pytest "numpy==1.23.*"
-      # The other two files need a SciPy that this Python cannot have.
-      - run: pytest crates/rtdc-python/tests/test_eigh.py crates/rtdc-python/tests/test_process.py
+      - run: pip install . pytest scipy "numpy==1.24.*"
+      # The comparison with SciPy needs a version that this Python cannot have.
+      - run: pytest crates/rtdc-python/tests --ignore crates/rtdc-python/tests/test_scipy.py
 
   # Shared runners are noisy, so a missed target is reported and does not fail the job.
   bench:

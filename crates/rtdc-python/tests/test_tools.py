@@ -10,6 +10,11 @@ from scipy.sparse.linalg import aslinearoperator, lsqr
 import rtdc
 
 
+def assert_same(found, expected):
+    assert (found.shape, found.dtype) == (expected.shape, expected.dtype)
+    assert_allclose(found, expected, atol=1e-13)
+
+
 @pytest.mark.parametrize("periodic", [False, True])
 def test_a_factored_form_multiplies_as_its_matrix(periodic):
     d, e = goe(400)
@@ -29,8 +34,8 @@ def test_a_factored_form_multiplies_as_its_matrix(periodic):
             block[:, :0],
             np.arange(400) % 3,
         ]:
-            assert_allclose(operator @ x, matrix @ x, atol=1e-13, strict=True)
-            assert_allclose(x.T @ operator, x.T @ matrix, atol=1e-13, strict=True)
+            assert_same(operator @ x, matrix @ x)
+            assert_same(x.T @ operator, x.T @ matrix)
 
 
 def test_a_factored_form_is_a_linear_operator():
