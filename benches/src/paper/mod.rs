@@ -92,3 +92,7 @@ fn solve(solver: &Solver, matrix: &Tridiagonal) -> Result<(Array1<f64>, Array2<f
     let stats = solver.eigh_into(&matrix.d, &matrix.e, values.view_mut(), vectors.view_mut())?;
     Ok((values, vectors, stats))
 }
+
+fn three_way_merges(stats: &Stats) -> u64 {
+    stats.direct_merges + stats.fused_merges + stats.repeated_merges + stats.structured_merges
+}

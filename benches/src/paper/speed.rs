@@ -142,17 +142,14 @@ pub fn time_top_merge() -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::paper::three_way_merges;
 
     #[test]
     fn one_split_makes_exactly_one_merge() {
         for (n, method) in ORDERS.into_iter().flat_map(|n| METHODS.map(|method| (n, method))) {
             let solver = Solver::new().method(method).leaf_size(one_split_leaf(n));
             let (_, _, stats) = solve(&solver, &Family::Legendre.matrix(n)).unwrap();
-            let three_way = stats.direct_merges
-                + stats.fused_merges
-                + stats.repeated_merges
-                + stats.structured_merges;
-            assert_eq!(stats.rank_one_merges + three_way, 1, "{method:?}, n = {n}");
+            assert_eq!(stats.rank_one_merges + three_way_merges(&stats), 1, "{method:?}, n = {n}");
         }
     }
 

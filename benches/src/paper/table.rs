@@ -6,7 +6,7 @@ use rtdc::{Method, Solver};
 use rtdc_matrices::Tridiagonal;
 use rtdc_ref::Lapack;
 
-use super::{METHODS, laplacian, solve};
+use super::{METHODS, laplacian, solve, three_way_merges};
 use crate::console::{Sheet, say};
 
 const SIDES: [usize; 4] = [3, 5, 10, 20];
@@ -46,10 +46,7 @@ pub fn run(lapack: &'static Lapack, leaf_size: usize) -> Result<bool> {
         for matrix in &matrices {
             let (values, vectors, stats) =
                 solve(&Solver::new().method(method).leaf_size(leaf_size), matrix)?;
-            let three_way = stats.direct_merges
-                + stats.fused_merges
-                + stats.repeated_merges
-                + stats.structured_merges;
+            let three_way = three_way_merges(&stats);
             let merges = if method == Method::Cuppen { stats.rank_one_merges } else { three_way };
             ensure!(merges > 0, "{method:?} made no merge of its kind at n = {}", matrix.order());
             if method == Method::RankTwoDirect {
