@@ -7,6 +7,7 @@ use ndarray::Array2;
 use rtdc::{Method, Solver};
 use rtdc_core::arithmetic::{level_name, levels};
 use rtdc_core::options::Tuning;
+use rtdc_core::progress::Share;
 use rtdc_core::rank_one::Updates;
 use rtdc_matrices::{Family, Tridiagonal};
 
@@ -45,7 +46,9 @@ fn secular(criterion: &mut Criterion, tuning: &Tuning) {
         ("secular/direct", &spread, &direct),
         ("secular/multipole", &spread, tuning),
     ] {
-        kernel(criterion, name, tuning, ORDER, || Updates::new(poles, &[(1.0, &weights)], tuning));
+        kernel(criterion, name, tuning, ORDER, || {
+            Updates::new(poles, &[(1.0, &weights)], tuning, Share::SILENT)
+        });
     }
 }
 

@@ -100,9 +100,9 @@ pub(crate) fn copy_signed(column: Option<&[f64]>, sign: f64, mut out: ArrayViewM
     }
 }
 
-/// Enforces the sign rule on the first entry of a support. The tree chose the vector's sign from
-/// its own value of this entry, so the two can disagree only where both are rounding noise.
+/// Enforces the sign rule on the first entry of a support. The vector's sign is chosen so that this
+/// entry is positive, has underflowed, or is rounding noise.
 #[inline(always)]
 pub(crate) fn make_positive(entry: &mut f64) {
-    *entry = entry.abs().max(f64::MIN_POSITIVE);
+    *entry = entry.max(f64::MIN_POSITIVE);
 }

@@ -23,6 +23,8 @@ pub enum Need {
     All,
 }
 
+type Diagonals<'a> = (&'a [f64], &'a [f64]);
+
 pub struct Eigenpairs {
     pub order: usize,
     /// The positions of the selected eigenvalues in the whole spectrum.
@@ -67,7 +69,7 @@ impl Eigenpairs {
             #[cfg(feature = "openblas")]
             Matrix::Dense(a) => {
                 progress.stage("solving the dense matrix");
-                Ok(Self::whole(solver.eigh_dense(a.view())?, selection))
+                Ok(Self::whole(solver.eigh_dense(a.view())?, None, selection))
             }
             _ => unreachable!("the reader refuses what this build cannot solve"),
         }
@@ -97,9 +99,11 @@ impl Eigenpairs {
                 let source = Source::Certified(Box::new(certified));
                 Self { order, selected, values, source, phases: None }
             }
-            (None, Need::None) => Self::part_of(solver.eigvalsh(d, e)?.view(), selection),
-            (None, Need::All) if is_all => Self::whole(solver.eigh(d, e)?, selection),
-            (None, _) => Self::factored(solver.factor(d, e)?, selection),
+            (None, Need::None) => {
+                Self::part_of(solver.eigvalsh(d, e)?.view(), Some((d, e)), selection)
+            }
+            (None, Need::All) if is_all => Self::whole(solver.eigh(d, e)?, Some((d, e)), selection),
+            (None, _) => Self::factored(solver.factor(d, e)?, (d, e), selection),
         })
     }
 
@@ -111,12 +115,17 @@ impl Eigenpairs {
         need: Need,
     ) -> Result<Self> {
         let (d, e, phases) = Phases::of(d, e)?;
-        let selection = match phases.subset(selection.subset(d.len()))? {
+        let subset = selection.subset(d.len());
+        let selection = match phases.subset(subset.clone())? {
             Subset::Interval { lower, upper } => Selection::Interval { lower, upper },
             _ => selection,
         };
         let real = Self::tridiagonal(&Tridiagonal { d, e }, (solver, method), selection, need)?;
-        Ok(Self { values: phases.values(real.values), phases: Some(phases), ..real })
+        Ok(Self {
+            values: phases.chosen_values(real.values, &subset),
+            phases: Some(phases),
+            ..real
+        })
     }
 
     fn periodic(
@@ -127,27 +136,33 @@ impl Eigenpairs {
         need: Need,
     ) -> Result<Self> {
         Ok(match need {
-            Need::None => Self::part_of(solver.eigvalsh_periodic(d, e)?.view(), selection),
-            Need::All if selection == Selection::ALL => {
-                Self::whole(solver.eigh_periodic(d, e)?, selection)
+            Need::None => {
+                Self::part_of(solver.eigvalsh_periodic(d, e)?.view(), Some((d, e)), selection)
             }
-            _ => Self::factored(solver.factor_periodic(d, e)?, selection),
+            Need::All if selection == Selection::ALL => {
+                Self::whole(solver.eigh_periodic(d, e)?, Some((d, e)), selection)
+            }
+            _ => Self::factored(solver.factor_periodic(d, e)?, (d, e), selection),
         })
     }
 
-    fn factored(factored: Factored, selection: Selection) -> Self {
-        let part = Self::part_of(factored.values(), selection);
+    fn factored(factored: Factored, diagonals: Diagonals<'_>, selection: Selection) -> Self {
+        let part = Self::part_of(factored.values(), Some(diagonals), selection);
         Self { source: Source::Factored(Box::new(factored)), ..part }
     }
 
-    fn whole(eigen: Eigen, selection: Selection) -> Self {
-        let part = Self::part_of(eigen.values.view(), selection);
+    fn whole(eigen: Eigen, diagonals: Option<Diagonals<'_>>, selection: Selection) -> Self {
+        let part = Self::part_of(eigen.values.view(), diagonals, selection);
         Self { source: Source::Whole(eigen), ..part }
     }
 
-    fn part_of(spectrum: ArrayView1<f64>, selection: Selection) -> Self {
-        let selected = selection.range(spectrum);
-        let values = spectrum.slice(s![selected.clone()]).to_owned();
+    fn part_of(
+        spectrum: ArrayView1<f64>,
+        diagonals: Option<Diagonals<'_>>,
+        selection: Selection,
+    ) -> Self {
+        let (selected, values) =
+            selection.subset(spectrum.len()).select(diagonals, &spectrum.to_vec());
         Self { order: spectrum.len(), selected, values, source: Source::None, phases: None }
     }
 

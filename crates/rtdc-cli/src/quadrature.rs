@@ -102,13 +102,18 @@ fn from_file(arguments: &Quadrature) -> Result<(Columns, Progress)> {
     progress.stage("solving");
     let mass = arguments.mass.unwrap_or(1.0);
     let columns = match arguments.log_weights {
-        true => {
-            rtdc::gauss_log_quadrature(&t.d, &t.e, mass).map(|rule| [rule.nodes, rule.log_weights])
-        }
-        false => rtdc::gauss_quadrature(&t.d, &t.e, mass).map(|rule| [rule.nodes, rule.weights]),
+        true => rtdc::gauss_log_quadrature(&t.d, &t.e, mass)
+            .map(|rule| ([rule.nodes, rule.log_weights], rule.is_certified)),
+        false => rtdc::gauss_quadrature(&t.d, &t.e, mass)
+            .map(|rule| ([rule.nodes, rule.weights], rule.is_certified)),
     };
-    Ok((
-        columns.map_err(|error| Failure::from(error).in_input(input::name(&arguments.source)))?,
-        progress,
-    ))
+    let name = input::name(&arguments.source);
+    let (columns, is_certified) =
+        columns.map_err(|error| Failure::from(error).in_input(name.clone()))?;
+    if !is_certified {
+        progress.tell(format_args!(
+            "note: {name}: some weights have no certificate, so tiny ones may have no correct digit"
+        ));
+    }
+    Ok((columns, progress))
 }

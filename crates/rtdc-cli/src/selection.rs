@@ -1,10 +1,8 @@
 //! Which eigenpairs are wanted.
 
-use std::ops::Range;
 use std::str::FromStr;
 
 use rtdc::Subset;
-use rtdc::ndarray::ArrayView1;
 
 use crate::failure::{Failure, Result};
 
@@ -56,15 +54,6 @@ impl Selection {
         match self {
             Self::Indices { start, end } => Subset::Indices(start..end.unwrap_or(n)),
             Self::Interval { lower, upper } => Subset::Interval { lower, upper },
-        }
-    }
-
-    /// The positions of the selected ones among all the eigenvalues, ascending.
-    pub fn range(self, spectrum: ArrayView1<f64>) -> Range<usize> {
-        let count_up_to = |bound| spectrum.iter().take_while(|&&value| value <= bound).count();
-        match self {
-            Self::Indices { start, end } => start..end.unwrap_or(spectrum.len()),
-            Self::Interval { lower, upper } => count_up_to(lower)..count_up_to(upper),
         }
     }
 }

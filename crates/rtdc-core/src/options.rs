@@ -64,6 +64,13 @@ pub enum Keep {
     Factors,
 }
 
+impl Keep {
+    /// What the parts of a merge hold. It reads their end rows.
+    pub(crate) fn of_parts(self) -> Self {
+        if self == Self::Values { Self::EndRows } else { self }
+    }
+}
+
 /// Rows that go through the eigenvector products together. Large splits fall on multiples of it.
 pub const PANEL_ROWS: usize = 48;
 

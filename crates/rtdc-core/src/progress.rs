@@ -58,6 +58,12 @@ impl Share<'_> {
         Self { fraction: self.fraction * part as f64 / whole.max(1) as f64, ..self }
     }
 
+    /// Asks whether to go on, between two passes over this many `rows`. Short passes do not ask.
+    pub fn poll(self, rows: usize) -> Result<(), Cancelled> {
+        const POLLED_FROM: usize = 1 << 14;
+        if rows < POLLED_FROM { Ok(()) } else { self.part(0, 1).done() }
+    }
+
     /// Reports this work as finished.
     pub fn done(self) -> Result<(), Cancelled> {
         self.monitor.map_or(Ok(()), |monitor| monitor.advance(self.fraction, 1.0 - f64::EPSILON))

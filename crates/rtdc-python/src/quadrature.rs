@@ -1,6 +1,7 @@
 //! Gauss rules.
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyRuntimeWarning;
 use pyo3::prelude::*;
 use rtdc::{Ends, Error, Rule, Solver, Weighted};
 
@@ -58,12 +59,18 @@ fn run<'py>(
     control: &Control,
     weigh: impl FnOnce(&Solver) -> Result<Weighted, Error> + Send,
 ) -> NodesAndWeights<'py> {
-    let (nodes, weights) = control.run(py, rows, |solver| {
+    let (nodes, weights, is_certified) = control.run(py, rows, |solver| {
         if log {
-            weigh(solver).map(Weighted::logarithmic).map(|rule| (rule.nodes, rule.log_weights))
+            weigh(solver)
+                .map(Weighted::logarithmic)
+                .map(|rule| (rule.nodes, rule.log_weights, rule.is_certified))
         } else {
-            weigh(solver)?.plain().map(|rule| (rule.nodes, rule.weights))
+            weigh(solver)?.plain().map(|rule| (rule.nodes, rule.weights, rule.is_certified))
         }
     })?;
+    if !is_certified {
+        let message = c"some weights have no certificate, so tiny ones may have no correct digit";
+        PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), message, 2)?;
+    }
     Ok((nodes.into_pyarray(py), weights.into_pyarray(py)))
 }

@@ -1,7 +1,5 @@
 //! The eigenpairs of a subset: certified ones under `Auto`, and else the tree's.
 
-use std::ops::Range;
-
 use rtdc_core::options::{Keep, Options};
 use rtdc_core::prepare::Prepared;
 use rtdc_core::progress::Share;
@@ -54,8 +52,7 @@ impl ChosenPairs<'_> {
                     &options.tuning,
                 )?;
                 let options = &Options { tuning: room.tuning, ..*options };
-                let indices = spectrum.first..spectrum.first + spectrum.values.len();
-                ChosenPairs { options, share: share.part(0, 1), ..self }.of_tree(|_| indices)?
+                ChosenPairs { options, share: share.part(0, 1), ..self }.by_tree()?
             }
         };
         choice.confine(eigen.values.as_slice_mut().unwrap_or_default());
@@ -63,15 +60,10 @@ impl ChosenPairs<'_> {
     }
 
     pub fn by_tree(self) -> Result<Eigen, Error> {
-        self.of_tree(|all| self.subset.indices(all))
-    }
-
-    fn of_tree(self, indices: impl FnOnce(&[f64]) -> Range<usize>) -> Result<Eigen, Error> {
         let (Self { matrix, options, share, .. }, expected) = (self, self.expected());
         let whole = expected + TREE_IN_VECTORS;
         let tree = pairs::tree(matrix, Keep::Factors, options, share.part(TREE_IN_VECTORS, whole))?;
-        let indices = indices(&tree.values);
-        let values = tree.values[indices.clone()].to_vec().into();
+        let (indices, values) = self.subset.among(Some(matrix), &tree.values, &options.tuning);
         // The size of the result is known only now, so the products reserve for themselves.
         let (mut vectors, peak) = factored::allocate_vectors(matrix.order(), indices.len())?;
         let room = Room::reserve(matrix.order(), peak, &options.tuning)?;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2};
 use rtdc_blas::{Contents, memory};
 use rtdc_core::options::Tuning;
+use rtdc_core::prepare::Prepared;
 use rtdc_core::progress::{Cancelled, Share};
 use rtdc_core::tree::Tree;
 
@@ -32,6 +33,8 @@ use crate::{Error, Solver, Subset};
 /// # Ok::<(), rtdc::Error>(())
 /// ```
 pub struct Factored {
+    /// Its counts place the ends of an interval.
+    matrix: Arc<Prepared>,
     tree: Arc<Tree>,
     solver: Solver,
 }
@@ -45,14 +48,14 @@ type Product = fn(
 ) -> Result<(), Cancelled>;
 
 impl Factored {
-    pub(crate) fn new(tree: Tree, solver: Solver) -> Self {
-        Self { tree: Arc::new(tree), solver }
+    pub(crate) fn new(matrix: Prepared, tree: Tree, solver: Solver) -> Self {
+        Self { matrix: Arc::new(matrix), tree: Arc::new(tree), solver }
     }
 
     /// Not offered: the same factors under another solver's progress hook, for Python.
     #[doc(hidden)]
     pub fn with_solver(&self, solver: &Solver) -> Self {
-        Self { tree: self.tree.clone(), solver: solver.clone() }
+        Self { matrix: self.matrix.clone(), tree: self.tree.clone(), solver: solver.clone() }
     }
 
     /// The eigenvalues, ascending.
@@ -60,7 +63,10 @@ impl Factored {
         ArrayView1::from(&self.tree.values)
     }
 
-    /// The places of the chosen eigenvalues, to pass to [`vectors`](Self::vectors).
+    /// The indices of the chosen eigenvalues, to pass to [`vectors`](Self::vectors).
+    ///
+    /// They are those of any other call for this subset. So one of the [`values`](Self::values) that
+    /// counts as equal to an end may lie beyond it, by rounding.
     ///
     /// # Errors
     ///
@@ -68,7 +74,11 @@ impl Factored {
     pub fn indices(&self, subset: impl Into<Subset>) -> Result<Range<usize>, Error> {
         let subset = subset.into();
         subset.check(self.order())?;
-        Ok(subset.indices(&self.tree.values))
+        Ok(subset.choice().indices(
+            Some(&self.matrix),
+            &self.tree.values,
+            self.solver.options.tuning.arch,
+        ))
     }
 
     /// The eigenvectors at `indices`, one in each column.

@@ -8,6 +8,7 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut2, AsArray, Ax
 use num_complex::Complex64;
 use rayon::prelude::*;
 use rtdc_blas::{Contents, memory};
+use rtdc_core::prepare::is_negligible;
 
 use crate::input::{Matrix, allocate_entries, check_length, check_no_overflow, finite_copy};
 use crate::room::{Peak, Room};
@@ -101,9 +102,10 @@ impl Solver {
         subset: impl Into<Subset>,
     ) -> Result<Eigen<Complex64>, Error> {
         let (matrix, phases) = Phases::split(d.into(), e.into())?;
-        let real = self.chosen_pairs(matrix, &phases.subset(subset.into())?)?;
+        let subset = subset.into();
+        let real = self.chosen_pairs(matrix, &phases.subset(subset.clone())?)?;
         let vectors = phases.vectors(real.vectors.view(), self)?;
-        Ok(Eigen { values: phases.values(real.values), vectors })
+        Ok(Eigen { values: phases.chosen_values(real.values, &subset), vectors })
     }
 
     /// [`eigvalsh_subset`](Self::eigvalsh_subset) for the matrix of [`eigh_hermitian`].
@@ -118,7 +120,9 @@ impl Solver {
         subset: impl Into<Subset>,
     ) -> Result<Array1<f64>, Error> {
         let (matrix, phases) = Phases::split(d.into(), e.into())?;
-        Ok(phases.values(self.chosen_values(matrix, &phases.subset(subset.into())?)?))
+        let subset = subset.into();
+        let real = self.chosen_values(matrix, &phases.subset(subset.clone())?)?;
+        Ok(phases.chosen_values(real, &subset))
     }
 }
 
@@ -160,17 +164,14 @@ impl Phases {
             check_no_overflow(&(Solver::new().all_values(real(0.25))? * 4.0).to_vec())?;
             return Err(Error::Overflow { index: d.len() - 1 });
         }
-        let later = e.iter().scan(Complex64::ONE, |phase, &entry| {
-            *phase = turned(*phase, entry);
+        // Each block starts afresh, so that its vectors begin with a real entry.
+        let later = e.iter().enumerate().scan(Complex64::ONE, |phase, (k, &entry)| {
+            let is_dropped = is_negligible(matrix.e[k], matrix.d[k], matrix.d[k + 1]);
+            *phase = if is_dropped { Complex64::ONE } else { turned(*phase, entry) };
             Some(*phase)
         });
-        Ok((
-            matrix,
-            Self {
-                phases: [Complex64::ONE].into_iter().chain(later).take(d.len()).collect(),
-                lift,
-            },
-        ))
+        let phases = [Complex64::ONE].into_iter().chain(later).take(d.len()).collect();
+        Ok((matrix, Self { phases, lift }))
     }
 
     /// The same choice in the real matrix.
@@ -187,6 +188,13 @@ impl Phases {
     /// The eigenvalues, from those of the real matrix.
     pub fn values(&self, real: Array1<f64>) -> Array1<f64> {
         real / self.lift
+    }
+
+    /// The same for a subset, out of whose interval subnormal values could round.
+    pub fn chosen_values(&self, real: Array1<f64>, subset: &Subset) -> Array1<f64> {
+        let mut values = self.values(real);
+        subset.choice().confine(values.as_slice_mut().unwrap_or_default());
+        values
     }
 
     /// Eigenvectors, from those of the real matrix.
@@ -224,7 +232,8 @@ impl Phases {
     fn expand_column(&self, column: &mut [f64]) {
         let order = self.phases.len();
         let Some(first) = column[..order].iter().position(|&entry| entry != 0.0) else { return };
-        let (lead, back) = (column[first], self.phases[first].conj());
+        // It is in the first row of its block, or is the least normal number and stands in for that.
+        let lead = column[first];
         // Rows from `end / 2` to `end` land beyond all that is still to be read.
         let mut end = order;
         while end > first + 1 {
@@ -232,7 +241,7 @@ impl Phases {
             let (real, complex) = column.split_at_mut(2 * start);
             let entries = real[start..end].iter().zip(&self.phases[start..end]);
             for (out, (entry, phase)) in complex.chunks_exact_mut(2).zip(entries) {
-                let turned = phase * back * entry;
+                let turned = phase * entry;
                 // Adding zero turns -0 into 0.
                 (out[0], out[1]) = (turned.re + 0.0, turned.im + 0.0);
             }
@@ -246,9 +255,6 @@ impl Phases {
 /// The next phase. Its modulus is set to 1 afresh, or a long chain would let it drift.
 fn turned(phase: Complex64, entry: Complex64) -> Complex64 {
     let size = entry.re.abs().max(entry.im.abs());
-    if size == 0.0 {
-        return Complex64::ONE;
-    }
     let next = phase * (entry / size);
     next / next.norm_sqr().sqrt()
 }

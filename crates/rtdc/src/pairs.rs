@@ -88,7 +88,7 @@ impl AllPairs<'_> {
         let columns = Columns::new(self.out.view_mut(), contents, tuning.arch);
         let mut vectors = Vectors::new(self.matrix, &spectrum, 0..order, &columns);
         vectors.run_first_rung(tuning, self.share).map_err(cancelled)?;
-        let left: usize = vectors.left().map(|(_, count)| count).sum();
+        let left = vectors.unwritten();
         if !plan.holds_with(vectors.left()) {
             self.share = self.share.part(left, order);
             return Ok(None);

@@ -148,7 +148,7 @@ impl RankTwoUpdate {
             Peak::values(order) + Peak::rows(order, vectors.nrows()) + Peak::result(vectors.dim());
         solver.call(order, peak, |tuning, share| {
             let terms: Vec<_> = self.terms.iter().map(|(beta, v)| (*beta, &v[..])).collect();
-            let updates = Updates::new(&self.d, &terms, tuning);
+            let updates = Updates::new(&self.d, &terms, tuning, share).map_err(cancelled)?;
             let values = self.unscaled(updates.values.clone())?;
             vectors.as_slice_memory_order_mut().map(rtdc_blas::memory::prefer_huge_pages);
             rtdc_blas::update_vectors(&updates, basis, vectors.view_mut(), tuning, share)

@@ -220,10 +220,11 @@ impl Solver {
     }
 
     pub(crate) fn factored(&self, matrix: Matrix) -> Result<Factored, Error> {
-        let tree = self.call(matrix.order(), Peak::factors(matrix.order()), |tuning, share| {
-            pairs::tree(&matrix.prepared(), Keep::Factors, &self.granted(tuning), share)
-        })?;
-        Ok(Factored::new(tree, self.clone()))
+        self.call(matrix.order(), Peak::factors(matrix.order()), |tuning, share| {
+            let matrix = matrix.prepared();
+            let tree = pairs::tree(&matrix, Keep::Factors, &self.granted(tuning), share)?;
+            Ok(Factored::new(matrix, tree, self.clone()))
+        })
     }
 
     /// Runs one call on a matrix of this order, within `peak` and under the progress hook.
@@ -261,7 +262,7 @@ impl Solver {
                 return Ok(spectrum.values.into());
             }
             let all = pairs::all_values(matrix, options, share)?;
-            Ok(all[subset.indices(&all)].to_vec().into())
+            Ok(subset.among(Some(matrix), &all, tuning).1)
         })
     }
 

@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
+use ndarray::Array1;
+use rtdc_core::options::Tuning;
+use rtdc_core::prepare::Prepared;
 use rtdc_core::route::Choice;
 
 use crate::Error;
-use crate::input::check_range;
+use crate::input::{Matrix, check_range};
 
 /// Which eigenpairs to return. An empty choice is valid.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,12 +50,29 @@ impl Subset {
         }
     }
 
-    /// The chosen places among ascending `values`, once the choice is checked.
-    pub(crate) fn indices(&self, values: &[f64]) -> Range<usize> {
-        let count_up_to = |end: f64| values.partition_point(|&value| value <= end);
-        match *self {
-            Self::Indices(ref indices) => indices.clone(),
-            Self::Interval { lower, upper } => count_up_to(lower)..count_up_to(upper),
-        }
+    /// The chosen indices among all `values` of a matrix, once the choice is checked, and those values.
+    pub(crate) fn among(
+        &self,
+        matrix: Option<&Prepared>,
+        values: &[f64],
+        tuning: &Tuning,
+    ) -> (Range<usize>, Array1<f64>) {
+        let choice = self.choice();
+        let indices = choice.indices(matrix, values, tuning.arch);
+        let mut chosen = values[indices.clone()].to_vec();
+        choice.confine(&mut chosen);
+        (indices, chosen.into())
+    }
+
+    /// Not offered: the same for the command, which gives the diagonals if the matrix has only those.
+    #[doc(hidden)]
+    pub fn select(
+        &self,
+        diagonals: Option<(&[f64], &[f64])>,
+        values: &[f64],
+    ) -> (Range<usize>, Array1<f64>) {
+        let diagonals = diagonals.filter(|_| matches!(self, Self::Interval { .. }));
+        let matrix = diagonals.map(|(d, e)| Matrix { d: d.into(), e: e.into() }.prepared());
+        self.among(matrix.as_ref(), values, &Tuning::default())
     }
 }

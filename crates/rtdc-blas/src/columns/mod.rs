@@ -5,6 +5,7 @@ mod transpose;
 
 use std::marker::PhantomData;
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use ndarray::{ArrayViewMut2, Axis};
 use rtdc_core::arithmetic::Arch;
@@ -32,10 +33,12 @@ pub struct Columns<'a> {
     contents: Contents,
     is_streamed: bool,
     arch: Arch,
+    /// For each column, whether a batch has had it.
+    is_taken: Vec<AtomicBool>,
     borrow: PhantomData<&'a mut f64>,
 }
 
-// SAFETY: it stands for a unique borrow, and by the contract of `Sink` no two writes share a column.
+// SAFETY: it stands for a unique borrow, and `write` lets only one batch have each column.
 unsafe impl Sync for Columns<'_> {}
 
 impl<'a> Columns<'a> {
@@ -51,6 +54,7 @@ impl<'a> Columns<'a> {
             contents,
             is_streamed: out.len() >= STREAMED_FROM && stream::is_offered(arch),
             arch,
+            is_taken: (0..out.ncols()).map(|_| AtomicBool::new(false)).collect(),
             borrow: PhantomData,
         }
     }
@@ -109,26 +113,34 @@ impl<'a> Columns<'a> {
         /// Each row is on another page, where the hardware does not look ahead.
         const AHEAD: usize = 12;
         let lanes = batch.columns.len();
-        let run = batch.columns[0].filter(|&first| {
-            self.steps.1 == 1 && batch.columns.iter().copied().eq((first..first + lanes).map(Some))
-        });
+        let run_of = |columns: &mut dyn Iterator<Item = &Option<usize>>| {
+            let first = (*columns.next()?).filter(|_| self.steps.1 == 1)?;
+            columns.copied().eq((first + 1..first + lanes).map(Some)).then_some(first)
+        };
+        // Mirrored vectors come in descending order.
+        let ascending = run_of(&mut batch.columns.iter());
+        let run = ascending.or_else(|| run_of(&mut batch.columns.iter().rev()));
         for (k, (row, entries)) in
             batch.rows.clone().zip(batch.entries.chunks_exact(lanes)).enumerate()
         {
             let factors = &batch.factors[k / STRIP * lanes..][..lanes];
+            let sign = [1.0, batch.odd_sign][k % 2];
+            let scaled =
+                entries.iter().zip(factors).map(|(entry, factor)| entry * factor * sign + 0.0);
             if let Some(first) = run {
                 prefetch(self.at(row + AHEAD, first), lanes);
                 // SAFETY: these are contiguous entries of one row, in columns that are this batch's alone.
                 let out = unsafe { std::slice::from_raw_parts_mut(self.at(row, first), lanes) };
-                for ((out, entry), factor) in out.iter_mut().zip(entries).zip(factors) {
-                    *out = entry * factor + 0.0;
+                match ascending {
+                    Some(_) => out.iter_mut().zip(scaled).for_each(|(out, entry)| *out = entry),
+                    None => out.iter_mut().rev().zip(scaled).for_each(|(out, entry)| *out = entry),
                 }
                 continue;
             }
-            for ((column, entry), factor) in batch.columns.iter().zip(entries).zip(factors) {
+            for (column, entry) in batch.columns.iter().zip(scaled) {
                 if let &Some(column) = column {
                     // SAFETY: the row lies in the block, and the column is this batch's alone.
-                    unsafe { *self.at(row, column) = entry * factor + 0.0 };
+                    unsafe { *self.at(row, column) = entry };
                 }
             }
         }
@@ -153,10 +165,7 @@ impl Sink for Columns<'_> {
     fn write(&self, batch: &Batch<'_>) {
         let (rows, columns) = (&batch.rows, batch.columns.iter().flatten());
         assert!(rows.start < rows.end && rows.end <= self.shape.0);
-        assert!(columns.clone().all(|&column| column < self.shape.1));
-        if columns.clone().next().is_none() {
-            return;
-        }
+        assert!(columns.clone().all(|&column| !self.is_taken[column].swap(true, Relaxed)));
         if self.steps.0 != 1 || rows.len() == 1 {
             with_simd!(self.arch, |_simd| self.write_by_rows(batch));
         } else if self.is_streamed && rows.len() > STAGED_ROWS {
@@ -173,4 +182,14 @@ impl Sink for Columns<'_> {
             }
         }
     }
+}
+
+#[test]
+#[should_panic(expected = "is_taken")]
+fn a_column_cannot_be_written_twice() {
+    let mut out = ndarray::Array2::zeros((1, 1));
+    let columns = Columns::new(out.view_mut(), Contents::Anything, Arch::Scalar);
+    let (entries, factors) = (&[1.0; STRIP], &[1.0]);
+    let batch = Batch { rows: 0..1, columns: &[Some(0)], entries, factors, odd_sign: 1.0 };
+    (0..2).for_each(|_| columns.write(&batch));
 }

@@ -19,14 +19,16 @@ pub(super) fn fill(
         for (group, targets) in targets[..lanes].as_chunks_mut().0.iter_mut().enumerate() {
             let [entries, factors] = [entries, factors].map(|all| &all.as_chunks().0[group..]);
             // SAFETY: both tokens prove that the CPU has AVX2 and FMA.
-            done[4 * group..][..4].fill(unsafe { fill_four(entries, factors, lanes / 4, targets) });
+            done[4 * group..][..4]
+                .fill(unsafe { fill_four(entries, factors, lanes / 4, batch.odd_sign, targets) });
         }
     }
     let _ = (arch, &mut done);
     for (lane, target) in targets[..lanes].iter_mut().enumerate() {
         for (k, entry) in target.iter_mut().enumerate().skip(done[lane]) {
             // Adding zero turns -0 into 0.
-            *entry = entries[k * lanes + lane] * factors[k / STRIP * lanes + lane] + 0.0;
+            let factor = factors[k / STRIP * lanes + lane] * [1.0, batch.odd_sign][k % 2];
+            *entry = entries[k * lanes + lane] * factor + 0.0;
         }
     }
 }
@@ -39,6 +41,7 @@ fn fill_four(
     entries: &[[f64; 4]],
     factors: &[[f64; 4]],
     width: usize,
+    odd_sign: f64,
     targets: &mut [&mut [f64]; 4],
 ) -> usize {
     use std::arch::x86_64::*;
@@ -51,8 +54,9 @@ fn fill_four(
     for step in 0..count {
         let (rows, factor) =
             (&entries[4 * step * width..][..3 * width + 1], factors[4 * step / STRIP * width]);
+        let signed = [cast(factor), _mm256_mul_pd(cast(factor), _mm256_set1_pd(odd_sign))];
         let row =
-            |k: usize| _mm256_fmadd_pd(cast(rows[k * width]), cast(factor), _mm256_setzero_pd());
+            |k: usize| _mm256_fmadd_pd(cast(rows[k * width]), signed[k % 2], _mm256_setzero_pd());
         let (a, b, c, d) = (row(0), row(1), row(2), row(3));
         let (even, odd) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
         let (lower_even, lower_odd) = (_mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d));

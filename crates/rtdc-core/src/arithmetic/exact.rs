@@ -3,6 +3,8 @@
 use super::simd::{Lanes, Simd};
 
 const EXPONENT_BITS: u64 = 0x7ff << 52;
+/// Added to this, a whole number stands in the last bits.
+const INTEGERS: f64 = (1u64 << 52) as f64;
 
 impl<S: Simd> Lanes<S> {
     /// `self - a × b`, fused where the instruction set can.
@@ -58,9 +60,19 @@ impl<S: Simd> Lanes<S> {
     /// `⌊log₂ |self|⌋`, which is -1023 for zero.
     #[inline(always)]
     pub fn exponent(self) -> Self {
-        const INTEGERS: f64 = (1u64 << 52) as f64;
         let field = shifted_right::<S>(self.abs().bits(), 52);
         self.with_bits(self.0.or_u64s(field, self.filled(INTEGERS).bits())) - (INTEGERS + 1023.0)
+    }
+
+    /// Two to this whole power, which is held below overflow. Below the normal range it is zero.
+    #[inline(always)]
+    pub fn exp2(self) -> Self {
+        let held = self.max(self.filled(-1023.0)).min(self.filled(1023.0));
+        let mut bits = (held + (INTEGERS + 1023.0)).bits();
+        for lane in bytemuck::cast_slice_mut::<_, u64>(std::slice::from_mut(&mut bits)) {
+            *lane <<= 52;
+        }
+        self.with_bits(bits)
     }
 }
 

@@ -57,6 +57,24 @@ impl<S: Simd, const W: usize> Words<S, W> {
         self
     }
 
+    /// The same for a product that is no larger than the second word.
+    #[inline(always)]
+    pub fn minus_small_product(mut self, factor: Lanes<S>, other: Self) -> Self {
+        for level in 1..W {
+            self.subtract_at(level, factor, other.0[level - 1]);
+        }
+        self
+    }
+
+    /// The product with a power of two.
+    #[inline(always)]
+    pub fn scaled(mut self, power: Lanes<S>) -> Self {
+        for word in &mut self.0 {
+            *word = *word * power;
+        }
+        self
+    }
+
     /// The same value with its digits moved up into the leading words, after any cancellation.
     #[inline(always)]
     pub fn settled(mut self) -> Self {

@@ -10,6 +10,7 @@ use super::charges::{Charge, Charges};
 use super::{BASIS, Cluster, Clusters, NODES, Points, Poles, SEPARATION, Samples, Source, Span};
 use crate::arithmetic::{Lanes, Simd, Wide};
 use crate::options::Tuning;
+use crate::progress::{Cancelled, Share};
 use crate::with_simd;
 
 /// Fewer poles than this outside a window are cheaper to add one by one than to interpolate.
@@ -23,19 +24,21 @@ pub(crate) fn for_each_leaf<G: Send>(
     charges: &[Charge<1>],
     groups: &mut [G],
     tuning: &Tuning,
+    share: Share<'_>,
     finish: impl Fn(&Surroundings<'_>, &mut [G]) + Sync,
-) {
+) -> Result<(), Cancelled> {
     let charges = Charges::new(&BASIS, clusters, charges, tuning);
     clusters.downward(
         (0, None),
         groups,
         tuning,
+        share,
         &|cluster, parent| {
             let sources = clusters.far(cluster).iter().map(|source| charges.of(source));
             with_simd!(tuning.arch, |simd| [sample(simd, &cluster.span, sources, parent)])
         },
         &|leaf, far, groups| finish(&Surroundings::new(&charges, leaf, far), groups),
-    );
+    )
 }
 
 /// Everything that acts on a leaf.

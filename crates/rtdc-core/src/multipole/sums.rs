@@ -8,6 +8,7 @@ use super::charges::{Charge, Charges};
 use super::{Cluster, Clusters, SQUARE_BASIS, SQUARE_NODES, Samples};
 use crate::arithmetic::{Lanes, Simd};
 use crate::options::Tuning;
+use crate::progress::{Cancelled, Share};
 use crate::with_simd;
 
 /// Terms are added in runs of this many. A far pole can be so heavy that it swallows each later term,
@@ -104,17 +105,19 @@ impl<'a, K: Kernel<IN, OUT>, const IN: usize, const OUT: usize> Sums<'a, K, IN, 
     pub fn for_each_leaf<G: Send>(
         &self,
         groups: &mut [G],
+        share: Share<'_>,
         finish: impl Fn(&LeafSums<'_, K, IN, OUT>, &mut [G]) + Sync,
-    ) {
+    ) -> Result<(), Cancelled> {
         self.clusters.downward(
             (0, None),
             groups,
             self.tuning,
+            share,
             &|cluster, parent| {
                 with_simd!(self.tuning.arch, |simd| self.refine(simd, cluster, parent))
             },
             &|leaf, far, groups| finish(&LeafSums { sums: self, leaf, far }, groups),
-        );
+        )
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 use super::{Cluster, Clusters};
 use crate::arithmetic::GROUP;
 use crate::options::Tuning;
+use crate::progress::{Cancelled, Share};
 
 impl Clusters {
     /// Summarises every cluster that is a source or lies within one, from its children's
@@ -54,21 +55,25 @@ impl Clusters {
         (id, parent): (usize, Option<(&Cluster, &F)>),
         groups: &mut [G],
         tuning: &Tuning,
+        share: Share<'_>,
         refine: &(impl Fn(&Cluster, Option<(&Cluster, &F)>) -> F + Sync),
         finish: &(impl Fn(&Cluster, Option<&F>, &mut [G]) + Sync),
-    ) {
+    ) -> Result<(), Cancelled> {
         let cluster = &self.all()[id];
+        share.poll(cluster.indices.len())?;
         let has_field = parent.is_some() || !self.far(cluster).is_empty();
         let field = has_field.then(|| refine(cluster, parent));
         let Some([lower, upper]) = cluster.children else {
-            return finish(cluster, field.as_ref(), groups);
+            finish(cluster, field.as_ref(), groups);
+            return Ok(());
         };
         let parent = field.as_ref().map(|field| (cluster, field));
         let (first, second) = groups.split_at_mut(self.all()[lower].indices.len() / GROUP);
-        tuning.join(
+        let (first, second) = tuning.join(
             cluster.indices.len(),
-            || self.downward((lower, parent), first, tuning, refine, finish),
-            || self.downward((upper, parent), second, tuning, refine, finish),
+            || self.downward((lower, parent), first, tuning, share, refine, finish),
+            || self.downward((upper, parent), second, tuning, share, refine, finish),
         );
+        first.and(second)
     }
 }

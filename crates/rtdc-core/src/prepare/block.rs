@@ -23,6 +23,13 @@ impl Block<'_> {
         size(k.wrapping_sub(1)) + size(k)
     }
 
+    /// The diagonal entry, if all of several rows have the same. The spectrum is then symmetric
+    /// about it, and a vector with alternate signs changed is that of the mirrored eigenvalue.
+    pub fn centre(self) -> Option<f64> {
+        let (&first, rest) = self.d.split_first()?;
+        (!rest.is_empty() && rest.iter().all(|&d| d == first)).then_some(first)
+    }
+
     /// Gershgorin's bounds on the spectrum, with room for rounding.
     pub fn bounds(self) -> [f64; 2] {
         let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);

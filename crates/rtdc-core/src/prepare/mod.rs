@@ -8,7 +8,7 @@ use std::ops::Range;
 
 pub(crate) use block::Block;
 pub(crate) use scale::{SMALLEST_NORM, Scale};
-pub(crate) use split::is_negligible;
+pub use split::is_negligible;
 
 /// A matrix whose blocks each have a largest entry of about 1.
 #[derive(Debug)]

@@ -17,7 +17,7 @@ pub(crate) fn blocks(d: &[f64], e: &[f64]) -> Vec<Range<usize>> {
 
 /// Whether dropping `coupling` perturbs even the smaller of its neighbours only by rounding.
 #[inline(always)]
-pub(crate) fn is_negligible(coupling: f64, above: f64, below: f64) -> bool {
+pub fn is_negligible(coupling: f64, above: f64, below: f64) -> bool {
     let (coupling, above, below) = (coupling.abs(), above.abs(), below.abs());
     let roundoff = f64::EPSILON / 2.0;
     // The first test only spares the square roots.

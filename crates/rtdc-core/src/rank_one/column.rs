@@ -37,13 +37,34 @@ pub(crate) struct Column {
     pub value: Wide,
     /// The component of the update vector along this eigenvector.
     pub weight: f64,
-    /// The entry in the first row of the support. It decides the final sign.
+    /// The entry in the first row of the support.
     pub lead: f64,
     /// The entry in the last row of the subproblem.
     pub last: f64,
     pub support: Support,
     /// Where products keep the vector. Deflation leaves it in place, so it costs no copy.
     pub slot: u32,
+    pub orientation: Orientation,
+}
+
+/// The sign that a vector's first entry would have without rounding, and what an update must note
+/// to carry it on. [`tree::signs`](crate::tree) has the rules.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Orientation {
+    /// For a root, this is at first whether its vector is the opposite of what exact weights give.
+    pub is_negative: bool,
+    /// Whether its pole belongs to the part above the cut.
+    pub is_above: bool,
+    /// Whether its weight is rounding noise of the wrong sign.
+    pub has_false_weight: bool,
+    pub is_root: bool,
+}
+
+impl Orientation {
+    /// That of this multiple of the vector.
+    pub fn times(self, factor: f64) -> Self {
+        Self { is_negative: self.is_negative != (factor < 0.0), ..self }
+    }
 }
 
 impl Column {

@@ -72,9 +72,12 @@ fn rotate(zeroed: &mut Column, kept: &mut Column) -> Rotation {
 
     // Each value moves from the pole it stays nearer to, so a long chain does not drift.
     let gap = kept.value.minus(zeroed.value);
+    let (first, second) = (zeroed.orientation, kept.orientation);
     let (zeroed_from, kept_from, shift) = if sin.abs() <= cos.abs() {
+        (zeroed.orientation, kept.orientation) = (first.times(cos), second.times(cos));
         (zeroed.value, kept.value, gap * sin * sin)
     } else {
+        (zeroed.orientation, kept.orientation) = (second.times(-sin), first.times(sin));
         (kept.value, zeroed.value, -gap * cos * cos)
     };
     // Rounded, because the poles of a fused merge's first update must be plain doubles.

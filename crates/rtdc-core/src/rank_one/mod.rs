@@ -16,7 +16,7 @@ mod successive;
 mod tests;
 mod weights;
 
-pub(crate) use column::Column;
+pub(crate) use column::{Column, Orientation};
 pub use column::{Placement, Support};
 pub use stage::Stage;
 pub use successive::Updates;

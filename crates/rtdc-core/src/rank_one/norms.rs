@@ -4,6 +4,7 @@ use crate::arithmetic::{GROUP, Lanes, Simd};
 use crate::multipole::sums::{Kernel, LeafSums, Sums};
 use crate::multipole::{Charge, Clusters, Poles, Roots};
 use crate::options::Tuning;
+use crate::progress::{Cancelled, Share};
 use crate::with_simd;
 
 /// The squared norm of a column and its products with the two rows.
@@ -32,17 +33,18 @@ pub(crate) fn normalise(
     entries: impl Iterator<Item = (f64, [f64; 2])>,
     clusters: &Clusters,
     tuning: &Tuning,
-) -> Vec<Group> {
+    share: Share<'_>,
+) -> Result<Vec<Group>, Cancelled> {
     let charge = |(index, (weight, [a, b])): (usize, (f64, [f64; 2]))| Charge {
         at: poles.get(index),
         amounts: [weight * weight, weight * a, weight * b],
     };
     let charges: Vec<Charge<3>> = entries.enumerate().map(charge).collect();
     let mut groups = vec![Group::default(); poles.len().div_ceil(GROUP)];
-    Sums::new(clusters, &charges, tuning).for_each_leaf(&mut groups, |sums, groups| {
+    Sums::new(clusters, &charges, tuning).for_each_leaf(&mut groups, share, |sums, groups| {
         with_simd!(tuning.arch, |simd| normalise_leaf(simd, poles, roots, &charges, sums, groups));
-    });
-    groups
+    })?;
+    Ok(groups)
 }
 
 #[inline(always)]

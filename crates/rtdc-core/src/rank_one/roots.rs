@@ -9,6 +9,7 @@ use crate::multipole::potential::{self, Surroundings, Window};
 use crate::multipole::sums::Kernel;
 use crate::multipole::{Charge, Clusters, Points, Poles, Roots};
 use crate::options::Tuning;
+use crate::progress::{Cancelled, Share};
 use crate::with_simd;
 
 /// Part of f, with its f' and f''/2.
@@ -33,21 +34,22 @@ pub(crate) fn find(
     masses: impl Iterator<Item = f64>,
     clusters: &Clusters,
     tuning: &Tuning,
-) -> (Roots, u64) {
+    share: Share<'_>,
+) -> Result<(Roots, u64), Cancelled> {
     let charge = |(index, mass)| Charge { at: poles.get(index), amounts: [mass] };
     let charges: Vec<_> = masses.enumerate().map(charge).collect();
     if let [only] = charges[..] {
-        return (Roots { offsets: vec![only.amounts[0]; GROUP] }, 0);
+        return Ok((Roots { offsets: vec![only.amounts[0]; GROUP] }, 0));
     }
     let mut offsets = vec![0.0; padded(poles.len())];
     let evaluations = AtomicU64::new(0);
     let groups = offsets.as_chunks_mut::<GROUP>().0;
-    potential::for_each_leaf(clusters, &charges, groups, tuning, |surroundings, groups| {
+    potential::for_each_leaf(clusters, &charges, groups, tuning, share, |surroundings, groups| {
         let offsets = groups.as_flattened_mut();
         let count = with_simd!(tuning.arch, |simd| solve_leaf(simd, poles, surroundings, offsets));
         evaluations.fetch_add(count, Ordering::Relaxed);
-    });
-    (Roots { offsets }, evaluations.into_inner())
+    })?;
+    Ok((Roots { offsets }, evaluations.into_inner()))
 }
 
 /// Finds the offsets of a leaf's roots, and returns the evaluations they took.

@@ -3,6 +3,7 @@
 use super::{Column, Placement, Stage, Support};
 use crate::arithmetic::Wide;
 use crate::options::Tuning;
+use crate::progress::{Cancelled, Share};
 use crate::stats::Stats;
 
 /// The eigenvalues of an updated diagonal matrix, and its eigenvectors as a product of stages.
@@ -19,7 +20,12 @@ pub struct Updates {
 impl Updates {
     /// Takes finite input with `max(|d|, |β| ‖v‖²)` about 1 and `‖v‖` about 1 or zero. `d` may be
     /// in any order, and each β of either sign.
-    pub fn new(d: &[f64], terms: &[(f64, &[f64])], tuning: &Tuning) -> Self {
+    pub fn new(
+        d: &[f64],
+        terms: &[(f64, &[f64])],
+        tuning: &Tuning,
+        share: Share<'_>,
+    ) -> Result<Self, Cancelled> {
         assert!(terms.len() <= 2, "a column carries the weights of two updates");
         let entry = |term: usize, row: usize| terms.get(term).map_or(0.0, |(_, v)| v[row]);
         let column = |(row, &pole): (usize, &f64)| Column {
@@ -29,6 +35,7 @@ impl Updates {
             last: entry(1, row),
             support: Support::new(row..row + 1),
             slot: row as u32,
+            ..Column::default()
         };
         let mut columns: Vec<_> = d.iter().enumerate().map(column).collect();
         columns.sort_by(|a, b| a.value.hi.total_cmp(&b.value.hi));
@@ -36,19 +43,26 @@ impl Updates {
         let mut solve = |&(beta, _): &(f64, &[f64])| {
             // D - ρ z zᵀ has the eigenvectors of -D + ρ z zᵀ.
             mirror_if(beta < 0.0, &mut columns);
-            let mut stage =
-                Stage::solve(&mut columns, 0, beta.abs(), true, tuning, &mut Stats::default());
+            let mut stage = Stage::solve(
+                &mut columns,
+                0,
+                beta.abs(),
+                true,
+                tuning,
+                &mut Stats::default(),
+                share,
+            )?;
             mirror_if(beta < 0.0, &mut columns);
             columns.iter_mut().for_each(|column| column.weight = column.last);
             stage.structured = stage.clusters.all().len() > 1;
-            stage
+            Ok(stage)
         };
-        let stages = terms.iter().map(&mut solve).collect();
-        Self {
+        let stages = terms.iter().map(&mut solve).collect::<Result<_, _>>()?;
+        Ok(Self {
             values: columns.iter().map(|column| column.value.hi).collect(),
             placements: columns.iter().map(Placement::of).collect(),
             stages,
-        }
+        })
     }
 }
 

@@ -10,6 +10,7 @@ use crate::multipole::{
     BASIS, Cluster, Clusters, NODES, Points, Poles, Roots, SEPARATION, Samples, Source,
 };
 use crate::options::Tuning;
+use crate::progress::{Cancelled, Share};
 use crate::with_simd;
 
 /// A cluster's product outside it, as `(product - 1) / t` at the nodes of
@@ -24,7 +25,8 @@ pub(crate) fn magnitudes(
     roots: &Roots,
     clusters: &Clusters,
     tuning: &Tuning,
-) -> Vec<f64> {
+    share: Share<'_>,
+) -> Result<Vec<f64>, Cancelled> {
     let rises: Vec<_> =
         (0..poles.len()).map(|j| roots.get(poles, j).beyond(poles.get(j))).collect();
     let reach = |j: usize| poles.get(j).hi + 3.0 * rises[j];
@@ -40,6 +42,7 @@ pub(crate) fn magnitudes(
         (0, None),
         &mut groups,
         tuning,
+        share,
         &|cluster, parent| with_simd!(tuning.arch, |simd| factors.refine(simd, cluster, parent)),
         &|leaf, far, groups| {
             with_simd!(tuning.arch, |simd| factors.finish(
@@ -49,8 +52,8 @@ pub(crate) fn magnitudes(
                 groups.as_flattened_mut()
             ))
         },
-    );
-    groups.into_flattened()
+    )?;
+    Ok(groups.into_flattened())
 }
 
 struct Factors<'a> {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::sink::{Batch, Sink};
+use super::sink::{Batch, MOST_LANES, Sink};
 use crate::arithmetic::Magnitude;
 use crate::tasks::aligned;
 
@@ -11,6 +11,8 @@ pub(super) struct Job {
     /// In the spectrum of its block, counted from the lowest eigenvalue.
     pub place: usize,
     pub column: usize,
+    /// The column of the mirrored eigenvalue of a constant diagonal, if that is wanted too.
+    pub mirror: Option<usize>,
     /// The eigenvalue of the scaled block: at first an estimate, and once done the corrected one.
     pub value: f64,
     /// The distance from the estimate to the nearest other one.
@@ -23,7 +25,13 @@ pub(super) struct Job {
 
 impl Job {
     pub fn new(place: usize, column: usize, value: f64, gap: f64) -> Self {
-        Self { place, column, value, gap, is_done: false, first_entry: Magnitude::default() }
+        let first_entry = Magnitude::default();
+        Self { place, column, mirror: None, value, gap, is_done: false, first_entry }
+    }
+
+    /// The columns that its vector fills.
+    pub fn columns(&self) -> impl Iterator<Item = usize> + use<> {
+        std::iter::once(self.column).chain(self.mirror)
     }
 
     /// Records a certified vector. `written` is its first entry as a double, which is the more
@@ -60,7 +68,17 @@ impl Outlet<'_> {
         self.sink.expect_writes(start.cast()..end.cast());
     }
 
-    pub fn write(self, columns: &[Option<usize>], entries: &[f64], factors: &[f64]) {
-        self.sink.write(&Batch { rows: self.rows.clone(), columns, entries, factors });
+    /// Writes the vector in each lane that has a finished job.
+    pub fn write(self, jobs: &[Option<Job>], entries: &[f64], factors: &[f64]) {
+        for (side, odd_sign) in [1.0, -1.0].into_iter().enumerate() {
+            let mut columns = [None; MOST_LANES];
+            for (column, job) in columns.iter_mut().zip(jobs) {
+                *column = job.and_then(|job| [Some(job.column), job.mirror][side]);
+            }
+            let (rows, columns) = (self.rows.clone(), &columns[..jobs.len()]);
+            if columns.iter().any(Option::is_some) {
+                self.sink.write(&Batch { rows, columns, entries, factors, odd_sign });
+            }
+        }
     }
 }

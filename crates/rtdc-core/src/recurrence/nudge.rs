@@ -1,7 +1,10 @@
-//! The fixed, tiny move of the diagonal that leaves no two eigenvalues equal.
+//! The fixed, tiny move of the matrix that leaves no two eigenvalues equal.
 //!
 //! Every vector is an eigenvector of the moved matrix, whichever rung, call or thread computes it.
 //! The move is far below rounding, yet it splits pairs that agreed to hundreds of digits.
+//!
+//! It moves each diagonal entry by a share of its row. That would spoil the symmetry of a constant
+//! diagonal, so there each squared coupling moves by a share of itself instead.
 
 use crate::prepare::Block;
 
@@ -16,7 +19,7 @@ pub(super) fn row_size(block: Block<'_>, k: usize) -> f64 {
     (block.d[k].abs() + block.radius(k)).max(SMALLEST_ROW)
 }
 
-/// The move of diagonal entry `k`, whose row has this `size`.
+/// The move of entry `k`, as a share of `size`.
 #[inline(always)]
 pub fn nudge(k: usize, size: f64) -> f64 {
     // Two rounds of multiplying and folding: a linear function of k would keep some symmetries.

@@ -8,7 +8,8 @@ pub const STRIP: usize = 8;
 pub const MOST_LANES: usize = 16;
 
 /// Certified vectors, side by side. Entry `row` of the one in `lane` is
-/// `entries[row × lanes + lane] × factors[row / STRIP × lanes + lane]`.
+/// `entries[row × lanes + lane] × factors[row / STRIP × lanes + lane]`, and in odd rows
+/// times `odd_sign`.
 ///
 /// The first entry of each is positive in exact arithmetic, but may have underflowed.
 pub struct Batch<'a> {
@@ -19,6 +20,7 @@ pub struct Batch<'a> {
     /// Padded to whole strips.
     pub entries: &'a [f64],
     pub factors: &'a [f64],
+    pub odd_sign: f64,
 }
 
 /// Takes batches from any thread. No column is given twice in one run of the recurrence.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::fast::SMALLEST_GAP;
 use super::job::Job;
-use crate::prepare::Prepared;
+use crate::prepare::{Block, Prepared};
 
 /// In a smaller eigenvalue of a scaled block, the nudge could show.
 const SMALLEST_CORRECTED: f64 = f64::from_bits((1023 - 36) << 52);
@@ -97,15 +97,36 @@ impl Spectrum {
     }
 
     /// The jobs for `values[places]`, with columns from 0, for each block that has any.
-    pub(super) fn jobs(&self, places: Range<usize>) -> Vec<(usize, Vec<Job>)> {
+    pub(super) fn jobs(&self, matrix: &Prepared, places: Range<usize>) -> Vec<(usize, Vec<Job>)> {
         let mut chosen: Vec<_> = self.estimates[places].iter().zip(0..).collect();
         chosen.sort_by_key(|(estimate, _)| estimate.block);
         let job = |&(&Estimate { place, value, gap, .. }, column): &(&Estimate, usize)| {
             Job::new(place as usize, column, value, gap)
         };
         let blocks = chosen.chunk_by(|a, b| a.0.block == b.0.block);
-        blocks.map(|own| (own[0].0.block as usize, own.iter().map(job).collect())).collect()
+        let of_block = |own: &[(&Estimate, usize)]| {
+            let (index, mut jobs) = (own[0].0.block as usize, own.iter().map(job).collect());
+            share_with_mirrors(matrix.block(index), &mut jobs);
+            (index, jobs)
+        };
+        blocks.map(of_block).collect()
     }
+}
+
+/// Leaves one job for each pair of mirrored eigenvalues: that of the one nearer to zero, which
+/// determines the other to relative accuracy. The jobs ascend.
+fn share_with_mirrors(block: Block<'_>, jobs: &mut Vec<Job>) {
+    let Some(centre) = block.centre() else { return };
+    let all = std::mem::take(jobs);
+    let shared = |job: &Job| {
+        let mirrored = block.order() - 1 - job.place;
+        match all.binary_search_by_key(&mirrored, |other| other.place) {
+            Ok(other) if mirrored != job.place => ((job.place < mirrored) == (centre > 0.0))
+                .then_some(Job { mirror: Some(all[other].column), ..*job }),
+            _ => Some(*job),
+        }
+    };
+    jobs.extend(all.iter().filter_map(shared));
 }
 
 /// Replaces the ascending estimates `values` by the eigenvalues of finished jobs, as far as their
@@ -113,8 +134,12 @@ impl Spectrum {
 pub(super) fn correct(matrix: &Prepared, blocks: &[(usize, Vec<Job>)], values: &mut [f64]) {
     let mut corrected = values.to_vec();
     for (block, jobs) in blocks {
-        for job in jobs.iter().filter(|job| job.value.abs() >= SMALLEST_CORRECTED) {
-            corrected[job.column] = matrix.scales[*block].undo(job.value);
+        let centre = matrix.block(*block).d[0];
+        let found = |job: &Job| job.columns().zip([job.value, 2.0 * centre - job.value]);
+        for (column, value) in jobs.iter().flat_map(found) {
+            if value.abs() >= SMALLEST_CORRECTED {
+                corrected[column] = matrix.scales[*block].undo(value);
+            }
         }
     }
     // The estimates did not overflow.

@@ -29,6 +29,10 @@ fn task_length(order: usize, count: usize) -> usize {
     share.next_multiple_of(MOST_LANES).min(most)
 }
 
+fn columns<'a>(jobs: impl Iterator<Item = &'a Job>) -> usize {
+    jobs.flat_map(Job::columns).count()
+}
+
 /// Some eigenvectors of a matrix, on their way to a sink.
 pub struct Vectors<'a> {
     matrix: &'a Prepared,
@@ -48,7 +52,8 @@ impl<'a> Vectors<'a> {
         places: Range<usize>,
         sink: &'a dyn Sink,
     ) -> Self {
-        let (values, blocks) = (spectrum.values[places.clone()].to_vec(), spectrum.jobs(places));
+        let values = spectrum.values[places.clone()].to_vec();
+        let blocks = spectrum.jobs(matrix, places);
         Self { matrix, blocks, values, sink, buffers: Pool::default() }
     }
 
@@ -68,9 +73,9 @@ impl<'a> Vectors<'a> {
             let rows = &matrix.blocks[*block];
             let outlet = Outlet { sink, rows };
             if rows.len() == 1 {
-                outlet.write(&[Some(jobs[0].column)], &[1.0; STRIP], &[1.0]);
                 let value = jobs[0].value;
                 jobs[0].finish(value, 1.0, [1.0, 0.0]);
+                outlet.write(&[Some(jobs[0])], &[1.0; STRIP], &[1.0]);
                 share.part(1, count).done()?;
             } else if let Some(table) = table {
                 let is_crowded = |job: &Job| job.gap < SMALLEST_GAP * table.norm();
@@ -81,13 +86,19 @@ impl<'a> Vectors<'a> {
             }
         }
         run_all(&mut tasks, matrix.order(), tuning, &|(table, jobs, outlet)| {
-            self.buffers.with(|buffer| fast::run(table, jobs, *outlet, buffer, tuning.arch));
-            share.part(jobs.iter().filter(|job| job.is_done).count(), count).done()
+            self.buffers
+                .with(|buffer| fast::run(table, jobs, *outlet, buffer, tuning.arch, share))?;
+            share.part(columns(jobs.iter().filter(|job| job.is_done)), count).done()
         })
     }
 
     pub fn order(&self) -> usize {
         self.matrix.order()
+    }
+
+    /// The columns that are not written yet.
+    pub fn unwritten(&self) -> usize {
+        columns(self.blocks.iter().flat_map(|(_, jobs)| jobs).filter(|job| !job.is_done))
     }
 
     /// The order of each block that has vectors left to find, and their number.
@@ -116,18 +127,17 @@ impl<'a> Vectors<'a> {
             tasks.extend(jobs[done..].chunks_mut(MOST_LANES).map(|jobs| (&*moved, jobs, outlet)));
         }
         run_all(&mut tasks, matrix.order(), tuning, &|(moved, jobs, outlet)| {
-            self.buffers.with(|buffer| ladder::run(moved, jobs, *outlet, buffer));
-            share.part(jobs.len(), count).done()
+            self.buffers.with(|buffer| ladder::run(moved, jobs, *outlet, buffer, share))?;
+            share.part(columns(jobs.iter()), count).done()
         })
     }
 
     /// For each column, the first entry within its block.
     pub(crate) fn first_entries(&self) -> Vec<Magnitude> {
         let mut entries = vec![Magnitude::default(); self.values.len()];
-        self.blocks
-            .iter()
-            .flat_map(|(_, jobs)| jobs)
-            .for_each(|job| entries[job.column] = job.first_entry);
+        for job in self.blocks.iter().flat_map(|(_, jobs)| jobs) {
+            job.columns().for_each(|column| entries[column] = job.first_entry);
+        }
         entries
     }
 

@@ -15,6 +15,14 @@ use crate::recurrence::values::{DOUBT, Pivots, WIDEST};
 const SLACK: [f64; 2] = [5.0 * f64::EPSILON, 1.0 / (1u64 << 31) as f64];
 /// And what this share of each diagonal entry can move it.
 const LEAN: f64 = 2.0 * f64::EPSILON;
+/// As a share of the norm, where no counts can be had and the values have errors of their own.
+const SLACK_OF_VALUES: f64 = 16.0 * f64::EPSILON;
+
+/// How many of all the ascending `values` of a matrix count as up to each end.
+pub(super) fn among_values(values: &[f64], ends: [f64; 2]) -> [usize; 2] {
+    let norm = values.iter().fold(0.0, |norm: f64, value| norm.max(value.abs()));
+    ends.map(|end| values.partition_point(|&value| value <= end + SLACK_OF_VALUES * norm))
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Cuts<'a> {

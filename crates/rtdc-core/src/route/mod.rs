@@ -6,7 +6,7 @@ mod subset;
 mod survey;
 
 pub use self::subset::{Choice, subset};
-use self::survey::{ANY_GRADED_UP_TO, Survey, is_graded, is_nearly_diagonal};
+use self::survey::{ANY_GRADED_UP_TO, Survey, has_central_pair, is_graded, is_nearly_diagonal};
 use crate::options::{Keep, Method, Options};
 use crate::prepare::{Block, Prepared};
 use crate::progress::{Cancelled, Share};
@@ -53,9 +53,10 @@ pub fn choose<'a>(matrix: &'a Prepared, goal: Goal, options: &'a Options) -> Opt
             Goal::Values => largest.order() >= TREE_VALUES_FROM,
             Goal::Pairs => largest.order() < PAIRS_FROM || is_nearly_diagonal(largest),
         };
-    let insists = options.tuning.always_recurrence;
-    let is_graded =
-        goal == Goal::Pairs && options.relative_accuracy && matrix.each_block().any(is_graded);
+    let is_relative = goal == Goal::Pairs && options.relative_accuracy;
+    let insists = options.tuning.always_recurrence
+        || (is_relative && matrix.each_block().any(has_central_pair));
+    let is_graded = is_relative && matrix.each_block().any(is_graded);
     if is_hopeless && !insists && !is_graded {
         return None;
     }

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::cuts::Cuts;
+use super::cuts::{Cuts, among_values};
 use super::survey::Survey;
 use super::{Goal, block_values};
+use crate::arithmetic::Arch;
 use crate::options::Options;
 use crate::prepare::Prepared;
 use crate::progress::{Cancelled, Share};
@@ -62,6 +63,20 @@ pub fn subset(
 }
 
 impl Choice {
+    /// The chosen indices among all `values` of a matrix. The counts of a chain decide, exactly as
+    /// for [`subset`]. Any other matrix has only its values to go by.
+    pub fn indices(&self, matrix: Option<&Prepared>, values: &[f64], arch: Arch) -> Range<usize> {
+        let [start, end] = match (self, matrix.filter(|matrix| matrix.corner == 0.0)) {
+            (Self::Indices(indices), _) => return indices.clone(),
+            (Self::Interval(ends), None) => among_values(values, *ends),
+            (Self::Interval(ends), Some(matrix)) => {
+                let cuts = Cuts { matrix, arch }.at_values(*ends);
+                [0, 1].map(|side| cuts.iter().map(|cut| cut[side]).sum())
+            }
+        };
+        start..end
+    }
+
     /// Undoes the rounding that would put a value outside its interval.
     pub fn confine(&self, values: &mut [f64]) {
         if let Self::Interval([lower, upper]) = *self {

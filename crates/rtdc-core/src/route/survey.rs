@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::arithmetic::{Arch, GROUP};
 use crate::prepare::Block;
+use crate::progress::Share;
 use crate::recurrence::SMALLEST_GAP;
 use crate::recurrence::values::{Sturm, isolate};
 use crate::with_simd;
@@ -43,7 +44,7 @@ impl Survey {
         // A small block is judged sooner: eigenvalues as close as this are no coincidence there.
         let resolution = SMALLEST_GAP.max(0.1 / (order as f64).powi(3)) * block.norm_bound();
         let (mut points, mut crowded) = (Vec::with_capacity(2 * SAMPLES), 0);
-        for bracket in isolate(sturm, wanted, resolution, &[]) {
+        for bracket in isolate(sturm, wanted, resolution, &[], Share::SILENT).unwrap_or_default() {
             let count = wanted(&bracket.places);
             points.extend(std::iter::repeat_n(bracket.middle(), count));
             crowded += if bracket.places.len() > 1 { count } else { 0 };
@@ -69,6 +70,22 @@ pub(super) fn is_graded(block: Block<'_>) -> bool {
     let small = 1.0 / (1u64 << bits) as f64;
     let is_small = |k: usize| block.d[k].abs() < small && block.radius(k) < small;
     block.order() > 1 && (0..block.order()).any(is_small)
+}
+
+/// Whether a constant diagonal has a pair of eigenvalues far closer to it than their mean spacing,
+/// as edge states are. The tree would mix their vectors.
+pub(super) fn has_central_pair(block: Block<'_>) -> bool {
+    if block.centre().is_none() {
+        return false;
+    }
+    let largest = block.e.iter().fold(0.0, |largest: f64, e| largest.max(e.abs()));
+    let x = largest / (32 * block.order()) as f64;
+    let (mut pivot, mut above) = (x, 0);
+    for e in block.e {
+        pivot = x - e * (e / pivot);
+        above += usize::from(pivot < 0.0);
+    }
+    above < block.order() / 2
 }
 
 /// The mean, over `points`, of the longest run of rows in which the recurrence grows by little.

@@ -6,7 +6,7 @@ use super::batch::Batch;
 use super::cuts::{Cut, part_starts};
 use super::leaf::{Leaf, Oriented};
 use super::merge::{close_ring, merge};
-use super::{Body, Node, Tree};
+use super::{Body, Node, Tree, signs};
 use crate::options::{BATCHED_ORDERS, BATCHED_SUBTREE, Keep, Method, Options};
 use crate::prepare::{Block, Prepared};
 use crate::progress::{Cancelled, Share};
@@ -27,12 +27,19 @@ impl Tree {
     ) -> Result<Self, Cancelled> {
         let mut columns = vec![Column::default(); d.len()];
         let builder = Builder { d, e, keep, options, batched: None };
-        let solved = if *corner == 0.0 {
+        let mut solved = if *corner == 0.0 {
             builder.blocks(blocks, &mut columns, share)?
         } else {
             builder.ring(*corner, &mut columns, share)?
         };
 
+        if *corner == 0.0 {
+            let settle = |block: Node| {
+                let columns = &mut columns[block.rows.clone()];
+                signs::settle(block, columns)
+            };
+            solved.nodes = solved.nodes.into_iter().map(settle).collect();
+        }
         for (index, (rows, scale)) in blocks.iter().zip(scales).enumerate() {
             if options.relative_accuracy {
                 refine_columns(matrix.block(index), &mut columns[rows.clone()], options, share)?;
@@ -139,7 +146,8 @@ impl Builder<'_> {
         let chain = Part { rows: rows.clone(), torn: [corner.abs(); 2] };
         let Solved { nodes, mut stats } =
             self.below().parts(&[chain], columns, share.part(levels - 1, levels))?;
-        let merged = close_ring(columns, corner, self.keep, &self.options.tuning, &mut stats);
+        let merged =
+            close_ring(columns, corner, self.keep, &self.options.tuning, &mut stats, share)?;
         share.part(1, levels).done()?;
         let body = merged.map(|merge| Body::Merged { parts: nodes, merge: Box::new(merge) });
         Ok(Solved { nodes: Vec::from_iter(body.map(|body| Node { rows, body })), stats })
@@ -147,7 +155,7 @@ impl Builder<'_> {
 
     /// The builder of a merge's parts, whose end rows the merge reads.
     fn below(&self) -> Self {
-        Self { keep: if self.keep == Keep::Values { Keep::EndRows } else { self.keep }, ..*self }
+        Self { keep: self.keep.of_parts(), ..*self }
     }
 
     fn parts(
@@ -192,6 +200,10 @@ impl Builder<'_> {
         let node =
             |body| Vec::from_iter(Option::map(body, |body| Node { rows: part.rows.clone(), body }));
         if let Some(leaf) = self.leaf(part, columns) {
+            if self.keep == Keep::Factors {
+                let (d, e) = (&self.d[part.rows.clone()], &self.e[start..part.rows.end - 1]);
+                signs::orient_leaf((d, e, part.torn[0]), &leaf, start, columns);
+            }
             share.done()?;
             let nodes = node((self.keep == Keep::Factors).then_some(Body::Leaf(leaf)));
             return Ok(Solved { nodes, stats: Stats::default() });
@@ -202,7 +214,16 @@ impl Builder<'_> {
         let levels = order.ilog(count) as usize;
         let Solved { nodes, mut stats } =
             self.below().parts(&parts[..count], columns, share.part(levels - 1, levels))?;
-        let merged = merge(columns, start, &cuts[..count - 1], self.keep, self.options, &mut stats);
+        let e = &self.e[start..part.rows.end - 1];
+        let merged = merge(
+            columns,
+            (start, e),
+            &cuts[..count - 1],
+            self.keep,
+            self.options,
+            &mut stats,
+            share,
+        )?;
         share.part(1, levels).done()?;
         Ok(Solved {
             nodes: node(merged.map(|merge| Body::Merged { parts: nodes, merge: Box::new(merge) })),
@@ -217,8 +238,12 @@ impl Builder<'_> {
         let halve = matches!(self.options.method, Method::Auto | Method::Tree | Method::Cuppen)
             && order >= self.options.tuning.halved_from.max(4);
         let ends = part_starts(order, count, halve);
-        let cuts = [1, count - 1]
-            .map(|index| Cut { at: ends[index], beta: self.e[start + ends[index] - 1] });
+        let cut = |at: usize| {
+            let is_odd_above =
+                self.keep == Keep::Factors && signs::is_odd(&self.e[start..][..at - 1]);
+            Cut { at, beta: self.e[start + at - 1], is_odd_above }
+        };
+        let cuts = [cut(ends[1]), cut(ends[count - 1])];
         let torn = |index: usize| match index {
             0 => part.torn[0],
             _ if index >= count => part.torn[1],

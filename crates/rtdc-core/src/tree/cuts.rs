@@ -9,6 +9,8 @@ pub(crate) struct Cut {
     /// The number of the merge's rows that lie above it.
     pub at: usize,
     pub beta: f64,
+    /// Whether an odd number of the couplings between those rows is positive. Only signs need it.
+    pub is_odd_above: bool,
 }
 
 /// Where each of two or three parts of `order` rows starts, then `order` itself. No part is empty.

@@ -32,6 +32,11 @@ fn acceptable(defects: Defects, live: usize) -> bool {
     defects.residual <= 8.0 && defects.orthogonality <= 8.0 + 0.5 * (live as f64).sqrt()
 }
 
+/// An irregular vector, by position among a merge's columns. No eigenvector is nearly orthogonal to it.
+pub(super) fn probe(position: usize) -> f64 {
+    crate::recurrence::nudge(position, 2f64.powi(72))
+}
+
 impl Solved {
     pub fn new(
         columns: &[Column],
@@ -44,7 +49,7 @@ impl Solved {
         let ends = [0, cuts[0].at, cuts[1].at, columns.len()];
         // A cut's vector is the last row of the part above it and the first of the part below.
         let [v1, v2] = [0, 1].map(|index| {
-            let (Cut { at, beta }, mut v) = (cuts[index], vec![0.0; columns.len()]);
+            let (Cut { at, beta, .. }, mut v) = (cuts[index], vec![0.0; columns.len()]);
             (ends[index]..at).for_each(|i| v[i] = columns[i].last);
             (at..ends[index + 2])
                 .for_each(|i| v[i] = beta.signum() * columns[i].leading_entry((start + at) as u32));
@@ -67,14 +72,15 @@ impl Solved {
     }
 
     /// Completes the merge, whose third part starts at `third`. If the direct vectors are not
-    /// accurate enough, leaves `columns` as they were.
+    /// accurate enough, leaves `columns` as they were. It also returns, by slot, each vector's product
+    /// with the [`probe`].
     pub fn finish(
         self,
         columns: &mut [Column],
         third: usize,
         tuning: &Tuning,
         stats: &mut Stats,
-    ) -> Option<Direct> {
+    ) -> Option<(Direct, Vec<f64>)> {
         let vectors = self.update.vectors(&self.roots, tuning);
         if !acceptable(vectors.defects(tuning), self.update.live.len()) {
             return None;
@@ -82,19 +88,30 @@ impl Solved {
         columns[..third].iter_mut().for_each(|column| column.last = 0.0);
         let rotations =
             self.update.rotations.iter().map(|rotation| rotate(columns, rotation)).collect();
+        let mut probes: Vec<_> = (0..columns.len()).map(probe).collect();
+        for rotation in &self.update.rotations {
+            let (zeroed, kept) = (rotation.zeroed as usize, rotation.kept as usize);
+            (probes[zeroed], probes[kept]) = rotation.apply(probes[zeroed], probes[kept]);
+        }
 
         let positions = self.update.live.iter().map(|&position| position as usize);
         let live = positions.clone().map(|i| columns[i].slot).collect();
         let supports: Vec<Support> = positions.clone().map(|i| columns[i].support).collect();
         if let Some(support) = supports.iter().copied().reduce(Support::join) {
-            let end_rows = |i: usize| [columns[i].leading_entry(support.start), columns[i].last];
-            let rows: Vec<[f64; 2]> = positions.clone().map(end_rows).collect();
-            for (i, [lead, last]) in positions.zip(vectors.transposed_product(&rows, tuning)) {
+            let end_rows =
+                |i: usize| [columns[i].leading_entry(support.start), columns[i].last, probes[i]];
+            let rows: Vec<[f64; 3]> = positions.clone().map(end_rows).collect();
+            for (i, [lead, last, probe]) in positions.zip(vectors.transposed_product(&rows, tuning))
+            {
                 columns[i] = Column { lead, last, support, ..columns[i] };
+                probes[i] = probe;
             }
         }
+        let mut by_slot: Vec<_> = columns.iter().map(|column| column.slot).zip(probes).collect();
+        by_slot.sort_unstable_by_key(|&(slot, _)| slot);
+        let probes = by_slot.into_iter().map(|(_, probe)| probe).collect();
         self.finish_values(columns, stats);
-        Some(Direct { rotations, live, supports, vectors })
+        Some((Direct { rotations, live, supports, vectors }, probes))
     }
 }
 

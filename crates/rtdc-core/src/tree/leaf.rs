@@ -119,6 +119,7 @@ impl Leaf {
                 last: vector[self.rows - 1],
                 support: Support::new(start + zeros..start + order),
                 slot: (start + index) as u32,
+                orientation: Default::default(),
             };
         }
     }

@@ -5,8 +5,10 @@
 //! so its merge is a rank-two update.
 
 use super::cuts::Cut;
-use super::direct::{Direct, Solved};
+use super::direct::{Direct, Solved, probe};
+use super::signs;
 use crate::options::{Keep, Method, Options, Tuning};
+use crate::progress::{Cancelled, Share};
 use crate::rank_one::fused::{Fusion, Overlap};
 use crate::rank_one::{Column, Stage};
 use crate::rank_two::Goal;
@@ -36,39 +38,47 @@ impl Merge {
     }
 }
 
-/// Merges the parts of `columns`, whose first row is `start`. Each part ascends on entry, and the
+/// Merges the parts of `columns`, whose first row is `start` and whose couplings are `e`. Each part ascends on entry, and the
 /// whole does on exit. Returns the factor if `keep` asks for it.
 pub(crate) fn merge(
     columns: &mut [Column],
-    start: usize,
+    (start, e): (usize, &[f64]),
     cuts: &[Cut],
     keep: Keep,
     options: &Options,
     stats: &mut Stats,
-) -> Option<Merge> {
+    share: Share<'_>,
+) -> Result<Option<Merge>, Cancelled> {
     let tuning = &options.tuning;
     if let (&[first, second], true) = (cuts, tries_rank_two(columns.len(), keep, options)) {
         let goal = if keep == Keep::Values { Goal::Values } else { Goal::Vectors };
         let solved = Solved::new(columns, start, [first, second], goal, tuning, stats);
         if goal == Goal::Values {
             solved.finish_values(columns, stats);
-            return None;
+            return Ok(None);
         }
-        if let Some(direct) = solved.finish(columns, second.at, tuning, stats) {
+        let parts = (keep == Keep::Factors).then(|| columns.to_vec());
+        if let Some((direct, probes)) = solved.finish(columns, second.at, tuning, stats) {
             stats.direct_merges += 1;
-            return (keep == Keep::Factors).then_some(Merge::Direct(direct));
+            let Some(parts) = parts else { return Ok(None) };
+            orient_direct(columns, (parts, &probes), (start, e), [first, second], tuning, share)?;
+            return Ok(Some(Merge::Direct(direct)));
         }
         stats.direct_fallbacks += 1;
     }
-    let (last_cut, rows) = (cuts[cuts.len() - 1], keep != Keep::Values);
-    let first = (cuts.len() == 2)
-        .then(|| join(&mut columns[..last_cut.at], start, cuts[0], true, tuning, stats))
-        .filter(|_| keep == Keep::Factors);
-    let last = join(columns, start, last_cut, rows, tuning, stats);
+    let (last_cut, mut first) = (cuts[cuts.len() - 1], None);
+    if cuts.len() == 2 {
+        let columns = &mut columns[..last_cut.at];
+        weigh(columns, start, cuts[0]);
+        first = Some(join(columns, cuts[0], keep.of_parts(), tuning, stats, share)?)
+            .filter(|_| keep == Keep::Factors);
+    }
+    weigh(columns, start, last_cut);
+    let last = join(columns, last_cut, keep, tuning, stats, share)?;
     // Only between the two updates must values be exact. The next merge needs plain doubles.
     columns.iter_mut().for_each(|column| column.value.lo = 0.0);
 
-    (keep == Keep::Factors).then(|| match first {
+    Ok((keep == Keep::Factors).then(|| match first {
         Some(first) => {
             choose([first, last], start, [cuts[0].at, last_cut.at, columns.len()], options, stats)
         }
@@ -76,7 +86,7 @@ pub(crate) fn merge(
             stats.rank_one_merges += 1;
             Merge::RankOne(last)
         }
-    })
+    }))
 }
 
 /// Joins the two ends of a solved chain, whose `columns` ascend, by the entry `corner`.
@@ -86,17 +96,19 @@ pub(crate) fn close_ring(
     keep: Keep,
     tuning: &Tuning,
     stats: &mut Stats,
-) -> Option<Merge> {
+    share: Share<'_>,
+) -> Result<Option<Merge>, Cancelled> {
     for column in &mut *columns {
         column.weight = column.last + corner.signum() * column.leading_entry(0);
     }
-    let mut stage = Stage::solve(columns, 0, corner.abs(), keep != Keep::Values, tuning, stats);
+    let mut stage =
+        Stage::solve(columns, 0, corner.abs(), keep != Keep::Values, tuning, stats, share)?;
     stage.structured =
         stage.clusters.all().len() > 1 && stage.live.len() as f64 > tuning.structured_cost;
-    (keep == Keep::Factors).then(|| {
+    Ok((keep == Keep::Factors).then(|| {
         stats.rank_one_merges += 1;
         Merge::RankOne(stage)
-    })
+    }))
 }
 
 /// Whether a three-way merge of `order` rows starts with the rank-two secular equation.
@@ -109,15 +121,8 @@ fn tries_rank_two(order: usize, keep: Keep, options: &Options) -> bool {
     }
 }
 
-/// The rank-one update that closes one cut.
-fn join(
-    columns: &mut [Column],
-    start: usize,
-    cut: Cut,
-    vectors: bool,
-    tuning: &Tuning,
-    stats: &mut Stats,
-) -> Stage {
+/// Gives each column its weight in the update that closes `cut`.
+fn weigh(columns: &mut [Column], start: usize, cut: Cut) {
     let (above, below) = columns.split_at_mut(cut.at);
     for column in above {
         column.weight = std::mem::take(&mut column.last);
@@ -125,7 +130,56 @@ fn join(
     for column in below {
         column.weight = cut.beta.signum() * column.leading_entry((start + cut.at) as u32);
     }
-    Stage::solve(columns, cut.at, cut.beta.abs(), vectors, tuning, stats)
+}
+
+/// The rank-one update that closes one cut, once the columns have their weights.
+fn join(
+    columns: &mut [Column],
+    cut: Cut,
+    keep: Keep,
+    tuning: &Tuning,
+    stats: &mut Stats,
+    share: Share<'_>,
+) -> Result<Stage, Cancelled> {
+    if keep == Keep::Factors {
+        signs::before_update(columns, cut);
+    }
+    let vectors = keep != Keep::Values;
+    let stage = Stage::solve(columns, cut.at, cut.beta.abs(), vectors, tuning, stats, share)?;
+    if keep == Keep::Factors {
+        signs::after_update(columns, cut);
+    }
+    Ok(stage)
+}
+
+/// Orients the vectors of a direct merge. If both ends of one are too small to tell, it follows the
+/// same vector from rank-one updates of the `parts`, with which a probe compares it.
+fn orient_direct(
+    columns: &mut [Column],
+    (mut parts, probes): (Vec<Column>, &[f64]),
+    (start, e): (usize, &[f64]),
+    cuts: [Cut; 2],
+    tuning: &Tuning,
+    share: Share<'_>,
+) -> Result<(), Cancelled> {
+    let is_odd = signs::is_odd(e);
+    let by_ends = |index: usize, column: &Column| signs::by_ends(column, start, is_odd, index);
+    if columns.iter().enumerate().any(|(index, column)| by_ends(index, column).is_none()) {
+        let ends = [0, cuts[1].at, parts.len()];
+        for (cut, rows) in cuts.into_iter().zip(ends.windows(2)) {
+            weigh(&mut parts[..rows[1]], start, cut);
+            for (position, column) in (rows[0]..).zip(&mut parts[rows[0]..rows[1]]) {
+                (column.lead, column.support.start) = (probe(position), start as u32);
+            }
+            join(&mut parts[..rows[1]], cut, Keep::Factors, tuning, &mut Stats::default(), share)?;
+        }
+    }
+    for (index, (column, other)) in columns.iter_mut().zip(parts).enumerate() {
+        let agreement = other.lead * probes[column.slot as usize - start];
+        let by_probe = other.orientation.times(agreement).is_negative;
+        column.orientation.is_negative = by_ends(index, column).unwrap_or(by_probe);
+    }
+    Ok(())
 }
 
 /// Picks the form of a three-way merge whose parts end `ends` rows after `start`.

@@ -9,6 +9,7 @@ mod cuts;
 mod direct;
 mod leaf;
 mod merge;
+mod signs;
 
 use std::ops::Range;
 

@@ -39,7 +39,9 @@ impl Jacobi<'_> {
                 let place =
                     |side: f64| top.nodes.partition_point(|&node| node < centre + side * WINDOW);
                 let total = length(&top.entries[place(-1.0)..place(1.0)]);
-                let has_converged = total.is_normal() && (total - *last).abs() <= AGREEMENT * total;
+                let has_converged = top.is_certified
+                    && total.is_normal()
+                    && (total - *last).abs() <= AGREEMENT * total;
                 if has_converged {
                     self.share_out(rule, members, total);
                     weighed.push(members.clone());

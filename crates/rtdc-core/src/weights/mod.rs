@@ -26,8 +26,6 @@ use crate::tree::Tree;
 const CERTIFIED_UP_TO: usize = 1500;
 /// Up to this order it is done in any case.
 const ALWAYS_CERTIFIED_UP_TO: usize = 64;
-/// Nodes that mirror each other more closely than this share of the norm feel the nudge unequally.
-const SMALLEST_MIRRORED: f64 = 1.0 / (1 << 24) as f64;
 
 /// A Gauss rule of mass 1.
 pub struct Rule {
@@ -35,6 +33,8 @@ pub struct Rule {
     pub nodes: Vec<f64>,
     /// The square roots of the weights.
     pub entries: Vec<Magnitude>,
+    /// Whether each entry that needed a certificate has one. If not, they are the tree's.
+    pub is_certified: bool,
 }
 
 /// A Jacobi matrix with no zero beside its diagonal.
@@ -51,7 +51,7 @@ pub struct Jacobi<'a> {
 }
 
 /// Runs the ladder, once it has made sure of the memory.
-pub type Climb<'a> = dyn Fn(&mut Vectors<'_>) -> Result<(), Cancelled> + 'a;
+pub type Climb<'a> = dyn Fn(&mut Vectors<'_>, Share<'_>) -> Result<(), Cancelled> + 'a;
 
 impl<'a> Jacobi<'a> {
     pub fn new(
@@ -85,7 +85,11 @@ impl<'a> Jacobi<'a> {
         let Some(plan) = plan.flatten() else { return Ok(None) };
         let spectrum = plan.spectrum(&mut Stats::default(), self.share.part(0, 1))?;
         let crowded: usize = spectrum.crowded(&self.split).iter().sum();
-        let mut rule = Rule { nodes: spectrum.values, entries: vec![Magnitude::default(); order] };
+        let mut rule = Rule {
+            nodes: spectrum.values,
+            entries: vec![Magnitude::default(); order],
+            is_certified: true,
+        };
         let places: Vec<_> = (self.first_unmirrored(&rule.nodes)..order).collect();
         let is_worth_it = order <= ALWAYS_CERTIFIED_UP_TO || 64 * crowded <= order;
         Ok((is_worth_it && self.certify(&mut rule, &places)?).then_some(rule))
@@ -97,7 +101,7 @@ impl<'a> Jacobi<'a> {
             |vector: &Placement| if vector.support.start == 0 { vector.lead } else { 0.0 };
         let entries: Vec<_> = tree.placements.iter().map(first_entry).collect();
         let magnitudes = entries.iter().map(|&entry| Magnitude::new(entry, 0.0)).collect();
-        let mut rule = Rule { nodes: tree.values, entries: magnitudes };
+        let mut rule = Rule { nodes: tree.values, entries: magnitudes, is_certified: true };
         let norm = rule.nodes.iter().fold(0.0, |norm: f64, node| norm.max(node.abs()));
         if norm == 0.0 || norm.is_infinite() {
             return Ok(rule);
@@ -106,7 +110,8 @@ impl<'a> Jacobi<'a> {
         let rough = Rough { nodes: &nodes, entries: &entries };
 
         let places = self.places_to_certify(&mut rule, &rough, floor)?;
-        if self.certify(&mut rule, &places)? {
+        rule.is_certified = self.certify(&mut rule, &places)?;
+        if rule.is_certified {
             self.restore_totals(&mut rule, &rough, &places);
         }
         Ok(rule)
@@ -119,7 +124,7 @@ impl<'a> Jacobi<'a> {
         rough: &Rough<'_>,
         floor: f64,
     ) -> Result<Vec<usize>, Cancelled> {
-        let mut open = self.drop_vanishing(rule, floor);
+        let mut open = self.drop_vanishing(rule, floor)?;
         let is_doubtful = rough.doubtful(self.whole.block(0), floor == 0.0);
         let is_open = |members: &Range<usize>| {
             is_doubtful[members.start] && open.binary_search(&members.start).is_ok()
@@ -151,18 +156,19 @@ impl<'a> Jacobi<'a> {
     }
 
     /// Clears the entries that are provably below `floor`, and lists the other unmirrored places.
-    fn drop_vanishing(&self, rule: &mut Rule, floor: f64) -> Vec<usize> {
+    fn drop_vanishing(&self, rule: &mut Rule, floor: f64) -> Result<Vec<usize>, Cancelled> {
         let places = self.first_unmirrored(&rule.nodes)..rule.nodes.len();
         let is_noise = |place: &usize| floor > 0.0 && rule.entries[*place].value() < NOISE;
         let (noisy, mut open): (Vec<_>, Vec<_>) = places.partition(is_noise);
         let nodes: Vec<_> =
             noisy.iter().map(|&place| self.whole.scales[0].apply(rule.nodes[place])).collect();
-        let answers = vanishing(self.whole.block(0), &nodes, floor, &self.options.tuning);
+        let answers =
+            vanishing(self.whole.block(0), &nodes, floor, &self.options.tuning, self.share)?;
         for (place, vanishes) in noisy.into_iter().zip(answers) {
             if vanishes { self.set(rule, place, Magnitude::default()) } else { open.push(place) }
         }
         open.sort_unstable();
-        open
+        Ok(open)
     }
 
     /// Replaces the nodes and entries at the ascending `places`, if all get a certificate.
@@ -180,7 +186,7 @@ impl<'a> Jacobi<'a> {
         );
         let mut vectors = Vectors::new(matrix, &spectrum, 0..places.len(), &Discard);
         vectors.run_first_rung(tuning, self.share.part(1, 2))?;
-        (self.climb)(&mut vectors)?;
+        (self.climb)(&mut vectors, self.share.part(1, 2))?;
         let entries = vectors.first_entries();
         let Some(nodes) = vectors.finish() else { return Ok(false) };
         places.iter().zip(entries).for_each(|(&place, entry)| self.set(rule, place, entry));
@@ -202,10 +208,7 @@ impl<'a> Jacobi<'a> {
 
     /// The entries before this place are copied from their mirror images.
     fn first_unmirrored(&self, nodes: &[f64]) -> usize {
-        let stands_apart = |node: &f64| *node >= SMALLEST_MIRRORED * nodes[nodes.len() - 1];
-        let is_mirrored =
-            self.is_symmetric && nodes.get(nodes.len().div_ceil(2)).is_some_and(stands_apart);
-        if is_mirrored { nodes.len() / 2 } else { 0 }
+        if self.is_symmetric { nodes.len() / 2 } else { 0 }
     }
 }
 

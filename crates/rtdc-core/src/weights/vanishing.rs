@@ -4,11 +4,10 @@
 //! Sturm counts at both ends of a window agree, `pₖ` has no zero within, and is smallest at an end.
 //! If they differ, its growth may be rounding error and proves nothing.
 
-use std::convert::Infallible;
-
 use crate::arithmetic::{GROUP, Lanes, Simd};
 use crate::options::Tuning;
 use crate::prepare::Block;
+use crate::progress::{Cancelled, Share};
 use crate::recurrence::values::DOUBT;
 use crate::tasks::run_all;
 use crate::with_simd;
@@ -17,23 +16,28 @@ use crate::with_simd;
 const SMALLEST_PIVOT: f64 = 1e-60;
 
 /// For each of the scaled `nodes`, whether the first entry of its vector is provably below `floor`.
-pub(super) fn vanishing(block: Block<'_>, nodes: &[f64], floor: f64, tuning: &Tuning) -> Vec<bool> {
+pub(super) fn vanishing(
+    block: Block<'_>,
+    nodes: &[f64],
+    floor: f64,
+    tuning: &Tuning,
+    share: Share<'_>,
+) -> Result<Vec<bool>, Cancelled> {
     let mut answers = vec![false; nodes.len()];
     let mut tasks: Vec<_> = nodes.chunks(GROUP).zip(answers.chunks_mut(GROUP)).collect();
-    let Ok(()) =
-        run_all::<_, Infallible>(&mut tasks, block.order(), tuning, &|(nodes, answers)| {
-            let nodes: [f64; GROUP] = std::array::from_fn(|lane| nodes[lane.min(nodes.len() - 1)]);
-            let mut bounds = [0.0; GROUP];
-            with_simd!(tuning.arch, |simd| {
-                for at in (0..GROUP).step_by(Lanes::splat(simd, 0.0).count()) {
-                    first_bound_below(block, Lanes::load(simd, &nodes, at), floor)
-                        .store(&mut bounds, at);
-                }
-            });
-            answers.iter_mut().zip(bounds).for_each(|(answer, bound)| *answer = bound < floor);
-            Ok(())
+    run_all(&mut tasks, block.order(), tuning, &|(nodes, answers)| {
+        let nodes: [f64; GROUP] = std::array::from_fn(|lane| nodes[lane.min(nodes.len() - 1)]);
+        let mut bounds = [0.0; GROUP];
+        with_simd!(tuning.arch, |simd| {
+            for at in (0..GROUP).step_by(Lanes::splat(simd, 0.0).count()) {
+                first_bound_below(block, Lanes::load(simd, &nodes, at), floor)
+                    .store(&mut bounds, at);
+            }
         });
-    answers
+        answers.iter_mut().zip(bounds).for_each(|(answer, bound)| *answer = bound < floor);
+        share.poll(block.order())
+    })?;
+    Ok(answers)
 }
 
 /// A bound on the first entry. It stops at the row where that falls below `floor`.

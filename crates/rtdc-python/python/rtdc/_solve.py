@@ -46,7 +46,22 @@ def solve(
             _refuse_first(name, array, ~np.isfinite(array), "every entry must be finite")
         raise
     w, z = w.reshape(batch + w.shape[1:]), z.reshape(batch + z.shape[1:])
-    return rounded(w, single), rounded(z, single)
+    w = rounded(w, single)
+    if single and isinstance(chosen, tuple):
+        _confine(w, *map(float, np.asarray(select_range)))
+    return w, rounded(z, single)
+
+
+def _confine(w: Array, lower: float, upper: float) -> None:
+    """Undoes the rounding to float32 that would put a value outside its interval."""
+    with np.errstate(over="ignore", under="ignore"):
+        least, most = np.float32(lower), np.float32(upper)
+        if float(least) <= lower:
+            least = np.nextafter(least, np.float32(np.inf))
+        if float(most) > upper:
+            most = np.nextafter(most, np.float32(-np.inf))
+    if least <= most:
+        np.clip(w, least, most, out=w)
 
 
 def _solve_rows(

@@ -5,7 +5,7 @@ mod named;
 
 use ndarray::{Array1, AsArray};
 use rtdc_core::arithmetic::Magnitude;
-use rtdc_core::progress::Cancelled;
+use rtdc_core::progress::{Cancelled, Share};
 use rtdc_core::recurrence::Vectors;
 use rtdc_core::weights::Jacobi;
 
@@ -23,6 +23,9 @@ pub struct Quadrature {
     pub nodes: Array1<f64>,
     /// One weight for each node. None is negative, and they sum to the mass.
     pub weights: Array1<f64>,
+    /// Whether each weight that needed a certificate has one. If not, weights are right only to
+    /// about ε times the mass, and tiny ones may have no correct digit.
+    pub is_certified: bool,
 }
 
 /// A rule whose weights may lie beyond the range of `f64`.
@@ -33,6 +36,8 @@ pub struct LogQuadrature {
     pub nodes: Array1<f64>,
     /// The natural logarithm of each node's weight. It is −∞ for a weight of exactly 0.
     pub log_weights: Array1<f64>,
+    /// As in [`Quadrature`].
+    pub is_certified: bool,
 }
 
 /// The n-point Gauss rule of a measure with total `mass`, in O(n) memory.
@@ -41,7 +46,8 @@ pub struct LogQuadrature {
 /// `x p[k] = e[k-1] p[k-1] + d[k] p[k] + e[k] p[k+1]`. The nodes are the eigenvalues of that
 /// tridiagonal matrix, and each weight is `mass` times the squared first entry of an eigenvector.
 ///
-/// Tiny weights keep their relative accuracy until they underflow. Each costs O(n) on top of the
+/// Tiny weights keep their relative accuracy until they underflow, unless the result says that it
+/// is not [certified](Quadrature::is_certified). Each costs O(n) on top of the
 /// O(n log n) solve; Legendre rules have none, and Hermite and Laguerre rules O(√n). Close nodes trade
 /// weight under rounding, about ε‖T‖ / gap of it, but their total is right to 1e-9 or better.
 /// If `d` is all zero and `e` has no zero, the rule is exactly symmetric. [`Rule`] has the classical ones.
@@ -87,6 +93,7 @@ pub fn gauss_log_quadrature<'d, 'e>(
 pub struct Weighted {
     nodes: Vec<f64>,
     weights: Vec<Magnitude>,
+    is_certified: bool,
 }
 
 impl Solver {
@@ -123,7 +130,7 @@ impl Weighted {
     ) -> Result<Self, Error> {
         let order = d.len();
         if order == 0 {
-            return Ok(Self { nodes: Vec::new(), weights: Vec::new() });
+            return Ok(Self { nodes: Vec::new(), weights: Vec::new(), is_certified: true });
         }
         let floor = if keeps_tiny {
             0.0
@@ -135,8 +142,8 @@ impl Weighted {
         let peak = Peak::values(order) + Peak::first_rung(order, usize::MAX);
         solver.call(order, peak, |tuning, share| {
             let (options, watch) = (solver.granted(tuning), share.part(0, 1));
-            let climb = |vectors: &mut Vectors<'_>| {
-                certified::climb(vectors, tuning, watch).map_err(|_| Cancelled)
+            let climb = |vectors: &mut Vectors<'_>, share: Share<'_>| {
+                certified::climb(vectors, tuning, share).map_err(|_| Cancelled)
             };
             let rule =
                 Jacobi::new(&d[..reach], &e[..reach - 1], &options, &climb, share).rule(floor);
@@ -148,7 +155,7 @@ impl Weighted {
                 .iter()
                 .map(|&entry| entry.times(entry).at_most_one().times(mass))
                 .collect();
-            let mut weighted = Self { nodes: rule.nodes, weights };
+            let mut weighted = Self { nodes: rule.nodes, weights, is_certified: rule.is_certified };
             if reach < order {
                 let rest = Matrix { d: d[reach..].into(), e: e[reach..].into() };
                 weighted.add_weightless(pairs::all_values(&rest.prepared(), &options, watch)?);
@@ -169,13 +176,17 @@ impl Weighted {
         let weights: Array1<_> = self.weights.iter().map(|weight| weight.value()).collect();
         match weights.iter().position(|weight| weight.is_infinite()) {
             Some(index) => Err(Error::WeightOverflow { index }),
-            None => Ok(Quadrature { nodes: self.nodes.into(), weights }),
+            None => Ok(Quadrature {
+                nodes: self.nodes.into(),
+                weights,
+                is_certified: self.is_certified,
+            }),
         }
     }
 
     /// The rule with the logarithms of its weights.
     pub fn logarithmic(self) -> LogQuadrature {
         let log_weights = self.weights.iter().map(|weight| weight.ln()).collect();
-        LogQuadrature { nodes: self.nodes.into(), log_weights }
+        LogQuadrature { nodes: self.nodes.into(), log_weights, is_certified: self.is_certified }
     }
 }

@@ -18,7 +18,7 @@ const FACTOR_PER_ROW: u128 = 110;
 const PLAN_PER_ROW: u128 = 1024;
 /// Bytes for each row that the recurrence shares, with a job for each, and that a thread's batch takes.
 const FIRST_RUNG_PER_ROW: [u128; 2] = [260, 150];
-const LADDER_PER_ROW: [u128; 2] = [60, 800];
+const LADDER_PER_ROW: [u128; 2] = [76, 1060];
 /// A panel and its scratch columns, in panels.
 const PANEL_COPIES: u128 = 5;
 

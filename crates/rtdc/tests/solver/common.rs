@@ -23,6 +23,11 @@ pub fn every_method() -> Vec<Solver> {
     METHODS.map(|method| Solver::new().method(method)).into()
 }
 
+pub fn every_level() -> Vec<Solver> {
+    let at_level = |arch| Solver::new().tuning(Tuning { arch, ..Tuning::default() });
+    levels().into_iter().map(at_level).collect()
+}
+
 pub fn tree(tuning: Tuning) -> Solver {
     Solver::new().method(Method::Tree).tuning(tuning)
 }
@@ -131,6 +136,13 @@ pub fn scaled(matrix: &Tridiagonal, factor: f64) -> Tridiagonal {
 /// `e(k)` joins row `k` to the one before.
 pub fn from_rules(n: usize, d: impl Fn(usize) -> f64, e: impl Fn(usize) -> f64) -> Tridiagonal {
     Tridiagonal { d: (0..n).map(d).collect(), e: (1..n).map(e).collect() }
+}
+
+/// Two equal chains that barely touch a middle row, with a diagonal that undoes the nudge.
+pub fn without_certificates() -> Tridiagonal {
+    let size = |k: usize| if [0, 7].contains(&(k % 9)) { 1.0 } else { 2.0 };
+    let d = |k| if k == 8 { 1.25 } else { -rtdc_core::recurrence::nudge(k, size(k)) };
+    from_rules(17, d, |k| if k == 8 || k == 9 { 3e-26 } else { 1.0 })
 }
 
 /// A string that is fixed at the top and free at the bottom.

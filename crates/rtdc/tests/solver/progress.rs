@@ -48,10 +48,23 @@ fn each_call_rises_to_one_in_small_steps() {
 
 #[test]
 fn a_cancelled_call_stops_reporting() {
-    let matrix = Family::Legendre.matrix(1500);
+    let matrix = Family::Laguerre.matrix(1500);
     for limit in [1, 5, 20] {
         let (solver, take) = recording(limit);
         assert_eq!(solver.eigh(&matrix.d, &matrix.e), Err(Error::Cancelled));
         assert_eq!(take().len(), limit);
     }
+}
+
+/// Each of these calls spends nearly all its time in one loop, which must keep asking the hook.
+#[test]
+fn long_loops_ask_often() {
+    let (wilkinson, random) = (Family::Wilkinson.matrix(40_001), Family::Uniform.matrix(2_500));
+    let (solver, take) = recording(usize::MAX);
+    solver.eigh_subset(&wilkinson.d, &wilkinson.e, 40_000..40_001).unwrap();
+    assert!(take().len() > 20);
+
+    solver.weigh(&random.d, &random.e, 1.0, true).unwrap();
+    let reports = take();
+    assert!(reports.windows(2).all(|pair| pair[1] - pair[0] < 0.2), "{reports:?}");
 }

@@ -204,3 +204,14 @@ fn bad_input_is_named() {
     assert!(matches!(not_finite, Err(Error::NotFinite { argument: "e", index: 0, .. })));
     assert!(matches!(gauss_quadrature(&[1.0], &[1.0], 1.0), Err(Error::WrongLength { .. })));
 }
+
+#[test]
+fn a_rule_says_whether_its_weights_are_certified() {
+    let Tridiagonal { d, e } = &crate::common::without_certificates();
+    let rough = gauss_quadrature(d, e, 1.0).unwrap();
+    assert!(!rough.is_certified && (rough.weights.sum() - 1.0).abs() < 1e-14);
+    assert!(!rtdc::gauss_log_quadrature(d, e, 1.0).unwrap().is_certified);
+    for family in Family::ALL {
+        assert!([0, 5, 100, 2000].iter().all(|&n| rule(&family.matrix(n), 1.0).is_certified));
+    }
+}

@@ -2,8 +2,6 @@
 
 use rtdc::ndarray::{Array1, ArrayView1};
 use rtdc::{Method, Solver};
-use rtdc_core::arithmetic::levels;
-use rtdc_core::options::Tuning;
 use rtdc_matrices::{Family, Tridiagonal};
 
 use crate::common::*;
@@ -88,9 +86,7 @@ fn every_call_matches_bisection_to_the_last_bit() {
     for (name, matrix @ Tridiagonal { d, e }) in &determined_matrices() {
         let n = d.len();
         let exact: Vec<_> = (0..n).map(|index| to_the_last_bit(matrix, index)).collect();
-        let at_level = |arch| Solver::new().tuning(Tuning { arch, ..Tuning::default() });
-        for solver in levels().into_iter().map(at_level).chain([Solver::new().method(Method::Tree)])
-        {
+        for solver in every_level().into_iter().chain([Solver::new().method(Method::Tree)]) {
             let check = |values: Array1<f64>, first: usize| {
                 let error = worst_error(values.view(), &exact[first..first + values.len()]);
                 assert!(error <= 1e-9, "{name}, from {first}, {solver:?}: {error:e}");
@@ -105,6 +101,35 @@ fn every_call_matches_bisection_to_the_last_bit() {
         }
         assert_solves(name, matrix, &[Solver::new()]);
     }
+}
+
+#[test]
+fn steep_grading_in_either_direction_leaves_no_value_unconfirmed() {
+    let mut random = fastrand::Rng::with_seed(19);
+    let seeded = (0..1500).map(|_| {
+        let (n, coupling) = (random.usize(3..40), [0.01, 0.1, 0.3, 0.45][random.usize(..4)]);
+        (n, random.usize(1..=280 / n), coupling)
+    });
+    for (n, decades, coupling) in [(5, 38, 0.3), (36, 2, 0.1)].into_iter().chain(seeded) {
+        for is_rising in [true, false] {
+            let size =
+                |k: usize| 10f64.powi(-((decades * if is_rising { n - 1 - k } else { k }) as i32));
+            let matrix = from_rules(n, size, |k| coupling * size(k - 1).sqrt() * size(k).sqrt());
+            let exact: Vec<_> = (0..n).map(|index| to_the_last_bit(&matrix, index)).collect();
+            let (Tridiagonal { d, e }, solver) = (&matrix, Solver::new());
+            for values in [
+                solver.eigvalsh(d, e).unwrap(),
+                solver.eigvalsh_subset(d, e, 0..n).unwrap(),
+                solver.factor(d, e).unwrap().values().to_owned(),
+            ] {
+                let error = worst_error(values.view(), &exact);
+                assert!(error <= 1e-9, "{n} rows, {decades} decades, {coupling}: {error:e}");
+            }
+        }
+    }
+    let d = [1e-152, 1e-114, 1e-76, 1e-38, 1.0];
+    let values = rtdc::eigvalsh_tridiagonal(&d, &[3e-134, 3e-96, 3e-58, 3e-20]).unwrap();
+    assert!((values[1] / 9.001219512195e-115 - 1.0).abs() < 1e-12);
 }
 
 #[test]

@@ -201,10 +201,7 @@ fn rows_whose_sizes_differ_by_a_power_of_two_are_still_split_by_the_nudge() {
 
 #[test]
 fn the_tree_serves_a_subset_that_gets_no_certificate() {
-    // Two equal chains that barely touch a middle row, with a diagonal that undoes the nudge.
-    let (n, size) = (17, |k: usize| if [0, 7].contains(&(k % 9)) { 1.0 } else { 2.0 });
-    let d = |k| if k == 8 { 1.25 } else { -rtdc_core::recurrence::nudge(k, size(k)) };
-    let matrix = from_rules(n, d, |k| if k == 8 || k == 9 { 3e-26 } else { 1.0 });
+    let (n, matrix) = (17, without_certificates());
     let Tridiagonal { d, e } = &matrix;
     let spectrum = Solver::new().certified_subset(d, e, Subset::Indices(0..n), true).unwrap();
     assert!(spectrum.vectors(0..n).unwrap().is_none());

@@ -19,6 +19,7 @@ use twist::Twists;
 use super::job::{Job, Outlet};
 use super::sink::{MOST_LANES, STRIP};
 use crate::arithmetic::{Arch, Lanes, Simd, narrowed};
+use crate::progress::{Cancelled, Share};
 use crate::with_simd;
 
 /// A certificate is within reach if the gap is this share of the norm.
@@ -38,14 +39,15 @@ pub(super) fn run(
     outlet: Outlet<'_>,
     buffer: &mut Vec<f64>,
     arch: Arch,
-) {
+    share: Share<'_>,
+) -> Result<(), Cancelled> {
     // Idle lanes would only fill memory. The room is the same for every instruction set.
     let lanes = jobs.len().next_power_of_two().clamp(FEWEST_LANES, MOST_LANES);
     let room = outlet.workspace(buffer, (STRIP + 1) * table.strips() * lanes);
     with_simd!(narrowed(arch, lanes), |simd| match Lanes::splat(simd, 0.0).count() < lanes {
-        true => run_batches::<_, 2>(simd, table, jobs, outlet, room),
-        false => run_batches::<_, 1>(simd, table, jobs, outlet, room),
-    });
+        true => run_batches::<_, 2>(simd, table, jobs, outlet, room, share),
+        false => run_batches::<_, 1>(simd, table, jobs, outlet, room, share),
+    })
 }
 
 #[inline(always)]
@@ -55,16 +57,18 @@ fn run_batches<S: Simd, const C: usize>(
     jobs: &mut [Job],
     outlet: Outlet<'_>,
     room: &mut [f64],
-) {
+    share: Share<'_>,
+) -> Result<(), Cancelled> {
     let (lanes, count) = (C * Lanes::<S>::LEN, table.strips());
     let (entries, factors) =
         room[..(STRIP + 1) * count * lanes].split_at_mut(STRIP * count * lanes);
     // Neighbouring eigenvalues have like vectors, so the last shared twist is worth a try.
     let mut hint = None;
     for jobs in jobs.chunks_mut(lanes) {
+        share.poll(table.order)?;
         let mut batch = Batch::<S, C>::new(simd, table, jobs);
         let is_certified = batch.solve(&mut hint, entries, factors);
-        let (mut columns, mut found) = ([None; MOST_LANES], [[0.0; MOST_LANES]; 3]);
+        let (mut finished, mut found) = ([None; MOST_LANES], [[0.0; MOST_LANES]; 3]);
         for (c, (x, [factor, exponent])) in batch.x.into_iter().zip(batch.first_entries).enumerate()
         {
             for (found, lanes) in found.iter_mut().zip([x[0] + x[1], factor, exponent]) {
@@ -77,14 +81,15 @@ fn run_batches<S: Simd, const C: usize>(
                 entries[lane] * factors[lane],
                 [found[1][lane], found[2][lane]],
             );
-            columns[lane] = Some(job.column);
+            finished[lane] = Some(*job);
         }
-        outlet.write(&columns[..lanes], entries, factors);
+        outlet.write(&finished[..lanes], entries, factors);
         // Weak couplings can put a whole stretch of the spectrum out of reach.
         if jobs.iter().all(|job| !job.is_done) && lanes >= FEWEST_LANES {
             break;
         }
     }
+    Ok(())
 }
 
 /// `C` vectors of lanes. Spare lanes repeat the last job.

@@ -63,17 +63,21 @@ impl Table {
         [&mut down, &mut up]
             .into_iter()
             .for_each(|strips| outlet.expect_writes(strips.spare_capacity_mut()));
+        let moves_couplings = block.centre().is_some();
         // A fused multiply-add is an instruction only inside a kernel.
         with_simd!(arch, |_simd| {
             for index in 0..count {
-                down.push(diagonal_strip(block, index * STRIP));
+                down.push(diagonal_strip(block, index * STRIP, !moves_couplings));
             }
             up.extend(down.iter().rev().map(|strip| {
                 let mut strip = *strip;
                 strip.rows.reverse();
                 strip
             }));
-            let coupling = |k: usize| block.e.get(k.wrapping_sub(1)).copied();
+            let coupling = |k: usize| {
+                let &e = block.e.get(k.wrapping_sub(1))?;
+                Some([e, if moves_couplings { nudge(k - 1, e) } else { 0.0 }])
+            };
             couple(&mut down, coupling, |k| k < order)?;
             couple(&mut up, |k| coupling(count * STRIP - k), |k| k + order >= count * STRIP)
         })?;
@@ -90,13 +94,14 @@ impl Table {
 }
 
 #[inline(always)]
-fn diagonal_strip(block: Block<'_>, first: usize) -> Strip {
+fn diagonal_strip(block: Block<'_>, first: usize, is_moved: bool) -> Strip {
     let mut rows = [Row { diagonal: [FILLER, 0.0], ..Row::default() }; STRIP];
     let (mut low, mut high) = (FILLER, -FILLER);
     for (row, k) in rows.iter_mut().zip(first..block.order()) {
         let (d, radius) = (block.d[k], block.radius(k));
         let on_grid = (d + GRID) - GRID;
-        row.diagonal = [on_grid, (d - on_grid) + nudge(k, row_size(block, k))];
+        let moved = if is_moved { nudge(k, row_size(block, k)) } else { 0.0 };
+        row.diagonal = [on_grid, (d - on_grid) + moved];
         low = if d - radius < low { d - radius } else { low };
         high = if d + radius > high { d + radius } else { high };
     }
@@ -104,22 +109,23 @@ fn diagonal_strip(block: Block<'_>, first: usize) -> Strip {
     Strip { rows, entry: 1.0, shift: 1.0, centre: 0.5 * (low + high), radius }
 }
 
-/// Fills in the squares and gains. `coupling` joins a row of the sweep to the one before.
+/// Fills in the squares and gains. `coupling` joins a row of the sweep to the one before, and comes
+/// with its move. The gains leave the moves out, as even their product stays far below rounding.
 #[inline(always)]
 fn couple(
     strips: &mut Vec<Strip>,
-    coupling: impl Fn(usize) -> Option<f64>,
+    coupling: impl Fn(usize) -> Option<[f64; 2]>,
     is_real: impl Fn(usize) -> bool,
 ) -> Option<()> {
     // The product of the couplings so far, with its rounding errors.
     let (mut product, mut error) = (1.0f64, 0.0f64);
     for (index, strip) in strips.iter_mut().enumerate() {
-        strip.entry = coupling(index * STRIP).unwrap_or(1.0);
+        strip.entry = coupling(index * STRIP).map_or(1.0, |[e, _]| e);
         for (k, row) in (index * STRIP..).zip(&mut strip.rows) {
-            let e = coupling(k).unwrap_or(0.0);
-            row.square = [e * e, e.mul_add(e, -(e * e))];
+            let [e, moved] = coupling(k).unwrap_or_default();
+            row.square = [e * e, e.mul_add(moved, e.mul_add(e, -(e * e)))];
             row.gain = if is_real(k) { 1.0 / (product + error) } else { 0.0 };
-            let ahead = coupling(k + 1).unwrap_or(1.0);
+            let ahead = coupling(k + 1).map_or(1.0, |[e, _]| e);
             let next = product * ahead;
             (product, error) = (next, error.mul_add(ahead, product.mul_add(ahead, -next)));
         }

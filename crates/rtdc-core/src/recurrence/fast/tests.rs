@@ -86,7 +86,9 @@ fn a_vector_without_a_certificate_is_not_written() {
                 Outlet { sink: &sink, rows: &(0..ORDER) },
                 &mut Vec::new(),
                 arch,
-            );
+                Share::SILENT,
+            )
+            .unwrap();
             assert_eq!((jobs[0].is_done, sink.0.into_inner()), (expected, usize::from(expected)));
         }
     }

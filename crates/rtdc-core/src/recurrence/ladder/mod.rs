@@ -11,20 +11,26 @@
 //! A neighbour that lives in larger rows feels more rounding, so the gap must also survive when
 //! every row leans towards the eigenvalue by its rounding over ε.
 
+mod moved;
 mod pivots;
 mod point;
 mod search;
+#[cfg(test)]
+mod tests;
 mod twisted;
+mod units;
 
-pub(super) use pivots::Moved;
+pub(super) use moved::Moved;
 
-use self::pivots::LIFT;
+use self::moved::LIFT;
+use self::pivots::Factoriser;
 use self::point::Point;
 use self::search::Search;
 use self::twisted::Measure;
 use super::job::{Job, Outlet};
 use super::sink::MOST_LANES;
 use crate::arithmetic::{Scalar, Words};
+use crate::progress::{Cancelled, Share};
 
 /// The usual bound on an estimate's error, as a share of the norm.
 const MARGIN: f64 = 32.0 * f64::EPSILON;
@@ -44,6 +50,8 @@ const HANDOVER: f64 = 1e-6;
 struct Climber<'a> {
     job: &'a mut Job,
     search: Search,
+    /// The job's value as a point.
+    estimate: Point,
     x: Point,
     /// How far `x` may be from the eigenvalue.
     doubt: f64,
@@ -54,39 +62,53 @@ struct Climber<'a> {
 }
 
 /// Finds the vectors of up to [`MOST_LANES`] jobs, and marks those that it has certified and written.
-pub(super) fn run(matrix: &Moved, jobs: &mut [Job], outlet: Outlet<'_>, buffer: &mut Vec<f64>) {
-    let climbers = jobs.iter_mut().map(|job| Climber::new(job, matrix));
-    let mut ladder = Ladder { matrix, climbers: climbers.collect(), outlet, buffer };
-    ladder.rung::<2>();
-    ladder.rung::<3>();
-    ladder.rung::<4>();
-    // One that trusted the counts of a lower rung gets a try with fresh ones.
-    ladder.climbers.iter_mut().for_each(|climber| climber.is_isolated = false);
-    ladder.rung::<4>();
+/// The share is only asked whether to go on.
+pub(super) fn run(
+    matrix: &Moved,
+    mut jobs: &mut [Job],
+    outlet: Outlet<'_>,
+    buffer: &mut Vec<f64>,
+    share: Share<'_>,
+) -> Result<(), Cancelled> {
+    for units in units::units(matrix, jobs, share)?.chunk_by(|a, b| a == b) {
+        let factoriser = Factoriser { matrix, unit: units[0] };
+        let own = jobs.split_off_mut(..units.len()).unwrap_or_default();
+        let climbers = own.iter_mut().map(|job| Climber::new(job, factoriser)).collect();
+        let mut ladder = Ladder { factoriser, climbers, outlet, buffer, share };
+        ladder.rung::<2>()?;
+        ladder.rung::<3>()?;
+        ladder.rung::<4>()?;
+        // One that trusted the counts of a lower rung gets a try with fresh ones.
+        ladder.climbers.iter_mut().for_each(|climber| climber.is_isolated = false);
+        ladder.rung::<4>()?;
+    }
+    Ok(())
 }
 
 struct Ladder<'a> {
-    matrix: &'a Moved,
+    factoriser: Factoriser<'a>,
     /// Those that have no certificate yet.
     climbers: Vec<Climber<'a>>,
     outlet: Outlet<'a>,
     buffer: &'a mut Vec<f64>,
+    share: Share<'a>,
 }
 
 impl Ladder<'_> {
-    fn rung<const W: usize>(&mut self) {
-        self.isolate::<W>();
-        self.refine::<W>();
+    fn rung<const W: usize>(&mut self) -> Result<(), Cancelled> {
+        self.isolate::<W>()?;
+        self.refine::<W>()?;
         for climber in self.climbers.iter_mut().filter(|climber| climber.is_assumed) {
             climber.is_isolated = false;
         }
         self.climbers.retain(|climber| !climber.job.is_done);
+        Ok(())
     }
 
     /// Narrows each bracket until the other eigenvalues are 4 n widths away. Some entry of a vector
     /// is at least 1 / √n, so from there the twist cannot prefer a more localised neighbour.
-    fn isolate<const W: usize>(&mut self) {
-        let (matrix, order) = (self.matrix, self.matrix.rows.len());
+    fn isolate<const W: usize>(&mut self) -> Result<(), Cancelled> {
+        let (matrix, order) = (self.factoriser.matrix, self.factoriser.matrix.rows.len());
         let mut open: Vec<_> = self.climbers.iter_mut().filter(|one| !one.is_isolated).collect();
         let mut points = Vec::new();
         for climber in &mut open {
@@ -101,7 +123,9 @@ impl Ladder<'_> {
         }
         for _ in 0..MOST_ROUNDS {
             for points in points.chunks(MOST_LANES) {
-                for (&point, below) in points.iter().zip(matrix.count_below::<W>(points, 0.0)) {
+                self.share.poll(order)?;
+                let counts = self.factoriser.count_below::<W>(points, 0.0);
+                for (&point, below) in points.iter().zip(counts) {
                     open.iter_mut().for_each(|climber| climber.search.learn(point, below));
                 }
             }
@@ -115,70 +139,90 @@ impl Ladder<'_> {
         for climber in open {
             climber.x = climber.search.low.towards(climber.search.high, 0.5, W);
         }
+        Ok(())
     }
 
     /// Takes Rayleigh steps until each vector is certified and written, or needs another word.
-    fn refine<const W: usize>(&mut self) {
+    fn refine<const W: usize>(&mut self) -> Result<(), Cancelled> {
+        let factoriser = self.factoriser;
         let mut open: Vec<_> = self.climbers.iter_mut().collect();
         for _ in 0..MOST_STEPS {
             if open.is_empty() {
                 break;
             }
+            self.share.poll(factoriser.matrix.rows.len())?;
             let points: Vec<_> = open.iter().map(|climber| climber.x).collect();
-            let (measures, vectors) = self.matrix.twisted::<W>(&points, self.outlet, self.buffer);
+            let (measures, vectors) = factoriser.twisted::<W>(&points, self.outlet, self.buffer);
             let mut passes = [false; MOST_LANES];
             for (lane, climber) in open.iter().enumerate() {
-                passes[lane] = climber.passes::<W>(measures.of(lane), self.matrix.norm);
+                passes[lane] = climber.passes::<W>(measures.of(lane), factoriser);
             }
-            let is_firm = firm_gaps::<W>(self.matrix, &open, &passes);
-            let (mut columns, mut lanes) = ([None; MOST_LANES], 0..);
+            let is_firm = firm_gaps::<W>(factoriser, &open, &passes);
+            let (mut finished, mut lanes) = ([None; MOST_LANES], 0..);
             open.retain_mut(|climber| {
                 let lane = lanes.next().unwrap_or_default();
                 let goes_on = climber.step::<W>(measures.of(lane)) && !passes[lane];
                 if passes[lane] && is_firm[lane] {
                     let written = vectors.entries[lane] * vectors.factors[lane];
                     climber.job.finish(
-                        climber.x.lead() / LIFT,
+                        climber.value(factoriser),
                         written,
                         measures.of(lane).first_entry,
                     );
-                    columns[lane] = Some(climber.job.column);
+                    finished[lane] = Some(*climber.job);
                 } else if passes[lane] {
                     climber.is_isolated = false;
                 }
                 goes_on
             });
-            self.outlet.write(&columns[..vectors.lanes], vectors.entries, vectors.factors);
+            self.outlet.write(&finished[..vectors.lanes], vectors.entries, vectors.factors);
         }
+        Ok(())
     }
 }
 
 impl<'a> Climber<'a> {
     /// One whose estimate stands well apart starts there, with no counts.
-    fn new(job: &'a mut Job, matrix: &Moved) -> Self {
-        let (order, x, gap) = (matrix.rows.len(), Point::new(job.value * LIFT), job.gap * LIFT);
+    fn new(job: &'a mut Job, Factoriser { matrix, unit }: Factoriser<'_>) -> Self {
+        let (order, value, gap) = (matrix.rows.len(), job.value * LIFT, job.gap * LIFT);
+        // An estimate says nothing in a smaller unit.
+        let is_known = unit.is_none_or(|unit| unit == 0.0);
+        let x = match matrix.centre {
+            Some(centre) if is_known => Point::new(value).plus(-centre, 2),
+            Some(_) => Point::new(0.0),
+            None => Point::new(value),
+        };
         let mut search =
             Search::new(job.place, order, 2.0 * matrix.norm, Words::<Scalar, 2>::ROUNDING);
-        let error = (MARGIN * matrix.norm).min(REFINED_MARGIN * x.lead().abs());
-        let is_assumed = gap > 4.0 * order as f64 * error;
+        let error = (MARGIN * matrix.norm).min(REFINED_MARGIN * value.abs());
+        let is_assumed = is_known && gap > 4.0 * order as f64 * error;
         if is_assumed {
             search.learn(x.plus(-0.5 * gap, 2), job.place as u64);
             search.learn(x.plus(0.5 * gap, 2), job.place as u64 + 1);
         }
-        Self { job, search, x, doubt: 0.0, is_isolated: is_assumed, is_assumed }
+        Self { job, search, estimate: x, x, doubt: 0.0, is_isolated: is_assumed, is_assumed }
+    }
+
+    /// `x` as an eigenvalue of the block.
+    fn value(&self, Factoriser { matrix, unit }: Factoriser<'_>) -> f64 {
+        let lifted = match matrix.centre {
+            Some(centre) if unit.is_some_and(|unit| unit < 0.0) => centre,
+            Some(centre) => self.x.plus(centre, 1).lead(),
+            None => self.x.lead(),
+        };
+        lifted / LIFT
     }
 
     /// Points that probably bracket the eigenvalue, and that probably lie between it and the others.
     fn first_points(&self, norm: f64, words: usize) -> impl Iterator<Item = Point> {
         let (value, gap, margin) = (self.job.value * LIFT, self.job.gap * LIFT, MARGIN * norm);
         // On a grid, so that the members of a cluster ask for the same points.
-        let nearest = (value / margin).round() * margin;
+        let nearest = (self.estimate.lead() / margin).round() * margin;
         let around = |x: Point, radius: f64| [x.plus(-radius, words), x.plus(radius, words)];
         // The estimate of a small eigenvalue is probably a refined one.
         let finer = REFINED_MARGIN * value.abs();
-        let refined =
-            (words == 2 && finer < margin / 64.0).then(|| around(Point::new(value), finer));
-        let between = (gap > 4.0 * margin.min(finer)).then(|| around(Point::new(value), 0.5 * gap));
+        let refined = (words == 2 && finer < margin / 64.0).then(|| around(self.estimate, finer));
+        let between = (gap > 4.0 * margin.min(finer)).then(|| around(self.estimate, 0.5 * gap));
         let found = (self.doubt > 0.0 && self.doubt < margin).then(|| around(self.x, self.doubt));
         [Some(around(Point::new(nearest), margin)), refined, between, found]
             .into_iter()
@@ -187,11 +231,15 @@ impl<'a> Climber<'a> {
     }
 
     /// Whether the residual and the rounding are small enough for the gap.
-    fn passes<const W: usize>(&self, Measure { residual, size, .. }: Measure, norm: f64) -> bool {
-        let drift = (self.x.lead() - self.job.value * LIFT).abs();
+    fn passes<const W: usize>(
+        &self,
+        Measure { residual, size, .. }: Measure,
+        factoriser: Factoriser<'_>,
+    ) -> bool {
+        let drift = (self.value(factoriser) - self.job.value).abs() * LIFT;
         residual + Words::<Scalar, W>::ROUNDING * size
             <= f64::EPSILON * self.search.gap(self.x, size)
-            && drift <= LARGEST_DRIFT * norm
+            && drift <= LARGEST_DRIFT * factoriser.matrix.norm
     }
 
     /// Takes a Rayleigh step, and tells whether another is worth trying on this rung.
@@ -211,22 +259,23 @@ impl<'a> Climber<'a> {
 
 /// For each climber that `passes`, whether half of its gap is left when the rows lean towards it.
 fn firm_gaps<const W: usize>(
-    matrix: &Moved,
+    factoriser: Factoriser<'_>,
     climbers: &[&mut Climber<'_>],
     passes: &[bool],
 ) -> [bool; MOST_LANES] {
-    let lean = Words::<Scalar, W>::ROUNDING / f64::EPSILON;
+    // With a unit, a neighbour feels no more rounding than this eigenvalue does.
+    let lean = f64::from(factoriser.unit.is_none()) * Words::<Scalar, W>::ROUNDING / f64::EPSILON;
+    let norm = factoriser.matrix.norm;
     let half_gap = |lane: usize| 0.5 * climbers[lane].search.gap(climbers[lane].x, 0.0);
     let doubtful: Vec<_> = (0..climbers.len())
-        .filter(|&lane| {
-            passes[lane] && (climbers[lane].is_assumed || half_gap(lane) < lean * matrix.norm)
-        })
+        .filter(|&lane| passes[lane] && (climbers[lane].is_assumed || half_gap(lane) < lean * norm))
         .collect();
     let mut is_firm = [true; MOST_LANES];
     for (side, own) in [(-1.0, 0), (1.0, 1)].into_iter().filter(|_| !doubtful.is_empty()) {
         let ends: Vec<_> =
             doubtful.iter().map(|&lane| climbers[lane].x.plus(side * half_gap(lane), W)).collect();
-        for (&lane, below) in doubtful.iter().zip(matrix.count_below::<W>(&ends, -side * lean)) {
+        for (&lane, below) in doubtful.iter().zip(factoriser.count_below::<W>(&ends, -side * lean))
+        {
             is_firm[lane] &= below == climbers[lane].job.place as u64 + own;
         }
     }

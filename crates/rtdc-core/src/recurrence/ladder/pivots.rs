@@ -6,82 +6,56 @@
 //!
 //! Each is exact for a matrix whose rows are moved by a few units in their own last word. So unlike
 //! the first rung, this resolves small eigenvalues of a graded matrix, and never leaves the range.
+//!
+//! On a zero diagonal the same errors are relative ones of the couplings, which move any eigenvalue
+//! by at most n times as much of itself (Demmel and Kahan). The pivots then swing between `x` and
+//! `1 / x`, and `x` may underflow, so there each number carries its own exponent.
 
+use super::moved::{Coupling, Moved, Row};
 use super::point::Point;
-use crate::arithmetic::{Arch, Lanes, Simd, Tally, Words};
-use crate::prepare::Block;
-use crate::recurrence::nudge::{nudge, row_size};
+use crate::arithmetic::{Lanes, Simd, Tally, Words};
 use crate::recurrence::sink::MOST_LANES;
 use crate::with_simd;
 
-/// The block is multiplied by this, to make room below its smallest rows for the last word.
-pub(super) const LIFT: f64 = f64::from_bits((1023 + 450) << 52);
 /// A smaller pivot counts as this share of its row, which is beyond the last word of any rung.
 const SMALLEST_PIVOT: f64 = f64::from_bits((1023 - 230) << 52);
+/// A term that is more bits than this below the other is not made smaller, lest it underflow.
+const WIDEST_ALIGNMENT: f64 = 400.0;
 
+/// The factorisations of a block.
 #[derive(Clone, Copy)]
-pub(super) struct Row {
-    diagonal: f64,
-    nudge: f64,
-    /// The couplings to the rows before and after.
-    pub above: f64,
-    pub below: f64,
-    pub size: f64,
+pub(super) struct Factoriser<'a> {
+    pub matrix: &'a Moved,
+    /// Near the centre of a zero diagonal: points count in units of two to this power.
+    pub unit: Option<f64>,
 }
 
-/// A block, nudged and lifted.
-pub(crate) struct Moved {
-    pub(super) rows: Vec<Row>,
-    /// A bound on the norm.
-    pub(super) norm: f64,
-    pub(super) arch: Arch,
-}
-
-impl Moved {
-    pub fn new(block: Block<'_>, arch: Arch) -> Self {
-        let coupling = |k: usize| block.e.get(k).map_or(0.0, |e| e * LIFT);
-        let row = |k: usize| {
-            let (size, above) = (row_size(block, k) * LIFT, coupling(k.wrapping_sub(1)));
-            Row {
-                diagonal: block.d[k] * LIFT,
-                nudge: nudge(k, size),
-                above,
-                below: coupling(k),
-                size,
-            }
-        };
-        Self { rows: (0..block.order()).map(row).collect(), norm: block.norm_bound() * LIFT, arch }
-    }
-
+impl Factoriser<'_> {
     /// The number of eigenvalues below each of up to [`MOST_LANES`] points, once each diagonal
     /// entry is raised by `lean` times its row's size.
-    pub(super) fn count_below<const W: usize>(
-        &self,
-        points: &[Point],
-        lean: f64,
-    ) -> [u64; MOST_LANES] {
-        with_simd!(self.arch, |simd| self.count::<_, W>(simd, points, lean))
+    pub fn count_below<const W: usize>(self, points: &[Point], lean: f64) -> [u64; MOST_LANES] {
+        with_simd!(self.matrix.arch, |simd| self.count::<_, W>(simd, points, lean))
     }
 
     #[inline(always)]
     fn count<S: Simd, const W: usize>(
-        &self,
+        self,
         simd: S,
         points: &[Point],
         lean: f64,
     ) -> [u64; MOST_LANES] {
         let zero = Lanes::splat(simd, 0.0);
-        let (mut chains, count) = Chain::<S, W>::start(simd, points);
+        let (mut chains, count) = self.start::<S, W>(simd, points);
         let mut negatives = [Tally::zero(simd); MOST_LANES];
-        for row in &self.rows {
+        for row in &self.matrix.rows {
             for (chain, negatives) in chains[..count].iter_mut().zip(&mut negatives) {
                 let mut leaning = *chain;
                 if lean != 0.0 {
-                    leaning.negated_x.add_at(0, zero.filled(lean * row.size));
+                    leaning.negated_x.words.add_at(0, zero.filled(lean * row.size));
                 }
-                let pivot = leaning.pivot(row, row.above);
-                negatives.add_sign_changes(pivot.lead(), zero);
-                chain.ratio = pivot.dividing(zero.filled(row.below));
+                let pivot = self.pivot(&leaning, row, row.above);
+                negatives.add_sign_changes(pivot.words.lead(), zero);
+                self.divide(chain, row.below, pivot);
             }
         }
         let mut counts = [0; MOST_LANES];
@@ -90,38 +64,111 @@ impl Moved {
         }
         counts
     }
-}
 
-/// A factorisation under way, for one vector of lanes.
-#[derive(Clone, Copy)]
-pub(super) struct Chain<S: Simd, const W: usize> {
-    negated_x: Words<S, W>,
-    /// `l` of the last row.
-    pub ratio: Words<S, W>,
-}
-
-impl<S: Simd, const W: usize> Chain<S, W> {
     /// Enough chains for `points`, and their number.
     #[inline(always)]
-    pub fn start(simd: S, points: &[Point]) -> ([Self; MOST_LANES], usize) {
-        let zero = Words::new(Lanes::splat(simd, 0.0));
-        let mut chains = [Self { negated_x: zero, ratio: zero }; MOST_LANES];
+    pub fn start<S: Simd, const W: usize>(
+        self,
+        simd: S,
+        points: &[Point],
+    ) -> ([Chain<S, W>; MOST_LANES], usize) {
+        let zero = Lanes::splat(simd, 0.0);
+        let exponent = zero.filled(if self.unit.is_some() { f64::MIN } else { 0.0 });
+        let nothing = Scaled { words: Words::new(zero), exponent };
+        let mut chains = [Chain { negated_x: nothing, ratio: nothing }; MOST_LANES];
         let count = points.len().div_ceil(Lanes::<S>::LEN);
-        for (index, chain) in chains[..count].iter_mut().enumerate() {
-            chain.negated_x = -Point::load(simd, points, index * Lanes::<S>::LEN);
+        for (index, Chain { negated_x, .. }) in chains[..count].iter_mut().enumerate() {
+            negated_x.words = -Point::load(simd, points, index * Lanes::<S>::LEN);
+            if let Some(unit) = self.unit {
+                *negated_x = Scaled::normalised(negated_x.words, zero + unit);
+            }
         }
         (chains, count)
     }
 
     /// The pivot of `row`, which `coupling` joins to the last one.
     #[inline(always)]
-    pub fn pivot(&self, row: &Row, coupling: f64) -> Words<S, W> {
-        let (mut shifted, any) = (self.negated_x, self.negated_x.lead());
-        shifted.add_at(0, any.filled(row.diagonal));
-        shifted.add_at(1, any.filled(row.nudge));
-        let mut pivot = shifted.minus_product(any.filled(coupling), self.ratio).settled();
-        let smallest = any.filled(row.size * SMALLEST_PIVOT);
-        pivot.0[0] = pivot.lead().abs().lt(smallest).select(smallest, pivot.lead());
-        pivot
+    pub fn pivot<S: Simd, const W: usize>(
+        self,
+        chain: &Chain<S, W>,
+        row: &Row,
+        coupling: Coupling,
+    ) -> Scaled<S, W> {
+        let (mut shifted, any) = (chain.negated_x, chain.negated_x.exponent);
+        if self.matrix.centre.is_none() {
+            shifted.words.add_at(0, any.filled(row.diagonal));
+            shifted.words.add_at(1, any.filled(row.nudge));
+        }
+        let Scaled { mut words, exponent } = self.eliminate(shifted, coupling, chain);
+        let smallest =
+            any.filled(SMALLEST_PIVOT * if self.unit.is_some() { 1.0 } else { row.size });
+        words.0[0] = words.lead().abs().lt(smallest).select(smallest, words.lead());
+        if self.unit.is_some() {
+            Scaled::normalised(words, exponent)
+        } else {
+            Scaled { words, exponent }
+        }
     }
+
+    /// `entry - coupling × l`, settled.
+    #[inline(always)]
+    pub fn eliminate<S: Simd, const W: usize>(
+        self,
+        Scaled { mut words, mut exponent }: Scaled<S, W>,
+        coupling: Coupling,
+        Chain { ratio, .. }: &Chain<S, W>,
+    ) -> Scaled<S, W> {
+        let (mut e, mut moved) = (exponent.filled(coupling.entry), exponent.filled(coupling.nudge));
+        if self.unit.is_some() {
+            let (taken, lowest) = (ratio.exponent + e.exponent(), e.filled(-WIDEST_ALIGNMENT));
+            let (larger, normaliser) = (taken.max(exponent), e.normaliser());
+            let alignment = (taken - larger).max(lowest).exp2();
+            (words, exponent) = (words.scaled((exponent - larger).max(lowest).exp2()), larger);
+            (e, moved) = (e * normaliser * alignment, moved * normaliser * alignment);
+        }
+        words = words.minus_product(e, ratio.words);
+        if self.matrix.centre.is_some() {
+            words = words.minus_small_product(moved, ratio.words);
+        }
+        Scaled { words: words.settled(), exponent }
+    }
+
+    /// Ends a row: `l = coupling / pivot`.
+    #[inline(always)]
+    pub fn divide<S: Simd, const W: usize>(
+        self,
+        chain: &mut Chain<S, W>,
+        coupling: Coupling,
+        pivot: Scaled<S, W>,
+    ) {
+        let mut e = pivot.exponent.filled(coupling.entry);
+        if self.unit.is_some() {
+            (chain.ratio.exponent, e) = (e.exponent() - pivot.exponent, e * e.normaliser());
+        }
+        chain.ratio.words = pivot.words.dividing(e);
+    }
+}
+
+/// `words × 2^exponent`.
+#[derive(Clone, Copy)]
+pub(super) struct Scaled<S: Simd, const W: usize> {
+    pub words: Words<S, W>,
+    pub exponent: Lanes<S>,
+}
+
+impl<S: Simd, const W: usize> Scaled<S, W> {
+    /// With a leading word between 1 and 2, unless that is zero.
+    #[inline(always)]
+    pub fn normalised(words: Words<S, W>, exponent: Lanes<S>) -> Self {
+        let lead = words.lead();
+        Self { words: words.scaled(lead.normaliser()), exponent: exponent + lead.exponent() }
+    }
+}
+
+/// A factorisation under way, for one vector of lanes. Without a unit, its exponents stay 0.
+#[derive(Clone, Copy)]
+pub(super) struct Chain<S: Simd, const W: usize> {
+    negated_x: Scaled<S, W>,
+    /// `l` of the last row.
+    pub ratio: Scaled<S, W>,
 }

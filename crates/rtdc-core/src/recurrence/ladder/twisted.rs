@@ -1,15 +1,12 @@
 //! The vector `z` with `(T - x) z = γ` in one row and 0 in all others, from the factorisations of
 //! `T - x` that start at the top and at the bottom. Each lane takes the row with the least `|γ|`.
 
-use super::pivots::{Chain, Moved};
+use super::pivots::{Factoriser, Scaled};
 use super::point::Point;
 use crate::arithmetic::{Lanes, Mask, Simd, Tally, Words, padded};
 use crate::recurrence::job::Outlet;
 use crate::recurrence::sink::{MOST_LANES, STRIP};
 use crate::with_simd;
-
-/// Smaller entries become zero, since subnormal numbers are slow.
-const SMALLEST_ENTRY: f64 = f64::MIN_POSITIVE;
 
 /// What is known of one vector.
 #[derive(Clone, Copy)]
@@ -18,7 +15,8 @@ pub(super) struct Measure {
     pub residual: f64,
     /// The Rayleigh quotient minus `x`.
     pub step: f64,
-    /// `|x|` plus the mean size of the rows, weighted by `z²`.
+    /// What the rounding is a share of: `|x|` plus the mean size of the rows, weighted by `z²`, or
+    /// near the centre of a zero diagonal `n |x|`.
     pub size: f64,
     /// The first entry of the unit vector, as a factor and a power of two.
     pub first_entry: [f64; 2],
@@ -52,25 +50,25 @@ pub(super) struct Vectors<'a> {
     pub factors: &'a [f64],
 }
 
-impl Moved {
+impl Factoriser<'_> {
     /// The vectors at up to [`MOST_LANES`] points.
     pub(super) fn twisted<'a, const W: usize>(
-        &self,
+        self,
         points: &[Point],
         outlet: Outlet<'_>,
         buffer: &'a mut Vec<f64>,
     ) -> (Measures, Vectors<'a>) {
-        with_simd!(self.arch, |simd| Planes::<_, W>::new(simd, self, points, outlet, buffer)
+        with_simd!(self.matrix.arch, |simd| Planes::<_, W>::new(simd, self, points, outlet, buffer)
             .solve())
     }
 }
 
 /// `W + 2` numbers for each row and lane. The first `W` hold the pivots from the top, until the
 /// first two are given to `l` from the bottom, and then the first to `z`. The last two hold `l` from
-/// the top.
+/// the top. With a unit, two more hold the exponents from the top and from the bottom.
 struct Planes<'a, 'm, S: Simd, const W: usize> {
     simd: S,
-    matrix: &'m Moved,
+    factoriser: Factoriser<'m>,
     points: &'m [Point],
     entries: &'a mut [f64],
     lanes: usize,
@@ -84,27 +82,28 @@ struct Sums<S: Simd> {
     sizes: Lanes<S>,
     /// The negative ratios of neighbouring entries above the twist.
     flips: Tally<S>,
-    /// The product of those ratios, as a factor and a power of two.
-    product: [Lanes<S>; 2],
+    /// The entry in the last row that was formed.
+    z: Scaled<S, 2>,
 }
 
 impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
     #[inline(always)]
     fn new(
         simd: S,
-        matrix: &'m Moved,
+        factoriser: Factoriser<'m>,
         points: &'m [Point],
         outlet: Outlet<'_>,
         buffer: &'a mut Vec<f64>,
     ) -> Self {
         let lanes = points.len().next_multiple_of(Lanes::<S>::LEN);
-        let plane = matrix.rows.len().next_multiple_of(STRIP) * lanes;
+        let plane = factoriser.matrix.rows.len().next_multiple_of(STRIP) * lanes;
+        let planes = W + if factoriser.unit.is_some() { 4 } else { 2 };
         Self {
             simd,
-            matrix,
+            factoriser,
             points,
             // The same room for every instruction set.
-            entries: outlet.workspace(buffer, (W + 2) * plane / lanes * padded(lanes)),
+            entries: outlet.workspace(buffer, planes * plane / lanes * padded(lanes)),
             lanes,
             plane,
         }
@@ -146,12 +145,15 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
             (gammas[chain] / squares).store(&mut measures.steps, at);
             (sums[chain].sizes / squares).store(&mut measures.sizes, at);
             squares.sqrt().recip().store(&mut scales, at);
-            (sums[chain].product[0] / squares.sqrt()).store(&mut measures.first_entries[0], at);
-            sums[chain].product[1].store(&mut measures.first_entries[1], at);
+            let first = sums[chain].z;
+            (first.words.lead() / squares.sqrt()).store(&mut measures.first_entries[0], at);
+            first.exponent.store(&mut measures.first_entries[1], at);
             sums[chain].flips.store(&mut flips, at);
         }
         for (size, point) in measures.sizes.iter_mut().zip(self.points) {
-            *size += point.lead().abs();
+            let (x, order) = (point.lead().abs(), self.factoriser.matrix.rows.len() as f64);
+            let is_relative = self.factoriser.unit.is_some() && size.is_finite();
+            *size = if is_relative { order * x } else { *size + x };
         }
         for (scale, flips) in scales.iter_mut().zip(flips) {
             *scale = if flips % 2 == 0 { *scale } else { -*scale };
@@ -164,15 +166,28 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
         (measures, Vectors { lanes: self.lanes, entries, factors })
     }
 
+    /// The exponent in one of the last two planes.
+    #[inline(always)]
+    fn exponent(&self, plane: usize, row: usize, chain: usize) -> Lanes<S> {
+        match self.factoriser.unit {
+            Some(_) => self.load::<1>(plane, row, chain).lead(),
+            None => Lanes::splat(self.simd, 0.0),
+        }
+    }
+
     #[inline(always)]
     fn factor_down(&mut self) {
-        let (mut chains, count) = Chain::<S, W>::start(self.simd, self.points);
-        for (k, row) in self.matrix.rows.iter().enumerate() {
+        let factoriser = self.factoriser;
+        let (mut chains, count) = factoriser.start::<S, W>(self.simd, self.points);
+        for (k, row) in factoriser.matrix.rows.iter().enumerate() {
             for (index, chain) in chains[..count].iter_mut().enumerate() {
-                let pivot = chain.pivot(row, row.above);
-                chain.ratio = pivot.dividing(Lanes::splat(self.simd, row.below));
-                self.store(&pivot.0, 0, k, index);
-                self.store(&chain.ratio.0[..2], W, k, index);
+                let pivot = factoriser.pivot(chain, row, row.above);
+                factoriser.divide(chain, row.below, pivot);
+                self.store(&pivot.words.0, 0, k, index);
+                self.store(&chain.ratio.words.0[..2], W, k, index);
+                if factoriser.unit.is_some() {
+                    self.store(&[pivot.exponent], W + 2, k, index);
+                }
             }
         }
     }
@@ -180,20 +195,28 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
     /// The γ of least magnitude, and its row.
     #[inline(always)]
     fn factor_up(&mut self) -> ([Lanes<S>; MOST_LANES], [Lanes<S>; MOST_LANES]) {
-        let zero = Lanes::splat(self.simd, 0.0);
+        let (zero, factoriser) = (Lanes::splat(self.simd, 0.0), self.factoriser);
         let (mut gammas, mut twists) =
             ([zero.filled(f64::INFINITY); MOST_LANES], [zero; MOST_LANES]);
-        let (mut chains, count) = Chain::<S, W>::start(self.simd, self.points);
-        for (k, row) in self.matrix.rows.iter().enumerate().rev() {
+        let (mut chains, count) = factoriser.start::<S, W>(self.simd, self.points);
+        for (k, row) in factoriser.matrix.rows.iter().enumerate().rev() {
             for (index, chain) in chains[..count].iter_mut().enumerate() {
-                let from_above = self.load::<W>(0, k, index);
-                let gamma =
-                    from_above.minus_product(zero.filled(row.below), chain.ratio).settled().lead();
+                let from_above = Scaled {
+                    words: self.load(0, k, index),
+                    exponent: self.exponent(W + 2, k, index),
+                };
+                let rest = factoriser.eliminate(from_above, row.below, chain);
+                factoriser.divide(chain, row.above, factoriser.pivot(chain, row, row.below));
+                self.store(&chain.ratio.words.0[..2], 0, k, index);
+                let mut gamma = rest.words.lead();
+                if let Some(unit) = factoriser.unit {
+                    gamma = gamma * (rest.exponent - unit).exp2();
+                    let of_ratio = zero.filled(row.below.entry).exponent() - from_above.exponent;
+                    self.store(&[of_ratio, chain.ratio.exponent], W + 2, k, index);
+                }
                 let is_less = gamma.abs().lt(gammas[index].abs());
                 gammas[index] = is_less.select(gamma, gammas[index]);
                 twists[index] = is_less.select(zero.filled(k as f64), twists[index]);
-                chain.ratio = chain.pivot(row, row.below).dividing(zero.filled(row.above));
-                self.store(&chain.ratio.0[..2], 0, k, index);
             }
         }
         (gammas, twists)
@@ -203,36 +226,29 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
     /// product keeps its last bit.
     #[inline(always)]
     fn multiply_out(&mut self, twists: &[Lanes<S>; MOST_LANES]) -> [Sums<S>; MOST_LANES] {
-        let (zero, order) = (Lanes::splat(self.simd, 0.0), self.matrix.rows.len());
-        let start = Sums {
-            squares: Words::new(zero),
-            sizes: zero,
-            flips: Tally::zero(self.simd),
-            product: [zero + 1.0, zero],
-        };
+        let (zero, rows) = (Lanes::splat(self.simd, 0.0), &self.factoriser.matrix.rows);
+        let one = Scaled { words: Words::new(zero + 1.0), exponent: zero };
+        let start =
+            Sums { squares: Words::new(zero), sizes: zero, flips: Tally::zero(self.simd), z: one };
         let (mut sums, count) = ([start; MOST_LANES], self.lanes / Lanes::<S>::LEN);
 
-        let mut z = [Words::<S, 2>::new(zero + 1.0); MOST_LANES];
-        for k in 0..order {
-            for index in 0..count {
+        let mut z = [one; MOST_LANES];
+        for k in 0..rows.len() {
+            for (index, z) in z[..count].iter_mut().enumerate() {
                 let is_below = twists[index].lt(zero.filled(k as f64));
-                z[index] = advanced(z[index], self.load(0, k, index), is_below);
-                self.store(&z[index].0[..1], 0, k, index);
+                let (ratio, exponent) = (self.load(0, k, index), self.exponent(W + 3, k, index));
+                self.store(&[advance(z, ratio, exponent, is_below)], 0, k, index);
             }
         }
-        z = [Words::new(zero + 1.0); MOST_LANES];
-        for (k, row) in self.matrix.rows.iter().enumerate().rev() {
+        for (k, row) in rows.iter().enumerate().rev() {
             for (index, sums) in sums[..count].iter_mut().enumerate() {
-                let (is_above, ratio) =
-                    (zero.filled(k as f64).lt(twists[index]), self.load(W, k, index));
-                z[index] = advanced(z[index], ratio, is_above);
-                let entry = is_above.select(z[index].lead(), self.load::<1>(0, k, index).lead());
+                let is_above = zero.filled(k as f64).lt(twists[index]);
+                let (ratio, exponent) = (self.load(W, k, index), self.exponent(W + 2, k, index));
+                let entry = advance(&mut sums.z, ratio, exponent, is_above);
+                let entry = is_above.select(entry, self.load::<1>(0, k, index).lead());
                 self.store(&[entry], 0, k, index);
                 sums.squares.add_at(0, entry * entry);
                 sums.sizes = (entry * row.size).mul_add(entry, sums.sizes);
-                let product = is_above.select(sums.product[0] * ratio.lead(), sums.product[0]);
-                sums.product =
-                    [product * product.normaliser(), sums.product[1] + product.exponent()];
                 sums.flips.add_sign_changes(is_above.select(-ratio.lead(), zero), zero);
             }
         }
@@ -240,14 +256,20 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
     }
 }
 
-/// `-ratio × z` in the lanes that have `started`.
+/// Multiplies `z` by `-ratio × 2^exponent` in the lanes that have `started`, and returns it as a
+/// double. That is zero rather than subnormal, which would be slow.
 #[inline(always)]
-fn advanced<S: Simd>(z: Words<S, 2>, ratio: Words<S, 2>, started: Mask<S>) -> Words<S, 2> {
-    let Words([high, low]) = z.times(-ratio);
-    let (high, low) = high.quick_sum(low);
-    let (zero, is_tiny) = (high.filled(0.0), high.abs().lt(high.filled(SMALLEST_ENTRY)));
-    Words([
-        started.select(is_tiny.select(zero, high), z.0[0]),
-        started.select(is_tiny.select(zero, low), z.0[1]),
-    ])
+fn advance<S: Simd>(
+    z: &mut Scaled<S, 2>,
+    ratio: Words<S, 2>,
+    exponent: Lanes<S>,
+    started: Mask<S>,
+) -> Lanes<S> {
+    let Words([high, low]) = z.words.times(-ratio);
+    let next = Scaled::normalised(Words(high.quick_sum(low).into()), z.exponent + exponent);
+    for word in 0..2 {
+        z.words.0[word] = started.select(next.words.0[word], z.words.0[word]);
+    }
+    z.exponent = started.select(next.exponent, z.exponent);
+    z.words.lead() * z.exponent.exp2()
 }

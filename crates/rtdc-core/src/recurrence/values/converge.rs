@@ -3,16 +3,22 @@
 //! A step is the clearance `(Σ 1 / (x - λ)²)^(-1/2)`, so it never passes an eigenvalue, and
 //! convergence is cubic. Unlike Newton's step it hardly feels the many far eigenvalues. From the
 //! middle of its bracket, an eigenvalue is the nearest one and stays so.
+//!
+//! Beside a zero of a leading minor, the pivots' sum cancels and a clearance can be anything. So
+//! with pivots, a clearance only proposes a value, and counts must confirm it.
 
 use std::hint::select_unpredictable;
 
 use super::counter::{Counter, WIDEST};
 use super::isolate::Bracket;
+use crate::progress::{Cancelled, Share};
 
 /// A cluster beside the bracket slows the steps. After this many, every second one bisects.
 const FREE_STEPS: usize = 7;
 /// Bisection amid rounding noise ends at this relative width.
 const NOISY_WIDTH: f64 = 1e-11;
+/// Counts confirm a value to this share of itself.
+const CONFIRMED_WITHIN: f64 = 4e-10;
 
 #[derive(Clone, Copy)]
 struct Search {
@@ -37,7 +43,8 @@ pub(crate) fn converge<C: Counter>(
     resolution: f64,
     guess: impl Fn(usize) -> Option<f64>,
     mut found: impl FnMut(usize, f64),
-) -> u64 {
+    share: Share<'_>,
+) -> Result<u64, Cancelled> {
     let mut searches = Vec::with_capacity(brackets.len());
     for bracket @ &Bracket { low, high, ref places } in brackets {
         if places.len() == 1 {
@@ -50,8 +57,9 @@ pub(crate) fn converge<C: Counter>(
         }
     }
     let mut clearances = Vec::with_capacity(searches.len() + WIDEST);
-    let (mut evaluations, mut steps) = (0, 0usize);
+    let (mut evaluations, mut steps, mut proposals) = (0, 0usize, Vec::new());
     while !searches.is_empty() {
+        share.poll(counter.order())?;
         clearances.clear();
         clearances.extend(searches.iter().map(|search| search.x));
         counter.clearances(&mut clearances);
@@ -66,10 +74,60 @@ pub(crate) fn converge<C: Counter>(
             found(search.place, search.x);
             searches[open] = search;
             open += usize::from(!has_ended);
+            if C::IS_RELATIVE && has_ended {
+                proposals.push(search);
+            }
         }
         searches.truncate(open);
     }
-    evaluations
+    confirm(counter, proposals, resolution, found, share)?;
+    Ok(evaluations)
+}
+
+/// Counts closely beside each proposed value. Where that refutes it, bisection finds the right one.
+fn confirm(
+    counter: &impl Counter,
+    mut searches: Vec<Search>,
+    resolution: f64,
+    mut found: impl FnMut(usize, f64),
+    share: Share<'_>,
+) -> Result<(), Cancelled> {
+    let (mut points, mut owners, mut counts) = (Vec::new(), Vec::new(), Vec::new());
+    let tolerance = |x: f64| (CONFIRMED_WITHIN * x.abs()).max(64.0 * resolution);
+    for (index, search) in searches.iter().enumerate() {
+        let beside = [search.x - tolerance(search.x), search.x + tolerance(search.x)];
+        points.extend(beside.into_iter().filter(|&x| search.low < x && x < search.high));
+        owners.resize(points.len(), index);
+    }
+    while !points.is_empty() {
+        share.poll(counter.order())?;
+        counter.count_above(&mut points, &mut counts);
+        for ((index, &x), &above) in owners.drain(..).zip(&points).zip(&counts) {
+            let Search { place, low, high, .. } = &mut searches[index];
+            if *low < x && x < *high {
+                *(if counter.order() - above as usize <= *place { low } else { high }) = x;
+            }
+        }
+        points.clear();
+        searches.retain(|search| {
+            let Search { place, x, low, high, .. } = *search;
+            // Amid noise, more digits would mean nothing.
+            let finest =
+                if search.denials >= 2 { tolerance(low) } else { f64::EPSILON * low.abs() };
+            let is_refuted = x < low || high < x;
+            if is_refuted {
+                found(place, low.midpoint(high));
+            }
+            is_refuted && high - low > finest.max(resolution)
+        });
+        let cuts = (WIDEST / searches.len().max(1)).max(1);
+        for (index, &Search { low, high, .. }) in searches.iter().enumerate() {
+            points
+                .extend((1..=cuts).map(|cut| low + (high - low) * cut as f64 / (cuts + 1) as f64));
+            owners.resize(points.len(), index);
+        }
+    }
+    Ok(())
 }
 
 impl Search {
@@ -134,7 +192,9 @@ mod tests {
         let brackets = [Bracket { low: 0.6 * small, high: 1.1 * small, places: 0..1 }];
         for arch in levels() {
             let (pivots, mut found) = (Pivots { block, arch }, f64::NAN);
-            let steps = converge(&pivots, &brackets, 0.0, |_| Some(small), |_, x| found = x);
+            let record = |_, x| found = x;
+            let steps =
+                converge(&pivots, &brackets, 0.0, |_| Some(small), record, Share::SILENT).unwrap();
             assert!((found - small).abs() <= 2.0 * f64::EPSILON);
             assert!(steps <= 30, "{steps} steps");
         }

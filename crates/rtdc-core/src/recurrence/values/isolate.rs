@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::counter::{Counter, WIDEST};
+use crate::progress::{Cancelled, Share};
 
 /// An interval, and the places in the spectrum of the eigenvalues within it.
 #[derive(Clone, Debug)]
@@ -39,7 +40,8 @@ pub(crate) fn isolate<C: Counter>(
     wanted: impl Fn(&Range<usize>) -> usize,
     resolution: f64,
     mut hints: &[f64],
-) -> Vec<Bracket> {
+    share: Share<'_>,
+) -> Result<Vec<Bracket>, Cancelled> {
     let ([low, high], order) = (counter.bounds(), counter.order());
     let total = wanted(&(0..order));
     let mut found = Vec::with_capacity(total);
@@ -62,6 +64,7 @@ pub(crate) fn isolate<C: Counter>(
     let capacity = total + 2 * WIDEST;
     let (mut points, mut counts) = (Vec::with_capacity(capacity), Vec::with_capacity(capacity));
     while !open.is_empty() {
+        share.poll(order)?;
         if hints.is_empty() {
             place_cuts(&mut open, C::IS_RELATIVE.then_some(resolution), &mut points);
         } else {
@@ -83,7 +86,7 @@ pub(crate) fn isolate<C: Counter>(
         }
         std::mem::swap(&mut open, &mut next);
     }
-    found
+    Ok(found)
 }
 
 /// Lists evenly spaced cuts, with more of them where lanes would idle. Given a `floor`, a bracket

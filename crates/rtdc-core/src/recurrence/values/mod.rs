@@ -45,7 +45,7 @@ pub(crate) fn find_range(
     let mut tasks: Vec<_> =
         (first..).step_by(length).zip(values.chunks_mut(length)).map(|task| (task, 0)).collect();
     run_all(&mut tasks, order, tuning, &|((first, values), evaluations)| {
-        *evaluations = find(sturm, *first, values);
+        *evaluations = find(sturm, *first, values, share)?;
         share.part(values.len(), count).done()
     })?;
     let evaluations = tasks.iter().map(|task| task.1).sum();
@@ -53,9 +53,14 @@ pub(crate) fn find_range(
     Ok(evaluations)
 }
 
-fn find(sturm: &Sturm, first: usize, values: &mut [f64]) -> u64 {
+fn find(
+    sturm: &Sturm,
+    first: usize,
+    values: &mut [f64],
+    share: Share<'_>,
+) -> Result<u64, Cancelled> {
     let own = first..first + values.len();
-    let brackets = isolate(sturm, |places| overlap(places, &own).len(), RESOLUTION, &[]);
+    let brackets = isolate(sturm, |places| overlap(places, &own).len(), RESOLUTION, &[], share)?;
     converge::converge(
         sturm,
         &brackets,
@@ -66,6 +71,7 @@ fn find(sturm: &Sturm, first: usize, values: &mut [f64]) -> u64 {
                 *slot = value;
             }
         },
+        share,
     )
 }
 

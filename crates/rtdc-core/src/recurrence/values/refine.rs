@@ -66,7 +66,7 @@ pub(crate) fn refine(
     let mut tasks: Vec<_> =
         (first + start..).step_by(length).zip(refined.chunks_mut(length)).collect();
     run_all(&mut tasks, block.order(), tuning, &|(place, refined)| {
-        estimates.refine(*place, refined);
+        estimates.refine(*place, refined, share)?;
         share.part(0, 1).done()
     })?;
     make_ascending(&mut refined);
@@ -87,7 +87,7 @@ struct Estimates<'a> {
 
 impl Estimates<'_> {
     /// Writes the eigenvalues from place `start` on.
-    fn refine(&self, start: usize, refined: &mut [f64]) {
+    fn refine(&self, start: usize, refined: &mut [f64], share: Share<'_>) -> Result<(), Cancelled> {
         let (mut brackets, mut hints) = (Vec::new(), Vec::new());
         // The number of places before each that the counts must isolate.
         let mut unsure = vec![0];
@@ -114,13 +114,14 @@ impl Estimates<'_> {
             let shared = overlap(places, &own);
             unsure[shared.end - start] - unsure[shared.start - start]
         };
-        brackets.extend(isolate(&self.pivots, wanted, self.resolution, &hints));
+        brackets.extend(isolate(&self.pivots, wanted, self.resolution, &hints, share)?);
         let guess = |place: usize| self.values.get(place.wrapping_sub(self.first)).copied();
-        converge(&self.pivots, &brackets, self.resolution, guess, |place, value| {
+        let record = |place: usize, value: f64| {
             if let Some(slot) = refined.get_mut(place.wrapping_sub(start)) {
                 *slot = if value.abs() > 4.0 * SMALLEST { value } else { 0.0 };
             }
-        });
+        };
+        converge(&self.pivots, &brackets, self.resolution, guess, record, share).map(drop)
     }
 
     /// Adds cuts close around an estimate that stands apart beside its own size. The tree often has
