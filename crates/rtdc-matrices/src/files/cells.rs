@@ -3,8 +3,7 @@
 use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
 
 use super::error::Fault;
-use super::number::is_minus;
-use super::text::{Line, is_padding};
+use super::text::{Line, is_minus, is_padding};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Separator {

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::number::{is_minus, is_number};
+use super::text::is_minus;
 
 /// The text of the real and the imaginary part, if `cell` has the form of a complex number.
 ///
@@ -20,11 +20,6 @@ pub(super) fn parts(cell: &str) -> Option<[&str; 2]> {
     // A format such as `%g+%gj` writes `1+-2j`.
     let negative = imaginary.strip_prefix('+').filter(|rest| rest.starts_with(is_minus));
     Some([real, negative.unwrap_or(imaginary)])
-}
-
-/// Whether `cell` is a complex number, finite or not.
-pub(super) fn is_complex(cell: &str) -> bool {
-    parts(cell).is_some_and(|parts| parts.into_iter().all(is_number))
 }
 
 /// The larger part's magnitude. Unlike the modulus, it cannot overflow.

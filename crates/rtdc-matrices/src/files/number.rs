@@ -3,8 +3,9 @@
 use num_complex::Complex64;
 
 use super::Decimal;
-use super::complex::{is_complex, parts};
+use super::complex::parts;
 use super::error::{Fault, quoted};
+use super::text::is_minus;
 
 /// Parses the cells of one file, and checks that they agree on the decimal mark.
 pub(super) struct Numbers {
@@ -89,6 +90,11 @@ pub(super) fn is_number(cell: &str) -> bool {
     spelled_value(&cell.replace(',', ".")).is_some()
 }
 
+/// Whether `cell` is a complex number, finite or not.
+pub(super) fn is_complex(cell: &str) -> bool {
+    parts(cell).is_some_and(|parts| parts.into_iter().all(is_number))
+}
+
 /// Whether `cell` is a number, or stands where one was meant: `1.5x`, `$3`, `N/A`.
 pub(super) fn resembles_number(cell: &str) -> bool {
     let letters = cell.chars().filter(|c| c.is_alphabetic()).count();
@@ -131,10 +137,6 @@ fn ungroup(cell: &str, mark: Decimal) -> Option<String> {
             && groups.all(|group| group.len() == 3));
     (is_valid && !rest.contains(other))
         .then(|| whole.replace(is_gap, "") + &rest.replace(mark, "."))
-}
-
-pub(super) fn is_minus(c: char) -> bool {
-    matches!(c, '-' | '\u{2212}' | '\u{2010}'..='\u{2013}' | '\u{fe63}' | '\u{ff0d}')
 }
 
 /// Rust's spellings, and also Unicode minus signs and Fortran's `1.5D-03` and `1.5-300`.

@@ -2,10 +2,9 @@
 
 use super::Options;
 use super::cells::{Separator, Splitter, words};
-use super::complex::is_complex;
 use super::error::{Fault, check_order, quoted};
 use super::header::{Header, Role};
-use super::number::{is_number, resembles_number};
+use super::number::{is_complex, is_number, resembles_number};
 use super::text::Line;
 
 /// The order that a file states above its rows.

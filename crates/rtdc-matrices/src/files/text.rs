@@ -54,6 +54,10 @@ pub(super) fn is_padding(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{1a}')
 }
 
+pub(super) fn is_minus(c: char) -> bool {
+    matches!(c, '-' | '\u{2212}' | '\u{2010}'..='\u{2013}' | '\u{fe63}' | '\u{ff0d}')
+}
+
 pub(super) fn lines(text: &str) -> Vec<Line<'_>> {
     let is_filler = |c| is_padding(c) || matches!(c, ',' | ';' | '|' | '"');
     text.lines()
