@@ -85,7 +85,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Solve {
-    /// A .dat, table, Matrix Market or .npy file, or - for standard input
+    /// A .dat, table, Matrix Market, .npy or .npz file, or - for standard input
     pub file: PathBuf,
     /// Read a table of diagonals as a ring: the last off-diagonal entry is the corner
     #[arg(long, conflicts_with = "padding")]

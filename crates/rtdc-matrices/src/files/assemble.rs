@@ -152,7 +152,7 @@ pub(super) fn typed(matrix: Matrix, is_complex: bool) -> Result<Matrix, Fault> {
 }
 
 /// Zeros that cost nothing until written, so a short file of a large order is still read quickly.
-fn zeros<T: Zeroable>(count: usize) -> Result<Vec<T>, Fault> {
+pub(super) fn zeros<T: Zeroable>(count: usize) -> Result<Vec<T>, Fault> {
     bytemuck::allocation::try_zeroed_vec(count)
         .map_err(|()| Fault::new(format!("there is no memory for the matrix's {count} entries")))
 }

@@ -60,23 +60,35 @@ fn check_ring_order(grid: &Grid, options: &Options) -> Result<(), Fault> {
     }
 }
 
-/// Reads the diagonal and the off-diagonal. In STCollection's format, padding may be any number.
+/// What says which of two columns is the diagonal.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Source {
+    Names,
+    /// The format, in which padding may also be any number.
+    Stcollection,
+    /// Only the custom that it comes first.
+    Position,
+}
+
+/// Reads the diagonal and the off-diagonal.
 pub(super) fn of_two(
     grid: &Grid,
     [d, e]: [usize; 2],
-    is_stcollection: bool,
+    source: Source,
     options: &Options,
     notes: &mut Vec<String>,
 ) -> Result<Matrix, Fault> {
     check_ring_order(grid, options)?;
     let n = grid.cells.nrows();
-    let rows = padding(grid, e, is_stcollection, options, notes)?.entry_rows(n, options);
+    let rows = padding(grid, e, source, options, notes)?.entry_rows(n, options);
     let off_diagonal = entries(grid, e, rows.clone(), LOWER).zip(rows).map(|(entry, row)| {
         entry.map_err(|fault| match options.periodic {
             true if row + 1 == n => {
                 fault.and("With --periodic, the last off-diagonal is the corner")
             }
-            false if row == 0 => fault.and("If it is padding, pass --padding first"),
+            false if row == 0 && options.padding.is_none() => {
+                fault.and("If it is padding, pass --padding first")
+            }
             _ => fault,
         })
     });
@@ -87,7 +99,7 @@ pub(super) fn of_two(
 fn padding(
     grid: &Grid,
     e: usize,
-    is_stcollection: bool,
+    source: Source,
     options: &Options,
     notes: &mut Vec<String>,
 ) -> Result<Padding, Fault> {
@@ -105,7 +117,7 @@ fn padding(
         ));
         return Ok(Padding::First);
     }
-    if is_stcollection {
+    if source == Source::Stcollection {
         notes.push(format!("the last off-diagonal, {last}, is padding and was ignored{or_ring}"));
         return Ok(Padding::Last);
     }

@@ -72,6 +72,22 @@ pub(super) fn quoted(text: &str) -> String {
     format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
 }
 
+/// Names for a message, which stays short however many there are.
+pub(super) fn listed(names: &[String]) -> String {
+    const MOST: usize = 20;
+    match names.split_at(names.len().min(MOST)) {
+        ([first @ .., last], []) if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        (shown, []) => shown.concat(),
+        (shown, rest) => format!("{} and {} more", shown.join(", "), rest.len()),
+    }
+}
+
+/// The note on the columns or arrays that were not read, if there are any.
+pub(super) fn ignored(kind: &str, names: &[String]) -> Option<String> {
+    let (plural, verb) = if names.len() == 1 { ("", "was") } else { ("s", "were") };
+    (!names.is_empty()).then(|| format!("{kind}{plural} {} {verb} ignored", listed(names)))
+}
+
 /// Refuses an order above [`MAX_ORDER`](super::MAX_ORDER).
 pub(super) fn check_order(order: f64, line: impl Into<Option<usize>>) -> Result<usize, Fault> {
     let limit = super::MAX_ORDER;

@@ -1,5 +1,6 @@
 //! What a block of numbers stands for, when no name says which column is the diagonal.
 
+use super::diagonals::Source;
 use super::error::Fault;
 use super::grid::Grid;
 use super::{Layout, Matrix, Options, Padding, diagonals, square, triplets};
@@ -70,7 +71,13 @@ impl<'a> Block<'a> {
     fn table(&self, options: &Options, notes: &mut Vec<String>) -> Result<Matrix, Fault> {
         let (grid, columns) = (&self.grid, self.grid.cells.ncols());
         if columns == 2 || self.has_index() {
-            return diagonals::of_two(grid, [columns - 2, columns - 1], false, options, notes);
+            return diagonals::of_two(
+                grid,
+                [columns - 2, columns - 1],
+                Source::Position,
+                options,
+                notes,
+            );
         }
         diagonals::of_three(grid, options).map_err(|fault| match grid.check_index(0) {
             Err(index) if self.may_index => match diagonals::outer_paddings(grid, options)[..] {

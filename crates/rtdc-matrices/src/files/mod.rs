@@ -1,4 +1,4 @@
-//! Matrix files: STCollection `.dat`, tables, triplets, Matrix Market and NumPy `.npy`.
+//! Matrix files: STCollection `.dat`, tables, triplets, Matrix Market and NumPy's `.npy` and `.npz`.
 //!
 //! The format is told from the content. A file that could mean two different matrices is refused,
 //! and the message names the `rtdc` option that settles it; [`Options`] has a field for each.
@@ -12,6 +12,7 @@
 //! # Ok::<(), rtdc_matrices::files::FileError>(())
 //! ```
 
+mod array;
 mod assemble;
 mod cells;
 mod complex;
@@ -22,6 +23,7 @@ mod header;
 mod layout;
 mod market;
 mod npy;
+mod npz;
 mod number;
 mod numeric_header;
 mod preamble;
@@ -187,8 +189,11 @@ fn parse_any(
     options: &Options,
     notes: &mut Vec<String>,
 ) -> Result<Matrix, Fault> {
-    if bytes.starts_with(npy::MAGIC) {
+    if bytes.starts_with(array::MAGIC) {
         return npy::parse(bytes, options, notes);
+    }
+    if npz::MAGICS.iter().any(|magic| bytes.starts_with(magic)) {
+        return npz::parse(bytes, options, notes);
     }
     let text = text::decode(bytes)?;
     let lines = text::lines(&text);

@@ -2,6 +2,7 @@
 
 use super::assemble::typed;
 use super::cells::{Separator, Splitter};
+use super::diagonals::Source;
 use super::error::Fault;
 use super::grid::Grid;
 use super::header::{Header, Role};
@@ -171,7 +172,7 @@ impl<'a> Table<'a> {
             notes.push(format!("line {} holds no numbers and was skipped", line.number));
         }
         let (mut matrix, read_as_lower) = match *named {
-            [_, e] => (diagonals::of_two(&grid, [0, 1], false, options, notes)?, e),
+            [_, e] => (diagonals::of_two(&grid, [0, 1], Source::Names, options, notes)?, e),
             _ => (diagonals::of_three(&grid, options)?, named[0]),
         };
         if let Matrix::Hermitian { e, .. } = &mut matrix
@@ -198,7 +199,7 @@ impl<'a> Table<'a> {
         if let Some(count) = self.count.filter(|_| is_table && is_stcollection(&grid)) {
             count.check(self.rows.len())?;
             return match grid.cells.ncols() {
-                3 => diagonals::of_two(&grid, [1, 2], true, options, notes),
+                3 => diagonals::of_two(&grid, [1, 2], Source::Stcollection, options, notes),
                 _ => {
                     Ok(Matrix::Tridiagonal(Tridiagonal { d: vec![grid.filled(0, 1)?], e: vec![] }))
                 }

@@ -16,8 +16,7 @@ pub(super) struct Line<'a> {
 }
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Fault> {
-    let foreign: [(&[u8], &str); 5] = [
-        (b"PK\x03\x04", "a zip archive (.xlsx, .ods or .npz): save the matrix as .csv or .npy"),
+    let foreign: [(&[u8], &str); 4] = [
         (b"\xd0\xcf\x11\xe0", "an Excel workbook: save the sheet as .csv"),
         (b"\x1f\x8b", "compressed: pipe it through `gzip -dc`"),
         (b"MATLAB 5.0 MAT", "a MATLAB workspace: export the matrix with `writematrix`"),

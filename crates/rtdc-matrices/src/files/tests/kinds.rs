@@ -17,11 +17,11 @@ fn market(banner: &str, body: &str) -> String {
     format!("%%MatrixMarket matrix {banner}/{body}")
 }
 
-fn ring() -> Result<Matrix, FileError> {
+pub(super) fn ring() -> Result<Matrix, FileError> {
     Ok(Matrix::Periodic { d: MAIN.to_vec(), e: vec![3.0, -1.0, 6.0, 8.0] })
 }
 
-fn hermitian(d: &[f64], e: &[(f64, f64)]) -> Result<Matrix, FileError> {
+pub(super) fn hermitian(d: &[f64], e: &[(f64, f64)]) -> Result<Matrix, FileError> {
     let e = e.iter().map(|&(re, im)| Complex64::new(re, im)).collect();
     Ok(Matrix::Hermitian { d: d.to_vec(), e })
 }

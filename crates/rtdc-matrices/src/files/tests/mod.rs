@@ -3,6 +3,7 @@ mod first_rows;
 mod kinds;
 mod market;
 mod npy;
+mod npz;
 mod round_trip;
 mod symmetry;
 mod tables;
@@ -45,6 +46,12 @@ fn assert_refused(file: impl AsRef<[u8]>, line: impl Into<Option<usize>>, cause:
     let shown = String::from_utf8_lossy(file.as_ref());
     let error = parse(file.as_ref(), "m", &Options::default()).expect_err(&shown);
     assert!(error.line == line.into() && error.cause.contains(cause), "{shown:?}: {error}");
+}
+
+#[track_caller]
+fn notes(file: impl AsRef<[u8]>) -> String {
+    let options = Options { all_kinds: true, ..Options::default() };
+    parse(file.as_ref(), "m", &options).unwrap().notes.join("; ")
 }
 
 #[test]

@@ -1,6 +1,11 @@
 use super::*;
 
-fn file(descr: &str, fortran: &str, shape: &str, data: impl Iterator<Item = u8>) -> Vec<u8> {
+pub(super) fn file(
+    descr: &str,
+    fortran: &str,
+    shape: &str,
+    data: impl Iterator<Item = u8>,
+) -> Vec<u8> {
     let header =
         format!("{{'descr': '{descr}', 'fortran_order': {fortran}, 'shape': {shape}, }}\n");
     let mut bytes = b"\x93NUMPY\x01\x00".to_vec();
@@ -9,7 +14,7 @@ fn file(descr: &str, fortran: &str, shape: &str, data: impl Iterator<Item = u8>)
     bytes
 }
 
-fn doubles(shape: &str, values: &[f64]) -> Vec<u8> {
+pub(super) fn doubles(shape: &str, values: &[f64]) -> Vec<u8> {
     file("<f8", "False", shape, values.iter().flat_map(|x| x.to_le_bytes()))
 }
 

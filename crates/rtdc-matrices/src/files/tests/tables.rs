@@ -182,8 +182,7 @@ fn unknown_names_and_skipped_lines_get_a_note() {
 
 #[test]
 fn a_file_cut_inside_its_last_number_gets_a_note() {
-    let notes = |text: &str| parse(text.as_bytes(), "m", &Options::default()).unwrap().notes;
-    assert!(notes("2\n1 2 1\n2 3.14")[0].contains("cut short"));
+    assert!(notes("2\n1 2 1\n2 3.14").contains("cut short"));
     assert!(notes("2\n1 2 1\n2 3.14\n").is_empty() && notes("2\n1 2 1\n2 3.14 0").is_empty());
 }
 
