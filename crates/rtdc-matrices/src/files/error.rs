@@ -50,6 +50,11 @@ impl Fault {
         Self { cause: format!("{}. {sentence}", self.cause), ..self }
     }
 
+    /// Adds each of the sentences.
+    pub fn and_any<'a>(self, sentences: impl IntoIterator<Item = &'a str>) -> Self {
+        sentences.into_iter().fold(self, Self::and)
+    }
+
     /// Adds why another `reading` fails too.
     pub fn or_as(self, reading: &str, other: Self) -> Self {
         if other.cause.starts_with(&self.cause) {

@@ -22,6 +22,10 @@ pub(super) enum Role {
 
 impl Role {
     fn of_name(name: &str) -> Self {
+        // `e (imag)` is no second off-diagonal.
+        if ["(im", "[im"].iter().any(|part| name.to_lowercase().contains(part)) {
+            return Self::Unknown;
+        }
         let key = key(name);
         let is_diagonal = |word: &str| matches!(word, "d" | "diag" | "diagonal" | "diagonals");
         let is_beside = ["off", "sub", "super", "upper", "lower"].iter().any(|side| {
@@ -96,6 +100,15 @@ impl Header {
         }
     }
 
+    /// Reads a line such as `d e weight`, whose start shows that its other words are no prose.
+    pub fn of_spaced_line(line: &Line) -> Option<Self> {
+        let header =
+            Self::new(line.number, &Splitter::new(Separator::Space).cells(line.text), true);
+        let mut names = header.names.iter().zip(&header.roles).skip_while(|n| *n.1 == Role::Index);
+        let start = [key(names.next()?.0), key(names.next()?.0)];
+        (start == ["d", "e"] || start == ["e", "d"]).then_some(header)
+    }
+
     pub fn names_both(&self) -> bool {
         self.roles.contains(&Role::Diagonal) && self.roles.contains(&Role::OffDiagonal)
     }
@@ -119,9 +132,17 @@ impl Header {
         self.roles.insert(column, Role::Index);
     }
 
+    /// What a message calls a column: its name, or else its number.
+    pub fn title(&self, column: usize) -> String {
+        match self.names[column].as_str() {
+            "" => (column + 1).to_string(),
+            name => quoted(name),
+        }
+    }
+
     /// Says how two columns were read, for when a name did not.
     pub fn note(&self, [d, e]: [usize; 2]) -> String {
-        let (d, e) = (quoted(&self.names[d]), quoted(&self.names[e]));
+        let (d, e) = (self.title(d), self.title(e));
         format!("column {d} was read as the diagonal and {e} as the off-diagonal")
     }
 

@@ -5,12 +5,21 @@ use super::error::Fault;
 use super::grid::Grid;
 use super::{Layout, Matrix, Options, Padding, diagonals, square, triplets};
 
+/// What is known about the first of three columns.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum FirstColumn {
+    Entries,
+    /// It may count the rows.
+    MayIndex,
+    /// It follows one that was dropped only because it counts the rows, as a diagonal may too.
+    AfterGuessedIndex,
+}
+
 /// A grid, and what the rest of its file says about it.
 #[derive(Clone, Copy)]
 pub(super) struct Block<'a> {
     pub grid: Grid<'a>,
-    /// Whether the first of three columns may count the rows.
-    pub may_index: bool,
+    pub first_column: FirstColumn,
     /// Whether the columns have names, so that the diagonals do not run along the rows.
     pub has_names: bool,
     /// The order that the file states, for triplets.
@@ -19,7 +28,7 @@ pub(super) struct Block<'a> {
 
 impl<'a> Block<'a> {
     pub fn bare(grid: Grid<'a>) -> Self {
-        Self { grid, may_index: false, has_names: false, order: None }
+        Self { grid, first_column: FirstColumn::Entries, has_names: false, order: None }
     }
 
     /// Reads the block in the layout stated, or else in the one that is valid.
@@ -58,8 +67,12 @@ impl<'a> Block<'a> {
         Fault::at(self.grid.line(0, 0), cause)
     }
 
+    fn may_index(&self) -> bool {
+        self.first_column == FirstColumn::MayIndex
+    }
+
     fn has_index(&self) -> bool {
-        self.may_index && self.grid.cells.ncols() == 3 && self.grid.check_index(0).is_ok()
+        self.may_index() && self.grid.cells.ncols() == 3 && self.grid.check_index(0).is_ok()
     }
 
     /// Whether the block is `d e` or `index d e`, padded at the end: the form that rtdc writes.
@@ -80,7 +93,7 @@ impl<'a> Block<'a> {
             );
         }
         diagonals::of_three(grid, options).map_err(|fault| match grid.check_index(0) {
-            Err(index) if self.may_index => match diagonals::outer_paddings(grid, options)[..] {
+            Err(index) if self.may_index() => match diagonals::outer_paddings(grid, options)[..] {
                 [] => index,
                 _ => index.or_as("three diagonals", fault),
             },
@@ -124,11 +137,25 @@ impl<'a> Block<'a> {
                 Ok(table)
             }
             Ok(_) => Err(self.doubt("as rows of `row column value`", "triplets")),
-            Err(_) if triplets::are_evident(&self.grid) => {
-                triplets::read(&self.grid, self.order, options)
-            }
+            Err(_) if triplets::are_evident(&self.grid) => self.evident_triplets(options, notes),
             Err(fault) => Err(self.suggest_triplets(fault, options)),
         }
+    }
+
+    fn evident_triplets(
+        &self,
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Result<Matrix, Fault> {
+        let note = triplets::note_if_sparse(&self.grid);
+        if note.is_some() && self.first_column == FirstColumn::AfterGuessedIndex {
+            let cause = "these four columns may be diagonals, such as those of two matrices. \
+                If they are, only one matrix can be solved: keep its two columns, named `d` and `e`. \
+                If they are `index row column value`, pass --layout triplets";
+            return Err(Fault::doubt(self.grid.line(0, 0), cause));
+        }
+        notes.extend(note);
+        triplets::read(&self.grid, self.order, options)
     }
 
     /// Settles a 2 × 2 or 3 × 3 block, which has the shape of every layout.

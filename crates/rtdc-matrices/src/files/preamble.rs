@@ -157,6 +157,11 @@ pub(super) fn find_header(
         }
         return Ok(Some(header));
     }
+    let spaced = above.last().filter(|_| splitter.separator == Separator::Space && !has_count);
+    if let Some(header) = spaced.and_then(Header::of_spaced_line).filter(|h| h.roles.len() == width)
+    {
+        return Ok(Some(header));
+    }
     let last = above.iter().rfind(|line| !line.is_comment).filter(|line| !line.text.contains('='));
     let Some(line) = last else { return Ok(None) };
     let mut header = Header::of_line(line, splitter);

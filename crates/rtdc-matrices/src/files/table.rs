@@ -3,10 +3,10 @@
 use super::assemble::typed;
 use super::cells::{Separator, Splitter};
 use super::diagonals::Source;
-use super::error::Fault;
+use super::error::{Fault, ignored};
 use super::grid::Grid;
 use super::header::{Header, Role};
-use super::layout::Block;
+use super::layout::{Block, FirstColumn};
 use super::number::{is_number, resembles_number};
 use super::preamble::{
     Count, find_header, first_row, no_rows, numbered_header, separator, take_count,
@@ -93,7 +93,9 @@ impl<'a> Table<'a> {
             // Taking rows for columns would conjugate a Hermitian matrix.
             (Some(columns), Err(_) | Ok(Matrix::Hermitian { .. })) => {
                 let order = self.triplet_order(shape);
+                notes.extend(self.note_ignored(&columns));
                 self.read_grid(&self.cells(&columns, options)?, |grid| {
+                    notes.extend(triplets::note_if_sparse(&grid));
                     triplets::read(&grid, order, options)
                 })
             }
@@ -113,7 +115,9 @@ impl<'a> Table<'a> {
     ) -> Result<Matrix, Fault> {
         let header = self.header.as_ref();
         let by_name = header.filter(|_| matches!(options.layout, None | Some(Layout::Table)));
-        let mut named = by_name.map(Header::entry_columns).transpose()?.flatten();
+        let or_square = |fault: Fault| fault.and_any(self.square_advice(options));
+        let mut named =
+            by_name.map(Header::entry_columns).transpose().map_err(or_square)?.flatten();
         // A ring has no padding to tell the lower diagonal from the upper.
         if let Some((header, [lower, _, upper])) = header.zip(named.as_deref_mut())
             && options.periodic
@@ -121,16 +125,41 @@ impl<'a> Table<'a> {
         {
             std::mem::swap(lower, upper);
         }
-        let has_labels = named.is_none() && self.has_text_labels();
-        let cells = match header.zip(named.as_deref()) {
-            Some((header, named)) => self.named_cells(header, named, options)?,
-            None => self.cells(&Vec::from_iter(usize::from(has_labels)..self.width), options)?,
-        };
         let count = self.count.or(shape);
-        self.read_grid(&cells, |grid| match header.zip(named.as_deref()) {
-            Some(names) => self.read_named(grid, names, count, options, notes),
-            None => self.read_unnamed(grid, count, options, notes),
-        })
+        let Some((header, named)) = header.zip(named.as_deref()) else {
+            let columns = Vec::from_iter(usize::from(self.has_text_labels())..self.width);
+            let cells = self.cells(&columns, options)?;
+            return self.read_grid(&cells, |grid| self.read_unnamed(grid, count, options, notes));
+        };
+        let columns = self.with_index(header, named);
+        let cells = self.named_cells(named, &columns, options)?;
+        let read = |grid: Grid| self.read_named(grid, (header, named), count, options, notes);
+        let matrix = self.read_grid(&cells, read);
+        let Some(note) = self.note_ignored(&columns) else { return matrix };
+        notes.push(self.square_advice(options).map_or(note.clone(), |or| format!("{note}. {or}")));
+        matrix.map_err(or_square)
+    }
+
+    /// Names the columns that are not among those `read`, but for empty ones and row labels.
+    fn note_ignored(&self, read: &[usize]) -> Option<String> {
+        let (header, mut splitter) = (self.header.as_ref()?, self.splitter());
+        let mut is_used = Vec::from_iter(header.names.iter().map(|name| !name.is_empty()));
+        if is_used.iter().skip(1).any(|is_named| !is_named) {
+            for row in &self.rows {
+                for (is_used, cell) in is_used.iter_mut().zip(splitter.cells(row.text)).skip(1) {
+                    *is_used |= !cell.is_empty();
+                }
+            }
+        }
+        let unread = (0..self.width).filter(|&column| is_used[column] && !read.contains(&column));
+        ignored("column", &Vec::from_iter(unread.map(|column| header.title(column))))
+    }
+
+    /// Names such as `d` and `e` may also be labels of a square matrix.
+    fn square_advice(&self, options: &Options) -> Option<&'static str> {
+        let has_index = self.header.as_ref()?.roles.first() == Some(&Role::Index);
+        (options.layout.is_none() && self.width == self.rows.len() + usize::from(has_index))
+            .then_some("If the numbers are a square matrix, pass --layout square")
     }
 
     fn read_grid(
@@ -206,6 +235,9 @@ impl<'a> Table<'a> {
             };
         }
         let has_index = self.has_index(&grid, stated);
+        let first = self.width - grid.cells.ncols();
+        let is_named_index =
+            self.header.as_ref().is_some_and(|h| h.roles.get(first) == Some(&Role::Index));
         if has_index {
             grid.check_index(0)?;
             grid.skip_column();
@@ -228,8 +260,18 @@ impl<'a> Table<'a> {
         {
             notes.push(header.note([2, 1].map(|back| header.names.len() - back)));
         }
+        let is_indexed_pair = is_pair && columns == 3 && rows != 3 && layout.is_none();
+        if !is_named_index && (has_index || (is_indexed_pair && self.has_header())) {
+            let title = self.header.as_ref().map_or((first + 1).to_string(), |h| h.title(first));
+            notes.push(format!("column {title} counts the rows, and was read as an index"));
+        }
         let order = self.triplet_order(count);
-        let block = Block { grid, may_index: !has_index, has_names: self.has_header(), order };
+        let first_column = match (has_index, is_named_index) {
+            (false, _) => FirstColumn::MayIndex,
+            (true, false) => FirstColumn::AfterGuessedIndex,
+            (true, true) => FirstColumn::Entries,
+        };
+        let block = Block { grid, first_column, has_names: self.has_header(), order };
         block.read(&Options { layout, ..options.clone() }, notes)
     }
 
@@ -268,20 +310,24 @@ impl<'a> Table<'a> {
     }
 
     /// The `named` columns, then a leading index. Other columns may hold text.
-    fn named_cells(
-        &self,
-        header: &Header,
-        named: &[usize],
-        options: &Options,
-    ) -> Result<Rows, Fault> {
+    fn with_index(&self, header: &Header, named: &[usize]) -> Vec<usize> {
         let mut splitter = self.splitter();
         let first_row = splitter.cells(self.rows[0].text);
         let is_index = |&column: &usize| {
             (named.iter().all(|&entry| column < entry) || header.names[column].is_empty())
                 && first_row.get(column).is_some_and(|c| is_number(c))
         };
-        let index = header.columns(Role::Index).find(is_index);
-        let mut cells = self.cells(&Vec::from_iter(named.iter().copied().chain(index)), options)?;
+        named.iter().copied().chain(header.columns(Role::Index).find(is_index)).collect()
+    }
+
+    /// The cells of `columns`, which start with the `named` ones.
+    fn named_cells(
+        &self,
+        named: &[usize],
+        columns: &[usize],
+        options: &Options,
+    ) -> Result<Rows, Fault> {
+        let mut cells = self.cells(columns, options)?;
         // Between spaces an absent off-diagonal leaves no gap, so the diagonal moves into its
         // place. A zero there could be either of them, and stays an error.
         if self.separator == Separator::Space && matches!(*named, [d, e] if d == e + 1) {

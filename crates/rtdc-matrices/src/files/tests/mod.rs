@@ -1,3 +1,4 @@
+mod columns;
 mod diagonals;
 mod first_rows;
 mod kinds;
