@@ -56,6 +56,7 @@ const LAYOUTS: &[(&str, Layout)] = &[
     ("square", Layout::Square),
     ("rows", Layout::Rows),
     ("triplets", Layout::Triplets),
+    ("upper-band", Layout::UpperBand),
 ];
 const RADAU_ENDS: &[(&str, Ends)] = &[("left", Ends::Lower), ("right", Ends::Upper)];
 const ANSWERS: &[(&str, bool)] = &[("yes", true), ("no", false)];
@@ -182,8 +183,8 @@ pub struct Quadrature {
 #[derive(Args)]
 #[command(next_help_heading = "When a file is ambiguous")]
 pub struct Reading {
-    /// What a row holds: an entry of each diagonal, a row of the matrix, a whole diagonal, or
-    /// `row column value`
+    /// What a row holds: an entry of each diagonal, a row of the matrix, a whole diagonal,
+    /// `row column value`, or a whole diagonal with the upper one first, as in SciPy
     #[arg(long, ignore_case = true, value_parser = one_of(LAYOUTS))]
     pub layout: Option<Layout>,
     /// The decimal mark; the other mark may then group thousands

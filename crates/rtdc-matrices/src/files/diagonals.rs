@@ -29,6 +29,24 @@ impl Padding {
     }
 }
 
+/// Whether a column could be an off-diagonal, by one of its ends.
+pub(super) fn is_padded(grid: &Grid, column: usize) -> bool {
+    Padding::First.fits(grid, column) || Padding::Last.fits(grid, column)
+}
+
+const DROP_ONE: &str = "say which e to drop with --padding first or --padding last";
+
+pub(super) const UPPER_BAND: &str =
+    "If the second row is the diagonal, as in SciPy's band storage, pass --layout upper-band";
+
+/// The matrix whose upper diagonal was read as the lower.
+pub(super) fn conjugated(mut matrix: Matrix) -> Matrix {
+    if let Matrix::Hermitian { e, .. } = &mut matrix {
+        e.iter_mut().for_each(|entry| *entry = entry.conj());
+    }
+    matrix
+}
+
 /// How far a diagonal's first entry lies from the top left: down, and to the right.
 type Offset = (usize, usize);
 const MAIN: Offset = (0, 0);
@@ -80,7 +98,7 @@ pub(super) fn of_two(
 ) -> Result<Matrix, Fault> {
     check_ring_order(grid, options)?;
     let n = grid.cells.nrows();
-    let rows = padding(grid, e, source, options, notes)?.entry_rows(n, options);
+    let rows = padding(grid, [d, e], source, options, notes)?.entry_rows(n, options);
     let off_diagonal = entries(grid, e, rows.clone(), LOWER).zip(rows).map(|(entry, row)| {
         entry.map_err(|fault| match options.periodic {
             true if row + 1 == n => {
@@ -98,7 +116,7 @@ pub(super) fn of_two(
 /// The padded end of the off-diagonal column `e`.
 fn padding(
     grid: &Grid,
-    e: usize,
+    [d, e]: [usize; 2],
     source: Source,
     options: &Options,
     notes: &mut Vec<String>,
@@ -121,11 +139,26 @@ fn padding(
         notes.push(format!("the last off-diagonal, {last}, is padding and was ignored{or_ring}"));
         return Ok(Padding::Last);
     }
-    let cause = format!(
-        "the last off-diagonal is {last}, but n rows have only n - 1: if no row is missing, say \
-         which one to drop with --padding first or --padding last{or_ring}"
-    );
-    Err(Fault::at(grid.line(row, e), cause))
+    let n = grid.cells.nrows();
+    let cause =
+        format!("the last off-diagonal is {last}, but order {n} has only {} of them", n - 1);
+    let fault = Fault::at(grid.line(row, e), cause);
+    if source == Source::Names {
+        return Err(fault.and(&format!("If none is missing, {DROP_ONE}{or_ring}")));
+    }
+    let swap = match grid.is_transposed {
+        true => UPPER_BAND,
+        false => {
+            "If the last column is the diagonal, swap d and e, or name the columns in a header"
+        }
+    };
+    // With --padding the two would be swapped in silence, so it is not offered where that is likely.
+    Err(fault.and(&match is_padded(grid, d) {
+        true => format!(
+            "{swap}. If d comes before e and is complete, write 0 for the e that is no entry{or_ring}"
+        ),
+        false => format!("If d comes before e and is complete, {DROP_ONE}{or_ring}. {swap}"),
+    }))
 }
 
 /// The ways in which the outer two of three columns can be padded, the likeliest first.
@@ -142,14 +175,21 @@ pub(super) fn outer_paddings(grid: &Grid, options: &Options) -> Vec<[Padding; 2]
     opposite.into_iter().chain(alike.map(|end| [end; 2])).filter(fit).collect()
 }
 
+/// Whether the outer two of three columns hold the same diagonal, whatever stands at their ends.
+pub(super) fn outer_agree(grid: &Grid) -> bool {
+    let (lower, upper) = (grid.cells.column(0), grid.cells.column(2));
+    (0..2).any(|shift| (1..lower.len()).all(|row| lower[row - shift] == upper[row - 1]))
+}
+
 /// Reads the first three columns as the lower, main and upper diagonal.
 pub(super) fn of_three(grid: &Grid, options: &Options) -> Result<Matrix, Fault> {
     check_ring_order(grid, options)?;
     let paddings = outer_paddings(grid, options);
     let mut readings = paddings.into_iter().map(|padding| of_three_padded(grid, padding, options));
     let Some(likeliest) = readings.next() else {
-        let cause = "the lower and the upper diagonal each need 0 or an empty cell at one end: \
-                     a row is missing, or the matrix is a ring and needs `rtdc solve --periodic`";
+        let cause = "the lower and the upper diagonal each need 0 or an empty cell at one end, \
+            so a row may be missing. If two of their cells are no entries, write 0 there. \
+            If those are the corners of a ring, use `rtdc solve --periodic`";
         return Err(Fault::at(grid.line(0, 0), cause));
     };
     likeliest.or_else(|fault| readings.find_map(Result::ok).ok_or(fault))

@@ -112,7 +112,9 @@ impl<'a> Grid<'a> {
             let (found, expected) = (self.filled(row, column)?, first + row);
             if found != expected as f64 {
                 let fix = match row {
-                    0 => "if that column is no index, name the columns `d` and `e` in a header",
+                    0 => {
+                        "if that column is no index, name the columns in a header: `d`, `e`, and others `x`"
+                    }
                     _ => "a row is missing, repeated or out of order",
                 };
                 let cause = format!("expected the index {expected} but found {found}: {fix}");

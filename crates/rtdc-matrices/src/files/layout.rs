@@ -3,7 +3,7 @@
 use super::diagonals::Source;
 use super::error::Fault;
 use super::grid::Grid;
-use super::{Layout, Matrix, Options, Padding, diagonals, square, triplets};
+use super::{Layout, Matrix, Options, Padding, band, diagonals, square, triplets};
 
 /// What is known about the first of three columns.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,6 +37,7 @@ impl<'a> Block<'a> {
         match (options.layout, rows, columns) {
             (Some(Layout::Table), _, 2 | 3) => self.table(options, notes),
             (Some(Layout::Rows), 2 | 3, _) => self.rows(options, notes),
+            (Some(Layout::UpperBand), 2 | 3, _) => band::read_upper(&self.grid, options, notes),
             (Some(Layout::Triplets), _, 3) => triplets::read(&self.grid, self.order, options),
             (None, _, 2) if options.periodic => self.table(options, notes),
             (None, 2, 2) | (None, 3, 3) if options.padding.is_none() => self.small(options, notes),
@@ -55,16 +56,33 @@ impl<'a> Block<'a> {
         let wanted = match layout {
             Some(Layout::Square) => "a square matrix",
             Some(Layout::Table) => "a table with the two columns d and e",
-            Some(Layout::Rows) => "two or three rows, one for each diagonal",
+            Some(Layout::Rows | Layout::UpperBand) => "two or three rows, one for each diagonal",
             Some(Layout::Triplets) => "the three columns `row column value`",
-            None if matches!(rows, 2 | 3) && columns > 2 => {
-                "d and e as two columns, or a square matrix: if each row is a diagonal, \
-                 transpose it or pass --layout rows"
-            }
             None => "a table with the two columns d and e, or a square matrix",
         };
         let cause = format!("found {rows} × {columns} numbers, but expected {wanted}");
-        Fault::at(self.grid.line(0, 0), cause)
+        let fault = Fault::at(self.grid.line(0, 0), cause);
+        if layout.is_some() || !matches!(rows, 2 | 3) || columns < 3 {
+            return fault;
+        }
+        let may_be_labelled = self.may_index() && self.grid.check_index(0).is_ok();
+        fault
+            .and_any(
+                may_be_labelled.then_some("If the first column labels the rows, remove it first"),
+            )
+            .and_any(band::advice(&self.grid).into_iter().map(|(_, sentence)| sentence))
+    }
+
+    /// The advice on each layout by rows that is valid, and gives another matrix than `table`.
+    fn row_advice(&self, table: Option<&Matrix>, options: &Options) -> Vec<&'static str> {
+        let is_other = |&(layout, _): &(Layout, _)| {
+            let options = Options { layout: Some(layout), ..options.clone() };
+            // Any two rows are valid band storage, so only its padding speaks for it.
+            (layout == Layout::Rows || Padding::First.fits(&self.grid, 0))
+                && self.read(&options, &mut Vec::new()).is_ok_and(|rows| Some(&rows) != table)
+        };
+        let offers = band::advice(&self.grid).into_iter().filter(|_| !self.has_names);
+        offers.filter(is_other).map(|(_, sentence)| sentence).collect()
     }
 
     fn may_index(&self) -> bool {
@@ -94,7 +112,7 @@ impl<'a> Block<'a> {
         }
         diagonals::of_three(grid, options).map_err(|fault| match grid.check_index(0) {
             Err(index) if self.may_index() => match diagonals::outer_paddings(grid, options)[..] {
-                [] => index,
+                [] if !diagonals::outer_agree(grid) => index,
                 _ => index.or_as("three diagonals", fault),
             },
             _ => fault,
@@ -102,16 +120,21 @@ impl<'a> Block<'a> {
     }
 
     fn rows(&self, options: &Options, notes: &mut Vec<String>) -> Result<Matrix, Fault> {
-        Self::bare(self.grid.transposed()).table(options, notes)
+        let table = self.grid.transposed();
+        if table.cells.ncols() == 2 && Padding::First.fits(&table, 0) {
+            notes
+                .push(format!("the first row was read as the diagonal. {}", diagonals::UPPER_BAND));
+        }
+        Self::bare(table).table(options, notes)
     }
 
     /// Two rows of three, which start as an index does.
     fn short_indexed(&self, options: &Options, notes: &mut Vec<String>) -> Result<Matrix, Fault> {
-        if !self.has_names && self.rows(options, &mut Vec::new()).is_ok() {
-            let fix = "if the rows are d and e, pass --layout rows";
-            notes.push(format!("the first column was read as an index: {fix}"));
+        let advice = self.row_advice(None, options);
+        if !advice.is_empty() {
+            notes.push(format!("the first column was read as an index. {}", advice.join(". ")));
         }
-        self.table(options, notes)
+        self.table(options, notes).map_err(|fault| fault.and_any(advice))
     }
 
     /// The matrix that the block would be as triplets, if that is tridiagonal or an accepted ring.
@@ -171,13 +194,16 @@ impl<'a> Block<'a> {
         // A dense reading counts in every build, so that a file means the same in all of them.
         let square = square::of_grid(&self.grid, &Options { dense: true, ..options.clone() });
         let is_likely_table = self.is_plain_table() || options.periodic;
+        let or_rows = |fault: Fault| fault.and_any(self.row_advice(table.as_ref().ok(), options));
         match (&table, square) {
             (Ok(table), Ok(square)) if is_likely_table && *table != square => {
                 Err(self.doubt("as a square matrix", "square"))
             }
             (_, Ok(_)) => square::of_grid(&self.grid, options),
             (Ok(table), Err(_)) if differs_by_rows(table) => {
-                Err(self.doubt("as d in one row and e in the next", "rows"))
+                let may_be_band = Padding::First.fits(&self.grid, 0);
+                let doubt = self.doubt("as d in one row and e in the next", "rows");
+                Err(doubt.and_any(may_be_band.then_some(diagonals::UPPER_BAND)))
             }
             (Ok(table), Err(_)) if self.grid.has_gaps() => {
                 notes.append(&mut table_notes);
@@ -192,13 +218,15 @@ impl<'a> Block<'a> {
                 Ok(table.clone())
             }
             // So few numbers fit the rarer forms of table by chance.
-            (Ok(_), Err(square)) => Err(Fault::doubt(square.line, square.cause)
-                .and("If the columns are diagonals, pass --layout table")),
+            (Ok(_), Err(square)) => Err(or_rows(
+                Fault::doubt(square.line, square.cause)
+                    .and("If the columns are `d e` or `lower d upper`, pass --layout table"),
+            )),
             (Err(_), Err(square)) if n == 3 && !self.has_index() && !self.grid.has_gaps() => {
-                Err(self.suggest_triplets(square, options))
+                Err(or_rows(self.suggest_triplets(square, options)))
             }
             (Err(table), Err(square)) => {
-                Err(self.suggest_triplets(square.or_as("a table", table.clone()), options))
+                Err(or_rows(self.suggest_triplets(square.or_as("a table", table.clone()), options)))
             }
         }
     }

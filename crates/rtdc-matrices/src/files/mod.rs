@@ -14,6 +14,7 @@
 
 mod array;
 mod assemble;
+mod band;
 mod cells;
 mod complex;
 mod diagonals;
@@ -102,6 +103,8 @@ pub enum Layout {
     Rows,
     /// One entry each, as `row column value`.
     Triplets,
+    /// One diagonal each, with the upper one first and padded at its start: SciPy's band storage.
+    UpperBand,
 }
 
 /// The end of an off-diagonal column that is no entry of the matrix.

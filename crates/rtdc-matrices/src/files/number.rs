@@ -40,9 +40,16 @@ impl Numbers {
             Some(value) if value.is_nan() => "is NaN, and every entry must be finite",
             Some(_) => "is infinite, and every entry must be finite",
             None if self.stated.is_some() => "is not a number with the --decimal mark given",
-            None if is_grouped(cell, Decimal::Point) => "groups thousands: pass --decimal point",
-            None if is_grouped(cell, Decimal::Comma) => "groups thousands: pass --decimal comma",
-            None => "is not a number",
+            None => match [Decimal::Point, Decimal::Comma].map(|mark| is_grouped(cell, mark)) {
+                // As in `1 234` and `1 234,567`.
+                [true, true] => {
+                    "groups thousands: name the file's decimal mark with --decimal point or \
+                     --decimal comma"
+                }
+                [true, false] => "groups thousands: pass --decimal point",
+                [false, true] => "groups thousands: pass --decimal comma",
+                [false, false] => "is not a number",
+            },
         };
         Err(Fault::at(line, format!("{} {cause}", quoted(cell))))
     }

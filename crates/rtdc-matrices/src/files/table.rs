@@ -13,7 +13,7 @@ use super::preamble::{
 };
 use super::rows::Rows;
 use super::text::Line;
-use super::{Layout, Matrix, Options, diagonals, triplets};
+use super::{Layout, Matrix, Options, Padding, diagonals, triplets};
 use crate::Tridiagonal;
 
 /// The parts of a text file, before any cell is read as a number.
@@ -200,16 +200,11 @@ impl<'a> Table<'a> {
         if let Some(line) = skipped.filter(|line| line.number > header.line) {
             notes.push(format!("line {} holds no numbers and was skipped", line.number));
         }
-        let (mut matrix, read_as_lower) = match *named {
+        let (matrix, read_as_lower) = match *named {
             [_, e] => (diagonals::of_two(&grid, [0, 1], Source::Names, options, notes)?, e),
             _ => (diagonals::of_three(&grid, options)?, named[0]),
         };
-        if let Matrix::Hermitian { e, .. } = &mut matrix
-            && header.is_upper(read_as_lower)
-        {
-            e.iter_mut().for_each(|entry| *entry = entry.conj());
-        }
-        Ok(matrix)
+        Ok(if header.is_upper(read_as_lower) { diagonals::conjugated(matrix) } else { matrix })
     }
 
     /// Reads columns by their position, as no name says which is the diagonal.
@@ -244,14 +239,17 @@ impl<'a> Table<'a> {
         }
         let (rows, columns) = grid.cells.dim();
         let layout = stated.or(self.names_triplets(&grid).then_some(Layout::Triplets));
+        // A first row whose off-diagonal is absent looks like a count, even a correct one.
+        let may_be_entry = columns == 2 && count.is_some() && !Padding::Last.fits(&grid, 1);
+        let or_entry = |fault: Fault| {
+            let fix = "If the number above the rows is the first diagonal entry, pass --header no";
+            fault.and_any(may_be_entry.then_some(fix))
+        };
         match (count, layout) {
             (None, _) | (_, Some(Layout::Triplets)) => {}
             (Some(_), None) if triplets::are_evident(&grid) => {}
-            (Some(count), Some(Layout::Rows)) => count.check(columns)?,
-            (Some(count), _) => count.check(rows).map_err(|fault| match columns {
-                2 => fault.and("If it is the first diagonal entry, pass --header no"),
-                _ => fault,
-            })?,
+            (Some(count), Some(Layout::Rows | Layout::UpperBand)) => count.check(columns)?,
+            (Some(count), _) => count.check(rows).map_err(or_entry)?,
         }
         let is_pair = columns == 2 || (columns == 3 && !has_index && grid.check_index(0).is_ok());
         if let Some(header) = &self.header
@@ -272,7 +270,7 @@ impl<'a> Table<'a> {
             (true, true) => FirstColumn::Entries,
         };
         let block = Block { grid, first_column, has_names: self.has_header(), order };
-        block.read(&Options { layout, ..options.clone() }, notes)
+        block.read(&Options { layout, ..options.clone() }, notes).map_err(or_entry)
     }
 
     /// Whether the first column labels the rows. Of three columns, only a name can tell.
@@ -288,7 +286,7 @@ impl<'a> Table<'a> {
             }
             Some(Layout::Square) => columns > 3 && columns == rows + 1,
             Some(Layout::Table | Layout::Triplets) => columns == 4,
-            Some(Layout::Rows) => false,
+            Some(Layout::Rows | Layout::UpperBand) => false,
         };
         (self.header.as_ref().is_some_and(is_named) && !self.names_triplets(grid))
             || (is_one_too_wide && grid.check_index(0).is_ok())

@@ -1,3 +1,4 @@
+mod advice;
 mod columns;
 mod diagonals;
 mod first_rows;

@@ -47,7 +47,7 @@ fn faults() {
         (doubles("(3, 2)", &[2.0, 1.0, 3.0, f64::NAN, 4.0, 0.0]), "row 2, column 2 is NaN"),
         (doubles("(2, 2)", &[2.0, 1.0, 3.0, 0.0]), "--layout rows"),
         (doubles("(3,)", &[1.0; 3]), "shape [3]"),
-        (doubles("(2, 3)", &[1.0; 6]), "transpose"),
+        (doubles("(2, 3)", &[1.0; 6]), "--layout rows"),
         (doubles("(3, 2)", &[1.0; 6]), "last off-diagonal"),
         (doubles("(3, 2)", &[1.0; 5]), "48 bytes, but 40"),
         (doubles("(3, 2)", &[1.0; 7]), "48 bytes, but 56"),

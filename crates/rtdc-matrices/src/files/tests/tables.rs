@@ -148,7 +148,7 @@ fn a_damaged_row_is_never_skipped() {
     assert_refused("2\t1\n2\t1\n\t0\n", 3, "empty");
     assert_refused(format!("{CLEAN}Total,3.5\n"), 5, "not a number");
     assert_refused("2,1\n2,1\n2,1\n", 3, "the last off-diagonal is 1.0");
-    assert_refused("2,2,2,2\n1,1,1,0\n", 1, "transpose");
+    assert_refused("2,2,2,2\n1,1,1,0\n", 1, "--layout rows");
 }
 
 #[test]
