@@ -1,5 +1,7 @@
 use std::fmt;
 
+use super::complex::PAIR_COMMA;
+
 /// Why a file was refused. Displays as `file, line N: cause`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -72,8 +74,8 @@ impl Fault {
 /// A piece of the file, made short and printable for a message.
 pub(super) fn quoted(text: &str) -> String {
     const LONGEST: usize = 40;
-    let shown: String =
-        text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let plain = |c: char| if c.is_control() { ' ' } else { c };
+    let shown = text.chars().take(LONGEST).map(plain).collect::<String>().replace(PAIR_COMMA, ",");
     format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
 }
 

@@ -21,6 +21,7 @@ mod diagonals;
 mod error;
 mod grid;
 mod header;
+mod join;
 mod layout;
 mod market;
 mod npy;
@@ -199,6 +200,7 @@ fn parse_any(
         return npz::parse(bytes, options, notes);
     }
     let text = text::decode(bytes)?;
+    let text = join::complex_cells(&text);
     let lines = text::lines(&text);
     if lines.is_empty() {
         return Err(Fault::new("the file is empty"));

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::Decimal;
-use super::complex::parts;
+use super::complex::{PAIR_COMMA, parts};
 use super::error::{Fault, quoted};
 use super::text::is_minus;
 
@@ -14,6 +14,9 @@ pub(super) struct Numbers {
     first_comma: Option<(usize, String)>,
     /// Whether some comma stands where it could not group thousands.
     comma_is_decimal: bool,
+    first_pair: Option<(usize, String)>,
+    /// Whether some pair could not be one number with grouped thousands.
+    pair_is_complex: bool,
     /// Whether some cell was written as a complex number.
     pub has_complex: bool,
 }
@@ -25,6 +28,8 @@ impl Numbers {
             first_point: None,
             first_comma: None,
             comma_is_decimal: false,
+            first_pair: None,
+            pair_is_complex: false,
             has_complex: false,
         }
     }
@@ -60,6 +65,11 @@ impl Numbers {
             return self.parse(cell, line).map(Complex64::from);
         };
         self.has_complex = true;
+        if cell.contains(PAIR_COMMA) {
+            self.first_pair.get_or_insert_with(|| (line, quoted(cell)));
+            self.pair_is_complex =
+                self.pair_is_complex || !is_grouped(&format!("{real},{imaginary}"), Decimal::Point);
+        }
         let in_cell =
             |fault: Fault| Fault::at(line, format!("in {}, {}", quoted(cell), fault.cause));
         let mut part = |text| self.parse(text, line).map_err(in_cell);
@@ -81,6 +91,14 @@ impl Numbers {
 
     /// Refuses the file if its commas could be read another way.
     pub fn finish(self) -> Result<(), Fault> {
+        let has_decimal_commas = self.first_comma.is_some() || self.stated == Some(Decimal::Comma);
+        // Accountants put negative numbers in parentheses.
+        if let Some((line, cell)) = self.first_pair
+            && (has_decimal_commas || !self.pair_is_complex)
+        {
+            let fix = "write it as `a+bj`, or with a minus sign";
+            return Err(Fault::at(line, format!("{cell} may be complex or negative: {fix}")));
+        }
         let Some((line, cell)) = self.first_comma else { return Ok(()) };
         let doubt = match self.first_point {
             Some(other) => format!("{cell} has a comma but line {other} has a point"),

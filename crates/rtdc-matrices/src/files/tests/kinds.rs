@@ -89,6 +89,40 @@ fn spellings_of_complex_numbers() {
 }
 
 #[test]
+fn complex_cells_that_hold_a_separator() {
+    let expected = hermitian(&[7.0, 2.0, 9.0], &[(2.0, 1.0), (-0.5, -3.0)]);
+    for [d, e, f] in [
+        ["7", "2 + 1j", "-0.5 - 3j"],
+        ["7.0 + 0.0i", "2.0000 + 1.0000i", "-5e-1 - 3e+00i"],
+        ["7 + 0im", "2.0 + 1.0im", "-0.5 \u{2212} 3.0im"],
+        ["7", "(2+ 1j)", "(-.5 + -3j)"],
+        ["(7,0)", "(2,1)", "(-0.5,-3)"],
+        ["( 7.0 , 0.0 )", "(2.0D+00, 1.0D+00)", "(  -0.5,  -3.)"],
+    ] {
+        for separator in [",", ", ", ";", "\t", " ", "   "] {
+            for above in ["", "d_e/", "shape: (3, 2)/"] {
+                for quote in ["", "\""] {
+                    let file = format!("{above}'{d}'_'{e}'/2_'{f}'/9_0");
+                    let file = file.replace('_', separator).replace('\'', quote);
+                    assert_eq!(read_kind(&file, false), expected, "{file}");
+                }
+            }
+        }
+    }
+    assert_eq!(read_kind("d,e/7,2 +1j/2,-0.5 -3j/9,0", false), expected);
+    assert_eq!(read_kind("7 -2j/2 +1j/9", false), hermitian(&[7., 2., 9.], &[(0., -2.), (0., 1.)]));
+}
+
+#[test]
+fn what_only_resembles_a_complex_cell_is_refused() {
+    assert_fault("d;e/7,5;(2,5)/2;0", false, "`(2,5)` may be complex or negative");
+    assert_fault("d;e/7;(1,234.5)/2;0", false, "complex or negative");
+    for cell in ["2 + 1", "(2,1,0)", "(2,x)", "(2,1", "(2,inf)"] {
+        assert_fault(&format!("d;e/7;1j/2;{cell}/9;0"), false, cell);
+    }
+}
+
+#[test]
 fn e_lies_below_the_diagonal_in_every_layout() {
     for file in [
         "7 1+2j/2 3j/9 (nan+0j)",
