@@ -201,7 +201,7 @@ fn parse_any(
     }
     let text = text::decode(bytes)?;
     let text = join::complex_cells(&text);
-    let lines = text::lines(&text);
+    let mut lines = text::lines(&text);
     if lines.is_empty() {
         return Err(Fault::new("the file is empty"));
     }
@@ -211,6 +211,9 @@ fn parse_any(
             return Err(Fault::at(lines[0].number, format!("expected `{}`", market::BANNER)));
         }
         (None, _) => {
+            if let Some(at) = preamble::triplet_units(&lines) {
+                notes.push(format!("line {} was skipped as units", lines.remove(at).number));
+            }
             numeric_header::parse(&lines, named_format == Some(Format::Dat), options, notes)?
         }
     };

@@ -4,7 +4,7 @@ use super::Options;
 use super::cells::{Separator, Splitter, words};
 use super::error::{Fault, check_order, quoted};
 use super::header::{Header, Role};
-use super::number::{is_complex, is_number, resembles_number};
+use super::number::{is_complex, is_missing, is_number, resembles_number};
 use super::text::Line;
 
 /// The order that a file states above its rows.
@@ -75,6 +75,25 @@ fn is_named_triplet(line: &Line, row: &Line) -> bool {
         let mut splitter = Splitter::new(Separator::of_row(line.text));
         let cells = splitter.cells(row.text);
         columns.iter().all(|&at| cells.get(at).is_some_and(|cell| resembles_number(cell)))
+    })
+}
+
+/// The position of a row of units, directly below the names of triplets.
+pub(super) fn triplet_units(lines: &[Line]) -> Option<usize> {
+    let is_unit = |word: &str| {
+        let bare = word.trim_matches(['(', ')', '[', ']']);
+        let is_inverse =
+            bare.strip_prefix("1/").is_some_and(|unit| unit.starts_with(char::is_alphabetic));
+        is_inverse || (bare == "1" && word != "1") || !resembles_number(bare)
+    };
+    let last = first_row(lines)?;
+    (1..=last).find(|&at| {
+        let (names, line) = (&lines[at - 1], &lines[at]);
+        !names.is_comment
+            && !line.is_comment
+            && words(line.text).any(is_unit)
+            && words(line.text).all(|word| is_unit(word) || is_missing(word))
+            && as_header(names).is_some_and(|header| header.triplet_columns().is_some())
     })
 }
 

@@ -47,6 +47,28 @@ fn triplets_that_may_be_a_table_need_the_option() {
 }
 
 #[test]
+fn a_row_of_units_leaves_the_names_in_force() {
+    let rows = listed(1, usize::ge).0.replace(' ', ",");
+    let value_first = |row: &str| row.rsplit(',').collect::<Vec<_>>().join(",") + "\n";
+    for units in ["-,-,eV", ",,eV", "index,index,cm^-1", ",,1/cm", "[1],[1],[1/s]", "n/a,n/a,N m"] {
+        let text = format!("row,col,value\n{units}\n{rows}");
+        for text in [text.lines().map(value_first).collect(), text] {
+            for separator in [",", ";", "\t", " "] {
+                assert_reads(text.replace(',', separator), &MAIN, &OFF);
+            }
+            assert_eq!(notes(text), "line 2 was skipped as units");
+        }
+    }
+    assert_reads(lines("i,j,x/-,-,eV/1,1,7/2,1,3/2,2,2"), &MAIN[..2], &OFF[..1]);
+    for damaged in ["1,1,x", "NA,NA,NA", "1x,1x,7x"] {
+        assert!(
+            parse(format!("row,col,value\n{damaged}\n{rows}").as_bytes(), "m", &Options::default())
+                .is_err()
+        );
+    }
+}
+
+#[test]
 fn faults() {
     assert_refused(lines("1 1 7/2 1 3/1 2 4/2 2 2"), 2, "not symmetric");
     assert_refused(lines("1 1 7/2 1 3/2 2 2/2 3 1"), 2, "not symmetric");
