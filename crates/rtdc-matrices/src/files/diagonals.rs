@@ -139,9 +139,7 @@ fn padding(
         notes.push(format!("the last off-diagonal, {last}, is padding and was ignored{or_ring}"));
         return Ok(Padding::Last);
     }
-    let n = grid.cells.nrows();
-    let cause =
-        format!("the last off-diagonal is {last}, but order {n} has only {} of them", n - 1);
+    let cause = format!("the last off-diagonal is {last}, but n diagonal entries have only n - 1");
     let fault = Fault::at(grid.line(row, e), cause);
     if source == Source::Names {
         return Err(fault.and(&format!("If none is missing, {DROP_ONE}{or_ring}")));

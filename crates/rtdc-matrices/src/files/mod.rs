@@ -22,6 +22,7 @@ mod error;
 mod grid;
 mod header;
 mod join;
+mod labelled;
 mod layout;
 mod market;
 mod npy;
@@ -214,7 +215,10 @@ fn parse_any(
             if let Some(at) = preamble::triplet_units(&lines) {
                 notes.push(format!("line {} was skipped as units", lines.remove(at).number));
             }
-            numeric_header::parse(&lines, named_format == Some(Format::Dat), options, notes)?
+            let is_dat = named_format == Some(Format::Dat);
+            labelled::parse_or(&lines, options, notes, |notes| {
+                numeric_header::parse(&lines, is_dat, options, notes)
+            })?
         }
     };
     notes.extend(text::warn_if_cut(&text, &lines));

@@ -3,12 +3,14 @@
 use ndarray::Array2;
 use num_complex::Complex64;
 
-use super::Options;
+use super::assemble::typed;
 use super::cells::{Separator, Splitter};
 use super::complex::parts;
 use super::error::Fault;
+use super::grid::Grid;
 use super::number::{Numbers, is_missing};
 use super::text::Line;
+use super::{Matrix, Options};
 
 pub(super) struct Rows {
     /// NaN stands for a cell that is empty or marked as missing.
@@ -70,6 +72,19 @@ impl Rows {
         let imaginary = numbers.has_complex.then(|| array(imaginary));
         numbers.finish()?;
         Ok(Self { values: array(values), imaginary, marked })
+    }
+
+    /// Gives `read` the numbers as a grid that knows the `lines` they came from.
+    pub fn with_grid(
+        &self,
+        lines: &[Line],
+        read: impl FnOnce(Grid) -> Result<Matrix, Fault>,
+    ) -> Result<Matrix, Fault> {
+        let line_of = |row: usize, _| Some(lines[row].number);
+        let cause_of = |row, column| self.cause(row, column);
+        let imaginary = self.imaginary.as_ref().map(|parts| parts.view());
+        let grid = Grid::new(self.values.view(), imaginary, f64::EPSILON, &line_of, &cause_of);
+        typed(read(grid)?, imaginary.is_some())
     }
 
     /// Why the cell is no entry, if it is marked as missing.

@@ -19,6 +19,8 @@ const ASYMMETRY: f64 = 16.0;
 /// magnitude to at most the 2-norm of row i or j, which is up to √n times its largest entry.
 const ROW_ASYMMETRY: f64 = 1024.0;
 
+pub(super) const ADVICE: &str = "If the numbers are a square matrix, pass --layout square";
+
 impl Entry {
     /// The entry with the value whose conjugate it shares with its mirror image.
     pub(super) fn symmetrized(self, mirror: Complex64, tolerance: f64) -> Result<Self, Fault> {

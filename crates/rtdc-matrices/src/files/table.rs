@@ -1,6 +1,5 @@
 //! Rows of numbers in text: titles, then perhaps a count and a header, then the rows.
 
-use super::assemble::typed;
 use super::cells::{Separator, Splitter};
 use super::diagonals::Source;
 use super::error::{Fault, ignored};
@@ -13,7 +12,7 @@ use super::preamble::{
 };
 use super::rows::Rows;
 use super::text::Line;
-use super::{Layout, Matrix, Options, Padding, diagonals, triplets};
+use super::{Layout, Matrix, Options, Padding, diagonals, square, triplets};
 use crate::Tridiagonal;
 
 /// The parts of a text file, before any cell is read as a number.
@@ -94,7 +93,7 @@ impl<'a> Table<'a> {
             (Some(columns), Err(_) | Ok(Matrix::Hermitian { .. })) => {
                 let order = self.triplet_order(shape);
                 notes.extend(self.note_ignored(&columns));
-                self.read_grid(&self.cells(&columns, options)?, |grid| {
+                self.cells(&columns, options)?.with_grid(&self.rows, |grid| {
                     notes.extend(triplets::note_if_sparse(&grid));
                     triplets::read(&grid, order, options)
                 })
@@ -129,12 +128,13 @@ impl<'a> Table<'a> {
         let Some((header, named)) = header.zip(named.as_deref()) else {
             let columns = Vec::from_iter(usize::from(self.has_text_labels())..self.width);
             let cells = self.cells(&columns, options)?;
-            return self.read_grid(&cells, |grid| self.read_unnamed(grid, count, options, notes));
+            return cells
+                .with_grid(&self.rows, |grid| self.read_unnamed(grid, count, options, notes));
         };
         let columns = self.with_index(header, named);
         let cells = self.named_cells(named, &columns, options)?;
         let read = |grid: Grid| self.read_named(grid, (header, named), count, options, notes);
-        let matrix = self.read_grid(&cells, read);
+        let matrix = cells.with_grid(&self.rows, read);
         let Some(note) = self.note_ignored(&columns) else { return matrix };
         notes.push(self.square_advice(options).map_or(note.clone(), |or| format!("{note}. {or}")));
         matrix.map_err(or_square)
@@ -159,19 +159,7 @@ impl<'a> Table<'a> {
     fn square_advice(&self, options: &Options) -> Option<&'static str> {
         let has_index = self.header.as_ref()?.roles.first() == Some(&Role::Index);
         (options.layout.is_none() && self.width == self.rows.len() + usize::from(has_index))
-            .then_some("If the numbers are a square matrix, pass --layout square")
-    }
-
-    fn read_grid(
-        &self,
-        cells: &Rows,
-        read: impl FnOnce(Grid) -> Result<Matrix, Fault>,
-    ) -> Result<Matrix, Fault> {
-        let line_of = |row: usize, _| Some(self.rows[row].number);
-        let cause_of = |row, column| cells.cause(row, column);
-        let imaginary = cells.imaginary.as_ref().map(|parts| parts.view());
-        let grid = Grid::new(cells.values.view(), imaginary, f64::EPSILON, &line_of, &cause_of);
-        typed(read(grid)?, imaginary.is_some())
+            .then_some(square::ADVICE)
     }
 
     /// The order that the file states for triplets. A lone count may be that of the entries.

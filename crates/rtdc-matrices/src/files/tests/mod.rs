@@ -3,6 +3,7 @@ mod columns;
 mod diagonals;
 mod first_rows;
 mod kinds;
+mod labelled;
 mod market;
 mod npy;
 mod npz;
