@@ -7,6 +7,9 @@ use super::text::Line;
 const ROW_NAMES: &[&str] = &["i", "row"];
 const COLUMN_NAMES: &[&str] = &["j", "col", "column"];
 const VALUE_NAMES: &[&str] = &["value", "val", "v", "data"];
+/// Words that follow `d e` in a title, and name no column.
+const TITLE_WORDS: &[&str] =
+    &["arrays", "columns", "data", "entries", "format", "matrix", "pairs", "table", "values"];
 
 fn is_one_of(name: &str, known: &[&str]) -> bool {
     known.iter().any(|known| name.eq_ignore_ascii_case(known))
@@ -106,7 +109,8 @@ impl Header {
             Self::new(line.number, &Splitter::new(Separator::Space).cells(line.text), true);
         let mut names = header.names.iter().zip(&header.roles).skip_while(|n| *n.1 == Role::Index);
         let start = [key(names.next()?.0), key(names.next()?.0)];
-        (start == ["d", "e"] || start == ["e", "d"]).then_some(header)
+        let is_title = names.any(|(name, _)| is_one_of(name, TITLE_WORDS));
+        (!is_title && (start == ["d", "e"] || start == ["e", "d"])).then_some(header)
     }
 
     pub fn names_both(&self) -> bool {

@@ -170,7 +170,7 @@ impl<'a> Block<'a> {
         options: &Options,
         notes: &mut Vec<String>,
     ) -> Result<Matrix, Fault> {
-        let note = triplets::note_if_sparse(&self.grid);
+        let note = triplets::note_if_doubtful(&self.grid);
         if note.is_some() && self.first_column == FirstColumn::AfterGuessedIndex {
             let cause = "these four columns may be diagonals, such as those of two matrices. \
                 If they are, only one matrix can be solved: keep its two columns, named `d` and `e`. \

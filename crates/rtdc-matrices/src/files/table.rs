@@ -94,7 +94,7 @@ impl<'a> Table<'a> {
                 let order = self.triplet_order(shape);
                 notes.extend(self.note_ignored(&columns));
                 self.cells(&columns, options)?.with_grid(&self.rows, |grid| {
-                    notes.extend(triplets::note_if_sparse(&grid));
+                    notes.extend(triplets::note_if_doubtful(&grid));
                     triplets::read(&grid, order, options)
                 })
             }

@@ -32,9 +32,9 @@ pub(super) fn are_evident(grid: &Grid) -> bool {
     uses_every_index && !indices.column(0).iter().is_sorted_by(|above, below| above < below)
 }
 
-/// Whether the whole diagonal or off-diagonal is listed, with some value that is not 0. Columns of
+/// Whether the rows list a whole diagonal, or only entries of the band that are not 0. Columns of
 /// small whole numbers often make valid triplets, but hardly ever these.
-pub(super) fn list_a_diagonal(grid: &Grid) -> bool {
+fn are_convincing(grid: &Grid) -> bool {
     let indices = grid.cells.slice(s![.., ..2]);
     let (least, most) = indices.fold((1.0, 0.0), |(a, b), &x| (x.min(a), x.max(b)));
     let is_whole = |distance: f64| {
@@ -42,14 +42,17 @@ pub(super) fn list_a_diagonal(grid: &Grid) -> bool {
         let starts = HashSet::<u64>::from_iter(on_it.map(|pair| pair[0].min(pair[1]) as u64));
         starts.len() as f64 == most - least + 1.0 - distance
     };
-    (0..grid.cells.nrows()).any(|row| size(grid.value(row, 2)) > 0.0)
-        && (is_whole(0.0) || is_whole(1.0))
+    let is_nonzero = |row| size(grid.value(row, 2)) > 0.0;
+    let is_in_band = |row| (indices[[row, 0]] - indices[[row, 1]]).abs() <= 1.0;
+    let mut rows = 0..grid.cells.nrows();
+    rows.clone().all(|row| is_in_band(row) && is_nonzero(row))
+        || (rows.any(is_nonzero) && (is_whole(0.0) || is_whole(1.0)))
 }
 
-/// The note on triplets that were not asked for, unless they speak for themselves.
-pub(super) fn note_if_sparse(grid: &Grid) -> Option<String> {
+/// The note on triplets that were not asked for, unless they are convincing.
+pub(super) fn note_if_doubtful(grid: &Grid) -> Option<String> {
     let note = "the rows were read as `row column value`, and entries not listed as 0";
-    (!list_a_diagonal(grid)).then(|| note.into())
+    (!are_convincing(grid)).then(|| note.into())
 }
 
 /// Indices count from 0 if one is 0. Unless `order` is stated, the largest one gives it.

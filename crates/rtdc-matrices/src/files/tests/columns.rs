@@ -37,6 +37,11 @@ fn an_index_row_labels_and_empty_columns_need_no_note() {
 }
 
 #[test]
+fn a_title_that_starts_with_d_and_e_is_no_header() {
+    assert_reads(lines("# d e values/1 7 3/2 2 -1/3 9 6/4 5 0"), &MAIN, &OFF);
+}
+
+#[test]
 fn the_diagonals_of_two_matrices_are_not_triplets() {
     for header in ["", "Kd,Ke,Md,Me/"] {
         for rows in [
@@ -58,7 +63,8 @@ fn counted_triplets_that_list_a_diagonal_are_read_with_a_note() {
 }
 
 #[test]
-fn triplets_that_list_no_whole_diagonal_get_a_note() {
-    assert!(notes(lines("1,1,7/1,2,3/3,4,6/3,3,9")).contains("`row column value`"));
-    assert_eq!(notes(lines("1,1,7/1,2,3/3,4,6/2,3,9")), "");
+fn triplets_that_chance_could_make_get_a_note() {
+    assert!(notes(lines("1,1,7/1,2,3/3,4,6/3,3,0")).contains("`row column value`"));
+    assert_eq!(notes(lines("1,1,7/1,2,3/3,4,6/3,3,9")), "");
+    assert_eq!(notes(lines("1,1,7/1,2,3/3,4,6/2,3,0")), "");
 }
