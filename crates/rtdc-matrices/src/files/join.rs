@@ -1,31 +1,37 @@
-//! Complex numbers that hold a separator, `2 + 1j` and `(2, 1)`, become one word before lines are split.
+//! Complex numbers that hold a separator, as `2 + 1j` and `(2, 1)` do, become one word.
 
 use std::borrow::Cow;
 
 use super::cells::words;
 use super::complex::PAIR_COMMA;
-use super::number::{is_complex, is_number};
+use super::number::{is_complex, is_missing, is_number};
 use super::text::is_minus;
 
+/// The text with each such number joined, ready to be split into lines and cells.
 pub(super) fn complex_cells(text: &str) -> Cow<'_, str> {
-    let may_be_complex = |text: &str| {
-        text.contains('(') || text.contains("+ ") || text.contains("- ") || !text.is_ascii()
-    };
-    if !may_be_complex(text) {
+    if !may_hold_one(text) {
         return text.into();
     }
-    let join = |line| match may_be_complex(line) {
-        true => Some(join_sums(&join_pairs(line)))
-            .filter(|row| is_row(row))
-            .map_or(line.into(), Cow::from),
-        false => Cow::from(line),
+    let join = |line| {
+        let joined = may_hold_one(line).then(|| join_sums(&join_pairs(line)));
+        joined.filter(|row| row != line && is_row(row)).map_or(Cow::from(line), Cow::from)
     };
     text.split_inclusive(['\n', '\r']).map(join).collect::<String>().into()
 }
 
+/// A quick test that spares most files the copy. Some minus signs are not ASCII.
+fn may_hold_one(text: &str) -> bool {
+    let has_pair =
+        |piece: &str| piece.split_once(')').is_some_and(|(inside, _)| inside.contains(','));
+    text.contains("+ ")
+        || text.contains("- ")
+        || !text.is_ascii()
+        || text.split('(').skip(1).any(has_pair)
+}
+
 /// A title such as `shape (4, 2)` is left alone.
 fn is_row(line: &str) -> bool {
-    let is_entry = |word: &&str| is_number(word) || is_complex(word);
+    let is_entry = |word: &&str| is_number(word) || is_complex(word) || is_missing(word);
     words(line).filter(is_entry).count() >= words(line).take(2).count()
 }
 

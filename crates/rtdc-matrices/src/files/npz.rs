@@ -41,9 +41,9 @@ pub(super) fn parse(
     }
 
     let is_complex = d.is_complex() || e.is_complex();
-    let (mut real, mut imaginary) = (zeros(2 * n)?, zeros(2 * n)?);
+    let (mut real, mut imaginary) = (zeros(2 * n)?, zeros(if is_complex { 2 * n } else { 0 })?);
     d.read_into(&mut real, &mut imaginary).map_err(within("d"))?;
-    e.read_into(&mut real[n..], &mut imaginary[n..]).map_err(within("e"))?;
+    e.read_into(&mut real[n..], imaginary.get_mut(n..).unwrap_or_default()).map_err(within("e"))?;
     let view = |parts| ArrayView2::from_shape((n, 2).f(), parts).expect("two columns of n");
     let place = |row, column: usize| format!("{}[{row}]", NAMES[column]);
     let padding = if beside < n { Some(Padding::Last) } else { options.padding };
