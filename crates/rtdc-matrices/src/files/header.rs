@@ -150,6 +150,12 @@ impl Header {
         format!("column {d} was read as the diagonal and {e} as the off-diagonal")
     }
 
+    /// Whether the only names are those of `row column`, or of `row column value`.
+    pub fn is_of_triplets(&self) -> bool {
+        matches!(&self.names[..], [row, column] | [row, column, _]
+            if is_one_of(row, ROW_NAMES) && is_one_of(column, COLUMN_NAMES))
+    }
+
     /// Whether the last names are those of `row column value`.
     pub fn ends_as_triplets(&self) -> bool {
         matches!(&self.names[..], [.., row, column, _]

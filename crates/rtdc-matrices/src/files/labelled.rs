@@ -46,9 +46,7 @@ pub(super) fn parse_or(
         return labelled.read_unlike(fault, options);
     }
     // A symmetric matrix that has lost its first cell has the same form.
-    let values = Vec::from_iter(
-        rows.iter().map(|label| label.replace(',', ".").parse().unwrap_or(f64::NAN)),
-    );
+    let values = Vec::from_iter(rows.iter().map(|label| label.parse().unwrap_or(f64::NAN)));
     let is_ordered = values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b);
     // pandas gives a table of d and e the labels `0,1` too.
     let last = Splitter::new(labelled.separator)
@@ -91,9 +89,9 @@ impl<'a> Labelled<'a> {
         // The corner is empty, absent, or the name of the index.
         let columns = match &splitter.cells(header.text)[..] {
             [corner, labels @ ..] if labels.len() == n && !resembles_number(corner) => {
-                owned(labels)
+                Vec::from_iter(labels.iter().map(label))
             }
-            labels if labels.len() == n => owned(labels),
+            labels if labels.len() == n => Vec::from_iter(labels.iter().map(label)),
             _ => return None,
         };
         let is_distinct = HashSet::<&String>::from_iter(&columns).len() == n;
@@ -101,8 +99,8 @@ impl<'a> Labelled<'a> {
             return None;
         }
         let names_diagonals = Header::of_line(header, &mut splitter).names_both();
-        let label = |line: &Line| splitter.cells(line.text).first().map(|&label| label.to_owned());
-        let rows = body.iter().map(label).collect::<Option<_>>()?;
+        let of_row = |line: &Line| splitter.cells(line.text).first().map(label);
+        let rows = body.iter().map(of_row).collect::<Option<_>>()?;
         Some(Self { separator, body, columns, rows, names_diagonals })
     }
 
@@ -149,6 +147,7 @@ fn are_numbers(labels: &[String]) -> bool {
     labels.iter().all(|label| is_real(label))
 }
 
-fn owned(cells: &[&str]) -> Vec<String> {
-    cells.iter().map(|&cell| cell.to_owned()).collect()
+/// The label in a cell. A number has one spelling, as rows and columns may be formatted apart.
+fn label(cell: &&str) -> String {
+    cell.replace(',', ".").parse::<f64>().map_or((*cell).to_owned(), |value| value.to_string())
 }

@@ -86,8 +86,8 @@ pub(super) fn triplet_units(lines: &[Line]) -> Option<usize> {
             bare.strip_prefix("1/").is_some_and(|unit| unit.starts_with(char::is_alphabetic));
         is_inverse || (bare == "1" && word != "1") || !resembles_number(bare)
     };
-    let last = first_row(lines)?;
-    (1..=last).find(|&at| {
+    let end = first_row(lines).map_or(lines.len(), |first| first + 1);
+    (1..end).find(|&at| {
         let (names, line) = (&lines[at - 1], &lines[at]);
         !names.is_comment
             && !line.is_comment
@@ -143,7 +143,11 @@ pub(super) fn no_rows(lines: &[Line]) -> Fault {
     let has_digit = |line: &&Line| !line.is_comment && line.text.contains(|c: char| c.is_numeric());
     match lines.iter().rfind(has_digit) {
         Some(line) => {
+            let has_label = words(line.text).filter(|word| is_number(word)).count() > 1;
+            let rule = "Text may stand beside numbers only below the names of the columns to read, \
+                or in a square matrix with one row and one column of labels";
             Fault::at(line.number, format!("{} is not a row of numbers", quoted(line.text.trim())))
+                .and_any(has_label.then_some(rule))
         }
         None => Fault::new("the file has no rows of numbers"),
     }
@@ -184,6 +188,9 @@ pub(super) fn find_header(
     let last = above.iter().rfind(|line| !line.is_comment).filter(|line| !line.text.contains('='));
     let Some(line) = last else { return Ok(None) };
     let mut header = Header::of_line(line, splitter);
+    if width == 2 && header.is_of_triplets() {
+        return Err(Fault::at(first.number, "the rows hold `row column`, but no value"));
+    }
     let is_from_r = (has_row_names && is_quoted(line))
         || (header.is_made_up_by_r() && splitter.separator != Separator::Mark(b','));
     if is_from_r && header.roles.len() + 1 == width {

@@ -41,6 +41,7 @@ fn the_same_labels_on_both_sides() {
         &OFF[..1],
     );
     assert_reads(lines(";(0, 0);(0, 1)/(0, 0);7;3/(0, 1);3;2"), &MAIN[..2], &OFF[..1]);
+    assert_reads(frame("", "1,2,3", "1.0,2.0,3e0", 3), &MAIN[..3], &OFF[..2]);
     assert_reads(lines(",x/x,7"), &[7.0], &[]);
     assert_reads(lines(",d,e/d,7,3/e,3,0"), &[7.0, 0.0], &[3.0]);
 }
@@ -75,6 +76,7 @@ fn faults() {
     assert_refused(text.replacen("-1", "-4", 1), 4, "not symmetric");
     assert_refused(text.replacen("-1", "", 1), 3, "empty");
     assert_refused(frame("", "w,x,y,z", "w,y,x,z", 4), 3, "row `y` where the columns have `x`");
+    assert_refused(format!("{text}Total,10,4,14,11\n"), 6, "one row and one column of labels");
     let lost_first_row = "A,B,C,D,E/8,7,3,0,0/4,3,2,-1,0/2,0,-1,9,6/1,0,0,6,5";
     assert_refused(lines(lost_first_row), 2, "found 4 × 5");
     for lost in text.lines() {

@@ -60,6 +60,11 @@ fn a_row_of_units_leaves_the_names_in_force() {
         }
     }
     assert_reads(lines("i,j,x/-,-,eV/1,1,7/2,1,3/2,2,2"), &MAIN[..2], &OFF[..1]);
+    assert_reads(
+        lines("row,col,value,tag/-,-,eV,-/1,1,7,a/2,1,3,b/2,2,2,c"),
+        &MAIN[..2],
+        &OFF[..1],
+    );
     for damaged in ["1,1,x", "NA,NA,NA", "1x,1x,7x"] {
         assert!(
             parse(format!("row,col,value\n{damaged}\n{rows}").as_bytes(), "m", &Options::default())
@@ -74,5 +79,7 @@ fn faults() {
     assert_refused(lines("1 1 7/2 1 3/2 2 2/2 3 1"), 2, "not symmetric");
     assert_refused(lines("1 1 7/2 1 3/2 2 2/2 2 2"), 4, "repeats the entry on line 3");
     assert_refused(lines("1 1 7/2 1 3/2 2 2/3 2 NaN"), 4, "NaN");
+    assert_refused(lines("row,col/0,0/1,0/1,1/2,1"), 2, "no value");
+    assert_refused(lines("i,j,value/0,0,/1,0,/1,1,/2,1,"), 2, "no value");
     assert_refused(lines("i j x/1 1e300 7"), 2, "above the limit");
 }
