@@ -2,6 +2,7 @@
 
 mod failures;
 mod hermitian;
+mod inputs;
 #[cfg(target_os = "linux")]
 mod limits;
 mod outputs;
