@@ -171,14 +171,18 @@ impl<'a> Block<'a> {
         notes: &mut Vec<String>,
     ) -> Result<Matrix, Fault> {
         let note = triplets::note_if_doubtful(&self.grid);
+        let matrix = triplets::read(&self.grid, self.order, options);
         if note.is_some() && self.first_column == FirstColumn::AfterGuessedIndex {
             let cause = "these four columns may be diagonals, such as those of two matrices. \
                 If they are, only one matrix can be solved: keep its two columns, named `d` and `e`. \
                 If they are `index row column value`, pass --layout triplets";
-            return Err(Fault::doubt(self.grid.line(0, 0), cause));
+            return Err(Fault {
+                is_doubt: matrix.is_ok(),
+                ..Fault::at(self.grid.line(0, 0), cause)
+            });
         }
         notes.extend(note);
-        triplets::read(&self.grid, self.order, options)
+        matrix
     }
 
     /// Settles a 2 × 2 or 3 × 3 block, which has the shape of every layout.

@@ -93,7 +93,7 @@ pub(super) fn triplet_units(lines: &[Line]) -> Option<usize> {
             && !line.is_comment
             && words(line.text).any(is_unit)
             && words(line.text).all(|word| is_unit(word) || is_missing(word))
-            && as_header(names).is_some_and(|header| header.triplet_columns().is_some())
+            && as_header(names).is_some_and(|h| h.is_of_triplets() || h.triplet_columns().is_some())
     })
 }
 

@@ -60,6 +60,8 @@ fn counted_triplets_that_list_a_diagonal_are_read_with_a_note() {
     let text = lines("0,1,1,7/1,2,2,2/2,3,3,9/3,4,4,5/4,2,1,3/5,3,2,-1/6,4,3,6");
     assert_reads(&text, &MAIN, &OFF);
     assert!(notes(text).contains("column 1 counts the rows"));
+    let labelled = "0,1,2/1,0,0,7/2,1,0,3/3,1,1,2/4,2,2,9/5,3,3,5/6,4,3,6";
+    assert_reads(lines(labelled), &[7.0, 2.0, 9.0, 5.0, 0.0], &[3.0, 0.0, 0.0, 6.0]);
 }
 
 #[test]

@@ -80,6 +80,7 @@ fn faults() {
     assert_refused(lines("1 1 7/2 1 3/2 2 2/2 2 2"), 4, "repeats the entry on line 3");
     assert_refused(lines("1 1 7/2 1 3/2 2 2/3 2 NaN"), 4, "NaN");
     assert_refused(lines("row,col/0,0/1,0/1,1/2,1"), 2, "no value");
+    assert_refused(lines("row,col/-,-/0,0/1,0/1,1/2,1"), 3, "no value");
     assert_refused(lines("i,j,value/0,0,/1,0,/1,1,/2,1,"), 2, "no value");
     assert_refused(lines("i j x/1 1e300 7"), 2, "above the limit");
 }
