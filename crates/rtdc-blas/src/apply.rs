@@ -161,6 +161,7 @@ impl Sweep<'_> {
     ) -> Done {
         let (start, end) = (nodes[0].rows.start, nodes[nodes.len() - 1].rows.end);
         let order = end - start;
+        share.poll(order)?;
         let (own, share) =
             if order < REPORTED_FROM { (share, Share::SILENT) } else { (Share::SILENT, share) };
         if let [node] = nodes {

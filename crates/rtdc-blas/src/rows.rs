@@ -138,6 +138,7 @@ impl Climb<'_> {
 
     /// Splits a task until it is one node, and makes each plan on the way down.
     fn run(&self, task: Task<'_>, above: &Ancestors<'_>, out: Rows<'_>) -> Flops {
+        self.share.poll(out.nrows())?;
         match task {
             _ if out.nrows() == 0 => Ok(0),
             Task::Blocks([block]) => self.node(block, &Ancestors::root(block.rows.clone()), out),

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Receives the finished fraction of a call, and may cancel it.
 pub type Hook<'a> = dyn Fn(f64) -> ControlFlow<()> + Send + Sync + 'a;
@@ -15,11 +16,13 @@ pub struct Monitor<'a> {
     hook: Option<&'a Hook<'a>>,
     /// The lock is held during the hook, which therefore sees ascending fractions one at a time.
     done: Mutex<Result<f64, Cancelled>>,
+    /// Can be read without waiting for the hook.
+    is_cancelled: AtomicBool,
 }
 
 impl<'a> Monitor<'a> {
     pub fn new(hook: Option<&'a Hook<'a>>) -> Self {
-        Self { hook, done: Mutex::new(Ok(0.0)) }
+        Self { hook, done: Mutex::new(Ok(0.0)), is_cancelled: AtomicBool::new(false) }
     }
 
     /// All the work of the call.
@@ -38,6 +41,7 @@ impl<'a> Monitor<'a> {
         let mut done = self.done.lock().map_err(|_| Cancelled)?;
         let now = ((*done)? + fraction).min(limit);
         *done = if hook(now).is_break() { Err(Cancelled) } else { Ok(now) };
+        self.is_cancelled.store(done.is_err(), Relaxed);
         done.map(drop)
     }
 }
@@ -58,10 +62,14 @@ impl Share<'_> {
         Self { fraction: self.fraction * part as f64 / whole.max(1) as f64, ..self }
     }
 
-    /// Asks whether to go on, between two passes over this many `rows`. Short passes do not ask.
+    /// Asks whether to go on, before work on this many `rows`. Short work only learns of an earlier no.
     pub fn poll(self, rows: usize) -> Result<(), Cancelled> {
         const POLLED_FROM: usize = 1 << 14;
-        if rows < POLLED_FROM { Ok(()) } else { self.part(0, 1).done() }
+        match self.monitor {
+            Some(monitor) if monitor.is_cancelled.load(Relaxed) => Err(Cancelled),
+            _ if rows < POLLED_FROM => Ok(()),
+            _ => self.part(0, 1).done(),
+        }
     }
 
     /// Reports this work as finished.

@@ -48,8 +48,7 @@ pub fn named_rule<'py>(
         ("hermite", Rule::hermite()),
     ];
     let rule = choose("name", &name, &rules)?.ends(choose("ends", ends, ENDS)?);
-    // A Laguerre rule is found from a matrix of twice its order.
-    run(py, n.saturating_mul(2), log, &control, |solver| rule.weigh(solver, n, log))
+    run(py, n, log, &control, |solver| rule.weigh(solver, n, log))
 }
 
 fn run<'py>(

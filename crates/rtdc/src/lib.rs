@@ -33,11 +33,12 @@
 //! # What every call promises
 //!
 //! - Eigenvalues ascend. Column `j` of the vectors belongs to value `j` and has length 1.
-//! - The first non-zero entry of each eigenvector is positive. Where that entry is below rounding,
-//!   as in a localised vector, the sign may differ between methods and between CPUs.
+//! - The first non-zero entry of each eigenvector is positive. For an isolated eigenvalue of a
+//!   tridiagonal matrix that is the exact vector's sign, so every method agrees.
 //! - Small eigenvalues are as accurate as the entries allow: see [`Solver::relative_accuracy`].
-//! - Where [`Stats::certified_vectors`] is not 0, each vector is within 10 ε of the exact one. For
-//!   close eigenvalues, that is the vector of a matrix whose diagonal is moved by 2⁻⁷² of each row.
+//! - Where [`Stats::certified_vectors`] is not 0, a vector is within 10 ε of the exact one, unless its
+//!   eigenvalue is within 10⁻⁶ ‖T‖ of another or an off-diagonal is below ε times its neighbours.
+//!   It then belongs to a matrix that lacks such entries, with each row perturbed by 2⁻⁷² of its size.
 //! - Bad input gives an [`Error`] that names the cause. Inputs are never changed.
 //! - Work runs in the caller's rayon pool, and calls may come from several threads at once. Without
 //!   the feature `openblas`, results are bit-identical for any number of threads.

@@ -168,7 +168,7 @@ impl Solver {
     ///
     /// The vectors are columns of one orthogonal matrix, so they are orthogonal to those of any
     /// other subset from the same solver, even where a choice cuts through a cluster. Under
-    /// [`Method::Auto`] they are certified: each is right to the last bits by itself, and has accurate
+    /// [`Method::Auto`] they are [certified](crate#what-every-call-promises), and have accurate
     /// tails. The other methods build their whole tree, in O(n log n).
     ///
     /// # Errors

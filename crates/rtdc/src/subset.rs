@@ -19,7 +19,7 @@ pub enum Subset {
     /// Those with `lower < value <= upper`, as in LAPACK and SciPy.
     ///
     /// An eigenvalue within rounding of an end counts as equal to it, so a value from any call can
-    /// serve as an end. Neighbouring intervals never share or lose an eigenvalue.
+    /// serve as an end. Every method chooses alike, and neighbouring intervals never share or lose an eigenvalue.
     Interval {
         /// The lower end, which is left out. It may be infinite.
         lower: f64,

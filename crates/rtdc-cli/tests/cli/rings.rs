@@ -77,3 +77,16 @@ fn what_cannot_be_done_with_a_ring_is_named() {
         );
     }
 }
+
+#[test]
+fn every_method_and_kind_counts_an_eigenvalue_at_an_end_alike() {
+    let (ring, clement) = (uniform_ring(4), Folder::with_matrix("clement 11"));
+    for options in ["", "--check", "--method tree", "--method cuppen --check", "--plot p.svg"] {
+        let json = ring.succeed(&format!("solve m.mtx --interval=-3:0 --json {options}")).json();
+        assert_close(&json_values(&json), &[-2.0, 0.0, 0.0], 1e-15);
+        assert!(json_values(&json).iter().all(|&value| value <= 0.0));
+        let json = clement.succeed(&format!("solve m.dat --interval=-6:2 --json {options}")).json();
+        assert_close(&json_values(&json), &[-4.0, -2.0, 0.0, 2.0], 1e-14);
+        assert!(json["first_index"] == 3 && json_values(&json)[3] <= 2.0);
+    }
+}

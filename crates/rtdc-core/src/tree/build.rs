@@ -165,6 +165,7 @@ impl Builder<'_> {
         share: Share<'_>,
     ) -> Result<Solved, Cancelled> {
         let order = columns.len();
+        share.poll(order)?;
         if self.batched.is_none() && order <= BATCHED_SUBTREE {
             let batched = self.batch(parts);
             return Builder { batched: Some(&batched), ..*self }.parts(parts, columns, share);

@@ -74,3 +74,10 @@ fn exact_eigenvalues_of_other_blocks_stay_exact() {
     assert_eq!(stats.certified_vectors, 105);
     assert!(exact.iter().all(|exact| values.iter().any(|value| value == exact)), "{values}");
 }
+
+#[test]
+fn a_dropped_coupling_moves_a_vector_by_its_size_over_the_gap() {
+    let eigen = Solver::new().eigh_subset(&[1.0; 3], &[1e-16, 1e-6], 1..2).unwrap();
+    let error = distance(eigen.vectors.column(0), ArrayView1::from(&[1.0, 0.0, -1e-10]));
+    assert!((450_000.0..451_000.0).contains(&error), "{error}");
+}
