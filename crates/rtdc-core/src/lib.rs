@@ -7,6 +7,8 @@
 pub mod arithmetic;
 mod cores;
 #[doc(hidden)]
+pub mod gauss;
+#[doc(hidden)]
 pub mod multipole;
 #[doc(hidden)]
 pub mod options;

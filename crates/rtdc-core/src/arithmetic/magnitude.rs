@@ -1,5 +1,7 @@
 //! Numbers far beyond the range of doubles.
 
+use super::wide::Wide;
+
 /// `factor × 2^exponent`, which is not negative.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Magnitude {
@@ -35,6 +37,23 @@ impl Magnitude {
 
     pub fn times(self, other: Self) -> Self {
         Self::new(self.factor * other.factor, self.exponent + other.exponent)
+    }
+
+    /// `1 / self`, which must not be zero.
+    pub(crate) fn recip(self) -> Self {
+        Self::new(1.0 / self.factor, -self.exponent)
+    }
+
+    /// The sum of any number of terms, rounded once.
+    pub(crate) fn sum(terms: &[Self]) -> Self {
+        let exponents = terms.iter().filter(|term| term.factor > 0.0).map(|term| term.exponent);
+        let exponent = exponents.reduce(f64::max).unwrap_or(0.0);
+        let (mut sum, mut lost) = (0.0, 0.0);
+        for term in terms {
+            let next = Wide::sum(sum, term.factor * power_of_two(term.exponent - exponent));
+            (sum, lost) = (next.hi, lost + next.lo);
+        }
+        Self::new(sum + lost, exponent)
     }
 
     pub fn at_most_one(self) -> Self {

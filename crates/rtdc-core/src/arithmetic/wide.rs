@@ -8,6 +8,8 @@ pub struct Wide {
 }
 
 impl Wide {
+    pub const LN_2: Self = Self { hi: std::f64::consts::LN_2, lo: 2.319_046_813_846_299_6e-17 };
+
     pub const fn new(value: f64) -> Self {
         Self { hi: value, lo: 0.0 }
     }
@@ -44,5 +46,15 @@ impl Wide {
         let hi = self.hi * other.hi;
         let error = ((a * b - hi) + a * b_tail + a_tail * b) + a_tail * b_tail;
         Self::sum(hi, error + self.hi * other.lo + self.lo * other.hi)
+    }
+
+    /// `self + factor × other`, for a `factor` that is zero or ± a power of two.
+    pub const fn plus_scaled(self, factor: f64, other: Self) -> Self {
+        self.plus(factor * other.hi).plus(factor * other.lo)
+    }
+
+    pub const fn over(self, divisor: Self) -> Self {
+        let digit = self.hi / divisor.hi;
+        Self::sum(digit, self.minus(divisor.times(Self::new(digit))) / divisor.hi)
     }
 }

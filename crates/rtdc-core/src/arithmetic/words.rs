@@ -3,9 +3,10 @@
 //! Word `i` is about `2⁻⁵³ⁱ` times the operands. An operation errs by a few units in the last word
 //! of its *operands*, which is all that a backward error analysis asks for.
 
-use std::ops::Neg;
+use std::ops::{Add, Mul, Neg};
 
 use super::simd::{Lanes, Simd};
+use super::wide::Wide;
 
 #[derive(Clone, Copy)]
 pub struct Words<S: Simd, const W: usize>(pub [Lanes<S>; W]);
@@ -19,6 +20,20 @@ impl<S: Simd, const W: usize> Words<S, W> {
         let mut words = [value.filled(0.0); W];
         words[0] = value;
         Self(words)
+    }
+
+    /// `value` in every lane.
+    #[inline(always)]
+    pub fn splat(simd: S, value: Wide) -> Self {
+        Words([Lanes::splat(simd, value.hi), Lanes::splat(simd, value.lo)]).resized()
+    }
+
+    /// The first `V` words, of which any new ones are zero.
+    #[inline(always)]
+    pub fn resized<const V: usize>(self) -> Words<S, V> {
+        let mut words = Words::new(self.0[0]);
+        words.0[..V.min(W)].copy_from_slice(&self.0[..V.min(W)]);
+        words
     }
 
     /// The value as one double, once [`settled`](Self::settled).
@@ -66,11 +81,23 @@ impl<S: Simd, const W: usize> Words<S, W> {
         self
     }
 
-    /// The product with a power of two.
+    /// `self - a × b`, not settled.
     #[inline(always)]
-    pub fn scaled(mut self, power: Lanes<S>) -> Self {
+    pub fn minus_times(self, a: Self, b: Self) -> Self {
+        let mut rest = self.minus_product(a.0[0], b);
+        for index in 1..W {
+            for level in index..W {
+                rest.subtract_at(level, a.0[index], b.0[level - index]);
+            }
+        }
+        rest
+    }
+
+    /// The product with zero or ± a power of two, which is exact.
+    #[inline(always)]
+    pub fn scaled(mut self, factor: Lanes<S>) -> Self {
         for word in &mut self.0 {
-            *word = *word * power;
+            *word = *word * factor;
         }
         self
     }
@@ -112,6 +139,30 @@ impl<S: Simd> Words<S, 2> {
         let [a, a_low] = self.0;
         let high = a * b;
         Self([high, a.mul_add(b_low, a_low * b) - high.minus_exact_product(a, b)])
+    }
+}
+
+impl<S: Simd, const W: usize> Add for Words<S, W> {
+    type Output = Self;
+
+    /// Not settled.
+    #[inline(always)]
+    fn add(mut self, other: Self) -> Self {
+        for level in 0..W {
+            self.add_at(level, other.0[level]);
+        }
+        self
+    }
+}
+
+impl<S: Simd, const W: usize> Mul for Words<S, W> {
+    type Output = Self;
+
+    /// [`times`](Words::times), for code that runs in one word and in two.
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        const { assert!(W <= 2) };
+        self.resized::<2>().times(other.resized()).resized()
     }
 }
 

@@ -1,12 +1,11 @@
-//! The classical rules, from the recurrences of their orthogonal polynomials.
+//! The classical rules, by name.
 
-use std::f64::consts::PI;
-
-use rtdc_core::arithmetic::Magnitude;
+use rtdc_core::arithmetic::Wide;
+use rtdc_core::gauss::classical::{self, Measure};
 
 use super::{LogQuadrature, Quadrature, Weighted, mass};
-use crate::input::Matrix;
-use crate::room::Room;
+use crate::error::cancelled;
+use crate::room::{Peak, Room};
 use crate::{Error, Solver};
 
 /// The ends of its interval that a rule has as nodes.
@@ -26,7 +25,8 @@ pub enum Ends {
 
 /// A classical weight function, and the ends that its rules include.
 ///
-/// A rule whose weight function and ends are symmetric is exactly symmetric.
+/// Each weight is right to 1e-13 of its own size, unless it underflows, whatever the number of nodes
+/// and the parameters. A rule whose weight function and ends are symmetric is exactly symmetric.
 ///
 /// ```
 /// use rtdc::{Ends, Rule};
@@ -54,7 +54,7 @@ enum Kind {
     Hermite,
 }
 
-/// Larger parameters would leave no digit of a weight.
+/// Above this, doubles are too coarse for the nodes and for the logarithms of the weights.
 const LARGEST_PARAMETER: f64 = 1e15;
 
 impl Rule {
@@ -95,7 +95,7 @@ impl Rule {
         Self { ends, ..self }
     }
 
-    /// The rule with `n` nodes, ends included, at the cost of [`gauss_quadrature`](crate::gauss_quadrature).
+    /// The rule with `n` nodes, ends included, in O(n) time and memory.
     ///
     /// # Errors
     ///
@@ -105,8 +105,7 @@ impl Rule {
         self.weigh(&Solver::new(), n, false)?.plain()
     }
 
-    /// The same with the logarithms of the weights, at the cost of
-    /// [`gauss_log_quadrature`](crate::gauss_log_quadrature).
+    /// The same with the logarithms of the weights, at the same cost.
     ///
     /// # Errors
     ///
@@ -115,9 +114,9 @@ impl Rule {
         Ok(self.weigh(&Solver::new(), n, true)?.logarithmic())
     }
 
-    /// Not offered: as [`Solver::weigh`].
+    /// Not offered: as [`Solver::weigh`]. Tiny weights cost nothing here, and are always kept.
     #[doc(hidden)]
-    pub fn weigh(&self, solver: &Solver, n: usize, keeps_tiny: bool) -> Result<Weighted, Error> {
+    pub fn weigh(&self, solver: &Solver, n: usize, _keeps_tiny: bool) -> Result<Weighted, Error> {
         let [has_lower, has_upper] =
             [Ends::Lower, Ends::Upper].map(|end| [end, Ends::Both].contains(&self.ends));
         let refuse = |reason| Err(Error::InvalidEnds { reason });
@@ -125,96 +124,33 @@ impl Rule {
             return refuse("the rule has fewer nodes than ends");
         }
         Room::check(n)?;
-        let on_the_interval = |a, b| {
-            let mut rule = Weighted::solve(
-                solver,
-                jacobi_matrix(n, [a, b], self.ends),
-                mass::jacobi(a, b),
-                keeps_tiny,
-            )?;
-            rule.nodes.iter_mut().for_each(|node| *node = node.clamp(-1.0, 1.0));
-            rule.nodes.first_mut().into_iter().filter(|_| has_lower).for_each(|node| *node = -1.0);
-            rule.nodes.last_mut().into_iter().filter(|_| has_upper).for_each(|node| *node = 1.0);
-            Ok(rule)
-        };
-        match self.kind {
+        let measure = match self.kind {
             Kind::Jacobi { alpha, beta } => {
-                on_the_interval(excess("alpha", alpha, -1.0)?, excess("beta", beta, -1.0)?)
+                Measure::Jacobi { a: excess("alpha", alpha, -1.0)?, b: excess("beta", beta, -1.0)? }
             }
             Kind::Gegenbauer { alpha } => {
-                excess("alpha", alpha, -0.5).and_then(|a| on_the_interval(a, a))
+                excess("alpha", alpha, -0.5).map(|a| Measure::Jacobi { a, b: a })?
             }
-            Kind::Laguerre { .. } if has_upper => refuse("Laguerre's interval has no upper end"),
-            Kind::Laguerre { alpha } => {
-                laguerre(solver, n, excess("alpha", alpha, -1.0)?, has_lower, keeps_tiny)
+            Kind::Laguerre { .. } if has_upper => {
+                return refuse("Laguerre's interval has no upper end");
             }
-            Kind::Hermite if has_lower || has_upper => refuse("Hermite's interval has no ends"),
-            Kind::Hermite => Weighted::solve(
-                solver,
-                matrix(n, |_| 0.0, |k| (0.5 * k).sqrt()),
-                Magnitude::new(PI.sqrt(), 0.0),
-                keeps_tiny,
-            ),
-        }
+            Kind::Laguerre { alpha } => Measure::Laguerre { a: excess("alpha", alpha, -1.0)? },
+            Kind::Hermite if has_lower || has_upper => {
+                return refuse("Hermite's interval has no ends");
+            }
+            Kind::Hermite => Measure::Hermite,
+        };
+        let (nodes, weights) = solver.call(n, Peak::values(n), |tuning, share| {
+            classical::rule(measure, n, [has_lower, has_upper], mass::of(measure), tuning, share)
+                .map_err(cancelled)
+        })?;
+        Ok(Weighted { nodes, weights })
     }
 }
 
-/// How far a parameter lies above its `limit`. Formulas in that do not cancel near the limit.
-fn excess(argument: &'static str, value: f64, limit: f64) -> Result<f64, Error> {
+/// How far a parameter lies above its `limit`, exactly. Formulas in that do not cancel near the limit.
+fn excess(argument: &'static str, value: f64, limit: f64) -> Result<Wide, Error> {
     let is_valid = limit < value && value <= LARGEST_PARAMETER;
-    is_valid.then_some(value - limit).ok_or(Error::InvalidParameter { argument, value, limit })
-}
-
-/// `e(k)` joins row `k` to the one before.
-fn matrix(n: usize, d: impl Fn(f64) -> f64, e: impl Fn(f64) -> f64) -> Matrix {
-    Matrix { d: (0..n).map(|k| d(k as f64)).collect(), e: (1..n).map(|k| e(k as f64)).collect() }
-}
-
-/// For the weight (1 - x)^(a - 1) (1 + x)^(b - 1), from its canonical moments `p` and `q = 1 - p`.
-/// An end becomes a node when the last of those is 0 or 1.
-fn jacobi_matrix(n: usize, [a, b]: [f64; 2], ends: Ends) -> Matrix {
-    let shares = |p: f64, q: f64| [p / (p + q), q / (p + q)];
-    let odd = |k: f64| shares(k - 1.0 + b, k - 1.0 + a);
-    let even = |k: f64| match ends {
-        _ if k == 0.0 => [0.0, 1.0],
-        Ends::Both if k + 1.0 == n as f64 => [1.0, 0.0],
-        _ => shares(k, k - 1.0 + (a + b)),
-    };
-    let diagonal = |k: f64| match ends {
-        _ if k + 1.0 < n as f64 || ends == Ends::Neither => {
-            let later = if k == 0.0 { 1.0 } else { (a + b - 2.0) / (2.0 * k - 2.0 + (a + b)) };
-            (b - a) / (2.0 * k + (a + b)) * later
-        }
-        Ends::Both => odd(k)[1] - odd(k)[0],
-        _ => {
-            let (end, side) = if ends == Ends::Lower { (-1.0, 1) } else { (1.0, 0) };
-            if k == 0.0 { end } else { end * (1.0 - 2.0 * odd(k)[side] * even(k)[0]) }
-        }
-    };
-    matrix(n, diagonal, |k| 2.0 * (even(k - 1.0)[1] * odd(k)[0] * odd(k)[1] * even(k)[0]).sqrt())
-}
-
-/// For the weight x^(a - 1) exp(-x).
-fn laguerre(
-    solver: &Solver,
-    n: usize,
-    a: f64,
-    has_end: bool,
-    keeps_tiny: bool,
-) -> Result<Weighted, Error> {
-    let mass = mass::laguerre(a);
-    if n == 0 || (a == 1.0 && !has_end) {
-        return Weighted::solve(solver, matrix(n, |k| 2.0 * k + 1.0, |k| k), mass, keeps_tiny);
-    }
-    // Rounding those entries would move the small nodes by ε n. The rule in √x has a zero diagonal,
-    // and so its entries determine each node to relative accuracy.
-    let coupling = |j: f64| ((0.5 * j).floor() + a * (j % 2.0)).sqrt();
-    let order = 2 * n - usize::from(has_end);
-    let mut rule = Weighted::solve(solver, matrix(order, |_| 0.0, coupling), mass, keeps_tiny)?;
-    rule.nodes = rule.nodes[order - n..].iter().map(|root| root * root).collect();
-    rule.weights.drain(..order - n);
-    for weight in &mut rule.weights[usize::from(has_end)..] {
-        *weight = weight.times(Magnitude::new(2.0, 0.0));
-    }
-    Ok(rule)
+    let excess = Wide::sum(value, -limit);
+    is_valid.then_some(excess).ok_or(Error::InvalidParameter { argument, value, limit })
 }

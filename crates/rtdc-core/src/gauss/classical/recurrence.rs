@@ -1,0 +1,62 @@
+//! `σ y⁽ᵏ⁺²⁾ + (τ + kσ′) y⁽ᵏ⁺¹⁾ + λₖ y⁽ᵏ⁾ = 0`, with `λₖ = (n - k) (c + κ (n + k - 1))`.
+//!
+//! This is the equation differentiated k times. It runs down from the constant `y⁽ⁿ⁾`, and is stable
+//! since the derivatives are orthogonal polynomials of rising degree. With `y⁽ᵏ⁻¹⁾` divided by all the
+//! `-λⱼ` before it, nothing is divided at all, and `y` has the same scale at every point.
+
+use super::UNWATCHED_STEPS;
+use super::equation::{Coefficients, Equation};
+use super::sample::{Sample, Samples, gather};
+use crate::arithmetic::{Arch, Lanes, Simd, Words};
+use crate::progress::{Cancelled, Share};
+use crate::with_simd;
+
+/// `y` and `y′` at each of the `points`, in O(n) each.
+pub(super) fn samples(
+    equation: &Equation,
+    points: &[f64],
+    arch: Arch,
+    share: Share<'_>,
+) -> Result<Vec<Sample>, Cancelled> {
+    let mut samples = Vec::with_capacity(points.len());
+    with_simd!(arch, |simd| {
+        for batch in points.chunks(Lanes::splat(simd, 0.0).count()) {
+            let [point] = gather(simd, batch, |&point| [point]);
+            let found = descend(equation, point, share.part(0, 1))?;
+            for lane in 0..batch.len() {
+                samples.push(found.lane(lane));
+            }
+        }
+        share.done()
+    })?;
+    Ok(samples)
+}
+
+#[inline(always)]
+fn descend<S: Simd>(
+    equation: &Equation,
+    point: Lanes<S>,
+    watch: Share<'_>,
+) -> Result<Samples<S>, Cancelled> {
+    let Coefficients { sigma, sigma_slope, tau } = equation.at(point);
+    let (simd, n, zero) = (point.0, equation.degree as f64, point.filled(0.0));
+    let sigma_c = sigma * Words::splat(simd, equation.c);
+    // y⁽ᵏ⁾, and y⁽ᵏ⁺¹⁾ but for its factor -λₖ.
+    let mut pair =
+        Samples { y: Words::new(point.filled(1.0)), slope: Words::new(zero), exponent: zero };
+    for k in (0..equation.degree).rev() {
+        // Running sums would leave the rounding of large k in a small τ.
+        let order = point.filled(k as f64);
+        let diagonal = tau.minus_product(-order, sigma_slope);
+        let coupling = sigma_c.minus_product((order + n) * -equation.kappa, sigma)
+            * Words::new(-order + (n - 1.0));
+        (pair.y, pair.slope) = ((diagonal * pair.y).minus_times(coupling, pair.slope), pair.y);
+        if k % Samples::<S>::UNSCALED_STEPS == 0 {
+            pair.rescale();
+            if k % UNWATCHED_STEPS == 0 && k > 0 {
+                watch.done()?;
+            }
+        }
+    }
+    Ok(Samples { slope: pair.slope * -Words::splat(simd, equation.lambda), ..pair })
+}

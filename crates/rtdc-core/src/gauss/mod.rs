@@ -1,0 +1,3 @@
+//! Gauss rules.
+
+pub mod classical;
