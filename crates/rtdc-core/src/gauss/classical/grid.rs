@@ -17,6 +17,8 @@ pub(super) struct Grid {
     pub points: Vec<f64>,
     /// How many of them are measured from the lower end.
     pub lower: usize,
+    /// How many points at each end lie before the first cell from which a march can go on.
+    pub unmarched: [usize; 2],
 }
 
 impl Grid {
@@ -24,19 +26,29 @@ impl Grid {
     pub fn new(equation: &Equation, marches: bool, share: Share<'_>) -> Result<Self, Cancelled> {
         let mut points = Vec::with_capacity(equation.degree + equation.degree / 8 + 32);
         let middle = if equation.kappa == 0.0 { f64::INFINITY } else { 0.5 };
-        let mut lower = 0;
-        for (side, own, other) in [(1.0, equation.b, equation.a), (-1.0, equation.a, equation.b)] {
-            let [first, last] = bounds(equation, own.hi, other.hi);
-            let (mut distance, mut step, end) = (first, f64::INFINITY, last.min(middle));
-            // A parameter near 0 puts one root far below all others, with nothing in this gap.
-            let gap_end = (own.hi + 1.0) / equation.lambda.hi;
-            let gap = 1.5 * own.hi * gap_end..gap_end;
-            while distance < end {
-                points.push(side * distance);
-                let radius = if marches { distance * (1.0 / 3.0) } else { distance };
-                step = width(equation, side * distance, radius.min(2.0 * step));
-                if !marches && gap.contains(&distance) {
-                    step = step.max(gap_end - distance);
+        // Cells of one width come in runs, since each width has to wait for the one before.
+        let (radius, run) = if marches { (1.0 / 3.0, 8.0) } else { (1.0, 2.0) };
+        let (mut lower, mut unmarched) = (0, [0; 2]);
+        let (a, b) = (equation.a.hi, equation.b.hi);
+        for (end, (sign, own, other)) in [(1.0, b, a), (-1.0, a, b)].into_iter().enumerate() {
+            let [first, last] = bounds(equation, own, other);
+            let (mut distance, mut step, stop) = (first, f64::INFINITY, last.min(middle));
+            // A parameter near 0 leaves this gap between the first root and the first root of y′.
+            let gap_end = (own + 1.0) / equation.lambda.hi;
+            let gap = 1.5 * own * gap_end..0.5 * gap_end;
+            let mut run_end = 0.0;
+            while distance < stop {
+                points.push(sign * distance);
+                if gap.contains(&distance) {
+                    (distance, step) = (gap_end, f64::INFINITY);
+                    unmarched[end] = points.len() - lower;
+                    continue;
+                }
+                if distance + step > run_end {
+                    let length;
+                    (step, length) =
+                        widths(equation, sign * distance, (radius * distance).min(run * step));
+                    run_end = distance + length;
                 }
                 distance += step;
                 if points.len() % UNWATCHED_STEPS == 0 {
@@ -44,10 +56,10 @@ impl Grid {
                 }
             }
             // Where the two sides meet there is one point, so they cannot disagree on a sign.
-            if lower == 0 && first < end {
-                points.push(side * end);
+            if lower == 0 && first < stop {
+                points.push(sign * stop);
             }
-            if side > 0.0 {
+            if end == 0 {
                 lower = points.len();
                 if last < middle {
                     break;
@@ -55,20 +67,20 @@ impl Grid {
             }
         }
         points[lower..].reverse();
-        share.done().map(|()| Self { points, lower })
+        share.done().map(|()| Self { points, lower, unmarched })
     }
 }
 
-/// The width of the cell that starts at `point` and leads away from its end.
-fn width(equation: &Equation, point: f64, at_most: f64) -> f64 {
+/// A width for cells from `point` inwards, and the length over which it holds.
+fn widths(equation: &Equation, point: f64, at_most: f64) -> (f64, f64) {
     let Coefficients { sigma, sigma_slope, tau } = equation.roughly_at(point);
     let (lambda, c) = (equation.lambda.hi, equation.c.hi);
     // Within a standard deviation or so, the weight function's logarithm is nearly straight.
-    let at_most = at_most.min((2.0 / c * sigma).sqrt());
+    let length = at_most.min((2.0 / c * sigma).sqrt());
     let r = lambda * sigma + 0.5 * (tau * sigma_slope + c * sigma) - 0.25 * tau * tau;
     let r_slope = lambda * sigma_slope + (0.5 * c - equation.kappa) * tau;
-    // R is concave, and σ grows through the cell.
-    at_most.min(PHASE * sigma / (r.abs() + r_slope.abs() * at_most).sqrt())
+    // R is concave, and σ grows towards the middle.
+    (length.min(PHASE * sigma / (r.abs() + r_slope.abs() * length).sqrt()), length)
 }
 
 /// Bounds on the distances of the roots from the end whose parameter is `own`.

@@ -18,7 +18,7 @@ use crate::with_simd;
 /// Cells whose matrices are held at one time, in cache. `gauss_rules.py`, n = 1,000,000.
 const ROUND: usize = 16 * TASK;
 /// The error of a whole march, if every cell were to err in the same direction.
-const DRIFT: f64 = 2e-15;
+const DRIFT: f64 = 2e-14;
 
 /// The matrix is `2^exponent` times these columns.
 #[derive(Clone, Copy, Default)]
@@ -30,18 +30,17 @@ struct Transfer {
 /// `y` and `y′` at each point of the grid.
 pub(super) fn samples(
     equation: &Equation,
-    Grid { points, lower }: &Grid,
+    Grid { points, lower, unmarched }: &Grid,
     tuning: &Tuning,
     share: Share<'_>,
 ) -> Result<Vec<Sample>, Cancelled> {
-    let outermost = [points[0], points[points.len() - 1]];
-    let starts = recurrence::samples(equation, &outermost, tuning.arch, share.part(0, 1))?;
     let downwards: Vec<_> = points[*lower..].iter().rev().copied().collect();
     let mut samples = Vec::with_capacity(points.len());
     let mut transfers = vec![Transfer::default(); ROUND.min(points.len())];
-    for (path, start) in [&points[..*lower], &downwards].into_iter().zip(starts) {
-        samples.extend(path.first().map(|_| start));
-        for first in (1..path.len()).step_by(ROUND) {
+    for (path, unmarched) in [&points[..*lower], &downwards].into_iter().zip(unmarched) {
+        let head = &path[..path.len().min(unmarched + 1)];
+        samples.extend(recurrence::samples(equation, head, tuning.arch, share.part(0, 1))?);
+        for first in (head.len()..path.len()).step_by(ROUND) {
             let transfers = &mut transfers[..ROUND.min(path.len() - first)];
             let mut tasks: Vec<_> =
                 transfers.chunks_mut(TASK).zip((first - 1..).step_by(TASK)).collect();
@@ -61,6 +60,8 @@ pub(super) fn samples(
 fn fill<S: Simd>(simd: S, equation: &Equation, path: &[f64], transfers: &mut [Transfer]) {
     let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
     let tolerance = one * (DRIFT / equation.degree as f64);
+    // Terms can grow before they shrink, so the second word stays until they are small in any case.
+    let rough = (tolerance / f64::EPSILON).min(one * 0.25);
     let cells = transfers.len();
     for (first, batch) in (0..).step_by(one.count()).zip(transfers.chunks_mut(one.count())) {
         let [point] = gather(simd, &path[first..cells], |&point| [point]);
@@ -75,7 +76,7 @@ fn fill<S: Simd>(simd: S, equation: &Equation, path: &[f64], transfers: &mut [Tr
             *value = *value + *slope;
         }
         let mut series = cell.series(starts);
-        add_terms(&mut series, &mut sums, tolerance / f64::EPSILON);
+        add_terms(&mut series, &mut sums, rough);
         let mut tails = [[Words::new(zero); 2]; 2];
         add_terms(&mut series.in_one_word(), &mut tails, tolerance);
         for ([value, slope], tail) in sums.iter_mut().zip(tails) {

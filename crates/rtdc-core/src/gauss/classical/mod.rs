@@ -18,13 +18,14 @@ mod taylor;
 
 use self::equation::Equation;
 use self::grid::Grid;
-use crate::arithmetic::{Magnitude, Wide};
+use crate::arithmetic::{Lanes, Magnitude, Wide};
 use crate::options::Tuning;
 use crate::progress::{Cancelled, Share};
+use crate::with_simd;
 
-/// From this degree, marching costs less than the recurrence at every point. `gauss_rules.py`,
-/// Jacobi, n = 100 to 300.
-const MARCH_FROM: usize = 128;
+/// From this degree, and this much more for each lane, marching costs less than the recurrence at
+/// every point. `gauss_rules.py`, Jacobi, n = 30 and 100.
+const MARCH_FROM: [usize; 2] = [32, 8];
 /// Cells or roots in one task. `gauss_rules.py`, n = 10,000.
 const TASK: usize = 512;
 /// Steps of a serial loop between two chances to cancel.
@@ -96,7 +97,8 @@ fn in_unit_variable(
     if degree == 1 {
         (inner_nodes[0], inner_weights[0]) = roots::only(&equation, ends);
     } else if degree > 1 {
-        let marches = degree >= MARCH_FROM;
+        let lanes = with_simd!(tuning.arch, |simd| Lanes::splat(simd, 0.0).count());
+        let marches = degree >= MARCH_FROM[0] + MARCH_FROM[1] * lanes;
         let grid = Grid::new(&equation, marches, share.part(1, 8))?;
         let samples = if marches {
             march::samples(&equation, &grid, tuning, share.part(5, 8))?

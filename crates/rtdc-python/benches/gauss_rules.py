@@ -1,0 +1,52 @@
+"""Times the named Gauss rules against SciPy's, over the number of nodes. Prints Markdown."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.special
+from against_scipy import turn
+
+import rtdc
+
+SIZES = (3, 10, 30, 100, 1000, 10_000, 100_000, 1_000_000)
+# Where SciPy solves an eigenproblem, it takes O(n²).
+QUADRATIC = 10_000
+
+
+class Case(NamedTuple):
+    name: Any
+    parameters: dict[str, Any]
+    peer: Callable[..., Any]
+    peer_limit: int
+
+
+CASES = (
+    Case("legendre", {}, scipy.special.roots_legendre, QUADRATIC),
+    Case("chebyshev", {}, scipy.special.roots_chebyt, SIZES[-1]),
+    Case("gegenbauer", {"alpha": 2.5}, scipy.special.roots_gegenbauer, QUADRATIC),
+    Case("jacobi", {"alpha": 0.3, "beta": -0.6}, scipy.special.roots_jacobi, QUADRATIC),
+    # SciPy's polynomials overflow at a few hundred nodes.
+    Case("laguerre", {"alpha": 0.5}, scipy.special.roots_genlaguerre, 100),
+    Case("hermite", {}, scipy.special.roots_hermite, SIZES[-1]),
+)
+
+
+def main() -> None:
+    print(f"SciPy {scipy.__version__}\n")
+    print("| Rule | n | rtdc, µs | SciPy, µs | Ratio |\n|---|---|---|---|---|")
+    for name, parameters, roots, peer_limit in CASES:
+        for n in SIZES:
+            ours = partial(rtdc.gauss_rule, name, n, **parameters)
+            own, comparison = turn(ours), " | "
+            if n <= peer_limit:
+                peer = partial(roots, n, *parameters.values())
+                np.testing.assert_allclose(peer()[0], ours()[0], rtol=1e-9, atol=1e-9)
+                other = turn(peer)
+                comparison = f"{1e6 * other:,.1f} | {other / own:.2f}×"
+            print(f"| {name} | {n:,} | {1e6 * own:,.1f} | {comparison} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
