@@ -32,7 +32,9 @@ impl<S: Simd, const W: usize> Words<S, W> {
     #[inline(always)]
     pub fn resized<const V: usize>(self) -> Words<S, V> {
         let mut words = Words::new(self.0[0]);
-        words.0[..V.min(W)].copy_from_slice(&self.0[..V.min(W)]);
+        for level in 1..V.min(W) {
+            words.0[level] = self.0[level];
+        }
         words
     }
 

@@ -34,6 +34,7 @@ impl Grid {
             let [first, last] = bounds(equation, own, other);
             let (mut distance, mut step, stop) = (first, f64::INFINITY, last.min(middle));
             // A parameter near 0 leaves this gap between the first root and the first root of y′.
+            // It can span sixteen decades, and the recurrence crosses it in one cell.
             let gap_end = (own + 1.0) / equation.lambda.hi;
             let gap = 1.5 * own * gap_end..0.5 * gap_end;
             let mut run_end = 0.0;

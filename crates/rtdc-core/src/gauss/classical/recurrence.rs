@@ -1,8 +1,8 @@
 //! `σ y⁽ᵏ⁺²⁾ + (τ + kσ′) y⁽ᵏ⁺¹⁾ + λₖ y⁽ᵏ⁾ = 0`, with `λₖ = (n - k) (c + κ (n + k - 1))`.
 //!
 //! This is the equation differentiated k times. It runs down from the constant `y⁽ⁿ⁾`, and is stable
-//! since the derivatives are orthogonal polynomials of rising degree. With `y⁽ᵏ⁻¹⁾` divided by all the
-//! `-λⱼ` before it, nothing is divided at all, and `y` has the same scale at every point.
+//! since the derivatives are orthogonal polynomials of rising degree. It carries `y⁽ᵏ⁾` times the product of
+//! `-λⱼ` over `k ≤ j < n`, which needs no division and gives `y` the same scale at every point.
 
 use super::UNWATCHED_STEPS;
 use super::equation::{Coefficients, Equation};

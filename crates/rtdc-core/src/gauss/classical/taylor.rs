@@ -10,7 +10,7 @@ use crate::arithmetic::{Lanes, Simd, Wide, Words};
 /// More than any cell needs: at worst, terms shrink by a third each.
 pub(super) const MOST_TERMS: usize = 96;
 
-/// Rounded ones would make the same error in every cell.
+/// `1 / k` in two words. Rounded ones would make the same error in every cell.
 static RECIPROCALS: [Wide; MOST_TERMS] = {
     let (mut table, mut k) = ([Wide::new(0.0); MOST_TERMS], 1);
     while k < MOST_TERMS {
