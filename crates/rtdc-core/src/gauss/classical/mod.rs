@@ -2,12 +2,13 @@
 //!
 //! The nodes are the roots of `y`, and the weights are proportional to `1 / (σ y′²)`.
 //!
-//! 1. `equation` is that of Jacobi or Laguerre, to which every rule is reduced here.
+//! 1. `equation` is that of Jacobi or Laguerre, to which every rule but `chebyshev` is reduced here.
 //! 2. `grid` cuts the interval into cells with at most one root each.
 //! 3. `recurrence` finds `y` and `y′` at a point of the grid in O(n).
 //! 4. `march` carries them on to the other points, in O(1) each, by the `taylor` series.
 //! 5. `roots` solves that series in each cell where `y` changes sign.
 
+mod chebyshev;
 mod equation;
 mod grid;
 mod march;
@@ -63,6 +64,9 @@ pub fn rule(
     let even = |a| solve(Wide::new(0.5), a, n.div_ceil(2), [n % 2 == 1, ends[1]]);
     Ok(match measure {
         Measure::Hermite => mirrored(even(None)?, n),
+        Measure::Jacobi { a, b } if [a, b] == [Wide::new(0.5); 2] && ends == [false; 2] => {
+            chebyshev::rule(n, mass, share)?
+        }
         Measure::Jacobi { a, b } if a == b && ends[0] == ends[1] => mirrored(even(Some(a))?, n),
         Measure::Jacobi { a, b } => {
             let (nodes, weights) = solve(b, Some(a), n, ends)?;
@@ -120,7 +124,7 @@ fn in_unit_variable(
     }
     let scale = mass.times(Magnitude::sum(&weights).recip());
     weights.iter_mut().for_each(|weight| *weight = weight.times(scale));
-    Ok((nodes, weights))
+    share.part(0, 1).done().map(|()| (nodes, weights))
 }
 
 /// The rule in x, from that in t = x².
