@@ -144,7 +144,7 @@ impl Rule {
             classical::rule(measure, n, [has_lower, has_upper], mass::of(measure), tuning, share)
                 .map_err(cancelled)
         })?;
-        Ok(Weighted { nodes, weights })
+        Ok(Weighted { nodes, weights, is_certified: true })
     }
 }
 
