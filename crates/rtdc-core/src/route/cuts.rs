@@ -7,12 +7,12 @@
 use crate::arithmetic::Arch;
 use crate::prepare::Prepared;
 use crate::recurrence::Estimate;
-use crate::recurrence::values::{DOUBT, Pivots, WIDEST};
+use crate::recurrence::values::{DOUBT, Pivots, WIDEST, ZERO_BELOW};
 
 // An eigenvalue that is this little above an interval's end counts as equal to it. Calls round
 // differently, and a value from any of them is to serve as an end.
 /// As a share of the norm, and at most this share of the end.
-const SLACK: [f64; 2] = [5.0 * f64::EPSILON, 1.0 / (1u64 << 31) as f64];
+const SLACK: [f64; 2] = [12.0 * f64::EPSILON, 1.0 / (1u64 << 31) as f64];
 /// And what this share of each diagonal entry can move it.
 const LEAN: f64 = 2.0 * f64::EPSILON;
 /// As a share of the norm, where no counts can be had and the values have errors of their own.
@@ -37,7 +37,7 @@ impl Cuts<'_> {
             let (pivots, scale) = (Pivots { block, arch: self.arch }, self.matrix.scales[index]);
             // A single row's eigenvalue is exact.
             let is_rounded = f64::from(pivots.block.order() > 1);
-            let subnormal = is_rounded * 0.5 * scale.apply(f64::from_bits(1));
+            let subnormal = is_rounded * (0.5 * scale.apply(f64::from_bits(1))).max(ZERO_BELOW);
             let most = is_rounded * SLACK[0] * pivots.block.norm_bound();
             let ends = ends
                 .map(|end| scale.apply(end))

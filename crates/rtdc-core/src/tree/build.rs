@@ -201,10 +201,6 @@ impl Builder<'_> {
         let node =
             |body| Vec::from_iter(Option::map(body, |body| Node { rows: part.rows.clone(), body }));
         if let Some(leaf) = self.leaf(part, columns) {
-            if self.keep == Keep::Factors {
-                let (d, e) = (&self.d[part.rows.clone()], &self.e[start..part.rows.end - 1]);
-                signs::orient_leaf((d, e, part.torn[0]), &leaf, start, columns);
-            }
             share.done()?;
             let nodes = node((self.keep == Keep::Factors).then_some(Body::Leaf(leaf)));
             return Ok(Solved { nodes, stats: Stats::default() });
@@ -268,15 +264,20 @@ impl Builder<'_> {
         Oriented::new(&self.d[rows.clone()], &self.e[rows.start..rows.end - 1], *torn)
     }
 
-    /// Solves a part directly, unless it is too large or the iteration stalls.
+    /// Solves a part directly, unless it is too large, the iteration stalls or its signs are in doubt.
     fn leaf(&self, part: &Part, columns: &mut [Column]) -> Option<Leaf> {
         if !self.is_leaf(part) {
             return None;
         }
         let (all_rows, arch) = (self.keep == Keep::Factors, self.options.tuning.arch);
-        self.batched
-            .and_then(|batched| batched.leaf(&part.rows, columns))
-            .or_else(|| Leaf::solve(self.matrix(part), part.rows.start, all_rows, arch, columns))
+        let Part { rows, torn } = part;
+        let leaf = (self.batched.and_then(|batched| batched.leaf(rows, columns)))
+            .or_else(|| Leaf::solve(self.matrix(part), rows.start, all_rows, arch, columns))?;
+        if all_rows {
+            let block = Block { d: &self.d[rows.clone()], e: &self.e[rows.start..rows.end - 1] };
+            signs::orient_leaf((block, *torn), &leaf, rows.start, columns)?;
+        }
+        Some(leaf)
     }
 
     /// Solves the leaves below `parts`. One that has no company is left for later.

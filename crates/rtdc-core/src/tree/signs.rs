@@ -13,12 +13,17 @@
 use super::cuts::Cut;
 use super::{Body, Leaf, Merge, Node};
 use crate::arithmetic::Rotation;
+use crate::prepare::Block;
 use crate::rank_one::{Column, Orientation, Stage};
 
 /// A larger entry of an isolated eigenvalue's vector has its true sign.
 const SIGNIFICANT: f64 = 1.0 / (1 << 20) as f64;
 /// In a scaled block, an eigenvalue this far from the others has a vector whose sign means something.
 const ISOLATED: f64 = 1.0 / (1u64 << 36) as f64;
+/// Within this share of their rows, rounding mixes the vectors of two eigenvalues by more than that.
+const TIED: f64 = 1.0 / (1u64 << 32) as f64;
+/// This share of the rows is beyond the rounding of a count.
+const BESIDE: f64 = 1.0 / (1u64 << 44) as f64;
 /// The root of the summed squares of all first entries that a block may clear as they are.
 const MOST_CLEARED: f64 = 4.0 * f64::EPSILON;
 /// Likewise what rotations may add to the residual of one vector, as a share of the norm.
@@ -48,28 +53,51 @@ pub(super) fn by_ends(column: &Column, start: usize, is_odd: bool, index: usize)
     (end.abs() >= SIGNIFICANT).then_some((end < 0.0) != differs)
 }
 
-/// Orients the vectors of a leaf from row `start` on, whose first diagonal entry lacks `torn`.
+/// Orients the vectors of a leaf from row `start` on, whose diagonal lacks `torn` at its ends.
+///
+/// A later merge may separate equal eigenvalues, and trusts that their order fits their vectors. If
+/// it does not, this returns `None`, and the leaf must be split: merges keep the two in step.
 pub(super) fn orient_leaf(
-    (d, e, torn): (&[f64], &[f64], f64),
+    (block, torn): (Block<'_>, [f64; 2]),
     leaf: &Leaf,
     start: usize,
     columns: &mut [Column],
-) {
-    let is_odd = is_odd(e);
-    for (index, column) in columns.iter_mut().enumerate() {
-        let by_count = || {
-            let vector = leaf.vector(column.slot as usize - start);
-            let peak = vector.iter().position(|entry| entry * entry * d.len() as f64 >= 0.5);
-            let (peak, mut taken) = (peak.unwrap_or(0), torn);
-            (0..peak).fold(vector[peak] < 0.0, |is_negative, k| {
-                let pivot = d[k] - column.value.hi - taken;
-                taken = e[k] * (e[k] / pivot);
-                is_negative != (pivot.is_sign_negative() != e[k].is_sign_positive())
-            })
-        };
-        column.orientation.is_negative =
-            by_ends(column, start, is_odd, index).unwrap_or_else(by_count);
+) -> Option<()> {
+    let (Block { d, e }, is_odd) = (block, is_odd(block.e));
+    for index in 0..columns.len() {
+        let (column, last) = (&columns[index], d.len() - 1);
+        let gaps = gaps(columns, index);
+        let may_tie = gaps[0].min(gaps[1]) <= TIED * Block::LARGEST_NORM && torn != [0.0; 2];
+        if let Some(is_negative) = by_ends(column, start, is_odd, index).filter(|_| !may_tie) {
+            columns[index].orientation.is_negative = is_negative;
+            continue;
+        }
+        let vector = leaf.vector(column.slot as usize - start);
+        let is_large = |entry: &f64| entry * entry * d.len() as f64 >= 0.5;
+        let peaks = [vector.iter().position(is_large)?, vector.iter().rposition(is_large)?];
+        let size = column.value.hi.abs() + d[peaks[0]].abs() + block.radius(peaks[0]);
+        // Counts are taken on the far side from a tie, as its order says.
+        let is_tied = may_tie && gaps[0].min(gaps[1]) <= TIED * size;
+        let x = column.value.hi + f64::from(is_tied) * (BESIDE * size).copysign(gaps[1] - gaps[0]);
+        let downwards = (0..peaks[0]).map(|k| (d[k], e[k]));
+        let is_negative = (vector[peaks[0]] < 0.0) != changes_sign(downwards, torn[0], x);
+        if is_tied {
+            let upwards = (peaks[1]..last).rev().map(|k| (d[k + 1], e[k]));
+            let ends_negative = (vector[peaks[1]] < 0.0) != changes_sign(upwards, torn[1], x);
+            ((is_negative != ends_negative) == ends_differ(is_odd, index)).then_some(())?;
+        }
+        columns[index].orientation.is_negative = is_negative;
     }
+    Some(())
+}
+
+/// Whether the solution at `x` changes sign over some rows from an end, each with its next coupling.
+fn changes_sign(rows: impl Iterator<Item = (f64, f64)>, mut taken: f64, x: f64) -> bool {
+    rows.fold(false, |has_changed, (d, e)| {
+        let pivot = d - x - taken;
+        taken = e * (e / pivot);
+        has_changed != (pivot.is_sign_negative() != e.is_sign_positive())
+    })
 }
 
 /// Prepares the columns, which have their weights, for the update that closes `cut`.
@@ -147,8 +175,13 @@ fn take_true_sign(column: &mut Column) {
 }
 
 fn is_isolated(columns: &[Column], index: usize) -> bool {
+    gaps(columns, index).iter().all(|&gap| gap >= ISOLATED)
+}
+
+/// The distances to the eigenvalues below and above.
+fn gaps(columns: &[Column], index: usize) -> [f64; 2] {
     let neighbours = [index.wrapping_sub(1), index + 1].map(|other| columns.get(other));
-    neighbours.into_iter().flatten().all(|other| gap(other, &columns[index]) >= ISOLATED)
+    neighbours.map(|other| other.map_or(f64::MAX, |other| gap(other, &columns[index])))
 }
 
 fn gap(a: &Column, b: &Column) -> f64 {

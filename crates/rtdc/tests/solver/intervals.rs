@@ -75,3 +75,19 @@ fn the_factored_form_checks_its_subset() {
     assert!(matches!(interval(2.0, 1.0), Err(Error::InvalidInterval { .. })));
     assert!(matches!(interval(f64::NAN, 1.0), Err(Error::InvalidInterval { .. })));
 }
+
+#[test]
+fn a_value_from_the_tree_or_one_that_underflows_serves_as_an_end() {
+    let up_to = |Tridiagonal { d, e }: &Tridiagonal, upper: f64| {
+        let subset = Subset::Interval { lower: f64::NEG_INFINITY, upper };
+        Solver::new().factor(d, e).unwrap().indices(subset).unwrap().end
+    };
+    for seed in 0..100 {
+        let matrix = &Family::Uniform.seeded(200, seed);
+        let values = Solver::new().factor(&matrix.d, &matrix.e).unwrap().values().to_owned();
+        assert!((0..10).chain(190..200).all(|index| up_to(matrix, values[index]) == index + 1));
+    }
+    let chain = &from_rules(800, |_| 0.0, |k| [1.0, 0.1][k % 2]);
+    assert_eq!(rtdc::eigvalsh_tridiagonal(&chain.d, &chain.e).unwrap()[400], 0.0);
+    assert_eq!(up_to(chain, 0.0), 401);
+}

@@ -121,3 +121,21 @@ fn hermitian_vectors_have_the_same_phase_on_both_routes() {
     let certified = Solver::new().eigh_hermitian_subset(d, &e, 0..d.len()).unwrap().vectors;
     assert!((by_tree - certified).iter().all(|difference| difference.norm() < 1e-10));
 }
+
+/// With whole numbers and weak links, a torn part often has a double eigenvalue that the whole lacks.
+#[test]
+fn a_tie_within_a_part_does_not_decide_the_sign() {
+    let mut random = fastrand::Rng::with_seed(13);
+    let methods = METHODS.into_iter().filter(|&method| method != Method::RankTwoDirect);
+    let solvers: Vec<_> = methods.map(|method| Solver::new().method(method)).collect();
+    for _ in 0..3000 {
+        let (n, weak) = (random.usize(14..70), 10f64.powf(-2.0 - 5.7 * random.f64()));
+        let d = (0..n).map(|_| f64::from(random.u8(..3))).collect();
+        let e = (1..n).map(|_| [1.0, 1.0, weak, weak * weak][random.usize(..4)]).collect();
+        let matrix = &Tridiagonal { d, e };
+        for solver in &solvers {
+            let (values, vectors, _) = solve(solver, matrix);
+            assert_true_signs(matrix, values.view(), vectors.view());
+        }
+    }
+}

@@ -15,7 +15,7 @@ use std::ops::Range;
 pub(crate) use counter::WIDEST;
 pub(crate) use isolate::isolate;
 pub(crate) use pivots::Pivots;
-pub(crate) use refine::{DOUBT, REFINED_BELOW, refine};
+pub(crate) use refine::{DOUBT, REFINED_BELOW, ZERO_BELOW, refine};
 pub(crate) use sturm::Sturm;
 
 use self::counter::Counter;

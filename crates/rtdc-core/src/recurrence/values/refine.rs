@@ -17,7 +17,7 @@ pub(crate) const REFINED_BELOW: f64 = 1.0 / (1 << 16) as f64;
 /// Beyond the error of any estimate.
 pub(crate) const DOUBT: f64 = 512.0 * f64::EPSILON;
 /// Smaller eigenvalues count as zero.
-const SMALLEST: f64 = f64::from_bits((1023 - 1000) << 52);
+pub(crate) const ZERO_BELOW: f64 = f64::from_bits((1023 - 998) << 52);
 /// Each value costs O(n). So that a whole spectrum stays O(n log n), a call refines only this many
 /// over the order of a block, or `LEAST_REFINED` if that is more.
 const MOST_WORK: usize = 1 << 30;
@@ -58,7 +58,7 @@ pub(crate) fn refine(
     }
     // Rounding `x - d` hides anything finer.
     let least_diagonal = block.d.iter().fold(f64::INFINITY, |least, d| least.min(d.abs()));
-    let resolution = (0.125 * f64::EPSILON * least_diagonal).max(SMALLEST);
+    let resolution = (0.125 * f64::EPSILON * least_diagonal).max(0.25 * ZERO_BELOW);
 
     let mut refined = values[start..end].to_vec();
     let estimates = Estimates { pivots, first, values, resolution };
@@ -118,7 +118,7 @@ impl Estimates<'_> {
         let guess = |place: usize| self.values.get(place.wrapping_sub(self.first)).copied();
         let record = |place: usize, value: f64| {
             if let Some(slot) = refined.get_mut(place.wrapping_sub(start)) {
-                *slot = if value.abs() > 4.0 * SMALLEST { value } else { 0.0 };
+                *slot = if value.abs() > ZERO_BELOW { value } else { 0.0 };
             }
         };
         converge(&self.pivots, &brackets, self.resolution, guess, record, share).map(drop)
