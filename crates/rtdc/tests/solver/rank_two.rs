@@ -139,23 +139,130 @@ fn large_updates_are_as_accurate() {
     (0..12).for_each(|seed| Case::random(seed, 400 + 17 * seed as usize).check());
 }
 
+struct Reference {
+    d: &'static [f64],
+    terms: [(f64, &'static [f64]); 2],
+    /// From mpmath's `eigsy` at 60 digits, on the matrix that these doubles define exactly.
+    values: &'static [f64],
+    /// How many of them lie below, between and above the distinct poles.
+    counts: &'static [usize],
+}
+
+const REFERENCES: &[Reference] = &[
+    // Both terms positive.
+    Reference {
+        d: &[1.0, 2.0, 4.0, 8.0, 16.0],
+        terms: [(0.5, &[1.0, -1.0, 2.0, 0.5, 3.0]), (2.0, &[0.25, 1.0, 1.0, -2.0, 0.5])],
+        values: &[
+            1.2349089738990398,
+            3.083413974043827,
+            6.088904094594163,
+            17.616658007893793,
+            23.226114949569176,
+        ],
+        counts: &[0, 1, 1, 1, 0, 2],
+    },
+    // Both negative.
+    Reference {
+        d: &[-3.0, -1.0, 0.5, 2.0, 7.0],
+        terms: [(-1.5, &[1.0, 2.0, -1.0, 0.5, 1.0]), (-0.25, &[3.0, -1.0, 0.5, 2.0, -2.0])],
+        values: &[
+            -11.360795604621938,
+            -5.716187620632772,
+            0.23149487497661758,
+            1.240308090257301,
+            5.667680260020791,
+        ],
+        counts: &[2, 0, 1, 1, 1, 0],
+    },
+    // Opposite signs.
+    Reference {
+        d: &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0],
+        terms: [(4.0, &[1.0, 0.5, -1.0, 2.0, 0.25, 1.0]), (-3.0, &[0.5, 2.0, 1.0, -0.5, 1.0, 1.5])],
+        values: &[
+            -23.530279133273616,
+            0.34180971223756007,
+            2.1001751601146816,
+            3.1603846811942917,
+            4.3160974560174035,
+            31.61181212370968,
+        ],
+        counts: &[1, 1, 0, 1, 1, 1, 1],
+    },
+    // Two roots between neighbouring poles.
+    Reference {
+        d: &[0.0, 0.125, 10.0, 10.25],
+        terms: [(3.0, &[1.0, 0.5, 0.125, 0.25]), (2.0, &[0.5, -1.5, 0.25, 0.125])],
+        values: &[3.337654411645188, 5.312191505541776, 10.161919733474715, 10.703859349338321],
+        counts: &[0, 0, 2, 1, 1],
+    },
+    // A double pole with independent rows, out of order.
+    Reference {
+        d: &[5.0, 2.0, -1.0, 2.0, 9.0],
+        terms: [(1.0, &[1.0, 2.0, 0.5, -1.0, 1.0]), (-2.0, &[0.5, 1.0, 1.0, 1.5, -0.25])],
+        values: &[
+            -7.599581125281125,
+            -0.08775975308214584,
+            4.138423686529188,
+            6.730941741304841,
+            11.942975450529241,
+        ],
+        counts: &[1, 1, 1, 1, 1],
+    },
+    // A pole that only one term reaches.
+    Reference {
+        d: &[-2.0, 0.0, 1.0, 6.0],
+        terms: [(1.25, &[1.0, 0.0, 2.0, 1.0]), (0.75, &[0.0, 1.0, -1.0, 3.0])],
+        values: &[-1.5895277966548338, 0.2884793519180725, 7.5647936426269595, 14.486254802109801],
+        counts: &[0, 1, 1, 0, 2],
+    },
+    // Poles that agree to nine digits.
+    Reference {
+        d: &[1.0, 1.000000001, 1.000000002, 1.000000003, 3.0],
+        terms: [(1.0, &[1.0, 2.0, -1.0, 0.5, 1.0]), (-1.0, &[2.0, -1.0, 1.0, 1.0, 0.5])],
+        values: &[
+            -6.194790007747424,
+            1.0000000016642052,
+            1.00000000244499,
+            2.590077671609471,
+            8.604712338028758,
+        ],
+        counts: &[1, 0, 1, 1, 1, 1],
+    },
+    // Terms that nearly cancel.
+    Reference {
+        d: &[-1.0, 0.0, 2.0, 3.0],
+        terms: [(1.0, &[1.0, 2.0, 3.0, 4.0]), (-1.0, &[1.000001, 2.000003, 2.999998, 4.000005])],
+        values: &[
+            -1.0000020000465841,
+            -1.2000157834071737e-05,
+            2.0000119999598307,
+            2.9999600002055886,
+        ],
+        counts: &[1, 1, 0, 2, 0],
+    },
+    // Graded poles and a weak term.
+    Reference {
+        d: &[1e-06, 0.0001, 0.01, 1.0, 100.0],
+        terms: [(1.0, &[0.001, 0.01, 0.1, 1.0, 10.0]), (-1e-07, &[1.0, 1.0, -1.0, 1.0, 30.0])],
+        values: &[
+            1.1032292733268565e-06,
+            0.00012486354699912252,
+            0.013326552986096757,
+            1.497904159418872,
+            200.50875492081875,
+        ],
+        counts: &[0, 1, 1, 1, 1, 1],
+    },
+];
+
 #[test]
 fn reference_cases_have_their_values_and_counts() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../shared/data/rank-two-cases.json");
-    let Ok(text) = std::fs::read_to_string(path) else { return };
-    let cases: Vec<serde_json::Value> = serde_json::from_str(&text).unwrap();
-    assert!(!cases.is_empty());
-    for json in cases {
-        let numbers = |key: &str| serde_json::from_value::<Vec<f64>>(json[key].clone()).unwrap();
-        let term = |beta: &str, v: &str| (json[beta].as_f64().unwrap(), numbers(v).into());
+    for Reference { d, terms, values, counts } in REFERENCES {
         let case =
-            Case { d: numbers("d").into(), terms: [term("beta1", "v1"), term("beta2", "v2")] };
-        let expected = numbers("eigenvalues");
-        case.check_against(&case.update(), &expected);
-        let inside =
-            |ends: &[f64]| expected.iter().filter(|&&x| ends[0] < x && x < ends[1]).count();
-        let counts: Vec<usize> = case.interval_ends().windows(2).map(inside).collect();
-        assert_eq!(case.update().interval_counts(), counts, "{}", json["name"]);
+            Case { d: d.to_vec().into(), terms: terms.map(|(beta, v)| (beta, v.to_vec().into())) };
+        case.check_against(&case.update(), values);
+        assert_eq!(case.update().interval_counts(), *counts, "{case:?}");
     }
 }
 
