@@ -1,6 +1,7 @@
 //! Allocation that fails with an answer, not an abort or a killed process.
 
 mod free;
+mod promise;
 mod reservation;
 
 use std::ops::Range;

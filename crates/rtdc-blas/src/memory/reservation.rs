@@ -7,49 +7,34 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::hint::black_box;
 use std::num::NonZero;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::free::free_bytes;
+use super::promise::Promise;
 
 /// Reading the system's counters takes longer than a solve that needs less than this.
 const BACKING_CHECKED_FROM: u128 = 16 << 20;
-/// Smaller calls keep off the shared counter, for which their threads would compete.
-const PROMISED_FROM: usize = 1 << 20;
 /// A thread's stack, with its guard pages and its signal stack.
 const THREAD_STACK: u128 = 3 << 20;
 /// What glibc maps, for a moment, when a thread asks for its arena of 64 MiB. A thread that was
 /// refused asks again at every allocation, and meanwhile another thread's allocation may fail.
 const THREAD_ARENA: u128 = 128 << 20;
 
-/// The bytes that running calls may still allocate.
-static PROMISED: AtomicUsize = AtomicUsize::new(0);
-
 /// Memory that was there for a call when it started. Later reservations leave it alone.
-pub struct Reservation(usize);
+pub struct Reservation {
+    _promise: Promise,
+}
 
 impl Reservation {
     /// Room for `threads` threads to allocate and write `bytes` between them, and to map
     /// `untouched` more.
     pub fn new(bytes: u128, untouched: u128, threads: usize) -> Option<Self> {
-        let own = usize::try_from(bytes).ok().filter(|&own| own <= isize::MAX as usize)?;
-        let is_promised = own >= PROMISED_FROM;
-        let others = if is_promised { PROMISED.fetch_add(own, Relaxed) as u128 } else { 0 };
-        let reservation = Self(if is_promised { own } else { 0 });
-
+        let (_promise, others) = Promise::new(bytes)?;
         let heap = others + bytes * allocator_overhead();
         let arenas = if threads > 1 { threads as u128 * THREAD_ARENA } else { 0 };
         let unbacked = untouched + arenas;
         let is_granted = allocator_grants(heap) && (unbacked == 0 || can_map(heap + unbacked));
         (is_granted && (bytes < BACKING_CHECKED_FROM || is_free(others + bytes)))
-            .then_some(reservation)
-    }
-}
-
-impl Drop for Reservation {
-    fn drop(&mut self) {
-        if self.0 > 0 {
-            PROMISED.fetch_sub(self.0, Relaxed);
-        }
+            .then_some(Self { _promise })
     }
 }
 
