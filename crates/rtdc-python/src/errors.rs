@@ -3,6 +3,7 @@
 use pyo3::PyErr;
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use rtdc::Error;
+use rtdc_blas::memory::OVERRIDE_ADVICE;
 
 pyo3::import_exception!(numpy.linalg, LinAlgError);
 
@@ -12,7 +13,7 @@ pub fn exception(error: &Error) -> PyErr {
         &Error::TooLarge { rows, columns, entry_bytes, .. } => {
             let size = rows as f64 * columns as f64 * entry_bytes as f64 / 1e9;
             PyMemoryError::new_err(format!(
-                "the result needs {size:.1} GB, more memory than is free"
+                "the result needs {size:.1} GB, more memory than is free ({OVERRIDE_ADVICE})"
             ))
         }
         Error::OrderTooLarge { .. } => PyMemoryError::new_err(message),

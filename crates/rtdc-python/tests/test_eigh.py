@@ -170,7 +170,7 @@ def test_small_eigenvalues_are_refined_unless_declined():
         (
             lambda: rtdc.eigh_tridiagonal(np.broadcast_to(1.0, (10**12, 9)), np.ones(8)),
             MemoryError,
-            "GB",
+            "GB.*RTDC_IGNORE_FREE_MEMORY",
         ),
     ],
 )

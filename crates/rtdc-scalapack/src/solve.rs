@@ -8,6 +8,7 @@ use std::time::Duration;
 use cpu_time::ProcessTime;
 use rtdc::ndarray::{ArrayView1, ArrayViewMut1, ArrayViewMut2};
 use rtdc::{Certified, Factored, Solver};
+use rtdc_blas::memory::OVERRIDE_ADVICE;
 use rtdc_core::arithmetic::level_name;
 use rtdc_core::options::Tuning;
 use rtdc_host::threads::{self, Team};
@@ -35,7 +36,7 @@ enum Fault {
     Solver(#[from] rtdc::Error),
     #[error("{0}({1}) is NaN or infinite")]
     NotFinite(char, usize),
-    #[error("there is not enough memory for the messages")]
+    #[error("there is not enough memory for the messages ({OVERRIDE_ADVICE})")]
     NoRoom,
     #[error("the processes found different eigenvalues; they must all load the same build of rtdc")]
     Disagreement,

@@ -1,5 +1,6 @@
 //! Why a call failed.
 
+use rtdc_blas::memory::OVERRIDE_ADVICE;
 use rtdc_core::progress::Cancelled;
 
 /// Why a call failed. Indices count from 0.
@@ -120,7 +121,7 @@ pub enum Error {
 
     /// The result does not fit in the memory that is free.
     #[error(
-        "a {rows} x {columns} result needs {:.1} GB, more memory than is free; \
+        "a {rows} x {columns} result needs {:.1} GB, more memory than is free ({OVERRIDE_ADVICE}); \
          `Solver::factor` holds all eigenvectors in O(n log n) and gives a few at a time",
         *rows as f64 * *columns as f64 * *entry_bytes as f64 * 1e-9
     )]
@@ -137,7 +138,8 @@ pub enum Error {
 
     /// The order is above 2³² − 1, or the workspace or factored form does not fit in memory.
     #[error(
-        "a matrix of order {order} is too large: its workspace exceeds the free memory, or the order exceeds 2^32 - 1"
+        "a matrix of order {order} is too large: its workspace exceeds the free memory \
+         ({OVERRIDE_ADVICE}), or the order exceeds 2^32 - 1"
     )]
     #[non_exhaustive]
     OrderTooLarge {

@@ -1,11 +1,23 @@
 //! How much more memory the process can write to before the system kills it.
 
 #[cfg(target_os = "linux")]
-pub(super) use linux::free_bytes;
+use linux::reported_bytes;
+
+const OVERRIDE: &str = "RTDC_IGNORE_FREE_MEMORY";
+/// For the message of a refusal.
+pub const OVERRIDE_ADVICE: &str =
+    "if the system reports too little as free, set RTDC_IGNORE_FREE_MEMORY=1";
+
+/// `None` if the system does not tell, or the user does not believe it. The variable is read each
+/// time, so that it can be set after a refusal.
+pub(super) fn free_bytes() -> Option<u64> {
+    let is_ignored = std::env::var_os(OVERRIDE).is_some_and(|on| !on.is_empty() && on != "0");
+    if is_ignored { None } else { reported_bytes() }
+}
 
 /// Other systems do not count the caches that they would give up, so all their memory stands in.
 #[cfg(not(target_os = "linux"))]
-pub(super) fn free_bytes() -> Option<u64> {
+fn reported_bytes() -> Option<u64> {
     let mut system = sysinfo::System::new();
     system.refresh_memory();
     (system.total_memory() > 0).then(|| system.total_memory() + system.free_swap())
@@ -24,15 +36,15 @@ mod linux {
 
     /// Free memory and swap, under the machine's limits and those of every cgroup above the
     /// process. `None` if nothing can be read.
-    pub fn free_bytes() -> Option<u64> {
+    pub fn reported_bytes() -> Option<u64> {
         free_in(&|path| std::fs::read_to_string(path).ok())
     }
 
     fn free_in(files: Files<'_>) -> Option<u64> {
         let meminfo = files(Path::new("/proc/meminfo")).unwrap_or_default();
         let bytes = |name| field(&meminfo, name).map(|kib| kib.saturating_mul(1024));
-        let (mut memory, mut swap) = (bytes("MemAvailable:"), bytes("SwapFree:").or(Some(0)));
-        let mut both = None;
+        let mut memory = bytes("MemAvailable:").map(|free| free.saturating_add(zfs_cache(files)));
+        let (mut swap, mut both) = (bytes("SwapFree:").or(Some(0)), None);
         for folder in cgroups(files) {
             let group = Cgroup { folder, files };
             let in_memory = group
@@ -49,15 +61,24 @@ mod linux {
         least(memory.map(|memory| memory.saturating_add(swap.unwrap_or(0))), both)
     }
 
+    /// What ZFS's cache, the ARC, gives back under pressure. Linux counts all of it as used.
+    fn zfs_cache(files: Files<'_>) -> u64 {
+        let stats = files(Path::new("/proc/spl/kstat/zfs/arcstats")).unwrap_or_default();
+        field(&stats, "size")
+            .zip(field(&stats, "c_min"))
+            .map_or(0, |(size, least)| size.saturating_sub(least))
+    }
+
     fn least(a: Option<u64>, b: Option<u64>) -> Option<u64> {
         a.into_iter().chain(b).min()
     }
 
-    /// The number that follows `name` at the start of a line.
+    /// The last number in the line that starts with `name`. ZFS puts a type's number before it.
     fn field(text: &str, name: &str) -> Option<u64> {
         text.lines().find_map(|line| {
             let mut words = line.split_whitespace();
-            words.next().filter(|&word| word == name).and(words.next())?.parse().ok()
+            words.next().filter(|&word| word == name)?;
+            words.rev().find_map(|word| word.parse().ok())
         })
     }
 
@@ -128,6 +149,19 @@ mod linux {
         #[test]
         fn swap_counts_as_free() {
             assert_eq!(free_with(&[MEMINFO]), Some(110 * 1024));
+        }
+
+        #[test]
+        fn the_cache_of_zfs_is_free_down_to_its_minimum_but_not_beyond_a_cgroup() {
+            let arc = |stats| ("/proc/spl/kstat/zfs/arcstats", stats);
+            let large =
+                arc("9 1 0x01 4 9 8 7\nname type data\nc 4 9500\nc_min 4 2000\nsize 4 9000\n");
+            assert_eq!(free_with(&[MEMINFO, large]), Some(110 * 1024 + 7000));
+            for stats in ["c_min 4 2000\nsize 4 1500\n", "size 4 9000\n"] {
+                assert_eq!(free_with(&[MEMINFO, arc(stats)]), Some(110 * 1024));
+            }
+            let limit = ("/sys/fs/cgroup/memory.max", "500\n");
+            assert_eq!(free_with(&[MEMINFO, large, limit]), Some(500 + 10 * 1024));
         }
 
         #[test]

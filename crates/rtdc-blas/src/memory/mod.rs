@@ -9,6 +9,7 @@ use std::ops::Range;
 use bytemuck::Zeroable;
 use ndarray::{Array2, ShapeBuilder};
 
+pub use free::OVERRIDE_ADVICE;
 pub use reservation::{Reservation, fits, is_free, room_for_a_stack, room_to_start};
 
 /// A column-major matrix of zeros whose pages are not yet touched, if it fits.
