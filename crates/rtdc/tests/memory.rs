@@ -9,7 +9,7 @@ use std::hash::{DefaultHasher, Hasher};
 use std::process::Command;
 
 use rtdc::ndarray::{Array1, Array2, ShapeBuilder};
-use rtdc::{Eigen, Error, Method, RankTwoUpdate, Solver};
+use rtdc::{Complex64, Eigen, EigenBatch, Error, Method, RankTwoUpdate, Solver};
 use rtdc_matrices::Family;
 use rustix::process::{Resource, Rlimit, setrlimit};
 
@@ -28,6 +28,14 @@ fn digest<'a>(numbers: impl IntoIterator<Item = &'a f64>) -> u64 {
 
 fn digest_pairs(eigen: Eigen) -> u64 {
     digest(eigen.values.iter().chain(eigen.vectors.t()))
+}
+
+fn digest_complex(eigen: Eigen<Complex64>) -> u64 {
+    digest(eigen.values.iter().chain(eigen.vectors.t().into_iter().flat_map(|z| [&z.re, &z.im])))
+}
+
+fn digest_batch(batch: EigenBatch) -> u64 {
+    digest(batch.values.iter().chain(&batch.vectors))
 }
 
 /// Prepares the input of a call, before any limit is set.
@@ -76,7 +84,69 @@ fn prepare(name: &str, n: usize) -> Call {
             let basis = Array2::eye(n);
             Box::new(move || rtdc::update_rank_one(&ramp, &basis, (1.0, &ramp)).map(digest_pairs))
         }
-        _ => unreachable!("no call is named {name}"),
+        "unreserved" => Box::new(move || {
+            let values = solver.eigvalsh(&d, &e)?;
+            Ok(digest(&values.to_vec().repeat(n)))
+        }),
+        #[cfg(feature = "openblas")]
+        "dense" | "dense-alone" => {
+            let a = rtdc_matrices::Tridiagonal { d, e }.to_dense() + 1.0;
+            let solve = move || rtdc::eigh(&a).map(digest_pairs);
+            if name == "dense" {
+                return Box::new(solve);
+            }
+            // With several threads, the room for their arenas would hide a bound that is too low.
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+            pool.broadcast(|_| ());
+            Box::new(move || pool.install(solve))
+        }
+        _ => match name.split_once('-') {
+            Some(("hermitian", result)) => prepare_hermitian(result, d, &e),
+            Some(("ring", result)) => prepare_ring(result, d, [&e[..], &[0.5]].concat()),
+            Some(("batch", result)) => prepare_batch(result, &d, &e),
+            _ => unreachable!("no call is named {name}"),
+        },
+    }
+}
+
+fn prepare_hermitian(result: &str, d: Vec<f64>, moduli: &[f64]) -> Call {
+    let turned = |(k, &modulus)| Complex64::from_polar(modulus, k as f64);
+    let (e, solver) = (Vec::from_iter(moduli.iter().enumerate().map(turned)), Solver::new());
+    match result {
+        "values" => Box::new(move || Ok(digest(&solver.eigvalsh_hermitian(&d, &e)?))),
+        "pairs" => Box::new(move || solver.eigh_hermitian(&d, &e).map(digest_complex)),
+        _ => Box::new(move || solver.eigh_hermitian_subset(&d, &e, 0..40).map(digest_complex)),
+    }
+}
+
+fn prepare_ring(result: &str, d: Vec<f64>, e: Vec<f64>) -> Call {
+    let solver = Solver::new();
+    match result {
+        "values" => Box::new(move || Ok(digest(&solver.eigvalsh_periodic(&d, &e)?))),
+        "pairs" => Box::new(move || solver.eigh_periodic(&d, &e).map(digest_pairs)),
+        "factor" => Box::new(move || Ok(digest(solver.factor_periodic(&d, &e)?.values()))),
+        _ => Box::new(move || solver.eigh_periodic_subset(&d, &e, 0..40).map(digest_pairs)),
+    }
+}
+
+fn prepare_batch(result: &str, d: &[f64], e: &[f64]) -> Call {
+    // Enough for each of two threads to take whole matrices.
+    let rows = |row: &[f64]| Array2::from_shape_fn((8, row.len()), |(_, k)| row[k]);
+    let (d, e, solver) = (rows(d), rows(e), Solver::new());
+    match result {
+        "values" => Box::new(move || Ok(digest(&solver.eigvalsh_batch(&d, &e)?))),
+        "pairs" => Box::new(move || solver.eigh_batch(&d, &e).map(digest_batch)),
+        _ => Box::new(move || {
+            let one = |solver: &Solver, k| solver.eigh_subset(d.row(k), e.row(k), 0..40);
+            solver.stack(d.dim(), one).map(digest_batch)
+        }),
+    }
+}
+
+fn is_refusal(error: &Error) -> bool {
+    match error {
+        Error::InBatch { cause, .. } => is_refusal(cause),
+        _ => matches!(error, Error::TooLarge { .. } | Error::OrderTooLarge { .. }),
     }
 }
 
@@ -88,6 +158,8 @@ fn set_limit(current: Option<u64>) {
 fn serve_trial() {
     let Ok(trial) = std::env::var(TRIAL) else { return };
     let [name, n, spare, host] = trial.split(' ').collect::<Vec<_>>()[..] else { unreachable!() };
+    // OpenBLAS tries for ever to get a buffer that was not reserved.
+    setrlimit(Resource::Cpu, Rlimit { current: Some(120), maximum: Some(120) }).unwrap();
     let call = prepare(name, n.parse().unwrap());
     if host == "pool" {
         rayon::broadcast(|_| ());
@@ -101,7 +173,7 @@ fn serve_trial() {
     set_limit(None);
     match outcome {
         Ok(digest) => println!("\nanswer {digest}"),
-        Err(Error::TooLarge { .. } | Error::OrderTooLarge { .. }) => println!("\nrefused"),
+        Err(error) if is_refusal(&error) => println!("\nrefused"),
         Err(other) => panic!("{other}"),
     }
     std::process::exit(0);
@@ -163,17 +235,54 @@ fn eigenpairs_survive_any_limit() {
     sweep("pairs", 1_500);
 }
 
+/// Its threads each reserve for a matrix of their own.
 #[test]
-fn every_call_fits_in_what_it_reserves() {
-    let linear = ["values", "factor", "subset", "clustered", "quadrature"];
-    let square = ["pairs", "into", "cuppen", "direct", "apply", "rank-two", "update"];
-    for (names, large) in [(&linear[..], 12_000), (&square[..], 900)] {
-        for name in names {
-            for (n, host) in [(60, "main"), (300, "main"), (large, "main"), (large, "thread")] {
-                least_room(name, n, host);
-            }
+fn a_batch_survives_any_limit() {
+    sweep("batch-pairs", 200);
+}
+
+fn assert_fit(names: &[&str], large: usize) {
+    for name in names {
+        for (n, host) in [(60, "main"), (300, "main"), (large, "main"), (large, "thread")] {
+            least_room(name, n, host);
         }
     }
+}
+
+#[test]
+fn every_call_fits_in_what_it_reserves() {
+    assert_fit(&["values", "factor", "subset", "clustered", "quadrature"], 12_000);
+    assert_fit(&["pairs", "into", "cuppen", "direct", "apply", "rank-two", "update"], 900);
+}
+
+#[test]
+fn hermitian_calls_fit_in_what_they_reserve() {
+    assert_fit(&["hermitian-values", "hermitian-subset"], 12_000);
+    assert_fit(&["hermitian-pairs"], 900);
+}
+
+#[test]
+fn rings_fit_in_what_they_reserve() {
+    assert_fit(&["ring-values", "ring-subset", "ring-factor"], 12_000);
+    assert_fit(&["ring-pairs"], 900);
+}
+
+#[test]
+fn batches_fit_in_what_they_reserve() {
+    assert_fit(&["batch-values", "batch-subset"], 3_000);
+    assert_fit(&["batch-pairs"], 450);
+}
+
+#[test]
+#[cfg(feature = "openblas")]
+fn dense_calls_fit_in_what_they_reserve() {
+    assert_fit(&["dense", "dense-alone"], 900);
+}
+
+#[test]
+#[should_panic = "memory allocation of"]
+fn the_bisection_finds_a_bound_that_is_too_low() {
+    least_room("unreserved", 300, "main");
 }
 
 #[test]
