@@ -12,6 +12,7 @@ use rtdc_host::symbols::Library;
 /// BLACS counts the bytes of a message in an `int`.
 const MOST_ENTRIES: usize = 1 << 24;
 const ALL: *const c_char = c"All".as_ptr();
+const COLUMN: *const c_char = c"Column".as_ptr();
 const ANY_TOPOLOGY: *const c_char = c" ".as_ptr();
 
 /// A process row and a process column.
@@ -103,10 +104,25 @@ impl Grid {
     pub fn gather<const LEN: usize>(&self, own: [f64; LEN]) -> Vec<[f64; LEN]> {
         let mut all = vec![[0.0; LEN]; self.shape[0] * self.shape[1]];
         all[self.rank()] = own;
-        let (len, start) = ((LEN * all.len()) as c_int, all.as_mut_ptr().cast());
-        // SAFETY: the array has `len` entries. Adding zeros is exact, and -1 sends the sum to all.
-        unsafe { (self.blacs.sum)(self.context, ALL, ANY_TOPOLOGY, len, 1, start, len, -1, -1) };
+        // Adding zeros is exact.
+        self.sum(ALL, all.as_flattened_mut());
         all
+    }
+
+    /// Returns once every process has called it. It is a sum, as PBLAS does not link the barrier.
+    pub fn wait_for_all(&self) {
+        self.sum(ALL, &mut [0.0]);
+    }
+
+    /// The same within this process column.
+    pub fn wait_for_column(&self) {
+        self.sum(COLUMN, &mut [0.0]);
+    }
+
+    fn sum(&self, scope: *const c_char, entries: &mut [f64]) {
+        let (len, start) = (entries.len() as c_int, entries.as_mut_ptr());
+        // SAFETY: the array has `len` entries, and -1 sends the sum to all in the scope.
+        unsafe { (self.blacs.sum)(self.context, scope, ANY_TOPOLOGY, len, 1, start, len, -1, -1) };
     }
 
     pub fn rank(&self) -> usize {
@@ -128,7 +144,8 @@ impl Grid {
         }
     }
 
-    /// Returns without waiting for the receiver, as BLACS buffers the message.
+    /// Returns without waiting for the receiver, as BLACS buffers the message. A long one moves
+    /// only while this process is inside MPI.
     pub fn send(&self, to: Place, matrix: ArrayView2<'_, f64>) {
         for part in matrix.axis_chunks_iter(Axis(1), columns_in_a_message(matrix.nrows())) {
             // SAFETY: sending only reads the view.

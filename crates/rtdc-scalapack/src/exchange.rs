@@ -6,7 +6,7 @@ use rtdc::ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder, s};
 use rtdc_blas::memory::{self, Reservation};
 
 use crate::blacs::{Grid, Place};
-use crate::tiles::{Schedule, Tile};
+use crate::tiles::{Lines, Schedule, Tile};
 
 /// Room for one tile and its messages.
 pub struct Exchange<'a> {
@@ -59,6 +59,12 @@ impl<'a> Exchange<'a> {
             if !rows.is_empty() && !columns.is_empty() {
                 grid.receive(from, z.slice_mut(s![rows, columns]));
             }
+        }
+        // If this process went on to compute, its buffered messages would stall until it had ended.
+        // `blacs_freebuff` would also wait for the host's, which may be received after the call.
+        match schedule.lines {
+            Lines::Rows => grid.wait_for_all(),
+            Lines::Columns => grid.wait_for_column(),
         }
         sent
     }
