@@ -48,7 +48,7 @@ const METHODS: [Method; 5] = [
     Method::Tree,
 ];
 
-/// Fails if one of our methods scores 0.5 or more in Table 1.
+/// Fails if one of our methods is less accurate than Table 1 says.
 pub fn run(args: &Args) -> Result<ExitCode> {
     let lapack = Lapack::system()?;
     // The reduced Laplacian is decided by rounding, which depends on the thread count.
@@ -73,6 +73,11 @@ pub fn run(args: &Args) -> Result<ExitCode> {
 
 /// The five-point Laplacian on a square of `side`² points, in tridiagonal form.
 fn laplacian(lapack: &'static Lapack, side: usize) -> Result<Tridiagonal> {
+    scaled_laplacian(lapack, side, 1.0)
+}
+
+/// The same times `scale`, which changes nothing but the rounding.
+fn scaled_laplacian(lapack: &'static Lapack, side: usize, scale: f64) -> Result<Tridiagonal> {
     let entry = |(p, q): (usize, usize)| match (p / side).abs_diff(q / side)
         + (p % side).abs_diff(q % side)
     {
@@ -80,7 +85,7 @@ fn laplacian(lapack: &'static Lapack, side: usize) -> Result<Tridiagonal> {
         1 => -1.0,
         _ => 0.0,
     };
-    let over_h_squared = ((side + 1) * (side + 1)) as f64;
+    let over_h_squared = scale * ((side + 1) * (side + 1)) as f64;
     Ok(lapack.dsytrd(
         (Array2::from_shape_fn((side * side, side * side), entry) * over_h_squared).view(),
     )?)

@@ -6,7 +6,7 @@ use rtdc::{Method, Solver};
 use rtdc_matrices::Tridiagonal;
 use rtdc_ref::Lapack;
 
-use super::{METHODS, laplacian, solve, three_way_merges};
+use super::{METHODS, laplacian, scaled_laplacian, solve, three_way_merges};
 use crate::console::{Sheet, say};
 
 const SIDES: [usize; 4] = [3, 5, 10, 20];
@@ -21,8 +21,11 @@ const PUBLISHED: [(&str, [[f64; 2]; 4]); 3] = [
 pub const LEAF_SIZE: usize = 4;
 /// Every published figure is below this.
 const LIMIT: f64 = 0.5;
+/// At n = 9 the limit is 4.5 ε, and rounding alone takes any solver across it, LAPACK's QR too. So
+/// that order is judged on this many scalings of its matrix.
+const SCALINGS: usize = 1001;
 
-/// Prints the table, and returns whether all our figures are below the limit.
+/// Prints the table, and returns whether our methods are as accurate as the published ones.
 pub fn run(lapack: &'static Lapack, leaf_size: usize) -> Result<bool> {
     let matrices = SIDES.iter().map(|&side| laplacian(lapack, side)).collect::<Result<Vec<_>>>()?;
     let header =
@@ -34,11 +37,10 @@ pub fn run(lapack: &'static Lapack, leaf_size: usize) -> Result<bool> {
     };
     PUBLISHED.iter().for_each(|(name, scores)| add(name, scores));
 
-    let by_qr = |matrix: &Tridiagonal| {
-        let eigen = lapack.dsteqr(&matrix.d, &matrix.e)?;
-        measure(lapack, matrix, &eigen.values, &eigen.vectors)
-    };
-    add("QR (dsteqr)", &matrices.iter().map(by_qr).collect::<Result<Vec<_>>>()?);
+    add(
+        "QR (dsteqr)",
+        &matrices.iter().map(|matrix| score_qr(lapack, matrix)).collect::<Result<Vec<_>>>()?,
+    );
 
     let (mut passed, mut direct) = (true, Vec::new());
     for method in METHODS {
@@ -54,16 +56,81 @@ pub fn run(lapack: &'static Lapack, leaf_size: usize) -> Result<bool> {
             }
             scores.push(measure(lapack, matrix, &values, &vectors)?);
         }
-        passed &= scores.as_flattened().iter().all(|&score| score < LIMIT);
+        passed &= scores[1..].as_flattened().iter().all(|&score| score < LIMIT);
         add(&format!("{method:?}"), &scores);
     }
     sheet.rows.push([vec!["merges that stayed direct".into()], direct].concat());
     sheet.print();
+    say(format_args!("\nFrom n = 25, every R and O of rtdc is below {LIMIT}: {}", answer(passed)));
+    Ok(run_scalings(lapack, leaf_size)? && passed)
+}
+
+fn answer(holds: bool) -> &'static str {
+    if holds { "yes" } else { "NO" }
+}
+
+fn run_scalings(lapack: &'static Lapack, leaf_size: usize) -> Result<bool> {
+    let title = format!("n = 9 under {SCALINGS} scalings: R / O");
+    let header = ["solver".into(), "median".into(), "worst".into(), format!("share from {LIMIT}")];
+    let mut sheet = Sheet::new(&title, header);
+    let (qr, mut passed) = (Spread::of(lapack, |matrix| score_qr(lapack, matrix))?, true);
+    sheet.rows.push(qr.row("QR (dsteqr)".into()));
+    for method in METHODS {
+        let solver = Solver::new().method(method).leaf_size(leaf_size);
+        let spread = Spread::of(lapack, |matrix| score(lapack, &solver, matrix))?;
+        passed &= spread.matches(&qr);
+        sheet.rows.push(spread.row(format!("{method:?}")));
+    }
+    sheet.print();
     say(format_args!(
-        "\nEvery R and O of rtdc is below {LIMIT}: {}",
-        if passed { "yes" } else { "NO" }
+        "\nEvery median of rtdc is below {LIMIT}, and every worst below twice QR's: {}",
+        answer(passed)
     ));
     Ok(passed)
+}
+
+/// One solver's R and O over the scalings at n = 9, each ascending.
+struct Spread([Vec<f64>; 2]);
+
+impl Spread {
+    fn of(
+        lapack: &'static Lapack,
+        score: impl Fn(&Tridiagonal) -> Result<[f64; 2]>,
+    ) -> Result<Self> {
+        let scales = (0..SCALINGS).map(|step| 1.0 + step as f64 / SCALINGS as f64);
+        let scores = scales.map(|scale| score(&scaled_laplacian(lapack, SIDES[0], scale)?));
+        let scores = scores.collect::<Result<Vec<_>>>()?;
+        Ok(Self([0, 1].map(|which| {
+            let mut sorted = Vec::from_iter(scores.iter().map(|both| both[which]));
+            sorted.sort_by(f64::total_cmp);
+            sorted
+        })))
+    }
+
+    fn matches(&self, qr: &Self) -> bool {
+        let (median, worst) = (SCALINGS / 2, SCALINGS - 1);
+        self.0
+            .iter()
+            .zip(&qr.0)
+            .all(|(ours, qr)| ours[median] < LIMIT && ours[worst] < 2.0 * qr[worst])
+    }
+
+    fn row(&self, name: String) -> Vec<String> {
+        let [r, o] = &self.0;
+        let at = |rank: usize| format!("{:.3} / {:.3}", r[rank], o[rank]);
+        let share = |all: &[f64]| 100 * all.iter().filter(|&&x| x >= LIMIT).count() / SCALINGS;
+        vec![name, at(SCALINGS / 2), at(SCALINGS - 1), format!("{}% / {}%", share(r), share(o))]
+    }
+}
+
+fn score_qr(lapack: &'static Lapack, matrix: &Tridiagonal) -> Result<[f64; 2]> {
+    let eigen = lapack.dsteqr(&matrix.d, &matrix.e)?;
+    measure(lapack, matrix, &eigen.values, &eigen.vectors)
+}
+
+fn score(lapack: &'static Lapack, solver: &Solver, matrix: &Tridiagonal) -> Result<[f64; 2]> {
+    let (values, vectors, _) = solve(solver, matrix)?;
+    measure(lapack, matrix, &values, &vectors)
 }
 
 fn measure(
@@ -108,17 +175,27 @@ fn exact_dot(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
 mod tests {
     use super::*;
 
-    /// At n = 9 the limit is so near rounding that the CPU can decide; the command reports it.
     #[test]
     fn our_methods_score_as_the_published_ones_do() {
         let lapack = Lapack::system().unwrap();
         for matrix in [5, 10].map(|side| laplacian(lapack, side).unwrap()) {
             for solver in METHODS.map(|method| Solver::new().method(method).leaf_size(LEAF_SIZE)) {
-                let (values, vectors, _) = solve(&solver, &matrix).unwrap();
-                let scores = measure(lapack, &matrix, &values, &vectors).unwrap();
+                let scores = score(lapack, &solver, &matrix).unwrap();
                 assert!(scores.iter().all(|&score| score < LIMIT), "{solver:?}: {scores:?}");
             }
         }
+        assert!(run_scalings(lapack, LEAF_SIZE).unwrap());
+    }
+
+    #[test]
+    fn vectors_that_are_two_epsilon_too_long_do_not_match() {
+        let lapack = Lapack::system().unwrap();
+        let spoiled = |matrix: &Tridiagonal| {
+            let (values, vectors, _) = solve(&Solver::new().leaf_size(LEAF_SIZE), matrix)?;
+            measure(lapack, matrix, &values, &(vectors * (1.0 + 2.0 * f64::EPSILON)))
+        };
+        let qr = Spread::of(lapack, |matrix| score_qr(lapack, matrix)).unwrap();
+        assert!(!Spread::of(lapack, spoiled).unwrap().matches(&qr));
     }
 
     #[test]
