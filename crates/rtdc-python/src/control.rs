@@ -13,6 +13,7 @@ use pyo3::prelude::*;
 use rtdc::{Error, Method, Solver};
 use rtdc_host::{DefaultFloatMode, threads};
 
+use crate::callback;
 use crate::errors::{choose, exception};
 
 /// A call on fewer rows ends sooner than anyone could press a key.
@@ -98,17 +99,21 @@ impl Control {
     /// Returns when the work has ended, or with the exception that is to end it.
     fn watch(&self, events: &Receiver<Event>) -> PyResult<()> {
         loop {
-            match events.recv_timeout(SIGNALS_EVERY) {
+            let done = match events.recv_timeout(SIGNALS_EVERY) {
                 Ok(Event::Finished) | Err(RecvTimeoutError::Disconnected) => return Ok(()),
-                Ok(Event::Progress(done)) => {
-                    Python::attach(|py| py.check_signals().and_then(|()| self.report(py, done)))?
-                }
-                Err(RecvTimeoutError::Timeout) => Python::attach(|py| py.check_signals())?,
-            }
+                Ok(Event::Progress(done)) => Some(done),
+                Err(RecvTimeoutError::Timeout) => None,
+            };
+            let attend = |py: Python<'_>| {
+                py.check_signals()?;
+                done.map_or(Ok(()), |done| self.report(py, done))
+            };
+            // During shutdown the work goes on unwatched, as a finaliser may be waiting for it.
+            Python::try_attach(attend).transpose()?;
         }
     }
 
     fn report(&self, py: Python<'_>, done: f64) -> PyResult<()> {
-        self.progress.iter().try_for_each(|callback| callback.call1(py, (done,)).map(drop))
+        self.progress.iter().try_for_each(|progress| callback::call(progress.bind(py), done))
     }
 }

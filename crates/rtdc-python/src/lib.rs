@@ -1,8 +1,10 @@
 //! The native half of the Python package. `python/rtdc` checks and converts the arguments, and is
 //! the only caller: it passes aligned arrays of doubles.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
+#[expect(unsafe_code, reason = "PyO3 has no call that may unwind")]
+mod callback;
 mod control;
 mod eigh;
 mod errors;

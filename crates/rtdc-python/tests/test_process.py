@@ -25,7 +25,7 @@ def run(script):
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "2"}
     command = [sys.executable, "-W", "ignore", "-c", start + dedent(script)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120, env=environment)
-    assert done.returncode == 0, done.stderr
+    assert (done.returncode, done.stderr) == (0, "")
     return done.stdout.split()
 
 
@@ -148,3 +148,41 @@ def test_a_tight_address_space_gives_a_result_or_a_memory_error():
     outcomes = run(script)
     assert outcomes[:2] == ["MemoryError"] * 2
     assert outcomes[-2:] == ["2500", "MemoryError"]
+
+
+def at_shutdown(statement):
+    """A script whose finaliser runs `statement` once no other thread can get the GIL."""
+    return f"""
+        import os, sys, threading, time, types
+        class Last:
+            solve, matrix = staticmethod(rtdc.eigvalsh_tridiagonal), chain(50_000)
+            def __del__(self, sleep=time.sleep, write=os.write):
+                {statement}
+        sys.modules["last"] = types.ModuleType("last")
+        sys.modules["last"].last = Last()
+        rtdc.eigvalsh_tridiagonal(*chain(3))
+    """
+
+
+def test_a_long_call_works_during_shutdown():
+    statement = "write(1, b'%d' % len(self.solve(*self.matrix, progress=float)))"
+    assert run(at_shutdown(statement)) == ["50000"]
+
+
+@on_linux
+@pytest.mark.parametrize(
+    ("progress", "head_start"),
+    [("None", 0), ("None", 0.5), ("float", 0.5), ("lambda _: time.sleep(0.2)", 0.5)],
+)
+def test_a_daemon_that_meets_the_shutdown_ends_quietly(progress, head_start):
+    script = f"""
+        batch, started = (np.zeros((100, 9000)), np.arange(8999.0)), threading.Event()
+        def solve_for_ever():
+            started.set()
+            while True:
+                rtdc.eigvalsh_tridiagonal(*batch, threads=1, progress={progress})
+        threading.Thread(target=solve_for_ever, daemon=True).start()
+        started.wait()
+        time.sleep({head_start})
+    """
+    assert run(at_shutdown("sleep(0.5); write(1, b'ended')") + script) == ["ended"]
