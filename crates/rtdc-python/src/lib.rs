@@ -9,6 +9,7 @@ mod control;
 mod eigh;
 mod errors;
 mod factor;
+mod plain;
 mod quadrature;
 mod update;
 
@@ -21,6 +22,7 @@ mod _native {
     use crate::{
         eigh::{solve_hermitian, solve_real},
         factor::Factors,
+        plain::{float_array, holds_only},
         quadrature::{named_rule, rule_of_matrix},
         update::update,
     };

@@ -11,6 +11,8 @@ Eigenvalues ascend, and ``z[:, j]`` is the unit vector of ``w[j]``. Its first no
 positive. Inputs are never changed. Everything is computed in double precision, and float32 input
 gives float32 results.
 
+Masked arrays are refused, also inside lists, and so are complex numbers where real ones belong.
+
 Options
 -------
 The solvers take these keywords besides their own.

@@ -5,6 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import _native
+from ._masks import unmasked
+
 Array = NDArray[Any]
 Pair = tuple[Array, Array]
 
@@ -13,9 +16,9 @@ _SINGLE = "?bBhHefF"
 
 
 def numbers(name: str, value: ArrayLike, *, allow_complex: bool = False) -> Array:
-    if isinstance(value, np.ma.MaskedArray):
-        raise ValueError(f"{name} is a masked array, which is not supported")
-    array = np.asarray(value)
+    if isinstance(value, list) and (floats := _native.float_array(value)) is not None:
+        return floats
+    array = unmasked(name, value)
     kind = array.dtype.kind
     if kind == "c" and not allow_complex:
         raise TypeError(f"{name} is complex, but must be real")
@@ -37,7 +40,10 @@ def doubles(array: Array) -> NDArray[np.float64]:
 
 
 def is_single(*arrays: Array) -> bool:
-    return all(array.dtype.char in _SINGLE for array in arrays)
+    for array in arrays:  # noqa: SIM110, as a generator takes three times as long
+        if array.dtype.char not in _SINGLE:
+            return False
+    return True
 
 
 def rounded(result: Array, single: bool) -> Array:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Array, Pair
 from ._options import Options
+from ._scalars import flag
 from ._select import Select
 from ._solve import solve
 
@@ -130,10 +131,11 @@ def eigh_tridiagonal(
     array([[-3.,  3.],
            [-2.,  4.]])
     """
+    with_vectors = not flag("eigvals_only", eigvals_only)
     pair = solve(
-        "tridiagonal", d, e, not eigvals_only, select, select_range, tol, lapack_driver, options
+        "tridiagonal", d, e, with_vectors, select, select_range, tol, lapack_driver, options
     )
-    return pair[0] if eigvals_only else pair
+    return pair if with_vectors else pair[0]
 
 
 def eigvalsh_tridiagonal(
@@ -180,10 +182,9 @@ def eigh_hermitian(
     >>> w, (z[:, 1] * np.sqrt(2)).round(12)
     (array([-1.,  1.]), array([1.+0.j, 0.+1.j]))
     """
-    pair = solve(
-        "hermitian", d, e, not eigvals_only, select, select_range, tol, lapack_driver, options
-    )
-    return pair[0] if eigvals_only else pair
+    with_vectors = not flag("eigvals_only", eigvals_only)
+    pair = solve("hermitian", d, e, with_vectors, select, select_range, tol, lapack_driver, options)
+    return pair if with_vectors else pair[0]
 
 
 def eigvalsh_hermitian(
@@ -231,10 +232,9 @@ def eigh_periodic(
     >>> w.round(12)
     array([1., 3., 3., 5.])
     """
-    pair = solve(
-        "periodic", d, e, not eigvals_only, select, select_range, tol, lapack_driver, options
-    )
-    return pair[0] if eigvals_only else pair
+    with_vectors = not flag("eigvals_only", eigvals_only)
+    pair = solve("periodic", d, e, with_vectors, select, select_range, tol, lapack_driver, options)
+    return pair if with_vectors else pair[0]
 
 
 def eigvalsh_periodic(

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Array, doubles, is_single, numbers, rounded, with_axes
-from ._options import Control, Options, control, count
+from ._options import Control, Options, control
+from ._scalars import count, flag
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -39,7 +40,7 @@ def factor(
     1.0
     """
     d, e, checked = with_axes("d", d, 1), with_axes("e", e, 1), control(options)
-    factors = _native.Factors(doubles(d), doubles(e), bool(periodic), checked)
+    factors = _native.Factors(doubles(d), doubles(e), flag("periodic", periodic), checked)
     return Factored(factors, is_single(d, e), checked._replace(progress=None))
 
 

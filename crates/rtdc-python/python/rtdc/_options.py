@@ -1,9 +1,9 @@
 """The options that all solvers share."""
 
-import operator
-import sys
 from collections.abc import Callable
-from typing import Literal, NamedTuple, SupportsIndex, TypedDict
+from typing import Literal, NamedTuple, TypedDict
+
+from ._scalars import count, flag
 
 Method = Literal["auto", "tree", "cuppen", "rank-two-fused", "rank-two-repeated", "rank-two-direct"]
 Progress = Callable[[float], object]
@@ -33,22 +33,13 @@ _DEFAULT = Control()
 def control(options: Options) -> Control:
     if not options:
         return _DEFAULT
-    for name in options.keys() - Control._fields:
-        raise TypeError(f"got an unexpected keyword argument '{name}'")
+    for name in options:
+        if name not in Control._fields:
+            raise TypeError(f"got an unexpected keyword argument '{name}'")
     method, threads, relative_accuracy, progress = Control(**options)
     if not isinstance(method, str):
         raise TypeError(f"method must be a string, not {type(method).__name__}")
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be callable, not {type(progress).__name__}")
     threads = None if threads is None else count("threads", threads, least=1)
-    return Control(method, threads, bool(relative_accuracy), progress)
-
-
-def count(name: str, value: SupportsIndex, least: int = 0) -> int:
-    try:
-        number = operator.index(value)
-    except TypeError:
-        raise TypeError(f"{name} must be an integer, not {type(value).__name__}") from None
-    if number < least:
-        raise ValueError(f"{name} is {number}, but must be at least {least}")
-    return min(number, sys.maxsize)
+    return Control(method, threads, flag("relative_accuracy", relative_accuracy), progress)

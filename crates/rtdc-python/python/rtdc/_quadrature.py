@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Pair, doubles, is_single, rounded, with_axes
-from ._options import Progress, control, count
+from ._options import Progress, control
+from ._scalars import count, flag, real
 
 Name = Literal["legendre", "chebyshev", "gegenbauer", "jacobi", "laguerre", "hermite"]
 
@@ -59,7 +60,7 @@ def gauss_rule(
     """
     checked = control({"threads": threads, "progress": progress})
     weight = name, _parameter(name, "alpha", alpha), _parameter(name, "beta", beta)
-    return _native.named_rule(weight, count("n", n), ends, bool(log), checked)
+    return _native.named_rule(weight, count("n", n), ends, flag("log", log), checked)
 
 
 def _parameter(rule: str, name: str, given: float | None) -> float:
@@ -69,7 +70,7 @@ def _parameter(rule: str, name: str, given: float | None) -> float:
     value = defaults.get(name, 0.0) if given is None else given
     if value is None:
         raise ValueError(f"the rule {rule!r} needs {name}")
-    return value
+    return value if type(value) is float else real(name, value)
 
 
 def gauss_quadrature(
@@ -103,5 +104,6 @@ def gauss_quadrature(
     """
     d, e = with_axes("d", d, 1), with_axes("e", e, 1)
     checked, single = control({"threads": threads, "progress": progress}), is_single(d, e)
-    nodes, weights = _native.rule_of_matrix(doubles(d), doubles(e), mass, bool(log), checked)
+    mass, log = real("mass", mass), flag("log", log)
+    nodes, weights = _native.rule_of_matrix(doubles(d), doubles(e), mass, log, checked)
     return rounded(nodes, single), rounded(weights, single)

@@ -5,6 +5,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._masks import unmasked
+from ._scalars import real
+
 Select = str | Literal[0, 1, 2]
 Selection = range | tuple[float, float] | None
 
@@ -28,21 +31,24 @@ def selection(select: Select, select_range: ArrayLike | None, n: int, single: bo
         raise ValueError(f"select is {select!r}, but must be 'a', 'v' or 'i'")
     if kind == "a":
         return None
-    ends = np.asarray(select_range)
-    if ends.shape != (2,) or not ends[0] <= ends[1]:
+    ends = unmasked("select_range", select_range)
+    pair = ends.tolist() if ends.shape == (2,) else None
+    if pair and kind == "v" and ends.dtype.kind in "cO":
+        pair = [real("select_range", end) for end in pair]
+    if pair and kind == "i" and ends.dtype.kind not in "iu":
+        raise ValueError(f"with select='i', select_range must hold integers, not {ends.dtype}")
+    if not pair or not pair[0] <= pair[1]:
         raise ValueError(
             f"select_range is {select_range!r}, but must be (min, max) with min <= max"
         )
     if kind == "v":
         if ends.dtype.kind not in "biufO":
             raise TypeError(f"select_range must hold real numbers, but its dtype is {ends.dtype}")
-        lower, upper = float(ends[0]), float(ends[1])
+        lower, upper = float(pair[0]), float(pair[1])
         return (_last_rounding_to(lower), _last_rounding_to(upper)) if single else (lower, upper)
-    if ends.dtype.kind not in "iu":
-        raise ValueError(f"with select='i', select_range must hold integers, not {ends.dtype}")
-    if ends[0] < 0 or ends[1] >= n:
+    if pair[0] < 0 or pair[1] >= n:
         raise ValueError(f"select_range {select_range!r} is out of bounds for order {n}")
-    return range(int(ends[0]), int(ends[1]) + 1)
+    return range(pair[0], pair[1] + 1)
 
 
 def _last_rounding_to(end: float) -> float:

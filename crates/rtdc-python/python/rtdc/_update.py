@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import Array, Pair, doubles, is_single, rounded, with_axes
 from ._options import Options, Progress, control
+from ._scalars import real
 
 
 def update_rank_one(
@@ -37,9 +38,8 @@ def update_rank_one(
     >>> w.round(12)
     array([1., 3.])
     """
-    return _update(
-        values, vectors, [(beta, with_axes("v", v, 1))], {"threads": threads, "progress": progress}
-    )
+    terms = [(real("beta", beta), with_axes("v", v, 1))]
+    return _update(values, vectors, terms, {"threads": threads, "progress": progress})
 
 
 def update_rank_two(
@@ -61,7 +61,10 @@ def update_rank_two(
     >>> w.round(12)
     array([3., 7.])
     """
-    terms = [(beta1, with_axes("v1", v1, 1)), (beta2, with_axes("v2", v2, 1))]
+    terms = [
+        (real("beta1", beta1), with_axes("v1", v1, 1)),
+        (real("beta2", beta2), with_axes("v2", v2, 1)),
+    ]
     return _update(values, vectors, terms, {"threads": threads, "progress": progress})
 
 
