@@ -1,15 +1,22 @@
 //! Eigenvectors that are held implicitly.
 
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, ToPyArray};
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
-use rtdc::ndarray::Array2;
+use rtdc::ndarray::{Array1, Array2, ArrayView1, Axis};
 use rtdc::{Error, Factored, Solver};
+use rtdc_blas::memory;
 
 use crate::control::Control;
 
 #[pyclass(frozen, module = "rtdc._native")]
-pub struct Factors(Factored);
+pub struct Factors {
+    factored: Factored,
+    /// Copies of `d` and `e`, which are what a pickle holds.
+    inputs: [Array1<f64>; 2],
+}
 
+type Vector<'py> = Bound<'py, PyArray1<f64>>;
 type Matrix<'py> = PyResult<Bound<'py, PyArray2<f64>>>;
 
 #[pymethods]
@@ -21,15 +28,22 @@ impl Factors {
         periodic: bool,
         control: Control,
     ) -> PyResult<Self> {
-        let (py, d, e) = (d.py(), d.as_array(), e.as_array());
+        let (py, inputs) = (d.py(), [copy("d", d.as_array())?, copy("e", e.as_array())?]);
+        let [d, e] = &inputs;
         let factor = |solver: &Solver| {
             if periodic { solver.factor_periodic(d, e) } else { solver.factor(d, e) }
         };
-        Ok(Self(control.run(py, d.len(), factor)?.with_solver(&Solver::new())))
+        let factored = control.run(py, d.len(), factor)?.with_solver(&Solver::new());
+        Ok(Self { factored, inputs })
     }
 
-    fn values<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
-        self.0.values().to_pyarray(py)
+    fn values<'py>(&self, py: Python<'py>) -> Vector<'py> {
+        self.factored.values().to_pyarray(py)
+    }
+
+    fn inputs<'py>(&self, py: Python<'py>) -> PyResult<(Vector<'py>, Vector<'py>)> {
+        let [d, e] = &self.inputs;
+        Ok((copy("d", d.view())?.into_pyarray(py), copy("e", e.view())?.into_pyarray(py)))
     }
 
     /// Some columns of Z, or else some rows.
@@ -68,7 +82,22 @@ impl Factors {
         control: &Control,
         work: impl FnOnce(Factored) -> Result<Array2<f64>, Error> + Send,
     ) -> Matrix<'py> {
-        let rows = self.0.values().len().saturating_mul(count.max(1));
-        Ok(control.run(py, rows, |solver| work(self.0.with_solver(solver)))?.into_pyarray(py))
+        let rows = self.factored.values().len().saturating_mul(count.max(1));
+        Ok(control
+            .run(py, rows, |solver| work(self.factored.with_solver(solver)))?
+            .into_pyarray(py))
     }
+}
+
+/// A broadcast view can stand for more entries than memory holds.
+fn copy(name: &str, entries: ArrayView1<'_, f64>) -> PyResult<Array1<f64>> {
+    let too_large = || {
+        let (len, advice) = (entries.len(), memory::OVERRIDE_ADVICE);
+        PyMemoryError::new_err(format!(
+            "{name} is too large: a copy of its {len} entries exceeds the free memory ({advice})"
+        ))
+    };
+    let mut copy = memory::zeros(entries.len(), 1).ok_or_else(too_large)?.remove_axis(Axis(1));
+    copy.assign(&entries);
+    Ok(copy)
 }

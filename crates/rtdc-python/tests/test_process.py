@@ -150,6 +150,20 @@ def test_a_tight_address_space_gives_a_result_or_a_memory_error():
     assert outcomes[-2:] == ["2500", "MemoryError"]
 
 
+def test_scipy_is_needed_only_for_the_operator():
+    script = """
+        import pickle, sys
+        print("scipy" in sys.modules)
+        sys.modules["scipy"] = None
+        z = pickle.loads(pickle.dumps(rtdc.factor(*chain(5)).T))
+        try:
+            z.as_linear_operator()
+        except ImportError as error:
+            print("scipy" in str(error))
+    """
+    assert run(script) == ["False", "True"]
+
+
 def at_shutdown(statement):
     """A script whose finaliser runs `statement` once no other thread can get the GIL."""
     return f"""

@@ -38,7 +38,7 @@ def test_a_factored_form_multiplies_as_its_matrix(periodic):
             assert_same(x.T @ operator, x.T @ matrix)
 
 
-def test_a_factored_form_is_a_linear_operator():
+def test_scipy_can_wrap_a_factored_form():
     d, e = goe(300)
     factored, x = rtdc.factor(d, e), np.cos(np.arange(300))
     z = aslinearoperator(factored)
@@ -102,6 +102,11 @@ def test_single_precision_stays_single():
         (lambda: rtdc.factor([1, 2], [1]).columns(0, 3), ValueError, "within 0..2"),
         (lambda: rtdc.factor([1, 2], [1]).rows(-1, 1), ValueError, "start is -1"),
         (lambda: rtdc.factor([[1, 2]], [1]), ValueError, "1-D"),
+        (
+            lambda: rtdc.factor(*[np.broadcast_to(1.0, 10**13)] * 2, periodic=True),
+            MemoryError,
+            "too large.*RTDC_IGNORE_FREE_MEMORY",
+        ),
         (
             lambda: rtdc.update_rank_one([1, 2], np.ones((2, 2)), 1, [1, 1]),
             ValueError,

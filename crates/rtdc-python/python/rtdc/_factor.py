@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import copy
-from typing import TYPE_CHECKING
+from functools import partial
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from ._options import Control, Options, control
 from ._scalars import count, flag
 
 if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
     from typing_extensions import Unpack
 
 
@@ -28,6 +30,12 @@ def factor(
         As in `eigh_tridiagonal`, or as in `eigh_periodic` if `periodic` is set.
     **options
         See ``help(rtdc)``. `threads` also holds for each later product.
+
+    Raises
+    ------
+    MemoryError
+        If the factors do not fit. Their size depends on how much deflates, so this can happen
+        after part of the work is done.
 
     Examples
     --------
@@ -44,11 +52,18 @@ def factor(
     return Factored(factors, is_single(d, e), checked._replace(progress=None))
 
 
+# Pickles name it, and must outlive a move of this file.
+factor.__module__ = "rtdc"
+
+
 class Factored:
     """The eigenvector matrix Z as an operator, at O(n log n) for each vector. Made by `factor`.
 
-    It takes ``z @ x``, ``z.T @ x`` and ``x @ z`` for real or complex `x`, and SciPy accepts it
-    wherever it takes a `LinearOperator`.
+    It takes ``z @ x``, ``z.T @ x`` and ``x @ z`` for real or complex `x`. For SciPy, use
+    `as_linear_operator`.
+
+    A pickle holds the arguments of `factor` as they were, and loading it factors again. On another
+    CPU or release, signs and the basis of a cluster may then differ.
 
     Attributes
     ----------
@@ -64,6 +79,7 @@ class Factored:
 
     def __init__(self, factors: _native.Factors, single: bool, checked: Control) -> None:
         self._factors, self._single, self._control = factors, single, checked
+        self._transpose_of: Factored | None = None
         self._transposed = False
         self.values = rounded(factors.values(), single)
         self.values.flags.writeable = False
@@ -73,9 +89,26 @@ class Factored:
     @property
     def T(self) -> Factored:
         """The transpose, which is also the inverse. It shares the factors."""
-        transpose = copy.copy(self)
-        transpose._transposed = not self._transposed
+        if self._transpose_of is not None:
+            return self._transpose_of
+        transpose = self.__copy__()
+        transpose._transpose_of, transpose._transposed = self, True
         return transpose
+
+    def as_linear_operator(self) -> LinearOperator:
+        """This matrix as a `scipy.sparse.linalg.LinearOperator`, which shares the factors.
+
+        It multiplies a block at once, where SciPy's `aslinearoperator` goes column by column.
+
+        Examples
+        --------
+        >>> z = rtdc.factor([2, 2, 2], [-1, -1]).as_linear_operator()
+        >>> ((z.T @ z) @ [1, 2, 3]).round(12)
+        array([1., 2., 3.])
+        """
+        from ._operator import FactoredOperator
+
+        return FactoredOperator(self)
 
     def columns(self, start: int, stop: int) -> Array:
         """``Z[:, start:stop]``: the eigenvectors of ``values[start:stop]``."""
@@ -102,6 +135,21 @@ class Factored:
     def __repr__(self) -> str:
         transposed = ", transposed" if self._transposed else ""
         return f"<rtdc.Factored of order {self.shape[0]}, {self.dtype}{transposed}>"
+
+    def __copy__(self) -> Factored:
+        """Shares the factors, where `__reduce__` would compute them again."""
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
+        return twin
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Only public calls, so that no internal name or layout becomes a stored format."""
+        if self._transpose_of is not None:
+            return attrgetter("T"), (self._transpose_of,)
+        d, e = (rounded(entries, self._single) for entries in self._factors.inputs())
+        options = self._control._asdict()
+        del options["progress"]
+        return partial(factor, periodic=0 < e.size == d.size, **options), (d, e)
 
     def _slice(self, start: int, stop: int, of_vectors: bool) -> Array:
         """Eigenvectors, or rows across all of them, as columns."""
