@@ -9,7 +9,7 @@ array([0.585786, 2.      , 3.414214])
 
 Eigenvalues ascend, and ``z[:, j]`` is the unit vector of ``w[j]``. Its first non-zero entry is
 positive. Inputs are never changed. Everything is computed in double precision, and float32 input
-gives float32 results.
+gives float32 results. docs/accuracy.md says how accurate values and vectors are.
 
 Masked arrays are refused, also inside lists, and so are complex numbers where real ones belong.
 

@@ -100,7 +100,9 @@ def eigh_tridiagonal(
     check_finite : bool
         Has no effect. NaN and infinity are always refused, since the check costs nothing.
     tol : float
-        Has no effect. Eigenvalues always have full accuracy.
+        Has no effect. Each eigenvalue is within a small multiple of ε ‖T‖, and small ones are
+        refined as far as the entries determine them. A difference, such as the splitting of a
+        double well on a uniform grid, may be good to ε ‖T‖ only. See docs/accuracy.md.
     lapack_driver : str
         Is checked as in SciPy, and has no other effect.
     **options
