@@ -2,6 +2,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+use rtdc_blas::memory::OVERRIDE_ADVICE;
 use rtdc_matrices::files::FileError;
 
 /// Why a command stops. Each kind has its exit code.
@@ -49,7 +50,7 @@ impl From<rtdc::Error> for Failure {
         match error {
             rtdc::Error::TooLarge { rows, columns, .. } => Self::System(format!(
                 "{rows} × {columns} numbers do not fit in memory: select fewer vectors, or stream \
-                 them to a .npy file with a smaller --memory"
+                 them to a .npy file with a smaller --memory ({OVERRIDE_ADVICE})"
             )),
             rtdc::Error::OrderTooLarge { .. } => Self::System(error.to_string()),
             other => Self::Input(other.to_string()),

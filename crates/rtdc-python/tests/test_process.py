@@ -83,7 +83,8 @@ def test_calls_from_many_threads_agree():
     [
         "rtdc.eigvalsh_tridiagonal(np.zeros((4000, 9000)), np.arange(8999), threads=1)",
         "rtdc.eigvalsh_periodic(np.broadcast_to(chain(900)[0], (10**5, 900)), np.ones(900))",
-        "rtdc.gauss_rule('hermite', 10**6, log=True)",
+        "rtdc.gauss_quadrature(np.zeros(10**6), np.arange(1, 10**6) ** 0.5, log=True)",
+        "rtdc.gauss_quadrature(np.sin(np.arange(10**5) ** 2.0), np.ones(10**5 - 1), log=True)",
     ],
 )
 def test_ctrl_c_from_another_thread_stops_a_long_call(call):
