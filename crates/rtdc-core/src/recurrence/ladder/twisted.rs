@@ -265,11 +265,10 @@ fn advance<S: Simd>(
     exponent: Lanes<S>,
     started: Mask<S>,
 ) -> Lanes<S> {
-    let Words([high, low]) = z.words.times(-ratio);
-    let next = Scaled::normalised(Words(high.quick_sum(low).into()), z.exponent + exponent);
-    for word in 0..2 {
-        z.words.0[word] = started.select(next.words.0[word], z.words.0[word]);
-    }
-    z.exponent = started.select(next.exponent, z.exponent);
+    let (zero, one) = (exponent.filled(0.0), exponent.filled(1.0));
+    let factor = Words([started.select(-ratio.0[0], one), started.select(-ratio.0[1], zero)]);
+    let Words([high, low]) = z.words.times(factor);
+    z.words = Words(high.quick_sum(low).into()).scaled(high.normaliser());
+    z.exponent += started.select(exponent, zero) + high.exponent();
     z.words.lead() * z.exponent.exp2()
 }

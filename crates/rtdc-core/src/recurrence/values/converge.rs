@@ -62,6 +62,12 @@ pub(crate) fn converge<C: Counter>(
         share.poll(counter.order())?;
         clearances.clear();
         clearances.extend(searches.iter().map(|search| search.x));
+        // Lanes that would idle take the counts that confirm a value, which spares a pass.
+        let has_spare_lanes = C::IS_RELATIVE && 3 * searches.len() <= WIDEST;
+        let beside = |search: &Search| search.beside(0.99, resolution);
+        if has_spare_lanes {
+            clearances.extend(searches.iter().flat_map(beside));
+        }
         counter.clearances(&mut clearances);
         (evaluations, steps) = (evaluations + searches.len() as u64, steps + 1);
 
@@ -72,11 +78,16 @@ pub(crate) fn converge<C: Counter>(
             let has_ended = search.advance::<C>(clearance, counter.order(), resolution, bisects);
             // A later step overwrites this value. Branching on it would cost more.
             found(search.place, search.x);
-            searches[open] = search;
-            open += usize::from(!has_ended);
             if C::IS_RELATIVE && has_ended {
+                let signs =
+                    clearances[searches.len()..].iter().skip(2 * index).filter(|_| has_spare_lanes);
+                for (x, &sign) in beside(&searches[index]).into_iter().zip(signs) {
+                    search.narrow(x, search.is_below(sign, counter.order()));
+                }
                 proposals.push(search);
             }
+            searches[open] = search;
+            open += usize::from(!has_ended);
         }
         searches.truncate(open);
     }
@@ -93,27 +104,27 @@ fn confirm(
     share: Share<'_>,
 ) -> Result<(), Cancelled> {
     let (mut points, mut owners, mut counts) = (Vec::new(), Vec::new(), Vec::new());
-    let tolerance = |x: f64| (CONFIRMED_WITHIN * x.abs()).max(64.0 * resolution);
     for (index, search) in searches.iter().enumerate() {
-        let beside = [search.x - tolerance(search.x), search.x + tolerance(search.x)];
+        let beside = search.beside(1.0, resolution);
         points.extend(beside.into_iter().filter(|&x| search.low < x && x < search.high));
         owners.resize(points.len(), index);
     }
-    while !points.is_empty() {
+    while !searches.is_empty() {
         share.poll(counter.order())?;
         counter.count_above(&mut points, &mut counts);
         for ((index, &x), &above) in owners.drain(..).zip(&points).zip(&counts) {
-            let Search { place, low, high, .. } = &mut searches[index];
-            if *low < x && x < *high {
-                *(if counter.order() - above as usize <= *place { low } else { high }) = x;
-            }
+            let search = &mut searches[index];
+            search.narrow(x, counter.order() - above as usize <= search.place);
         }
         points.clear();
         searches.retain(|search| {
             let Search { place, x, low, high, .. } = *search;
             // Amid noise, more digits would mean nothing.
-            let finest =
-                if search.denials >= 2 { tolerance(low) } else { f64::EPSILON * low.abs() };
+            let finest = if search.denials >= 2 {
+                tolerance(low, resolution)
+            } else {
+                f64::EPSILON * low.abs()
+            };
             let is_refuted = x < low || high < x;
             if is_refuted {
                 found(place, low.midpoint(high));
@@ -130,7 +141,29 @@ fn confirm(
     Ok(())
 }
 
+fn tolerance(x: f64, resolution: f64) -> f64 {
+    (CONFIRMED_WITHIN * x.abs()).max(64.0 * resolution)
+}
+
 impl Search {
+    /// The points on either side of `x`, at this part of the tolerance.
+    fn beside(&self, part: f64, resolution: f64) -> [f64; 2] {
+        [-part, part].map(|side| self.x + side * tolerance(self.x, resolution))
+    }
+
+    /// Whether a point of the bracket that has this clearance lies below the eigenvalue.
+    #[inline(always)]
+    fn is_below(&self, clearance: f64, order: usize) -> bool {
+        // The polynomial is negative where an odd number of eigenvalues lie above.
+        clearance.is_sign_negative() == ((order - self.place) % 2 == 1)
+    }
+
+    fn narrow(&mut self, x: f64, is_below: bool) {
+        if self.low < x && x < self.high {
+            *(if is_below { &mut self.low } else { &mut self.high }) = x;
+        }
+    }
+
     /// Takes one step, and tells whether that ends the search.
     #[inline(always)]
     fn advance<C: Counter>(
@@ -140,8 +173,7 @@ impl Search {
         resolution: f64,
         bisects: bool,
     ) -> bool {
-        // The polynomial is negative where an odd number of eigenvalues lie above.
-        let is_below = clearance.is_sign_negative() == ((order - self.place) % 2 == 1);
+        let is_below = self.is_below(clearance, order);
         let (x, step) = (self.x, clearance.abs());
         let resolution = resolution.max(f64::EPSILON * x.abs());
         self.low = select_unpredictable(is_below, x, self.low);
