@@ -71,7 +71,7 @@ pub(super) fn run(
     share: Share<'_>,
 ) -> Result<(), Cancelled> {
     for units in units::units(matrix, jobs, share)?.chunk_by(|a, b| a == b) {
-        let factoriser = Factoriser { matrix, unit: units[0] };
+        let factoriser = Factoriser::new(matrix, units[0]);
         let own = jobs.split_off_mut(..units.len()).unwrap_or_default();
         let climbers = own.iter_mut().map(|job| Climber::new(job, factoriser)).collect();
         let mut ladder = Ladder { factoriser, climbers, outlet, buffer, share };
@@ -183,7 +183,7 @@ impl Ladder<'_> {
 
 impl<'a> Climber<'a> {
     /// One whose estimate stands well apart starts there, with no counts.
-    fn new(job: &'a mut Job, Factoriser { matrix, unit }: Factoriser<'_>) -> Self {
+    fn new(job: &'a mut Job, Factoriser { matrix, unit, .. }: Factoriser<'_>) -> Self {
         let (order, value, gap) = (matrix.rows.len(), job.value * LIFT, job.gap * LIFT);
         // An estimate says nothing in a smaller unit.
         let is_known = unit.is_none_or(|unit| unit == 0.0);
@@ -204,7 +204,7 @@ impl<'a> Climber<'a> {
     }
 
     /// `x` as an eigenvalue of the block.
-    fn value(&self, Factoriser { matrix, unit }: Factoriser<'_>) -> f64 {
+    fn value(&self, Factoriser { matrix, unit, .. }: Factoriser<'_>) -> f64 {
         let lifted = match matrix.centre {
             Some(centre) if unit.is_some_and(|unit| unit < 0.0) => centre,
             Some(centre) => self.x.plus(centre, 1).lead(),

@@ -15,7 +15,6 @@ use super::moved::{Coupling, Moved, Row};
 use super::point::Point;
 use crate::arithmetic::{Lanes, Simd, Tally, Words};
 use crate::recurrence::sink::MOST_LANES;
-use crate::with_simd;
 
 /// A smaller pivot counts as this share of its row, which is beyond the last word of any rung.
 const SMALLEST_PIVOT: f64 = f64::from_bits((1023 - 230) << 52);
@@ -28,13 +27,39 @@ pub(super) struct Factoriser<'a> {
     pub matrix: &'a Moved,
     /// Near the centre of a zero diagonal: points count in units of two to this power.
     pub unit: Option<f64>,
+    moves_couplings: bool,
 }
 
-impl Factoriser<'_> {
+/// Runs a kernel. The usual case is compiled apart, without the branches that it never takes.
+macro_rules! with_kernel {
+    ($factoriser:ident, |$simd:ident| $body:expr) => {
+        if $factoriser.matrix.centre.is_none() {
+            $crate::with_simd!($factoriser.matrix.arch, |$simd| {
+                let $factoriser = $factoriser.usual();
+                $body
+            })
+        } else {
+            $crate::with_simd!($factoriser.matrix.arch, |$simd| $body)
+        }
+    };
+}
+pub(super) use with_kernel;
+
+impl<'a> Factoriser<'a> {
+    pub fn new(matrix: &'a Moved, unit: Option<f64>) -> Self {
+        Self { matrix, unit, moves_couplings: matrix.centre.is_some() }
+    }
+
+    #[inline(always)]
+    pub fn usual(self) -> Self {
+        Self { unit: None, moves_couplings: false, ..self }
+    }
+
     /// The number of eigenvalues below each of up to [`MOST_LANES`] points, once each diagonal
     /// entry is raised by `lean` times its row's size.
     pub fn count_below<const W: usize>(self, points: &[Point], lean: f64) -> [u64; MOST_LANES] {
-        with_simd!(self.matrix.arch, |simd| self.count::<_, W>(simd, points, lean))
+        let factoriser = self;
+        with_kernel!(factoriser, |simd| factoriser.count::<_, W>(simd, points, lean))
     }
 
     #[inline(always)]
@@ -95,7 +120,7 @@ impl Factoriser<'_> {
         coupling: Coupling,
     ) -> Scaled<S, W> {
         let (mut shifted, any) = (chain.negated_x, chain.negated_x.exponent);
-        if self.matrix.centre.is_none() {
+        if !self.moves_couplings {
             shifted.words.add_at(0, any.filled(row.diagonal));
             shifted.words.add_at(1, any.filled(row.nudge));
         }
@@ -127,7 +152,7 @@ impl Factoriser<'_> {
             (e, moved) = (e * normaliser * alignment, moved * normaliser * alignment);
         }
         words = words.minus_product(e, ratio.words);
-        if self.matrix.centre.is_some() {
+        if self.moves_couplings {
             words = words.minus_small_product(moved, ratio.words);
         }
         Scaled { words: words.settled(), exponent }

@@ -39,7 +39,7 @@ fn an_eigenvalue_that_is_off_earns_no_certificate() {
         .flat_map(|arch| [(0.01, None), (0.0, None), (0.0, Some(0.0))].map(|case| (arch, case)))
     {
         let matrix = &Moved::new(Block { d: &diagonal(in_odd_rows), e: &[1.0; ORDER - 1] }, arch);
-        let factoriser = Factoriser { matrix, unit };
+        let factoriser = Factoriser::new(matrix, unit);
         let outcome = |bits: i32| {
             let (mut job, mut buffer) = (Job::new(ORDER / 2, 0, 0.0, 0.14), Vec::new());
             let mut climber = Climber::new(&mut job, factoriser);
@@ -84,7 +84,7 @@ fn a_vector_without_a_certificate_is_not_written() {
 fn a_gap_that_hides_a_neighbour_is_not_firm() {
     for arch in levels() {
         let matrix = &Moved::new(Block { d: &diagonal(0.01), e: &[1.0; ORDER - 1] }, arch);
-        let factoriser = Factoriser { matrix, unit: None };
+        let factoriser = Factoriser::new(matrix, None);
         for (gap, expected) in [(0.14, true), (0.7, false)] {
             let mut job = Job::new(ORDER / 2, 0, 0.0, gap);
             let mut climber = Climber::new(&mut job, factoriser);

@@ -1,12 +1,11 @@
 //! The vector `z` with `(T - x) z = γ` in one row and 0 in all others, from the factorisations of
 //! `T - x` that start at the top and at the bottom. Each lane takes the row with the least `|γ|`.
 
-use super::pivots::{Factoriser, Scaled};
+use super::pivots::{Factoriser, Scaled, with_kernel};
 use super::point::Point;
 use crate::arithmetic::{Lanes, Mask, Simd, Tally, Words, padded};
 use crate::recurrence::job::Outlet;
 use crate::recurrence::sink::{MOST_LANES, STRIP};
-use crate::with_simd;
 
 /// What is known of one vector.
 #[derive(Clone, Copy)]
@@ -58,8 +57,11 @@ impl Factoriser<'_> {
         outlet: Outlet<'_>,
         buffer: &'a mut Vec<f64>,
     ) -> (Measures, Vectors<'a>) {
-        with_simd!(self.matrix.arch, |simd| Planes::<_, W>::new(simd, self, points, outlet, buffer)
-            .solve())
+        let factoriser = self;
+        with_kernel!(factoriser, |simd| Planes::<_, W>::new(
+            simd, factoriser, points, outlet, buffer
+        )
+        .solve())
     }
 }
 

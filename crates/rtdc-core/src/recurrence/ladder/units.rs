@@ -31,7 +31,7 @@ pub(super) fn units(
         let known = counted.iter().find(|&&(at, _)| at == depth).map(|&(_, below)| below);
         let below = known.unwrap_or_else(|| {
             let least = [Point::new(LEAST_POINT)];
-            let below = Factoriser { matrix, unit: unit(depth) }.count_below::<2>(&least, 0.0)[0];
+            let below = Factoriser::new(matrix, unit(depth)).count_below::<2>(&least, 0.0)[0];
             counted.push((depth, below));
             below
         });

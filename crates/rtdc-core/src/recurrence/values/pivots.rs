@@ -19,6 +19,12 @@ pub(crate) struct Pivots<'a> {
     pub arch: Arch,
 }
 
+/// Never zero, which an infinite pivot needs.
+#[inline(always)]
+fn coupling(e: f64) -> f64 {
+    if e.abs() > f64::MIN_POSITIVE { e.abs() } else { f64::MIN_POSITIVE }
+}
+
 impl Pivots<'_> {
     /// The number of eigenvalues above each point, once each diagonal entry is lowered by `lean`
     /// times its magnitude.
@@ -36,12 +42,6 @@ impl Pivots<'_> {
         counts
     }
 
-    /// The coupling of row `k` to the row before. It is not zero, which an infinite pivot needs.
-    #[inline(always)]
-    fn coupling(&self, k: usize) -> f64 {
-        self.block.e.get(k.wrapping_sub(1)).map_or(0.0, |e| e.abs().max(f64::MIN_POSITIVE))
-    }
-
     #[inline(always)]
     fn count_some<S: Simd, const C: usize>(
         &self,
@@ -51,14 +51,16 @@ impl Pivots<'_> {
         counts: &mut [u64],
     ) -> usize {
         let (zero, lanes) = (Lanes::splat(simd, 0.0), Lanes::<S>::LEN);
-        let (mut x, mut pivots, mut negatives) =
-            ([zero; C], [zero + 1.0; C], [Tally::zero(simd); C]);
+        let (mut x, mut pivots, mut negatives) = ([zero; C], [zero; C], [Tally::zero(simd); C]);
+        let lowered = |d: f64| d - lean * d.abs();
         for (c, x) in x.iter_mut().enumerate() {
             // An eigenvalue of 0 is not above -0.
             *x = Lanes::load(simd, points, c * lanes) + zero;
+            pivots[c] = *x - lowered(self.block.d[0]);
+            negatives[c].add_sign_changes(pivots[c], zero);
         }
-        for (k, &d) in self.block.d.iter().enumerate() {
-            let (d, e) = (d - lean * d.abs(), zero.filled(self.coupling(k)));
+        for (&d, &e) in self.block.d[1..].iter().zip(self.block.e) {
+            let (d, e) = (lowered(d), zero.filled(coupling(e)));
             for c in 0..C {
                 pivots[c] = (x[c] - d).minus_product(e, e / pivots[c]);
                 negatives[c].add_sign_changes(pivots[c], zero);
@@ -82,7 +84,7 @@ impl Pivots<'_> {
             *x = Lanes::load(simd, points, c * lanes);
         }
         for (k, &d) in self.block.d.iter().enumerate() {
-            let e = zero.filled(self.coupling(k));
+            let e = zero.filled(self.block.e.get(k.wrapping_sub(1)).map_or(0.0, |&e| coupling(e)));
             for c in 0..C {
                 let taken = e * (e * inverses[c]);
                 inverses[c] = (x[c] - d - taken).recip();
