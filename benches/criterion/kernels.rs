@@ -4,11 +4,13 @@
 
 use criterion::{BenchmarkId, Criterion, Throughput};
 use ndarray::Array2;
+use rtdc::plumbing::Tune;
 use rtdc::{Method, Solver};
+use rtdc_core::Context;
 use rtdc_core::arithmetic::{level_name, levels};
-use rtdc_core::options::Tuning;
-use rtdc_core::progress::Share;
+use rtdc_core::options::Options;
 use rtdc_core::rank_one::Updates;
+use rtdc_core::tuning::Tuning;
 use rtdc_matrices::{Family, Tridiagonal};
 
 const ORDER: usize = 2_048;
@@ -47,7 +49,8 @@ fn secular(criterion: &mut Criterion, tuning: &Tuning) {
         ("secular/multipole", &spread, tuning),
     ] {
         kernel(criterion, name, tuning, ORDER, || {
-            Updates::new(poles, &[(1.0, &weights)], tuning, Share::SILENT)
+            let options = Options { tuning: *tuning, ..Options::default() };
+            Updates::new(poles, &[(1.0, &weights)], Context::new(&options, None))
         });
     }
 }

@@ -83,7 +83,7 @@ impl Work {
         !matches!(self, Self::Update | Self::Dense)
     }
 
-    /// The places in the spectrum that are asked for.
+    /// The indices in the spectrum that are asked for.
     pub fn range(self, n: usize) -> Range<usize> {
         let count = |works: [Self; 3]| {
             Some(n.min([1, 10, 100][works.iter().position(|&work| work == self)?]))

@@ -35,7 +35,7 @@ enum Experiment {
     Flops,
     /// The claim of twice Cuppen's speed (timed)
     Claim,
-    /// The rank-two equation at the top merge of an eigenvalues-only solve (timed)
+    /// The rank-two equation against two rank-one updates, at the top merge (timed)
     TopMerge,
 }
 

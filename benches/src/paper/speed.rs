@@ -1,13 +1,19 @@
 //! The claim that the rank-two method is twice as fast as Cuppen's, and where its equation pays.
 
+use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use ndarray::{Array1, Array2, ShapeBuilder};
+use rtdc::plumbing::Tune;
 use rtdc::{Error, Method, Solver};
-use rtdc_core::options::Tuning;
+use rtdc_core::Context;
+use rtdc_core::options::Options;
+use rtdc_core::rank_one::Updates;
+use rtdc_core::tuning::Tuning;
 use rtdc_matrices::{Family, Tridiagonal};
 
+use super::unguarded::TopMerge;
 use super::{METHODS, solve};
 use crate::console::{Sheet, duration, figure};
 
@@ -48,10 +54,10 @@ pub fn count_work() -> Result<()> {
 }
 
 /// The best time of `work` with each solver. They take turns for at least `patience`.
-fn race(
-    solvers: &[Solver],
+fn race<S>(
+    solvers: &[S],
     patience: Duration,
-    mut work: impl FnMut(&Solver) -> Result<(), Error>,
+    mut work: impl FnMut(&S) -> Result<(), Error>,
 ) -> Result<Vec<f64>> {
     let (start, mut best) = (Instant::now(), vec![f64::INFINITY; solvers.len()]);
     for _ in (0..).take_while(|&round| round < 3 || start.elapsed() < patience) {
@@ -102,14 +108,7 @@ pub fn time_claim() -> Result<()> {
     Ok(())
 }
 
-/// The tree without the rank-two equation at its top merge, and with it.
-fn top_merge_solvers() -> [Solver; 2] {
-    [[0, 0], [0, usize::MAX]].map(|rank_two_values| {
-        Solver::new().method(Method::Tree).tuning(Tuning { rank_two_values, ..Tuning::default() })
-    })
-}
-
-/// The run behind `Tuning::rank_two_values`.
+/// The best case for the rank-two equation: one merge that needs no vectors.
 pub fn time_top_merge() -> Result<()> {
     let families = [
         Family::Legendre,
@@ -120,16 +119,21 @@ pub fn time_top_merge() -> Result<()> {
         Family::Wilkinson,
     ];
     let mut sheet = Sheet::new(
-        "Eigenvalues alone: speed with the rank-two equation at the top merge, over two rank-one updates",
+        "The top merge alone: speed of the rank-two equation, over two rank-one updates",
         ["n"].into_iter().chain(families.map(Family::name)),
     );
-    let solvers = top_merge_solvers();
+    let options = Options::default();
+    let context = Context::new(&options, None);
     for n in [32, 48, 64, 100, 150, 250, 400, 600, 1000] {
         let mut row = vec![n.to_string()];
         for family in families {
-            let Tridiagonal { d, e } = family.matrix(n);
-            let times = race(&solvers, Duration::from_millis(100), |solver| {
-                solver.eigvalsh(&d, &e).map(drop)
+            let merge = TopMerge::of(&family.matrix(n))?;
+            let times = race(&[false, true], Duration::from_millis(100), |&by_rank_two| {
+                black_box(match by_rank_two {
+                    true => merge.deflated().eigenvalues(context),
+                    false => Updates::new(&merge.d, &merge.terms(), context)?.values,
+                });
+                Ok(())
             })?;
             row.push(format!("{:.2}×", times[0] / times[1]));
         }
@@ -151,13 +155,5 @@ mod tests {
             let (_, _, stats) = solve(&solver, &Family::Legendre.matrix(n)).unwrap();
             assert_eq!(stats.rank_one_merges + three_way_merges(&stats), 1, "{method:?}, n = {n}");
         }
-    }
-
-    #[test]
-    fn the_top_merge_solvers_take_different_equations() {
-        let Tridiagonal { d, e } = Family::Goe.matrix(100);
-        let [without, with] = top_merge_solvers().map(|solver| solver.eigvalsh(&d, &e).unwrap());
-        // Another equation rounds differently.
-        assert_ne!(without, with);
     }
 }

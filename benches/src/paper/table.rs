@@ -2,6 +2,7 @@
 
 use anyhow::{Result, ensure};
 use ndarray::{Array1, Array2};
+use rtdc::plumbing::Tune;
 use rtdc::{Method, Solver};
 use rtdc_matrices::Tridiagonal;
 use rtdc_ref::Lapack;

@@ -42,7 +42,7 @@ impl Figure {
             Self::SecularIterations => "secular iterations",
             Self::ProductFlops => "product flops",
             Self::TreeVectors => "vectors from the tree",
-            Self::LadderVectors => "vectors from the ladder",
+            Self::LadderVectors => "vectors by multi-word pivots",
             Self::PeakHeapBytes => "peak heap bytes",
             Self::Instructions => "instructions",
         }

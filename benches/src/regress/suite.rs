@@ -2,8 +2,9 @@
 
 use anyhow::{Context, Result};
 use rtdc::Stats;
+use rtdc::plumbing::Tune;
 use rtdc_core::arithmetic::{Arch, level_name};
-use rtdc_core::options::Tuning;
+use rtdc_core::tuning::Tuning;
 use rtdc_matrices::Family::{
     self, GluedWilkinson, Goe, Graded, Laguerre, Legendre, Schrodinger, Slepian, Uniform, Wilkinson,
 };

@@ -17,7 +17,8 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
-use rtdc_core::options::Tuning;
+use rtdc::plumbing::Tune;
+use rtdc_core::tuning::Tuning;
 use rtdc_ref::Lapack;
 use serde::{Deserialize, Serialize};
 

@@ -6,43 +6,36 @@
 use std::ops::Range;
 
 use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, Axis, s};
-use rayon::prelude::*;
 use rtdc_core::arithmetic::GROUP;
-use rtdc_core::options::Tuning;
-use rtdc_core::progress::{Cancelled, Share};
 use rtdc_core::rank_one::Placement;
-use rtdc_core::tasks::Pool;
 use rtdc_core::tree::{Body, Merge, Node, Tree};
+use rtdc_core::tuning::Tuning;
+use rtdc_core::{Context, Stop};
+use rtdc_runtime::Buffers;
 
 use crate::backend::Session;
 use crate::output::{copy_signed, make_positive};
 use crate::panel::{Panel, PanelBuffer};
 use crate::plan::{Plan, Scratch};
 
-/// The most vectors in a panel. More would spread the cost of forming blocks further, but leave
-/// the cache.
-const MOST_VECTORS: usize = 144;
-/// The most entries in a panel, unless it is a single group tall.
-const MOST_ENTRIES: usize = 1 << 24;
 /// Subproblems below this order report their progress as a whole.
 const REPORTED_FROM: usize = 4096;
 
-type Done = Result<(), Cancelled>;
+type Done = Result<(), Stop>;
 
 /// `out = Z x`.
 pub fn apply(
     tree: &Tree,
     x: ArrayView2<'_, f64>,
     out: ArrayViewMut2<'_, f64>,
-    tuning: &Tuning,
-    share: Share<'_>,
+    context: Context<'_>,
 ) -> Done {
     let load = |columns: Range<usize>, panel: &mut Panel<'_>| {
         for (placement, row) in tree.placements.iter().zip(x.slice(s![.., columns]).rows()) {
             load_signed(panel, placement.slot, placement.sign(), row);
         }
     };
-    Sweep { tree, transposed: false, tuning }.run(out, &load, share)
+    PanelPass { tree, transposed: false }.run(out, &load, context)
 }
 
 /// `out = Zᵀ x`.
@@ -50,15 +43,14 @@ pub fn apply_transpose(
     tree: &Tree,
     x: ArrayView2<'_, f64>,
     out: ArrayViewMut2<'_, f64>,
-    tuning: &Tuning,
-    share: Share<'_>,
+    context: Context<'_>,
 ) -> Done {
     let load = |columns: Range<usize>, panel: &mut Panel<'_>| {
         for (slot, row) in (0..).zip(x.slice(s![.., columns]).rows()) {
             load_signed(panel, slot, 1.0, row);
         }
     };
-    Sweep { tree, transposed: true, tuning }.run(out, &load, share)
+    PanelPass { tree, transposed: true }.run(out, &load, context)
 }
 
 /// `out` = the columns of `Z` from `first` on.
@@ -66,8 +58,7 @@ pub fn chosen_vectors(
     tree: &Tree,
     first: usize,
     mut out: ArrayViewMut2<'_, f64>,
-    tuning: &Tuning,
-    share: Share<'_>,
+    context: Context<'_>,
 ) -> Done {
     let chosen: &[Placement] = &tree.placements[first..first + out.ncols()];
     let load = |columns: Range<usize>, panel: &mut Panel<'_>| {
@@ -75,7 +66,7 @@ pub fn chosen_vectors(
             panel.column_mut(placement.slot)[index] = placement.sign();
         }
     };
-    Sweep { tree, transposed: false, tuning }.run(out.view_mut(), &load, share)?;
+    PanelPass { tree, transposed: false }.run(out.view_mut(), &load, context)?;
     for (placement, mut vector) in chosen.iter().zip(out.columns_mut()) {
         make_positive(&mut vector[placement.support.start as usize]);
     }
@@ -84,7 +75,8 @@ pub fn chosen_vectors(
 
 /// The vectors in each panel, when `count` vectors of length `order` are sent through a tree.
 pub fn sweep_height(order: usize, count: usize) -> usize {
-    let most = (MOST_ENTRIES / order.max(1)).clamp(GROUP, MOST_VECTORS) / GROUP * GROUP;
+    let most =
+        (Tuning::PANEL_ENTRIES / order.max(1)).clamp(GROUP, Tuning::PANEL_VECTORS) / GROUP * GROUP;
     count.div_ceil(count.div_ceil(most).max(1)).next_multiple_of(GROUP)
 }
 
@@ -93,19 +85,18 @@ fn load_signed(panel: &mut Panel<'_>, slot: u32, sign: f64, row: ArrayView1<'_, 
 }
 
 #[derive(Clone, Copy)]
-struct Sweep<'a> {
+struct PanelPass<'a> {
     tree: &'a Tree,
     transposed: bool,
-    tuning: &'a Tuning,
 }
 
-impl Sweep<'_> {
+impl PanelPass<'_> {
     /// Sends the vectors through the tree, a panel at a time. `load` fills a panel with some.
     fn run(
         self,
         mut out: ArrayViewMut2<'_, f64>,
         load: &(impl Fn(Range<usize>, &mut Panel<'_>) + Sync),
-        share: Share<'_>,
+        context: Context<'_>,
     ) -> Done {
         let (order, count) = out.dim();
         if out.is_empty() {
@@ -113,33 +104,29 @@ impl Sweep<'_> {
         }
         let _session = Session::start();
         let height = sweep_height(order, count);
-        let panels: Vec<_> =
+        let mut panels: Vec<_> =
             (0..).step_by(height).zip(out.axis_chunks_iter_mut(Axis(1), height)).collect();
 
-        let buffers = Pool::<(PanelBuffer, Scratch)>::default();
-        let run = |sweep: Sweep<'_>, (first, out): (usize, ArrayViewMut2<'_, f64>)| {
+        let buffers = Buffers::<(PanelBuffer, Scratch)>::default();
+        let run = |context: Context<'_>, (first, out): &mut (usize, ArrayViewMut2<'_, f64>)| {
             buffers.with(|(buffer, scratch)| {
                 let mut panel = buffer.panel(out.ncols(), 0..order);
-                load(first..first + out.ncols(), &mut panel);
-                sweep.nodes(
+                load(*first..*first + out.ncols(), &mut panel);
+                self.nodes(
                     &self.tree.blocks,
                     &mut panel,
                     scratch,
-                    share.part(out.ncols(), count),
+                    context.part(out.ncols(), count),
                 )?;
-                sweep.unload(&panel, out);
+                self.unload(&panel, out.view_mut());
                 Ok(())
             })
         };
         // Threads go across panels or within one, never both, which would pile up waiting panels.
-        if order >= self.tuning.parallel_from && panels.len() >= 2 * rayon::current_num_threads() {
-            let tuning = &self.tuning.on_one_thread();
-            panels
-                .into_par_iter()
-                .with_max_len(1)
-                .try_for_each(|panel| run(Sweep { tuning, ..self }, panel))
+        if panels.len() >= 2 * context.threads(order) {
+            context.try_for_each(&mut panels, order, |panel| run(context.on_one_thread(), panel))
         } else {
-            panels.into_iter().try_for_each(|panel| run(self, panel))
+            panels.iter_mut().try_for_each(|panel| run(context, panel))
         }
     }
 
@@ -157,23 +144,27 @@ impl Sweep<'_> {
         nodes: &[Node],
         panel: &mut Panel<'_>,
         scratch: &mut Scratch,
-        share: Share<'_>,
+        context: Context<'_>,
     ) -> Done {
         let (start, end) = (nodes[0].rows.start, nodes[nodes.len() - 1].rows.end);
         let order = end - start;
-        share.poll(order)?;
-        let (own, share) =
-            if order < REPORTED_FROM { (share, Share::SILENT) } else { (Share::SILENT, share) };
+        context.poll(order)?;
+        let (own, context) = if order < REPORTED_FROM {
+            (context, context.silent())
+        } else {
+            (context.silent(), context)
+        };
         if let [node] = nodes {
-            self.node(node, panel, scratch, share)?;
+            self.node(node, panel, scratch, context)?;
             return own.done();
         }
         let (first, second) = nodes.split_at(nodes.len() / 2);
         let middle = second[0].rows.start;
         let (mut above, mut below) = panel.split_at(middle);
-        let shares = [middle - start, end - middle].map(|part| share.part(part, order));
-        if order / 3 >= self.tuning.parallel_from {
-            let (first, second) = rayon::join(
+        let shares = [middle - start, end - middle].map(|part| context.part(part, order));
+        if context.is_shared(order / 9) {
+            let (first, second) = context.join(
+                order,
                 || self.nodes(first, &mut above, &mut Scratch::default(), shares[0]),
                 || self.nodes(second, &mut below, scratch, shares[1]),
             );
@@ -190,35 +181,35 @@ impl Sweep<'_> {
         node: &Node,
         panel: &mut Panel<'_>,
         scratch: &mut Scratch,
-        share: Share<'_>,
+        context: Context<'_>,
     ) -> Done {
         let (parts, merge) = match &node.body {
             _ if !node.rows.clone().any(|slot| panel.is_filled(slot as u32)) => {
-                return share.done();
+                return context.done();
             }
             Body::Merged { parts, merge } => (parts, merge),
             Body::Leaf(leaf) => {
-                Plan::leaf(leaf, &node.rows, !self.transposed).run(panel, scratch, self.tuning);
-                return share.done();
+                Plan::leaf(leaf, &node.rows, !self.transposed).run(panel, scratch, context);
+                return context.done();
             }
         };
         let levels = node.rows.len().ilog(parts.len().max(2)).max(1) as usize;
-        let (own, below) = (share.part(1, levels), share.part(levels - 1, levels));
+        let (own, below) = (context.part(1, levels), context.part(levels - 1, levels));
         if self.transposed {
             self.nodes(parts, panel, scratch, below)?;
             if let Merge::Direct(direct) = &**merge {
-                Plan::direct(direct, &node.rows).run(panel, scratch, self.tuning);
+                Plan::direct(direct, &node.rows).run(panel, scratch, context);
             }
             for stage in merge.stages() {
-                Plan::forward(stage, &node.rows, true).run(panel, scratch, self.tuning);
+                Plan::forward(stage, &node.rows, true).run(panel, scratch, context);
             }
             own.done()
         } else {
             if let Merge::Direct(direct) = &**merge {
-                Plan::direct_backward(direct, panel).run(panel, scratch, self.tuning);
+                Plan::direct_backward(direct, panel).run(panel, scratch, context);
             }
             for stage in merge.stages().iter().rev() {
-                Plan::backward(stage, panel).run(panel, scratch, self.tuning);
+                Plan::backward(stage, panel).run(panel, scratch, context);
             }
             own.done()?;
             self.nodes(parts, panel, scratch, below)

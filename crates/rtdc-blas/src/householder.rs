@@ -1,9 +1,9 @@
 //! `A = Q T Qᵀ` by LAPACK's Householder reduction, and products with `Q`.
 
-use ndarray::Array2;
-use rayon::prelude::*;
+use ndarray::{Array2, ArrayViewMut2};
 
 use crate::backend::Session;
+use rtdc_core::Context;
 
 /// Reflectors applied at once. LAPACK's own `dormtr` takes 32, too few for `dgemm`'s full rate.
 const BLOCK: usize = 96;
@@ -27,7 +27,7 @@ fn int(size: usize) -> i32 {
 
 impl Householder {
     /// Reduces, in place, the matrix whose lower triangle is in the square, column-major `lower`.
-    pub fn reduce(lower: Array2<f64>) -> Self {
+    pub fn reduce(lower: Array2<f64>, context: Context<'_>) -> Self {
         let order = lower.nrows();
         assert!(lower.is_square() && lower.t().is_standard_layout(), "square and column-major");
         let (mut reflectors, _) = lower.into_raw_vec_and_offset();
@@ -35,10 +35,10 @@ impl Householder {
         let (mut d, mut e) = (vec![0.0; order], vec![0.0; order.saturating_sub(1)]);
         let mut scalars = e.clone();
         if order > 0 {
-            // Room for any block size that dsytrd may choose.
+            // Enough for any block size that dsytrd may choose.
             let (mut work, mut info) = (vec![0.0; 64 * order], 0);
-            let (n, room) = (int(order), int(work.len()));
-            // SAFETY: the matrix is n × n, `d` has n entries, `e` and `scalars` n − 1, `work` `room`.
+            let (n, work_len) = (int(order), int(work.len()));
+            // SAFETY: the matrix is n × n, `d` has n entries, `e` and `scalars` n − 1, `work` `work_len`.
             let mut reduce = || unsafe {
                 lapack::dsytrd(
                     b'L',
@@ -49,11 +49,11 @@ impl Householder {
                     &mut e,
                     &mut scalars,
                     &mut work,
-                    room,
+                    work_len,
                     &mut info,
                 );
             };
-            if rayon::current_num_threads() == 1 {
+            if context.threads(usize::MAX) == 1 {
                 let _session = Session::start();
                 Session::on_this_thread(reduce);
             } else {
@@ -65,29 +65,31 @@ impl Householder {
     }
 
     /// Replaces the column-major `vectors`, which have n rows, by `Q × vectors`.
-    pub fn transform_back(&self, vectors: &mut Array2<f64>) {
+    pub fn transform_back(&self, mut vectors: ArrayViewMut2<'_, f64>, context: Context<'_>) {
         let (order, count) = vectors.dim();
         assert!(order == self.d.len() && vectors.t().is_standard_layout(), "n rows, column-major");
         if order < 2 || count == 0 {
             return;
         }
         let _session = Session::start();
-        let triangles: Vec<_> = (0..order - 1)
-            .into_par_iter()
-            .step_by(BLOCK)
-            .map(|first| Session::on_this_thread(|| self.triangle(first)))
-            .collect();
-        let tasks = count.div_ceil(TASK_COLUMNS).next_multiple_of(rayon::current_num_threads());
+        let mut triangles: Vec<_> =
+            (0..order - 1).step_by(BLOCK).map(|first| (first, Vec::new())).collect();
+        context.for_each(&mut triangles, usize::MAX, |(first, triangle)| {
+            *triangle = Session::on_this_thread(|| self.triangle(*first));
+        });
+        let tasks = count.div_ceil(TASK_COLUMNS).next_multiple_of(context.threads(usize::MAX));
         let width = count.div_ceil(tasks).max(BLOCK);
         let entries = vectors.as_slice_memory_order_mut().expect("checked to be contiguous");
-        entries.par_chunks_mut(order * width).for_each(|columns| {
-            let mut work = vec![0.0; width * BLOCK];
-            for (block, triangle) in triangles.iter().enumerate().rev() {
-                Session::on_this_thread(|| {
-                    self.reflect(block * BLOCK, triangle, columns, &mut work)
-                });
-            }
-        });
+        context.for_each(
+            &mut Vec::from_iter(entries.chunks_mut(order * width)),
+            usize::MAX,
+            |columns| {
+                let mut work = vec![0.0; width * BLOCK];
+                for (first, triangle) in triangles.iter().rev() {
+                    Session::on_this_thread(|| self.reflect(*first, triangle, columns, &mut work));
+                }
+            },
+        );
     }
 
     /// The block of reflectors from `first` on: their entries, their length and their number.

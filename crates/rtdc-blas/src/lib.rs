@@ -1,5 +1,5 @@
 //! The eigenvector products behind [rtdc](https://docs.rs/rtdc). Depend on that crate instead:
-//! everything here is plumbing, is not offered as an interface, and may change in any release.
+//! everything here is plumbing, and may change in any release.
 //!
 //! The eigenvector matrix is the product of a merge tree's factors. Rows of it are independent, so
 //! a panel of rows goes from its leaf to the root in cache, with no n² workspace.
@@ -13,8 +13,6 @@ mod columns;
 mod dense;
 #[cfg(feature = "openblas")]
 mod householder;
-#[doc(hidden)]
-pub mod memory;
 mod output;
 mod panel;
 mod plan;
@@ -23,10 +21,8 @@ mod update;
 mod workspace;
 mod writer;
 
-#[doc(hidden)]
 #[cfg(feature = "openblas")]
 pub use householder::Householder;
-#[doc(hidden)]
 pub use {
     apply::{apply, apply_transpose, chosen_vectors, sweep_height},
     backend::{BACKEND_BYTES, PANEL_HEIGHT},

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use ndarray::{ArrayViewMut1, ArrayViewMut2, Axis};
-use rtdc_core::options::Tuning;
+use rtdc_core::Context;
 use rtdc_core::rank_one::Placement;
 
-use crate::memory::prefer_huge_pages;
+use rtdc_runtime::memory::prefer_huge_pages;
 
 /// Up to this many entries, one pass over all is faster than two for each column.
 const CLEARED_WHOLE: usize = 1 << 14;
@@ -26,7 +26,7 @@ pub(crate) fn prepare(
     contents: Contents,
     placements: &[Placement],
     rows: &Range<usize>,
-    tuning: &Tuning,
+    context: Context<'_>,
 ) {
     let written: usize = placements.iter().map(|placement| inside(placement, rows).len()).sum();
     match (contents, out.as_slice_memory_order_mut()) {
@@ -36,7 +36,7 @@ pub(crate) fn prepare(
         }
         (Contents::Anything, Some(entries)) if entries.len() <= CLEARED_WHOLE => entries.fill(0.0),
         (Contents::Anything, _) if written < rows.len() * placements.len() => {
-            clear(out, placements, rows, tuning)
+            clear(out, placements, rows, context)
         }
         _ => {}
     }
@@ -53,7 +53,7 @@ fn clear(
     mut out: ArrayViewMut2<'_, f64>,
     placements: &[Placement],
     rows: &Range<usize>,
-    tuning: &Tuning,
+    context: Context<'_>,
 ) {
     const TASK_ENTRIES: usize = 1 << 18;
     let by_columns = out.stride_of(Axis(0)).abs() <= out.stride_of(Axis(1)).abs();
@@ -64,10 +64,10 @@ fn clear(
         let (lower, upper) =
             if by_columns { placements.split_at(half) } else { (placements, placements) };
         let size = rows.len().max(placements.len());
-        tuning.join(
+        context.join(
             size,
-            || clear(first, lower, rows, tuning),
-            || clear(second, upper, rows, tuning),
+            || clear(first, lower, rows, context),
+            || clear(second, upper, rows, context),
         );
     } else if by_columns {
         for (column, placement) in out.columns_mut().into_iter().zip(placements) {

@@ -1,15 +1,15 @@
-//! Rows of the eigenvector matrix: each panel starts at its leaves and climbs to the root.
+//! Rows of the eigenvector matrix: each panel starts at its leaves and passes through each merge up to the root.
 
 use std::ops::Range;
 
 use ndarray::{ArrayViewMut2, Axis};
 use rtdc_core::arithmetic::padded;
-use rtdc_core::options::{PANEL_ROWS, Tuning};
-use rtdc_core::progress::{Cancelled, Share};
 use rtdc_core::rank_one::Stage;
 use rtdc_core::rank_one::fused::Fusion;
-use rtdc_core::tasks::Pool;
 use rtdc_core::tree::{Body, Direct, Merge, Node, Tree};
+use rtdc_core::tuning::{PANEL_ROWS, Tuning};
+use rtdc_core::{Context, Stop};
+use rtdc_runtime::Buffers;
 
 use crate::backend::{PANEL_HEIGHT, Session};
 use crate::output::{self, Contents};
@@ -23,26 +23,18 @@ pub fn vector_rows(
     (rows, columns): (Range<usize>, Range<usize>),
     mut out: ArrayViewMut2<'_, f64>,
     contents: Contents,
-    tuning: &Tuning,
-    share: Share<'_>,
-) -> Result<u64, Cancelled> {
+    context: Context<'_>,
+) -> Result<u64, Stop> {
     let _session = Session::start();
-    output::prepare(out.view_mut(), contents, &tree.placements[columns.clone()], &rows, tuning);
-    let climb = Climb {
+    output::prepare(out.view_mut(), contents, &tree.placements[columns.clone()], &rows, context);
+    let walk = RowWalk {
         wanted: rows,
         destinations: Destinations::new(tree, columns),
-        buffers: Pool::default(),
-        tuning,
-        share,
+        buffers: Buffers::default(),
+        context,
     };
-    climb.run(Task::Blocks(&tree.blocks), &Ancestors::root(0..0), out)
+    walk.run(Task::Blocks(&tree.blocks), &Ancestors::root(0..0), out)
 }
-
-/// The order of a block whose panels spend most of their time near the root.
-const LONG_CLIMB: usize = 600;
-/// Parts with fewer rows in all are done at the same time, so that no thread waits for another or
-/// reads plans from its cache. All pairs, n = 4,000.
-const TURNS_FROM: usize = 5000;
 
 /// The plans from a node up to the root of its block.
 struct Ancestors<'a> {
@@ -68,19 +60,18 @@ impl<'a> Ancestors<'a> {
     }
 
     fn is_long(&self) -> bool {
-        self.block.len() >= LONG_CLIMB
+        self.block.len() >= Tuning::FULL_PANELS_FROM
     }
 }
 
-struct Climb<'a> {
+struct RowWalk<'a> {
     wanted: Range<usize>,
     destinations: Destinations<'a>,
-    buffers: Pool<(PanelBuffer, Scratch, WriterBuffer)>,
-    tuning: &'a Tuning,
-    share: Share<'a>,
+    buffers: Buffers<(PanelBuffer, Scratch, WriterBuffer)>,
+    context: Context<'a>,
 }
 
-type Flops = Result<u64, Cancelled>;
+type Flops = Result<u64, Stop>;
 type Rows<'a> = ArrayViewMut2<'a, f64>;
 
 /// The factor of a merge that some rows go through next.
@@ -130,7 +121,7 @@ impl Task<'_> {
     }
 }
 
-impl Climb<'_> {
+impl RowWalk<'_> {
     fn wanted_in(&self, rows: Range<usize>) -> Range<usize> {
         let Range { start, end } = self.wanted;
         rows.start.clamp(start, end)..rows.end.clamp(start, end)
@@ -138,7 +129,7 @@ impl Climb<'_> {
 
     /// Splits a task until it is one node, and makes each plan on the way down.
     fn run(&self, task: Task<'_>, above: &Ancestors<'_>, out: Rows<'_>) -> Flops {
-        self.share.poll(out.nrows())?;
+        self.context.poll(out.nrows())?;
         match task {
             _ if out.nrows() == 0 => Ok(0),
             Task::Blocks([block]) => self.node(block, &Ancestors::root(block.rows.clone()), out),
@@ -172,7 +163,7 @@ impl Climb<'_> {
         out: Rows<'_>,
     ) -> Flops {
         let (upper, lower) = out.split_at(Axis(0), self.wanted_in(first.rows()).len());
-        let (first, second) = self.tuning.join(
+        let (first, second) = self.context.join(
             work,
             || self.run(first, above, upper),
             || self.run(second, above, lower),
@@ -181,7 +172,7 @@ impl Climb<'_> {
     }
 
     fn plan<'a>(&self, factor: Factor<'a>, task: Task<'_>, out: &Rows<'_>) -> Plan<'a> {
-        factor.plan(&task.rows()).for_panels(out.nrows().div_ceil(PANEL_HEIGHT), self.tuning)
+        factor.plan(&task.rows()).for_panels(out.nrows().div_ceil(PANEL_HEIGHT), self.context)
     }
 
     /// The size by which to decide on doing `parts` at the same time. Large ones take turns, with
@@ -189,12 +180,12 @@ impl Climb<'_> {
     fn work(&self, parts: &[Node], above: &Ancestors<'_>) -> usize {
         let rows = parts[parts.len() - 1].rows.end - parts[0].rows.start;
         let fills_all_threads =
-            rows >= TURNS_FROM && rows >= 8 * PANEL_HEIGHT * self.tuning.threads(rows);
+            rows >= Tuning::TURNS_FROM && rows >= 8 * PANEL_HEIGHT * self.context.threads(rows);
         if fills_all_threads { 0 } else { above.block.len() }
     }
 
     fn node(&self, node: &Node, above: &Ancestors<'_>, out: Rows<'_>) -> Flops {
-        // On a long climb, full panels are worth more than skipping a small node's zero blocks.
+        // In a large block, full panels are worth more than skipping a small node's zero blocks.
         let whole_up_to = if above.is_long() { 2 * PANEL_ROWS } else { PANEL_ROWS };
         let (parts, merge) = match &node.body {
             Body::Merged { parts, merge } if node.rows.len() > whole_up_to.max(PANEL_HEIGHT) => {
@@ -220,7 +211,7 @@ impl Climb<'_> {
         for (start, out) in starts.zip(out.axis_chunks_iter_mut(Axis(0), height)) {
             let count = out.nrows();
             flops += self.panel(node, start..start + count, above, out);
-            self.share.part(count, self.wanted.len()).done()?;
+            self.context.part(count, self.wanted.len()).done()?;
         }
         Ok(flops)
     }
@@ -236,14 +227,19 @@ impl Climb<'_> {
         self.buffers.with(|(buffer, scratch, written)| {
             let mut panel = buffer.panel(rows.len(), above.block.clone());
             let mut flops = self.form(node, &rows, &mut panel, scratch);
-            let mut writer =
-                Writer::new(&self.destinations, rows, out.view_mut(), written, self.tuning.arch);
+            let mut writer = Writer::new(
+                &self.destinations,
+                rows,
+                out.view_mut(),
+                written,
+                self.context.tuning.arch,
+            );
             let mut plans = above.plans().peekable();
             while let Some(plan) = plans.next() {
                 flops += if plans.peek().is_none() && above.is_long() {
-                    plan.run_into(&mut panel, scratch, &mut writer, self.tuning)
+                    plan.run_into(&mut panel, scratch, &mut writer, self.context)
                 } else {
-                    plan.run(&mut panel, scratch, self.tuning)
+                    plan.run(&mut panel, scratch, self.context)
                 };
             }
             writer.finish(&panel, &above.block);
@@ -277,7 +273,7 @@ impl Climb<'_> {
                     flops += self.form(part, rows, panel, scratch);
                 }
                 for factor in Factor::all(merge) {
-                    flops += factor.plan(&shared).run(panel, scratch, self.tuning);
+                    flops += factor.plan(&shared).run(panel, scratch, self.context);
                 }
                 flops
             }
@@ -297,29 +293,22 @@ mod tests {
     #[test]
     fn any_part_in_either_layout_matches_vectors_sent_down_the_tree() {
         // A short block and a long one, whose root writes some columns and deflates the others.
-        let order = LONG_CLIMB + 150;
+        let order = Tuning::FULL_PANELS_FROM + 150;
         let d =
             (0..order).map(|row| (row as f64 * row as f64).sin() * row as f64 / 900.0).collect();
         let e = (1..order).map(|row| f64::from(row != 70)).collect();
-        let (options, share) = (Options::default(), Share::SILENT);
-        let tree = Tree::build(&Prepared::new(d, e), Keep::Factors, &options, share).unwrap();
+        let options = Options::default();
+        let context = Context::new(&options, None);
+        let tree = Tree::build(&Prepared::new(d, e), Keep::Factors, context).unwrap();
         let mut expected = Array2::zeros((order, order));
-        chosen_vectors(&tree, 0, expected.view_mut(), &options.tuning, share).unwrap();
+        chosen_vectors(&tree, 0, expected.view_mut(), context).unwrap();
 
         for (rows, columns) in [(0..order, 0..order), (33..701, 5..420), (400..403, 300..order)] {
             for by_columns in [true, false] {
                 let shape = (rows.len(), columns.len()).set_f(by_columns);
                 let (mut out, part) =
                     (Array2::from_elem(shape, f64::NAN), (rows.clone(), columns.clone()));
-                vector_rows(
-                    &tree,
-                    part,
-                    out.view_mut(),
-                    Contents::Anything,
-                    &options.tuning,
-                    share,
-                )
-                .unwrap();
+                vector_rows(&tree, part, out.view_mut(), Contents::Anything, context).unwrap();
                 out -= &expected.slice(s![rows.clone(), columns.clone()]);
                 assert!(out.iter().all(|error| error.abs() <= 20.0 * f64::EPSILON));
             }

@@ -1,11 +1,9 @@
 //! The eigenvectors of a low-rank update of a diagonal matrix, or of an eigendecomposition.
 
 use ndarray::{ArrayView2, ArrayViewMut2, Axis, s};
-use rayon::prelude::*;
-use rtdc_core::options::Tuning;
-use rtdc_core::progress::{Cancelled, Share};
 use rtdc_core::rank_one::Updates;
-use rtdc_core::tasks::Pool;
+use rtdc_core::{Context, Stop};
+use rtdc_runtime::Buffers;
 
 use crate::backend::{PANEL_HEIGHT, Session};
 use crate::output::copy_signed;
@@ -17,22 +15,22 @@ pub fn update_vectors(
     updates: &Updates,
     basis: Option<ArrayView2<'_, f64>>,
     mut out: ArrayViewMut2<'_, f64>,
-    tuning: &Tuning,
-    share: Share<'_>,
-) -> Result<(), Cancelled> {
+    context: Context<'_>,
+) -> Result<(), Stop> {
     let _session = Session::start();
     let slots = 0..updates.values.len();
-    let panels: Vec<_> =
+    let mut panels: Vec<_> =
         (0..).step_by(PANEL_HEIGHT).zip(out.axis_chunks_iter_mut(Axis(0), PANEL_HEIGHT)).collect();
     let plan =
-        |stage| Plan::forward(stage, &slots, stage.structured).for_panels(panels.len(), tuning);
+        |stage| Plan::forward(stage, &slots, stage.structured).for_panels(panels.len(), context);
     // A panel of the identity reaches few poles of the first stage, so each gets its own small plan.
     let own_count = usize::from(basis.is_none()).min(updates.stages.len());
     let (own, shared) = updates.stages.split_at(own_count);
     let plans: Vec<_> = shared.iter().map(plan).collect();
 
-    let (buffers, share) = (Pool::<(PanelBuffer, Scratch)>::default(), share.part(1, panels.len()));
-    let run = |(start, mut out): (usize, ArrayViewMut2<'_, f64>)| {
+    let (buffers, context) =
+        (Buffers::<(PanelBuffer, Scratch)>::default(), context.part(1, panels.len()));
+    context.try_for_each(&mut panels, slots.len(), |&mut (start, ref mut out)| {
         buffers.with(|(buffer, scratch)| {
             let rows = start..start + out.nrows();
             let mut panel = buffer.panel(rows.len(), slots.clone());
@@ -48,20 +46,15 @@ pub fn update_vectors(
                 rows.clone().for_each(|row| panel.column_mut(row as u32)[row - start] = 1.0);
             }
             for stage in own {
-                Plan::forward(stage, &rows, stage.structured).run(&mut panel, scratch, tuning);
+                Plan::forward(stage, &rows, stage.structured).run(&mut panel, scratch, context);
             }
             for plan in &plans {
-                plan.run(&mut panel, scratch, tuning);
+                plan.run(&mut panel, scratch, context);
             }
             for (placement, out) in updates.placements.iter().zip(out.columns_mut()) {
                 copy_signed(panel.column(placement.slot), 1.0, out);
             }
         });
-        share.done()
-    };
-    if slots.len() >= tuning.parallel_from {
-        panels.into_par_iter().try_for_each(run)
-    } else {
-        panels.into_iter().try_for_each(run)
-    }
+        context.done()
+    })
 }

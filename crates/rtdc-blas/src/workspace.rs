@@ -5,7 +5,7 @@
 
 use std::cell::RefCell;
 
-use crate::memory::prefer_huge_pages;
+use rtdc_runtime::memory::prefer_huge_pages;
 
 /// The most entries that a thread keeps: 8 MiB.
 const KEPT_ENTRIES: usize = 1 << 20;

@@ -11,9 +11,9 @@ use rtdc_core::rank_one::Placement;
 use rtdc_core::tree::Tree;
 use rtdc_core::with_simd;
 
-use crate::memory::prefetch;
 use crate::output::{copy_signed, make_positive};
 use crate::panel::Panel;
+use rtdc_runtime::memory::prefetch;
 
 /// The slot of a vector that is not wanted has this column.
 const NO_COLUMN: u32 = u32::MAX;

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use rtdc::{Ends, Method};
-use rtdc_blas::memory::room_to_start;
+use rtdc::plumbing::METHODS;
+use rtdc::{Ends, Method, Subset};
 use rtdc_matrices::Family;
 use rtdc_matrices::files::{Decimal, Layout, MAX_ORDER, Options, Padding};
+use rtdc_runtime::memory::can_start_threads;
 
 use crate::failure::{Failure, Result};
-use crate::selection::Selection;
+use crate::selection;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -102,12 +103,12 @@ pub struct Solve {
     pub plot: Option<PathBuf>,
     /// Select by position, from 0 and without END: 0:10, :10, 990: or 5
     #[arg(long, value_name = "START:END", allow_hyphen_values = true)]
-    #[arg(value_parser = Selection::parse_indices, conflicts_with = "interval")]
-    pub index: Option<Selection>,
+    #[arg(value_parser = selection::parse_indices, conflicts_with = "interval")]
+    pub index: Option<Subset>,
     /// Select LOW < eigenvalue <= HIGH: -1:1, :0 or 2.5:
     #[arg(long, value_name = "LOW:HIGH", allow_hyphen_values = true)]
-    #[arg(value_parser = Selection::parse_interval)]
-    pub interval: Option<Selection>,
+    #[arg(value_parser = selection::parse_interval)]
+    pub interval: Option<Subset>,
     /// Report residual, orthogonality and time, and fail above LIMIT [default: 100 + 10 sqrt(n)]
     #[arg(long, value_name = "LIMIT", require_equals = true, value_parser = positive)]
     pub check: Option<Option<f64>>,
@@ -115,7 +116,7 @@ pub struct Solve {
     #[arg(long)]
     pub json: bool,
     /// The algorithm; auto takes the certified recurrence or the merge tree, by cost
-    #[arg(long, default_value = "auto", ignore_case = true, value_parser = one_of(Method::NAMED))]
+    #[arg(long, default_value = "auto", ignore_case = true, value_parser = one_of(METHODS))]
     pub method: Method,
     /// MiB of eigenvectors to hold at once; more are computed and written in blocks
     #[arg(long, value_name = "MIB", default_value = "1024", value_parser = positive)]
@@ -218,7 +219,7 @@ pub struct Threads {
 impl Threads {
     pub fn start(&self) -> Result<()> {
         let (count, pool) = (self.threads.unwrap_or(0), rayon::ThreadPoolBuilder::new());
-        let pool = match room_to_start(count) {
+        let pool = match can_start_threads(count) {
             true => pool.num_threads(count),
             false => pool.num_threads(1).use_current_thread(),
         };

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use rtdc_blas::memory::room_for_a_stack;
+use rtdc_runtime::memory::can_start_one_thread;
 
 static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
@@ -14,7 +14,7 @@ pub fn list() -> MutexGuard<'static, Vec<PathBuf>> {
 }
 
 pub fn remove_on_signal() {
-    if room_for_a_stack() {
+    if can_start_one_thread() {
         // This fails if a handler is set or a signal is ignored, as under nohup: both are fine.
         let _ = ctrlc::try_set_handler(|| {
             let drafts = list();

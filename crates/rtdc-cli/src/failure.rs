@@ -2,8 +2,8 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use rtdc_blas::memory::OVERRIDE_ADVICE;
 use rtdc_matrices::files::FileError;
+use rtdc_runtime::memory::OVERRIDE_ADVICE;
 
 /// Why a command stops. Each kind has its exit code.
 #[derive(Debug)]

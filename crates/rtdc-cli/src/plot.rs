@@ -43,8 +43,8 @@ pub fn draw(
         let (top, rest) = page.split_vertically(SPECTRUM_HEIGHT);
         draw_spectrum(&top, first, values, vectors.nrows())?;
         let panels = rest.split_evenly((count.max(1), 1));
-        for (place, (panel, vector)) in panels.iter().zip(vectors.columns()).enumerate() {
-            let title = format!("Eigenvector {}, λ = {:?}", first + place, values[place]);
+        for (position, (panel, vector)) in panels.iter().zip(vectors.columns()).enumerate() {
+            let title = format!("Eigenvector {}, λ = {:?}", first + position, values[position]);
             curves += &draw_vector(panel, [&title, height], vector, &rows)?;
         }
         page.present()?;
@@ -65,8 +65,9 @@ fn draw_spectrum(area: &Area, first: usize, values: ArrayView1<f64>, n: usize) -
     let mut chart =
         axes(area, &title, &(first..first + count), heights, ["index", &scale.label()])?;
     let radius = if count <= 100 { 3 } else { 2 };
-    let places = (0..count).step_by(count.div_ceil(POINTS).max(1)).chain((0..count).last());
-    let points = places.map(|place| ((first + place) as f64, scale.apply(values[place])));
+    let positions = (0..count).step_by(count.div_ceil(POINTS).max(1)).chain((0..count).last());
+    let points =
+        positions.map(|position| ((first + position) as f64, scale.apply(values[position])));
     chart.draw_series(points.map(|point| Circle::new(point, radius, SELECTED.filled())))?;
     Ok(())
 }

@@ -7,7 +7,7 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use rtdc_blas::memory::room_for_a_stack;
+use rtdc_runtime::memory::can_start_one_thread;
 
 use crate::output;
 
@@ -26,7 +26,7 @@ impl Progress {
         let bar = ProgressBar::with_draw_target(Some(STEPS), ProgressDrawTarget::hidden());
         let mut progress = Self { bar: bar.clone(), drawer: None };
         progress.stage(stage);
-        if !ProgressDrawTarget::stderr().is_hidden() && room_for_a_stack() {
+        if !ProgressDrawTarget::stderr().is_hidden() && can_start_one_thread() {
             let (stop, stopped) = mpsc::channel();
             let draw = move || {
                 let outlasts = |time| stopped.recv_timeout(time) == Err(RecvTimeoutError::Timeout);

@@ -1,60 +1,43 @@
-//! Which eigenpairs are wanted.
+//! The options that say which eigenpairs are wanted.
 
+use std::ops::Range;
 use std::str::FromStr;
 
 use rtdc::Subset;
 
 use crate::failure::{Failure, Result};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Selection {
-    /// From 0, without `end`, which is the order if absent.
-    Indices { start: usize, end: Option<usize> },
-    /// lower < eigenvalue ≤ upper.
-    Interval { lower: f64, upper: f64 },
+/// The end of a range that is left open, until the order is known.
+const OPEN: usize = usize::MAX;
+
+type Parsed = std::result::Result<Subset, &'static str>;
+
+pub fn parse_indices(text: &str) -> Parsed {
+    let single = || text.parse().ok().map(|i: usize| (Some(i), Some(i.saturating_add(1))));
+    match bounds(text).or_else(single) {
+        Some((Some(start), Some(end))) if start > end => Err("START is above END"),
+        Some((None | Some(0), None)) => Ok(Subset::All),
+        Some((start, end)) => {
+            Ok(Subset::Indices(start.unwrap_or(0)..end.map_or(OPEN, |end| end.min(OPEN - 1))))
+        }
+        None => Err("expected whole numbers from 0, as in 0:10 for the ten smallest"),
+    }
 }
 
-type Parsed = std::result::Result<Selection, &'static str>;
+pub fn parse_interval(text: &str) -> Parsed {
+    let (lower, upper) = bounds(text).ok_or("expected two numbers, as in -0.5:2")?;
+    let (lower, upper) = (lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY));
+    if lower <= upper { Ok(Subset::Interval { lower, upper }) } else { Err("expected LOW <= HIGH") }
+}
 
-impl Selection {
-    pub const ALL: Self = Self::Indices { start: 0, end: None };
-
-    pub fn parse_indices(text: &str) -> Parsed {
-        let single = || text.parse().ok().map(|i: usize| (Some(i), Some(i.saturating_add(1))));
-        match bounds(text).or_else(single) {
-            Some((Some(start), Some(end))) if start > end => Err("START is above END"),
-            Some((start, end)) => Ok(Self::Indices { start: start.unwrap_or(0), end }),
-            None => Err("expected whole numbers from 0, as in 0:10 for the ten smallest"),
-        }
-    }
-
-    pub fn parse_interval(text: &str) -> Parsed {
-        let (lower, upper) = bounds(text).ok_or("expected two numbers, as in -0.5:2")?;
-        let (lower, upper) = (lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY));
-        if lower <= upper {
-            Ok(Self::Interval { lower, upper })
-        } else {
-            Err("expected LOW <= HIGH")
-        }
-    }
-
-    /// Refuses indices beyond the order, which needs no solve.
-    pub fn check(self, n: usize) -> Result<()> {
-        match self {
-            Self::Indices { start, end } if end.unwrap_or(start) > n => {
-                Err(Failure::Usage(format!(
-                    "--index is out of range: the matrix has {n} eigenvalues, and 0:{n} selects them all"
-                )))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    pub fn subset(self, n: usize) -> Subset {
-        match self {
-            Self::Indices { start, end } => Subset::Indices(start..end.unwrap_or(n)),
-            Self::Interval { lower, upper } => Subset::Interval { lower, upper },
-        }
+/// Closes an open range at the order `n`, and refuses indices beyond that.
+pub fn within(subset: Subset, n: usize) -> Result<Subset> {
+    match subset {
+        Subset::Indices(Range { start, end: OPEN }) if start <= n => Ok(Subset::Indices(start..n)),
+        Subset::Indices(Range { end, .. }) if end > n => Err(Failure::Usage(format!(
+            "--index is out of range: the matrix has {n} eigenvalues, and 0:{n} selects them all"
+        ))),
+        _ => Ok(subset),
     }
 }
 

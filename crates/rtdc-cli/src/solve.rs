@@ -1,21 +1,22 @@
 //! `rtdc solve`
 
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use rtdc::Complex64;
-use rtdc::ndarray::{Array2, ArrayView2, Axis, s};
+use rtdc::ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use rtdc::plumbing::{Goal, METHODS, Route, with_fallback};
+use rtdc::{Periodic, Problem, Solver, Subset, Tridiagonal};
 use rtdc_matrices::files::{Format, Matrix, write_element_columns, write_elements, write_vector};
 use serde_json::json;
 
 use crate::args::Solve;
 use crate::check::Check;
-use crate::eigenpairs::{Eigenpairs, Need, Source};
-use crate::failure::Result;
+use crate::eigenpairs::Eigenpairs;
+use crate::failure::{Failure, Result};
 use crate::output::{self, Destinations, JSON_VERSION, OutputFile};
-use crate::progress::Progress;
-use crate::selection::Selection;
-use crate::vectors::Entry;
-use crate::{input, plot};
+use crate::progress::{Progress, SOLVING};
+use crate::vectors::Component;
+use crate::{input, plot, selection};
 
 /// A block of streamed vectors takes this share of `--memory`; the rest is for its workspace.
 const BLOCK_SHARE: usize = 4;
@@ -31,126 +32,139 @@ pub fn run(arguments: &Solve) -> Result<()> {
     options.dense = cfg!(feature = "openblas");
     (options.all_kinds, options.periodic) = (true, arguments.periodic);
     let (matrix, progress) = input::read(&arguments.file, &options)?;
-    let is_complex = matches!(matrix, Matrix::Hermitian { .. });
-    let mut job = Job::solve(arguments, matrix, progress)?;
-    let visit =
-        if is_complex { Job::visit_vectors::<Complex64> } else { Job::visit_vectors::<f64> };
-    while !visit(&mut job, arguments, vectors_file.as_ref())? {
-        job.turn_to_the_tree(arguments)?;
-    }
-    job.progress.stage("writing");
-    let (values, first_index) = (job.pairs.values.view(), job.pairs.selected.start);
+    let job = Job { arguments, matrix: &matrix, file: vectors_file.as_ref(), progress: &progress };
+    let (kind, outcome) = match &matrix {
+        Matrix::Tridiagonal(t) => ("tridiagonal", job.run(Tridiagonal::new(&t.d, &t.e))),
+        Matrix::Hermitian { d, e } => ("hermitian", job.run(Tridiagonal::new(d, e))),
+        Matrix::Periodic { d, e } => ("periodic", job.run(Periodic::new(d, e))),
+        #[cfg(feature = "openblas")]
+        Matrix::Dense(a) => ("dense", job.run(rtdc::Dense::new(a))),
+        _ => unreachable!("the reader refuses what this build cannot solve"),
+    };
+    let Outcome { selected, values, check, drawn, height, time } = outcome?;
+    progress.stage("writing");
+    let (values, first_index) = (values.view(), selected.start);
     if let Some((file, format)) = &values_file {
         file.write(|out| write_vector(out, *format, values))?;
     }
     if let Some(file) = &plot_file {
-        let height = if is_complex { "modulus" } else { "entry" };
-        let svg = plot::draw(first_index, values, job.drawn.view(), height);
+        let svg = plot::draw(first_index, values, drawn.view(), height);
         let svg = svg.map_err(|error| file.failure(error))?;
         file.write(|out| out.write_all(svg.as_bytes()))?;
     }
     let arrays = [values_file, vectors_file].into_iter().flatten().map(|(file, _)| file);
     OutputFile::commit(arrays.chain(plot_file))?;
-    drop(job.progress);
+    drop(progress);
 
-    let seconds = job.time.as_secs_f64();
+    let seconds = time.as_secs_f64();
     if arguments.json {
         output::print_json(&json!({
             "version": JSON_VERSION,
-            "n": job.pairs.order,
-            "kind": kind(&job.matrix),
-            "method": rtdc::Method::NAMED.iter().find(|named| named.1 == arguments.method).map(|named| named.0),
+            "n": matrix.order(),
+            "kind": kind,
+            "method": METHODS.iter().find(|named| named.1 == arguments.method).map(|named| named.0),
             "threads": rayon::current_num_threads(),
             "seconds": seconds,
             "first_index": first_index,
             "values": values.to_vec(),
-            "check": job.check.as_ref().map(Check::to_json),
+            "check": check.as_ref().map(Check::to_json),
         }))?;
     } else if arguments.values.is_none() {
         output::print(|out| write_vector(out, Format::Csv, values))?;
     }
-    job.check.map_or(Ok(()), |check| check.report(seconds))
+    check.map_or(Ok(()), |check| check.report(seconds))
 }
 
-fn kind(matrix: &Matrix) -> &'static str {
-    match matrix {
-        Matrix::Tridiagonal(_) => "tridiagonal",
-        Matrix::Periodic { .. } => "periodic",
-        Matrix::Hermitian { .. } => "hermitian",
-        _ => "dense",
-    }
+struct Job<'a> {
+    arguments: &'a Solve,
+    matrix: &'a Matrix,
+    /// For the vectors.
+    file: Option<&'a (OutputFile, Format)>,
+    progress: &'a Progress,
 }
 
-/// How many of the matrix's vectors fit in `--memory`.
-fn columns_in_memory(arguments: &Solve, matrix: &Matrix) -> usize {
-    // A complex vector is held beside the real one that it is made from.
-    let doubles = if matches!(matrix, Matrix::Hermitian { .. }) { 3 } else { 1 };
-    (arguments.memory * 1024.0 * 1024.0 / (doubles * size_of::<f64>() * matrix.order()) as f64)
-        as usize
-}
-
-struct Job {
-    matrix: Matrix,
-    pairs: Eigenpairs,
+struct Outcome {
+    selected: Range<usize>,
+    values: Array1<f64>,
     check: Option<Check>,
-    /// The vectors for the plot.
+    /// The vectors for the plot, and what it shows of their entries.
     drawn: Array2<f64>,
+    height: &'static str,
     /// Spent in the solver, without reading, writing and checking.
     time: Duration,
-    progress: Progress,
 }
 
-impl Job {
-    fn solve(arguments: &Solve, matrix: Matrix, progress: Progress) -> Result<Self> {
-        let n = matrix.order();
-        let selection = arguments.index.or(arguments.interval).unwrap_or(Selection::ALL);
-        selection.check(n)?;
-        let need = match arguments.vectors.is_some() || arguments.check.is_some() {
-            true if n <= columns_in_memory(arguments, &matrix) => Need::All,
-            true => Need::Blocks,
-            false if arguments.plot.is_some() => Need::Few,
-            false => Need::None,
+impl Job<'_> {
+    fn run<T: Component>(
+        &self,
+        problem: std::result::Result<impl Problem<T>, rtdc::Error>,
+    ) -> Result<Outcome> {
+        let (arguments, n) = (self.arguments, self.matrix.order());
+        let in_input = |failure: Failure| failure.in_input(input::name(&arguments.file));
+        let asked = arguments.index.clone().or(arguments.interval.clone());
+        let subset = selection::within(asked.unwrap_or(Subset::All), n)?;
+        let problem = problem.map_err(|error| in_input(error.into()))?;
+        let goal = match self.file.is_some() || arguments.check.is_some() {
+            true => Goal::Pairs,
+            false if arguments.plot.is_some() => Goal::FewVectors,
+            false => Goal::Values,
         };
-        let start = Instant::now();
-        let pairs = Eigenpairs::solve(&matrix, arguments.method, selection, need, &progress)
-            .map_err(|failure| failure.in_input(input::name(&arguments.file)))?;
-        let time = start.elapsed();
-        let check = arguments.check.map(|limit| Check::new(n, limit));
-        Ok(Self { matrix, pairs, check, drawn: Array2::zeros((n, 0)), time, progress })
+        let solver = Solver::new().method(arguments.method).progress(self.progress.hook());
+        // The residual of a dense matrix needs its norm, which only the tree's spectrum tells.
+        let is_dense = matches!(self.matrix, Matrix::Dense(_));
+        let (mut first, mut time) = (None, Duration::ZERO);
+        with_fallback(|route| {
+            self.progress.measured_stage(SOLVING);
+            let route = if is_dense && arguments.check.is_some() { Route::Tree } else { route };
+            let (start, wanted) =
+                (Instant::now(), (&subset, goal, n <= self.columns_in_memory::<T>()));
+            let pairs = Eigenpairs::solve(&solver, &problem, wanted, route).map_err(in_input)?;
+            let (selected, values) = pairs.selected();
+            let mut outcome = Outcome {
+                selected,
+                values: first.get_or_insert_with(|| values.clone()).clone(),
+                check: arguments.check.map(|limit| Check::new(n, limit)),
+                drawn: Array2::zeros((n, 0)),
+                height: T::HEIGHT,
+                time: time + start.elapsed(),
+            };
+            let is_complete = self.visit_vectors(&pairs, &mut outcome)?;
+            time = outcome.time;
+            Ok(is_complete.then_some(outcome))
+        })
     }
 
-    /// Starts the vectors afresh.
-    fn turn_to_the_tree(&mut self, arguments: &Solve) -> Result<()> {
-        let (start, n) = (Instant::now(), self.pairs.order);
-        self.pairs.turn_to_the_tree(&self.matrix, &self.progress)?;
-        self.time += start.elapsed();
-        (self.check, self.drawn) =
-            (arguments.check.map(|limit| Check::new(n, limit)), Array2::zeros((n, 0)));
-        Ok(())
+    /// How many vectors fit in `--memory`. Those of a dense matrix take no more than it does.
+    fn columns_in_memory<T>(&self) -> usize {
+        let bytes = (size_of::<T>() * self.matrix.order()) as f64;
+        let is_dense = matches!(self.matrix, Matrix::Dense(_));
+        if is_dense {
+            usize::MAX
+        } else {
+            (self.arguments.memory * 1024.0 * 1024.0 / bytes) as usize
+        }
     }
 
     /// Computes each vector that is needed once, to check, write and draw it. Tells whether the
     /// solver could give them all.
-    fn visit_vectors<T: Entry>(
-        &mut self,
-        arguments: &Solve,
-        file: Option<&(OutputFile, Format)>,
+    fn visit_vectors<T: Component>(
+        &self,
+        pairs: &Eigenpairs<T>,
+        outcome: &mut Outcome,
     ) -> Result<bool> {
-        let selected = self.pairs.selected.clone();
-        let to_draw = if arguments.plot.is_some() { plot::VECTORS } else { 0 };
-        let needed = if file.is_some() || self.check.is_some() { usize::MAX } else { to_draw };
-        let (n, count) = (self.pairs.order, selected.len().min(needed));
-        let (room, end) = (columns_in_memory(arguments, &self.matrix), selected.start + count);
-        let mut write = file.map(|file| block_writer(file, (n, count))).transpose()?;
+        let Outcome { selected, values, check, drawn, time, .. } = outcome;
+        let to_draw = if self.arguments.plot.is_some() { plot::VECTORS } else { 0 };
+        let needed = if self.file.is_some() || check.is_some() { usize::MAX } else { to_draw };
+        let (n, count) = (self.matrix.order(), selected.len().min(needed));
+        let (most, end) = (self.columns_in_memory::<T>(), selected.start + count);
+        let mut write = self.file.map(|file| block_writer(file, (n, count))).transpose()?;
         // A row of a .csv needs every column.
-        let is_whole = count <= room
-            || matches!(self.pairs.source, Source::Whole(_))
-            || matches!(file, Some((_, Format::Csv)));
+        let is_whole = count <= most || matches!(self.file, Some((_, Format::Csv)));
         // Only the factored form can compare a block with those that are no longer in memory.
-        if !is_whole && self.check.is_some() && matches!(self.pairs.source, Source::Certified(_)) {
+        if !is_whole && check.is_some() && pairs.factored().is_none() {
             return Ok(false);
         }
-        let width = if is_whole { count } else { room / BLOCK_SHARE }.max(1);
+        let width = if is_whole { count } else { most / BLOCK_SHARE }.max(1);
         if !is_whole {
             self.progress.measured_stage("eigenvectors");
         }
@@ -159,16 +173,20 @@ impl Job {
             let block = first..end.min(first + width);
             stage("eigenvectors");
             let start = Instant::now();
-            let Some(vectors) = self.pairs.vectors(block.clone())? else { return Ok(false) };
-            let vectors = T::vectors(vectors, &self.pairs)?;
-            self.time += start.elapsed();
-            let undrawn = vectors.slice(s![.., ..block.len().min(to_draw - self.drawn.ncols())]);
-            self.drawn
+            let Some(vectors) = pairs.vectors(block.clone())? else { return Ok(false) };
+            *time += start.elapsed();
+            let undrawn = vectors.slice(s![.., ..block.len().min(to_draw - drawn.ncols())]);
+            drawn
                 .append(Axis(1), undrawn.mapv(T::height).view())
                 .expect("the columns have equal lengths");
-            if let Some(check) = &mut self.check {
+            if let Some(check) = check {
                 stage("checking");
-                check.record(T::measure(&self.matrix, &self.pairs, vectors.view(), &block)?);
+                let values = values.slice(s![first - selected.start..block.end - selected.start]);
+                check.record(T::measure(
+                    self.matrix,
+                    pairs,
+                    (values.view(), vectors.view(), &block),
+                )?);
             }
             if let Some(write) = &mut write {
                 stage("writing");
@@ -183,7 +201,7 @@ impl Job {
 type BlockWriter<'a, T> = Box<dyn FnMut(ArrayView2<T>) -> Result<()> + 'a>;
 
 /// Starts a file of vectors, and returns the function that takes each block of them.
-fn block_writer<T: Entry>(
+fn block_writer<T: Component>(
     (file, format): &(OutputFile, Format),
     shape: (usize, usize),
 ) -> Result<BlockWriter<'_, T>> {

@@ -2,56 +2,47 @@
 
 use std::ops::Range;
 
-use rtdc::ndarray::{Array2, ArrayView2, CowArray, Ix2, s};
-use rtdc::{Complex64, Solver};
+use rtdc::Complex64;
+use rtdc::ndarray::{Array2, ArrayView1, ArrayView2, ShapeBuilder};
 use rtdc_matrices::accuracy::{self, Accuracy};
 use rtdc_matrices::files::{Element, Matrix};
 
-use crate::eigenpairs::{Eigenpairs, Source};
+use crate::eigenpairs::Eigenpairs;
 use crate::failure::Result;
 use crate::measures::{self, Streamed};
 
+/// Some of the selected pairs, with their indices.
+pub type Part<'a, T> = (ArrayView1<'a, f64>, ArrayView2<'a, T>, &'a Range<usize>);
+
 /// The type of an eigenvector's entries.
-pub trait Entry: Element {
-    /// The eigenvectors, from those of the real matrix that was solved.
-    fn vectors<'a>(
-        real: CowArray<'a, f64, Ix2>,
-        pairs: &Eigenpairs,
-    ) -> Result<CowArray<'a, Self, Ix2>>;
-
-    /// Measures `vectors`, which are the part `block` of those selected, against the file's matrix.
-    fn measure(
-        matrix: &Matrix,
-        pairs: &Eigenpairs,
-        vectors: ArrayView2<Self>,
-        block: &Range<usize>,
-    ) -> Result<Accuracy>;
-
+pub trait Component: Element + rtdc::Entry {
     /// What the plot shows of it.
+    const HEIGHT: &str;
+
     fn height(self) -> f64;
+
+    /// Measures a part of `pairs` against the file's matrix.
+    fn measure(matrix: &Matrix, pairs: &Eigenpairs<Self>, part: Part<'_, Self>)
+    -> Result<Accuracy>;
 }
 
-impl Entry for f64 {
-    fn vectors<'a>(real: CowArray<'a, f64, Ix2>, _: &Eigenpairs) -> Result<CowArray<'a, f64, Ix2>> {
-        Ok(real)
+impl Component for f64 {
+    const HEIGHT: &str = "entry";
+
+    fn height(self) -> f64 {
+        self
     }
 
     fn measure(
         matrix: &Matrix,
-        pairs: &Eigenpairs,
-        vectors: ArrayView2<f64>,
-        block: &Range<usize>,
+        pairs: &Eigenpairs<f64>,
+        (values, vectors, block): Part<'_, f64>,
     ) -> Result<Accuracy> {
-        let values = pairs.values.slice(s![pairs.places(block)]);
-        let norm = || match &pairs.source {
-            Source::Whole(all) => measures::norm(all.values.view()),
-            Source::Factored(all) => measures::norm(all.values()),
-            _ => unreachable!("only a chain is solved in part"),
-        };
+        let norm = measures::norm(pairs.spectrum());
         let residual = match matrix {
             Matrix::Tridiagonal(t) => accuracy::residual(t, values.view(), vectors.view()),
-            Matrix::Periodic { d, e } => measures::band_residual((d, e), norm(), values, vectors),
-            Matrix::Dense(a) => measures::dense_residual(a.view(), norm(), values, vectors),
+            Matrix::Periodic { d, e } => measures::band_residual((d, e), norm, values, vectors),
+            Matrix::Dense(a) => measures::dense_residual(a.view(), norm, values, vectors),
             _ => unreachable!("real vectors belong to a real matrix"),
         };
         let orthogonality = match streamed(pairs, block) {
@@ -60,53 +51,41 @@ impl Entry for f64 {
         };
         Ok(Accuracy::new(residual, orthogonality))
     }
-
-    fn height(self) -> f64 {
-        self
-    }
 }
 
-impl Entry for Complex64 {
-    fn vectors<'a>(
-        real: CowArray<'a, f64, Ix2>,
-        pairs: &Eigenpairs,
-    ) -> Result<CowArray<'a, Self, Ix2>> {
-        let phases = pairs.phases.as_ref().expect("a Hermitian matrix is solved by phases");
-        Ok(phases.vectors(real.view(), &Solver::new())?.into())
-    }
-
-    fn measure(
-        matrix: &Matrix,
-        pairs: &Eigenpairs,
-        vectors: ArrayView2<Self>,
-        block: &Range<usize>,
-    ) -> Result<Accuracy> {
-        let Matrix::Hermitian { d, e } = matrix else {
-            unreachable!("complex vectors belong to a Hermitian matrix")
-        };
-        let values = pairs.values.slice(s![pairs.places(block)]);
-        let norm = measures::hermitian_norm(d, e);
-        let orthogonality = match streamed(pairs, block) {
-            Some(streamed) => {
-                let diagonal = Self::vectors(Array2::ones((d.len(), 1)).into(), pairs)?;
-                streamed.complex_orthogonality(vectors, diagonal.column(0))?
-            }
-            None => measures::complex_orthogonality(vectors),
-        };
-        Ok(Accuracy::new(measures::band_residual((d, e), norm, values, vectors), orthogonality))
-    }
+impl Component for Complex64 {
+    const HEIGHT: &str = "modulus";
 
     fn height(self) -> f64 {
         self.norm()
     }
+
+    fn measure(
+        matrix: &Matrix,
+        pairs: &Eigenpairs<Self>,
+        (values, vectors, block): Part<'_, Self>,
+    ) -> Result<Accuracy> {
+        let Matrix::Hermitian { d, e } = matrix else {
+            unreachable!("complex vectors belong to a Hermitian matrix")
+        };
+        let norm = measures::hermitian_norm(d, e);
+        let orthogonality = match (streamed(pairs, block), pairs) {
+            (Some(streamed), Eigenpairs::Streamed(stream)) => {
+                // Read as doubles, this column is all ones.
+                let ones = Array2::from_elem((d.len(), 1).f(), Self::new(1.0, 1.0));
+                streamed.complex_orthogonality(vectors, stream.map_back(ones)?.column(0))?
+            }
+            _ => measures::complex_orthogonality(vectors),
+        };
+        Ok(Accuracy::new(measures::band_residual((d, e), norm, values, vectors), orthogonality))
+    }
 }
 
 /// The block, if it is not all that was selected.
-fn streamed<'a>(pairs: &'a Eigenpairs, block: &Range<usize>) -> Option<Streamed<'a>> {
-    match &pairs.source {
-        Source::Factored(factored) if *block != pairs.selected => {
-            Some(Streamed { factored, selected: pairs.selected.clone(), block: block.clone() })
-        }
-        _ => None,
-    }
+fn streamed<'a, T: Component>(
+    pairs: &'a Eigenpairs<T>,
+    block: &Range<usize>,
+) -> Option<Streamed<'a>> {
+    let (factored, (selected, _)) = (pairs.factored()?, pairs.selected());
+    (*block != selected).then(|| Streamed { factored, selected, block: block.clone() })
 }

@@ -26,7 +26,7 @@ pub struct Stats {
     pub product_flops: u64,
     /// Eigenvectors from the certified recurrence: all of them, or 0 if the merge tree gave them.
     pub certified_vectors: u64,
-    /// Those of them that needed the ladder of precisions, mostly for close eigenvalues.
+    /// Those of them that needed multi-word pivots, mostly for close eigenvalues.
     pub ladder_vectors: u64,
 }
 

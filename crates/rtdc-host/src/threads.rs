@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
 use std::thread;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use rtdc_blas::memory::room_to_start;
-use rtdc_core::options::Tuning;
+use rtdc_runtime::PARALLEL_FROM;
+use rtdc_runtime::memory::can_start_threads;
 
 #[cfg(target_os = "linux")]
 use crate::cpus::{this_threads_cpus, with_whole_share};
@@ -57,7 +57,7 @@ impl Team<'_> {
 
 /// Runs `work` on the calling thread, with the team that [`run_on`] would use.
 pub fn with_team<T>(limit: Option<usize>, order: usize, work: impl FnOnce(Team<'_>) -> T) -> T {
-    if order < Tuning::default().parallel_from {
+    if order < PARALLEL_FROM {
         return work(Team(Members::NotNeeded));
     }
     with_workers(limit, |workers| work(Team(workers.map_or(Members::Caller, Members::Pool))))
@@ -79,7 +79,7 @@ pub fn run_watched<T: Send>(
             scope.spawn(|_| job());
             watch_once()
         }),
-        None if room_to_start(1) => thread::scope(|scope| {
+        None if can_start_threads(1) => thread::scope(|scope| {
             let worker =
                 thread::Builder::new().spawn_scoped(scope, || on_this_thread(&mut job)).ok()?;
             watch_once();
@@ -100,7 +100,7 @@ fn with_workers<T>(limit: Option<usize>, work: impl FnOnce(Option<&ThreadPool>) 
     fork::prepare();
     match limit {
         None => work(workers()),
-        Some(limit) if limit <= 1 || !room_to_start(1) => work(None),
+        Some(limit) if limit <= 1 || !can_start_threads(1) => work(None),
         Some(limit) => {
             let own = with_whole_share(|| start(Some(limit.min(cores())))).flatten().flatten();
             work(own.as_ref())
@@ -139,7 +139,7 @@ fn workers() -> Option<&'static ThreadPool> {
         }
         let workers = match requested_count() {
             Some(1) => None,
-            _ if !room_to_start(1) => return None,
+            _ if !can_start_threads(1) => return None,
             count => with_whole_share(|| start(count))??,
         };
         let pool = Box::into_raw(Box::new(Pool { process, workers }));
@@ -157,7 +157,7 @@ fn start(count: Option<usize>) -> Option<Option<ThreadPool>> {
     let builder = ThreadPoolBuilder::new().num_threads(count).thread_name(|_| "rtdc".into());
     match count {
         1 => Some(None),
-        _ if room_to_start(count) => builder.build().ok().map(Some),
+        _ if can_start_threads(count) => builder.build().ok().map(Some),
         _ => None,
     }
 }

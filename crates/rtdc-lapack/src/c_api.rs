@@ -2,7 +2,7 @@
 
 use std::ffi::{c_char, c_int};
 
-use crate::solve::{self, Problem, Vectors};
+use crate::solve::{self, Request, VectorJob};
 use crate::status::{self, Failure};
 
 /// The most doubles that one array can hold.
@@ -22,7 +22,7 @@ pub unsafe extern "C" fn rtdc_eigvalsh_tridiagonal(
     let outcome = check(n, d, e, values).and_then(|order| {
         // SAFETY: the pointers are not null where they are used, and the caller vouches for them.
         unsafe {
-            solve::run(Problem { order, d, e, values, vectors: Vectors::None, refines: true })
+            solve::run(Request { order, d, e, values, vectors: VectorJob::None, refines: true })
         }
     });
     status::code(outcome)
@@ -50,9 +50,9 @@ pub unsafe extern "C" fn rtdc_eigh_tridiagonal(
             .ok()
             .filter(|&stride| stride >= order && stride.saturating_mul(order) <= LONGEST)
             .ok_or(Failure::BadLeadingDimension)?;
-        let vectors = Vectors::Overwrite { z: vectors, stride };
+        let vectors = VectorJob::Overwrite { z: vectors, stride };
         // SAFETY: the pointers are not null where they are used, and the caller vouches for them.
-        unsafe { solve::run(Problem { order, d, e, values, vectors, refines: true }) }
+        unsafe { solve::run(Request { order, d, e, values, vectors, refines: true }) }
     });
     status::code(outcome)
 }

@@ -5,7 +5,7 @@ use std::ffi::{c_char, c_int};
 use rtdc_host::trace::Trace;
 
 use crate::report;
-use crate::solve::{self, Problem, Vectors};
+use crate::solve::{self, Request, VectorJob};
 
 /// Up to this order LAPACK asks for less workspace. It is what ILAENV gives for SMLSIZ.
 const SMALL_ORDER: c_int = 25;
@@ -16,9 +16,9 @@ const QUERY: c_int = -1;
 const FAILED: c_int = 1;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Job {
+enum Compz {
     Values,
-    Vectors,
+    VectorJob,
     Update,
 }
 
@@ -32,7 +32,7 @@ enum Argument {
     Liwork = 10,
 }
 
-/// Not offered: the type of the symbol, for the tests and benchmarks that look it up.
+/// The type of the symbol, for the tests and benchmarks that look it up.
 #[doc(hidden)]
 pub type Dstedc = unsafe extern "C-unwind" fn(
     *const c_char,
@@ -94,16 +94,16 @@ pub unsafe extern "C-unwind" fn dstedc_(
             Ok(job) => {
                 let stride = ldz as usize;
                 let vectors = match job {
-                    Job::Values => Vectors::None,
-                    Job::Update if n > 1 => Vectors::Update { z, stride },
+                    Compz::Values => VectorJob::None,
+                    Compz::Update if n > 1 => VectorJob::Update { z, stride },
                     // For N = 1, LAPACK sets Z to 1 whatever it held.
-                    Job::Vectors | Job::Update => Vectors::Overwrite { z, stride },
+                    Compz::VectorJob | Compz::Update => VectorJob::Overwrite { z, stride },
                 };
                 let trace = Trace::start();
                 // Drivers ask for vectors after a reduction, which has spoiled small eigenvalues.
-                let refines = matches!(vectors, Vectors::None);
+                let refines = matches!(vectors, VectorJob::None);
                 let outcome =
-                    solve::run(Problem { order: n as usize, d, e, values: d, vectors, refines });
+                    solve::run(Request { order: n as usize, d, e, values: d, vectors, refines });
                 report::solved(trace, compz, n, outcome);
                 *info = if outcome.is_ok() { 0 } else { FAILED };
             }
@@ -111,16 +111,16 @@ pub unsafe extern "C-unwind" fn dstedc_(
     }
 }
 
-fn check(compz: u8, n: c_int, ldz: c_int) -> Result<Job, Argument> {
+fn check(compz: u8, n: c_int, ldz: c_int) -> Result<Compz, Argument> {
     let job = match compz.to_ascii_uppercase() {
-        b'N' => Job::Values,
-        b'I' => Job::Vectors,
-        b'V' => Job::Update,
+        b'N' => Compz::Values,
+        b'I' => Compz::VectorJob,
+        b'V' => Compz::Update,
         _ => return Err(Argument::Compz),
     };
     if n < 0 {
         Err(Argument::N)
-    } else if ldz < 1 || (job != Job::Values && ldz < n) {
+    } else if ldz < 1 || (job != Compz::Values && ldz < n) {
         Err(Argument::Ldz)
     } else {
         Ok(job)
@@ -129,8 +129,8 @@ fn check(compz: u8, n: c_int, ldz: c_int) -> Result<Job, Argument> {
 
 /// LAPACK's least LWORK and LIWORK. The solver uses neither array, but insisting on them keeps a
 /// caller correct for LAPACK too. Where LWORK would not fit an integer, the small sizes serve.
-fn workspace(job: Job, n: c_int) -> (c_int, c_int) {
-    if job == Job::Values || n <= 1 {
+fn workspace(job: Compz, n: c_int) -> (c_int, c_int) {
+    if job == Compz::Values || n <= 1 {
         return (1, 1);
     }
     let small = ((n - 1).saturating_mul(2), 1);
@@ -139,7 +139,7 @@ fn workspace(job: Job, n: c_int) -> (c_int, c_int) {
     }
     let (lg, n) = (i128::from((n - 1).ilog2() + 1), i128::from(n));
     let (doubles, integers) = match job {
-        Job::Update => (1 + n * (3 + 2 * lg + 4 * n), 6 + n * (6 + 5 * lg)),
+        Compz::Update => (1 + n * (3 + 2 * lg + 4 * n), 6 + n * (6 + 5 * lg)),
         _ => (1 + n * (4 + n), 3 + 5 * n),
     };
     c_int::try_from(doubles).ok().zip(c_int::try_from(integers).ok()).unwrap_or(small)

@@ -3,28 +3,29 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::slice;
 
-use rtdc::Solver;
 use rtdc::ndarray::{ArrayViewMut1, ArrayViewMut2, ShapeBuilder};
-use rtdc_blas::memory::Reservation;
+use rtdc::plumbing::transform;
+use rtdc::{Solver, Tridiagonal};
 use rtdc_host::{DefaultFloatMode, threads};
+use rtdc_runtime::memory::Reservation;
 
 use crate::status::Failure;
 
 const THREAD_SETUP_BYTES: u128 = 64 << 10;
 
-pub struct Problem {
+pub struct Request {
     pub order: usize,
     pub d: *const f64,
     pub e: *const f64,
     /// May overlap `d` and `e`.
     pub values: *mut f64,
-    pub vectors: Vectors,
+    pub vectors: VectorJob,
     /// Whether small eigenvalues are refined.
     pub refines: bool,
 }
 
 /// What to do with a square matrix whose columns start `stride` apart.
-pub enum Vectors {
+pub enum VectorJob {
     None,
     /// Fill it with the eigenvectors.
     Overwrite {
@@ -40,7 +41,7 @@ pub enum Vectors {
 
 /// # Safety
 /// Each pointer is valid for the size that `order` implies, and `z` does not overlap `values`.
-pub unsafe fn run(problem: Problem) -> Result<(), Failure> {
+pub unsafe fn run(problem: Request) -> Result<(), Failure> {
     if problem.order == 0 {
         return Ok(());
     }
@@ -49,7 +50,7 @@ pub unsafe fn run(problem: Problem) -> Result<(), Failure> {
     catch_unwind(AssertUnwindSafe(|| unsafe { solve(problem) })).unwrap_or(Err(Failure::Internal))
 }
 
-unsafe fn solve(problem: Problem) -> Result<(), Failure> {
+unsafe fn solve(problem: Request) -> Result<(), Failure> {
     let order = problem.order;
     let mut input = Vec::new();
     input.try_reserve_exact(2 * order - 1)?;
@@ -70,18 +71,18 @@ unsafe fn solve(problem: Problem) -> Result<(), Failure> {
     };
     let solver = Solver::new().relative_accuracy(problem.refines);
     match problem.vectors {
-        Vectors::None => threads::run(order, || {
+        VectorJob::None => threads::run(order, || {
             values.assign(&solver.eigvalsh(d, e)?);
             Ok(())
         }),
-        Vectors::Overwrite { z, stride } => {
+        VectorJob::Overwrite { z, stride } => {
             let z = matrix(z, stride);
             threads::run(order, || Ok(solver.eigh_into(d, e, values, z).map(drop)?))
         }
-        Vectors::Update { z, stride } => {
+        VectorJob::Update { z, stride } => {
             let z = matrix(z, stride);
             threads::run(order, || {
-                values.assign(&solver.eigh_transform(d, e, z)?);
+                values.assign(&transform(&solver, &Tridiagonal::new(d, e)?, z)?);
                 Ok(())
             })
         }

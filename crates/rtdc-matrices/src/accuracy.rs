@@ -159,17 +159,17 @@ struct Tile {
     by_probe: Vec<f64>,
 }
 
-/// One tile for each block of `vectors`. Probe p is a copy of the vector `place(p)`.
+/// One tile for each block of `vectors`. Probe p is a copy of the vector `index(p)`.
 fn squared_defects(
     vectors: ArrayView2<f64>,
     probes: ArrayView2<f64>,
-    place: impl Fn(usize) -> usize + Sync,
+    index: impl Fn(usize) -> usize + Sync,
 ) -> Vec<Tile> {
     let blocks: Vec<_> = vectors.axis_chunks_iter(Axis(1), TILE).collect();
     let tiles = blocks.into_par_iter().enumerate().map(|(block, vectors)| {
         let mut defects = inner_products(vectors, probes);
-        for probe in (0..probes.ncols()).filter(|&probe| place(probe) / TILE == block) {
-            defects[[place(probe) % TILE, probe]] -= 1.0;
+        for probe in (0..probes.ncols()).filter(|&probe| index(probe) / TILE == block) {
+            defects[[index(probe) % TILE, probe]] -= 1.0;
         }
         defects.mapv_inplace(|defect| defect * defect);
         let sums = |axis| defects.sum_axis(Axis(axis)).to_vec();

@@ -25,7 +25,7 @@ pub fn eigenvalues(matrix: &Tridiagonal) -> Vec<f64> {
     eigenvalues_at(matrix, 0..matrix.order())
 }
 
-/// The eigenvalues at the given places of the ascending spectrum, counted from 0.
+/// The eigenvalues at the given indices of the ascending spectrum, counted from 0.
 ///
 /// # Panics
 ///

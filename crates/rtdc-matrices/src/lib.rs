@@ -1,6 +1,6 @@
 //! Test matrices, matrix files and accuracy measures for symmetric tridiagonal eigensolvers.
 //!
-//! This crate serves rtdc's command, tests and benchmarks. Its Rust interface is not offered, and may
+//! This crate serves rtdc's command, tests and benchmarks. Its Rust interface is internal, and may
 //! change in any release.
 //!
 //! ```

@@ -10,7 +10,8 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
 use pyo3::prelude::*;
-use rtdc::{Error, Method, Solver};
+use rtdc::plumbing::METHODS;
+use rtdc::{Error, Solver};
 use rtdc_host::{DefaultFloatMode, threads};
 
 use crate::callback;
@@ -53,7 +54,7 @@ impl Control {
         rows: usize,
         work: impl FnOnce(&Solver) -> Result<T, Error> + Send,
     ) -> PyResult<T> {
-        let method = choose("method", &self.method, Method::NAMED)?;
+        let method = choose("method", &self.method, METHODS)?;
         let solver = Solver::new().method(method).relative_accuracy(self.relative_accuracy);
         let outcome = py.detach(|| {
             let _mode = DefaultFloatMode::enter();

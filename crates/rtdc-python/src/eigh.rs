@@ -1,27 +1,24 @@
 //! Eigenvalues and eigenvectors of one matrix or a batch. Each row of `d` and `e` is one matrix.
 
-use bytemuck::Zeroable;
 use numpy::{Element, IntoPyArray, PyArray2, PyArray3, PyReadonlyArray2};
 use pyo3::prelude::*;
 use rtdc::ndarray::{Array2, Array3, Axis};
-use rtdc::{Complex64, Eigen, Error, Solver, Subset};
+use rtdc::plumbing::{Goal, batch};
+use rtdc::{Complex64, Entry, Error, Periodic, Problem, Solver, Subset, Tridiagonal};
 
 use crate::control::Control;
 
-/// A range of indices or an interval of values.
-#[derive(FromPyObject)]
-pub enum Selection {
-    Indices { start: usize, stop: usize },
-    Interval(f64, f64),
-}
-
-impl From<Selection> for Subset {
-    fn from(selection: Selection) -> Self {
-        match selection {
-            Selection::Indices { start, stop } => Self::Indices(start..stop),
-            Selection::Interval(lower, upper) => Self::Interval { lower, upper },
-        }
+/// From `None`, a range of indices, or the two ends of an interval.
+fn subset(selection: &Bound<'_, PyAny>) -> PyResult<Subset> {
+    if selection.is_none() {
+        return Ok(Subset::All);
     }
+    Ok(match selection.extract() {
+        Ok((lower, upper)) => Subset::Interval { lower, upper },
+        Err(_) => Subset::Indices(
+            selection.getattr("start")?.extract()?..selection.getattr("stop")?.extract()?,
+        ),
+    })
 }
 
 /// The values and the vectors of each matrix. Vectors that were not asked for have no rows.
@@ -33,31 +30,15 @@ pub fn solve_real<'py>(
     d: PyReadonlyArray2<'py, f64>,
     e: PyReadonlyArray2<'py, f64>,
     with_vectors: bool,
-    selection: Option<Selection>,
+    #[pyo3(from_py_with = subset)] selection: Subset,
     control: Control,
     periodic: bool,
 ) -> PyResult<Arrays<'py, f64>> {
-    let (py, d, e, subset) = (d.py(), d.as_array(), e.as_array(), selection.map(Subset::from));
-    let one = |solver: &Solver, index: usize| {
-        let (d, e) = (d.row(index), e.row(index));
-        let values = match (periodic, with_vectors, subset.clone()) {
-            (false, true, None) => return solver.eigh(d, e),
-            (false, true, Some(subset)) => return solver.eigh_subset(d, e, subset),
-            (true, true, None) => return solver.eigh_periodic(d, e),
-            (true, true, Some(subset)) => return solver.eigh_periodic_subset(d, e, subset),
-            (false, false, None) => solver.eigvalsh(d, e),
-            (false, false, Some(subset)) => solver.eigvalsh_subset(d, e, subset),
-            (true, false, None) => solver.eigvalsh_periodic(d, e),
-            (true, false, Some(subset)) => solver.eigvalsh_periodic_subset(d, e, subset),
-        };
-        values.map(Eigen::without_vectors)
-    };
-    let is_in_place = d.nrows() > 1 && with_vectors && subset.is_none() && !periodic;
-    let stacked = control.run(py, d.len(), |solver| {
-        if is_in_place {
-            solver.eigh_batch(d, e).map(|batch| (batch.values, batch.vectors))
-        } else {
-            stack(solver, d.dim(), one)
+    let (py, d, e, wanted) = (d.py(), d.as_array(), e.as_array(), (selection, with_vectors));
+    let stacked = control.run(py, d.len(), |solver| match periodic {
+        true => solve(solver, d.dim(), |index| Periodic::new(d.row(index), e.row(index)), wanted),
+        false => {
+            solve(solver, d.dim(), |index| Tridiagonal::new(d.row(index), e.row(index)), wanted)
         }
     })?;
     Ok(hand_over(py, stacked))
@@ -68,33 +49,32 @@ pub fn solve_hermitian<'py>(
     d: PyReadonlyArray2<'py, f64>,
     e: PyReadonlyArray2<'py, Complex64>,
     with_vectors: bool,
-    selection: Option<Selection>,
+    #[pyo3(from_py_with = subset)] selection: Subset,
     control: Control,
 ) -> PyResult<Arrays<'py, Complex64>> {
-    let (py, d, e, subset) = (d.py(), d.as_array(), e.as_array(), selection.map(Subset::from));
-    let one = |solver: &Solver, index: usize| {
-        let (d, e) = (d.row(index), e.row(index));
-        let values = match (with_vectors, subset.clone()) {
-            (true, None) => return solver.eigh_hermitian(d, e),
-            (true, Some(subset)) => return solver.eigh_hermitian_subset(d, e, subset),
-            (false, None) => solver.eigvalsh_hermitian(d, e),
-            (false, Some(subset)) => solver.eigvalsh_hermitian_subset(d, e, subset),
-        };
-        values.map(Eigen::without_vectors)
-    };
-    Ok(hand_over(py, control.run(py, d.len(), |solver| stack(solver, d.dim(), one))?))
+    let (py, d, e, wanted) = (d.py(), d.as_array(), e.as_array(), (selection, with_vectors));
+    let problem = |index| Tridiagonal::new(d.row(index), e.row(index));
+    Ok(hand_over(py, control.run(py, d.len(), |solver| solve(solver, d.dim(), problem, wanted))?))
 }
 
-fn stack<T: Zeroable + Copy + Send + Sync>(
+fn solve<T: Entry + Default, P: Problem<T>>(
     solver: &Solver,
     (count, order): (usize, usize),
-    one: impl Fn(&Solver, usize) -> Result<Eigen<T>, Error> + Sync,
+    problem: impl Fn(usize) -> Result<P, Error> + Sync,
+    (subset, with_vectors): (Subset, bool),
 ) -> Result<Stacked<T>, Error> {
-    if count == 1 {
-        let eigen = one(solver, 0)?;
-        return Ok((eigen.values.insert_axis(Axis(0)), eigen.vectors.insert_axis(Axis(0))));
+    if count > 1 {
+        let goal = if with_vectors { Goal::Pairs } else { Goal::Values };
+        return batch(solver, (count, order), problem, &subset, goal)
+            .map(|all| (all.values, all.vectors));
     }
-    solver.stack((count, order), one).map(|batch| (batch.values, batch.vectors))
+    let (values, vectors) = match with_vectors {
+        true => solver.pairs(&problem(0)?, subset).map(|eigen| (eigen.values, eigen.vectors))?,
+        false => {
+            solver.values(&problem(0)?, subset).map(|values| (values, Array2::default((0, 0))))?
+        }
+    };
+    Ok((values.insert_axis(Axis(0)), vectors.insert_axis(Axis(0))))
 }
 
 /// NumPy takes over the buffers as they are.

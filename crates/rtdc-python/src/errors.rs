@@ -3,17 +3,19 @@
 use pyo3::PyErr;
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use rtdc::Error;
-use rtdc_blas::memory::OVERRIDE_ADVICE;
+use rtdc_runtime::memory::OVERRIDE_ADVICE;
 
 pyo3::import_exception!(numpy.linalg, LinAlgError);
 
 pub fn exception(error: &Error) -> PyErr {
     let message = error.to_string();
     match if let Error::InBatch { cause, .. } = error { cause } else { error } {
-        &Error::TooLarge { rows, columns, entry_bytes, .. } => {
+        &Error::TooLarge { rows, columns, entry_bytes, is_decomposable, .. } => {
             let size = rows as f64 * columns as f64 * entry_bytes as f64 / 1e9;
+            let advice =
+                if is_decomposable { "; rtdc.factor holds all vectors in O(n log n)" } else { "" };
             PyMemoryError::new_err(format!(
-                "the result needs {size:.1} GB, more memory than is free ({OVERRIDE_ADVICE})"
+                "the result needs {size:.1} GB, more memory than is free ({OVERRIDE_ADVICE}){advice}"
             ))
         }
         Error::OrderTooLarge { .. } => PyMemoryError::new_err(message),

@@ -4,8 +4,9 @@ use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2,
 use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use rtdc::ndarray::{Array1, Array2, ArrayView1, Axis};
-use rtdc::{Error, Factored, Solver};
-use rtdc_blas::memory;
+use rtdc::plumbing::with_solver;
+use rtdc::{Error, Factored, Periodic, Solver};
+use rtdc_runtime::memory;
 
 use crate::control::Control;
 
@@ -31,9 +32,9 @@ impl Factors {
         let (py, inputs) = (d.py(), [copy("d", d.as_array())?, copy("e", e.as_array())?]);
         let [d, e] = &inputs;
         let factor = |solver: &Solver| {
-            if periodic { solver.factor_periodic(d, e) } else { solver.factor(d, e) }
+            if periodic { solver.decompose(&Periodic::new(d, e)?) } else { solver.factor(d, e) }
         };
-        let factored = control.run(py, d.len(), factor)?.with_solver(&Solver::new());
+        let factored = with_solver(&control.run(py, d.len(), factor)?, &Solver::new());
         Ok(Self { factored, inputs })
     }
 
@@ -84,7 +85,7 @@ impl Factors {
     ) -> Matrix<'py> {
         let rows = self.factored.values().len().saturating_mul(count.max(1));
         Ok(control
-            .run(py, rows, |solver| work(self.factored.with_solver(solver)))?
+            .run(py, rows, |solver| work(with_solver(&self.factored, solver)))?
             .into_pyarray(py))
     }
 }

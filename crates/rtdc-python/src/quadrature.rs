@@ -3,7 +3,8 @@
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyRuntimeWarning;
 use pyo3::prelude::*;
-use rtdc::{Ends, Error, Rule, Solver, Weighted};
+use rtdc::plumbing::{self, Weighted};
+use rtdc::{Ends, Error, Rule, Solver};
 
 use crate::control::Control;
 use crate::errors::choose;
@@ -26,7 +27,7 @@ pub fn rule_of_matrix<'py>(
     control: Control,
 ) -> NodesAndWeights<'py> {
     let (py, d, e) = (d.py(), d.as_array(), e.as_array());
-    run(py, d.len(), log, &control, |solver| solver.weigh(d, e, mass, log))
+    run(py, d.len(), log, &control, |solver| plumbing::rule_of_matrix(solver, (d, e), mass, log))
 }
 
 #[pyfunction]
@@ -48,7 +49,7 @@ pub fn named_rule<'py>(
         ("hermite", Rule::hermite()),
     ];
     let rule = choose("name", &name, &rules)?.ends(choose("ends", ends, ENDS)?);
-    run(py, n, log, &control, |solver| rule.weigh(solver, n, log))
+    run(py, n, log, &control, |solver| plumbing::named_rule(solver, &rule, n))
 }
 
 fn run<'py>(

@@ -22,6 +22,7 @@ pub fn update<'py>(
     let first = (first.0, first.1.as_array());
     let second = second.as_ref().map(|(beta, v)| (*beta, v.as_array()));
     let rows = first.1.len().max(values.len());
-    let eigen = control.run(py, rows, |solver| solver.update(values, vectors, first, second))?;
+    let eigen = control
+        .run(py, rows, |solver| rtdc::plumbing::update(solver, values, vectors, first, second))?;
     Ok((eigen.values.into_pyarray(py), eigen.vectors.into_pyarray(py)))
 }

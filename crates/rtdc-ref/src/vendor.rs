@@ -75,7 +75,7 @@ fn generic(routines: &Routines) -> Vendor {
     // Each number gets two words of ones. A library with 64-bit integers overwrites both.
     let mut numbers = [[-1_i32; 2]; 3];
     let [major, minor, patch] = numbers.each_mut().map(|number| number.as_mut_ptr());
-    // SAFETY: ILAVER writes three integers, and each place has room for either width.
+    // SAFETY: ILAVER writes three integers, and each target can hold either width.
     unsafe { (routines.ilaver)(major, minor, patch) };
     let [[major, spare], [minor, _], [patch, _]] = numbers;
     Vendor {

@@ -188,7 +188,7 @@ impl Workspace {
     pub fn dsyevd(&mut self, a: ArrayView2<f64>) -> Result<(), Error> {
         let (n, order) = self.load_dense(a)?;
         // The blocked reduction's n × block size can exceed the documented minimum at small n.
-        let (lwork, liwork) = self.reserve(1 + (6 + BLOCK_ROOM) * n + 2 * n * n, 3 + 5 * n)?;
+        let (lwork, liwork) = self.reserve(1 + (6 + LARGEST_BLOCK) * n + 2 * n * n, 3 + 5 * n)?;
         let mut info = 0;
         // SAFETY: every buffer has at least its documented size for JOBZ = 'V'.
         unsafe {
@@ -214,7 +214,7 @@ impl Workspace {
     /// The Householder reduction of a dense symmetric matrix, of which the lower triangle is used.
     pub fn dsytrd(&mut self, a: ArrayView2<f64>) -> Result<Tridiagonal, Error> {
         let (n, order) = self.load_dense(a)?;
-        let (lwork, _) = self.reserve(1 + BLOCK_ROOM * n, 0)?;
+        let (lwork, _) = self.reserve(1 + LARGEST_BLOCK * n, 0)?;
         let (d, e, mut info) = (grown(&mut self.d, n), grown(&mut self.e, n), 0);
         // SAFETY: A holds n² entries, D, E and TAU hold n, and WORK holds LWORK.
         unsafe {
@@ -342,7 +342,7 @@ impl Workspace {
 }
 
 /// Workspace columns for a blocked reduction: more than any library's block size.
-const BLOCK_ROOM: usize = 256;
+const LARGEST_BLOCK: usize = 256;
 
 /// An index range as LAPACK's RANGE, IL and IU.
 struct Selection {

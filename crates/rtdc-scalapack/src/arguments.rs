@@ -2,7 +2,7 @@
 
 use std::ffi::c_int;
 
-use crate::blacs::{Grid, Place};
+use crate::blacs::{Coordinates, Grid};
 use crate::layout::Cyclic;
 
 /// As LWORK or LIWORK, asks for the workspace sizes.
@@ -105,7 +105,7 @@ impl Arguments {
         (self.doubles(self.whole(grid), grid.me), integers.try_into().unwrap_or(1))
     }
 
-    fn doubles(&self, sides: [Cyclic; 2], me: Place) -> Option<c_int> {
+    fn doubles(&self, sides: [Cyclic; 2], me: Coordinates) -> Option<c_int> {
         let [rows, columns] =
             [0, 1].map(|side| sides[side].count(me[side], self.n as usize) as u128);
         (6 * self.n as u128 + 2 * rows * columns).try_into().ok()

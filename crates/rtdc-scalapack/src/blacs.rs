@@ -16,7 +16,7 @@ const COLUMN: *const c_char = c"Column".as_ptr();
 const ANY_TOPOLOGY: *const c_char = c" ".as_ptr();
 
 /// A process row and a process column.
-pub type Place = [usize; 2];
+pub type Coordinates = [usize; 2];
 
 type Info = unsafe extern "C" fn(c_int, *mut c_int, *mut c_int, *mut c_int, *mut c_int);
 type Pairwise = unsafe extern "C" fn(c_int, c_int, c_int, *mut f64, c_int, c_int, c_int);
@@ -95,8 +95,8 @@ impl Blacs {
 pub struct Grid {
     blacs: Blacs,
     context: c_int,
-    pub shape: Place,
-    pub me: Place,
+    pub shape: Coordinates,
+    pub me: Coordinates,
 }
 
 impl Grid {
@@ -146,7 +146,7 @@ impl Grid {
 
     /// Returns without waiting for the receiver, as BLACS buffers the message. A long one moves
     /// only while this process is inside MPI.
-    pub fn send(&self, to: Place, matrix: ArrayView2<'_, f64>) {
+    pub fn send(&self, to: Coordinates, matrix: ArrayView2<'_, f64>) {
         for part in matrix.axis_chunks_iter(Axis(1), columns_in_a_message(matrix.nrows())) {
             // SAFETY: sending only reads the view.
             unsafe {
@@ -161,7 +161,7 @@ impl Grid {
         }
     }
 
-    pub fn receive(&self, from: Place, mut matrix: ArrayViewMut2<'_, f64>) {
+    pub fn receive(&self, from: Coordinates, mut matrix: ArrayViewMut2<'_, f64>) {
         let width = columns_in_a_message(matrix.nrows());
         for mut part in matrix.axis_chunks_iter_mut(Axis(1), width) {
             // SAFETY: the view is borrowed for writing.
@@ -180,7 +180,7 @@ impl Grid {
     unsafe fn transfer(
         &self,
         function: Pairwise,
-        peer: Place,
+        peer: Coordinates,
         start: *mut f64,
         (rows, columns): (usize, usize),
         strides: &[isize],

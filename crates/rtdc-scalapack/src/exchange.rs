@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use rtdc::ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder, s};
-use rtdc_blas::memory::{self, Reservation};
+use rtdc_runtime::memory::{self, Reservation};
 
-use crate::blacs::{Grid, Place};
+use crate::blacs::{Coordinates, Grid};
 use crate::tiles::{Lines, Schedule, Tile};
 
-/// Room for one tile and its messages.
+/// Buffers for one tile and its messages.
 pub struct Exchange<'a> {
     grid: &'a Grid,
     schedule: &'a Schedule,
@@ -76,7 +76,7 @@ fn shaped(buffer: &mut Array2<f64>, rows: usize, columns: usize) -> ArrayViewMut
 }
 
 /// Where `owner` stores its piece of a tile.
-fn stored(schedule: &Schedule, tile: &Tile, owner: Place) -> [Range<usize>; 2] {
+fn stored(schedule: &Schedule, tile: &Tile, owner: Coordinates) -> [Range<usize>; 2] {
     [0, 1].map(|side| tile[side].stored(schedule.sides[side], owner[side]))
 }
 
@@ -84,19 +84,20 @@ fn stored(schedule: &Schedule, tile: &Tile, owner: Place) -> [Range<usize>; 2] {
 fn pack(
     schedule: &Schedule,
     (tile, entries): (&Tile, ArrayView2<'_, f64>),
-    owner: Place,
+    owner: Coordinates,
     mut out: ArrayViewMut2<'_, f64>,
 ) {
     if out.is_empty() {
         return;
     }
-    let place = |side: usize, local| tile[side].place(schedule.sides[side], owner[side], local);
+    let position =
+        |side: usize, local| tile[side].position(schedule.sides[side], owner[side], local);
     let [rows, columns] = stored(schedule, tile, owner);
-    let rows: Vec<_> = rows.map(|local| place(0, local)).collect();
+    let rows: Vec<_> = rows.map(|local| position(0, local)).collect();
     let runs: Vec<_> =
         rows.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()).collect();
     for (local, mut target) in columns.zip(out.columns_mut()) {
-        let source = entries.column(place(1, local));
+        let source = entries.column(position(1, local));
         let both = source.as_slice().zip(target.as_slice_mut());
         let (source, mut target) = both.expect("columns are contiguous");
         // A call to copy each would cost more than the few entries.

@@ -10,7 +10,7 @@ use rtdc_host::trace::write_line;
 
 use crate::arguments::{Arguments, CONTEXT, Descriptor, Position};
 use crate::blacs::{Blacs, Grid};
-use crate::solve::{self, Problem};
+use crate::solve::{self, Distributed};
 
 /// ScaLAPACK's PDSTEDC, with 32-bit integers.
 ///
@@ -104,7 +104,7 @@ unsafe fn run(grid: &Grid, arguments: &Arguments, d: *mut f64, e: *mut f64, q: *
     // SAFETY: the checks have shown that this part lies within the local array. Arrays without
     // entries are never touched, so their pointers may be anything.
     let problem = unsafe {
-        Problem {
+        Distributed {
             d: slice::from_raw_parts_mut(d, order),
             e: if order > 1 { slice::from_raw_parts_mut(e, order - 1) } else { &mut [] },
             z: if rows * columns > 0 {

@@ -6,13 +6,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
 use cpu_time::ProcessTime;
-use rtdc::ndarray::{ArrayView1, ArrayViewMut1, ArrayViewMut2};
-use rtdc::{Certified, Factored, Solver};
-use rtdc_blas::memory::OVERRIDE_ADVICE;
+use rtdc::ndarray::{ArrayViewMut1, ArrayViewMut2};
+use rtdc::plumbing::{Contents, Goal, Stream, Tune, with_fallback};
+use rtdc::{Solver, Subset, Tridiagonal};
 use rtdc_core::arithmetic::level_name;
-use rtdc_core::options::Tuning;
+use rtdc_core::tuning::Tuning;
 use rtdc_host::threads::{self, Team};
 use rtdc_host::trace::{Trace, write_line};
+use rtdc_runtime::memory::OVERRIDE_ADVICE;
 
 use crate::blacs::Grid;
 use crate::exchange::Exchange;
@@ -20,7 +21,7 @@ use crate::layout::Cyclic;
 use crate::machines::{Resources, fingerprint};
 use crate::tiles::{Lines, Schedule, Span, Tile};
 
-pub struct Problem<'a> {
+pub struct Distributed<'a> {
     /// Receives the eigenvalues.
     pub d: &'a mut [f64],
     pub e: &'a mut [f64],
@@ -37,7 +38,7 @@ enum Fault {
     #[error("{0}({1}) is NaN or infinite")]
     NotFinite(char, usize),
     #[error("there is not enough memory for the messages ({OVERRIDE_ADVICE})")]
-    NoRoom,
+    OutOfMemory,
     #[error("the processes found different eigenvalues; they must all load the same build of rtdc")]
     Disagreement,
     #[error("rtdc has a bug: please report it with the matrix")]
@@ -47,7 +48,7 @@ enum Fault {
 /// Some process had a fault, and has said which.
 pub struct Stopped;
 
-pub fn run(grid: &Grid, problem: Problem<'_>) -> Result<(), Stopped> {
+pub fn run(grid: &Grid, problem: Distributed<'_>) -> Result<(), Stopped> {
     let (trace, order) = (Trace::start(), problem.d.len());
     let Resources { arch, threads, fewest_threads } = Resources::agree(grid);
     // Drivers ask for vectors after a reduction, which has spoiled small eigenvalues.
@@ -84,46 +85,26 @@ struct Tally {
     sent: usize,
 }
 
-/// The eigenvalues, and the means to compute any tile.
-enum Source {
-    Recurrence(Certified),
-    Tree(Factored),
+/// The name of a stream's route, and the lines of Z that it computes together.
+fn route_of(stream: &Stream<f64>) -> (&'static str, Lines) {
+    if stream.factored().is_some() { ("tree", Lines::Rows) } else { ("recurrence", Lines::Columns) }
 }
 
-impl Source {
-    fn values(&self) -> ArrayView1<'_, f64> {
-        match self {
-            Self::Recurrence(certified) => certified.values(),
-            Self::Tree(factored) => factored.values(),
+/// Whether every vector has its certificate, or needs none.
+fn write(
+    stream: &Stream<f64>,
+    tile: &Tile,
+    sides: [Cyclic; 2],
+    out: ArrayViewMut2<'_, f64>,
+) -> Result<bool, Fault> {
+    match (route_of(stream).1, tile) {
+        _ if out.is_empty() => Ok(true),
+        (Lines::Columns, [_, Span::Local(owner, stored)]) => {
+            let indices = stored.clone().map(|local| sides[1].global(*owner, local));
+            Ok(stream.certify(indices, (out, Contents::Anything))?)
         }
-    }
-
-    fn route(&self) -> (&'static str, Lines) {
-        match self {
-            Self::Recurrence(_) => ("recurrence", Lines::Columns),
-            Self::Tree(_) => ("tree", Lines::Rows),
-        }
-    }
-
-    /// Whether every vector has its certificate, or needs none.
-    fn write(
-        &self,
-        tile: &Tile,
-        sides: [Cyclic; 2],
-        out: ArrayViewMut2<'_, f64>,
-    ) -> Result<bool, Fault> {
-        match (self, tile) {
-            _ if out.is_empty() => Ok(true),
-            (Self::Recurrence(certified), [_, Span::Local(owner, stored)]) => {
-                let places: Vec<_> =
-                    stored.clone().map(|local| sides[1].global(*owner, local)).collect();
-                Ok(certified.write_vectors(&places, out)?)
-            }
-            (Self::Tree(factored), [Span::Global(rows), _]) => {
-                Ok(factored.write_rows(rows.clone(), out).map(|()| true)?)
-            }
-            _ => Err(Fault::Internal),
-        }
+        (Lines::Rows, [Span::Global(rows), _]) => Ok(stream.write_rows(rows.clone(), out)?),
+        _ => Err(Fault::Internal),
     }
 }
 
@@ -138,57 +119,55 @@ impl Steps<'_> {
     fn solve(
         &mut self,
         solver: &Solver,
-        Problem { d, e, mut z, sides }: Problem<'_>,
+        Distributed { d, e, mut z, sides }: Distributed<'_>,
     ) -> Result<(), Stopped> {
         self.vote(check_finite('D', d).and(check_finite('E', e)), |()| 0.0)?;
         // On machines that round differently, a driver's copies may differ in the last bits.
         self.grid.broadcast(d);
         self.grid.broadcast(e);
 
-        let tree = || Ok(Source::Tree(solver.factor(&*d, &*e)?));
-        let cheaper =
-            || solver.certified(&*d, &*e)?.map_or_else(tree, |found| Ok(Source::Recurrence(found)));
-        let mut source = self.values(cheaper)?;
-        if !self.vectors(&source, sides, &mut z)? {
-            source = self.values(tree)?;
-            self.vectors(&source, sides, &mut z)?;
-        }
-        ArrayViewMut1::from(d).assign(&source.values());
+        let values = with_fallback(|route| {
+            let start = |problem| Stream::new(solver, &problem, &Subset::All, Goal::Pairs, route);
+            let stream = self.values(|| Ok(Tridiagonal::new(&*d, &*e).and_then(start)?))?;
+            Ok(self.vectors(&stream, sides, &mut z)?.then_some(stream.values))
+        })?;
+        ArrayViewMut1::from(d).assign(&values);
         Ok(())
     }
 
     fn values(
         &mut self,
-        find: impl FnOnce() -> Result<Source, Fault> + Send,
-    ) -> Result<Source, Stopped> {
+        find: impl FnOnce() -> Result<Stream<f64>, Fault> + Send,
+    ) -> Result<Stream<f64>, Stopped> {
         let found = self.compute(0, find);
-        let summary =
-            |source: &Source| fingerprint((source.route().0, source.values().mapv(f64::to_bits)));
-        let (source, summaries) = self.vote(found, summary)?;
+        let summary = |stream: &Stream<f64>| {
+            fingerprint((route_of(stream).0, stream.values.mapv(f64::to_bits)))
+        };
+        let (stream, summaries) = self.vote(found, summary)?;
         if summaries.iter().any(|&other| other != summaries[0]) {
             self.vote(Err::<(), _>(Fault::Disagreement), |()| 0.0)?;
         }
-        self.tally.route = source.route().0;
-        Ok(source)
+        self.tally.route = route_of(&stream).0;
+        Ok(stream)
     }
 
     /// Whether all of Z is written. If not, some vector had no certificate.
     fn vectors(
         &mut self,
-        source: &Source,
+        stream: &Stream<f64>,
         sides: [Cyclic; 2],
         z: &mut ArrayViewMut2<'_, f64>,
     ) -> Result<bool, Stopped> {
         let schedule =
-            Schedule::new(source.values().len(), sides, source.route().1, self.fewest_threads);
+            Schedule::new(stream.values.len(), sides, route_of(stream).1, self.fewest_threads);
         if schedule.is_local() {
-            return self.tile(source, &schedule.tile(0, self.grid.me), sides, z.view_mut());
+            return self.tile(stream, &schedule.tile(0, self.grid.me), sides, z.view_mut());
         }
         let (mut exchange, _) =
-            self.vote(Exchange::new(self.grid, &schedule).ok_or(Fault::NoRoom), |_| 0.0)?;
+            self.vote(Exchange::new(self.grid, &schedule).ok_or(Fault::OutOfMemory), |_| 0.0)?;
         for round in 0..schedule.rounds {
             let tile = schedule.tile(round, self.grid.me);
-            if !self.tile(source, &tile, sides, exchange.tile(&tile))? {
+            if !self.tile(stream, &tile, sides, exchange.tile(&tile))? {
                 return Ok(false);
             }
             self.tally.sent += exchange.run(round, z);
@@ -199,13 +178,13 @@ impl Steps<'_> {
     /// Whether every process could compute its tile.
     fn tile(
         &mut self,
-        source: &Source,
+        stream: &Stream<f64>,
         tile: &Tile,
         sides: [Cyclic; 2],
         out: ArrayViewMut2<'_, f64>,
     ) -> Result<bool, Stopped> {
         self.tally.computed += out.len();
-        let written = self.compute(1, || source.write(tile, sides, out));
+        let written = self.compute(1, || write(stream, tile, sides, out));
         let (_, all) = self.vote(written, |&is_written| is_written.into())?;
         Ok(!all.contains(&0.0))
     }

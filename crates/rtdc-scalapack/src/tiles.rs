@@ -6,10 +6,10 @@
 
 use std::ops::Range;
 
-use rtdc_core::options::PANEL_ROWS;
 use rtdc_core::recurrence::MOST_LANES;
+use rtdc_core::tuning::PANEL_ROWS;
 
-use crate::blacs::Place;
+use crate::blacs::Coordinates;
 use crate::layout::Cyclic;
 
 /// A tile has about this many entries, unless that would be too few or too many lines.
@@ -28,7 +28,7 @@ pub enum Lines {
 #[derive(Clone, Debug)]
 pub enum Span {
     Global(Range<usize>),
-    /// Those that one owner stores at these places.
+    /// Those that one owner stores at these positions.
     Local(usize, Range<usize>),
 }
 
@@ -47,8 +47,8 @@ impl Span {
         }
     }
 
-    /// The place in the tile of the index that `owner` stores at `local`.
-    pub fn place(&self, side: Cyclic, owner: usize, local: usize) -> usize {
+    /// The position in the tile of the index that `owner` stores at `local`.
+    pub fn position(&self, side: Cyclic, owner: usize, local: usize) -> usize {
         match self {
             Self::Global(range) => side.global(owner, local) - range.start,
             Self::Local(_, range) => local - range.start,
@@ -92,7 +92,7 @@ impl Schedule {
     }
 
     /// For each step of an exchange, the member of the team to send to and the one to receive from.
-    pub fn partners(&self, [row, column]: Place) -> impl Iterator<Item = [Place; 2]> {
+    pub fn partners(&self, [row, column]: Coordinates) -> impl Iterator<Item = [Coordinates; 2]> {
         let (rows, columns) = (self.sides[0].owners, self.sides[1].owners);
         // Rows turn fastest, so the first steps stay within the process column.
         (1..self.team()).map(move |step| {
@@ -104,7 +104,7 @@ impl Schedule {
         })
     }
 
-    pub fn tile(&self, round: usize, [row, column]: Place) -> Tile {
+    pub fn tile(&self, round: usize, [row, column]: Coordinates) -> Tile {
         let all = Span::Global(0..self.order);
         match self.lines {
             Lines::Rows => {
@@ -136,12 +136,12 @@ impl Schedule {
 mod tests {
     use super::*;
 
-    fn schedule(order: usize, block: usize, grid: Place, lines: Lines) -> Schedule {
+    fn schedule(order: usize, block: usize, grid: Coordinates, lines: Lines) -> Schedule {
         let sides = grid.map(|owners| Cyclic { block, first_owner: owners / 2, owners });
         Schedule::new(order, sides, lines, 1)
     }
 
-    fn places([rows, columns]: Place) -> impl Iterator<Item = Place> {
+    fn positions([rows, columns]: Coordinates) -> impl Iterator<Item = Coordinates> {
         (0..rows * columns).map(move |rank| [rank / columns, rank % columns])
     }
 
@@ -152,7 +152,7 @@ mod tests {
         {
             for lines in [Lines::Rows, Lines::Columns] {
                 let schedule = schedule(order, block, grid, lines);
-                for me in places(grid) {
+                for me in positions(grid) {
                     let [rows, columns] =
                         [0, 1].map(|side| schedule.sides[side].count(me[side], order));
                     let mut written = rtdc::ndarray::Array2::<u8>::zeros((rows, columns));
@@ -177,7 +177,7 @@ mod tests {
         for grid in [[1024, 1], [32, 32], [1, 1024]] {
             for lines in [Lines::Rows, Lines::Columns] {
                 let schedule = schedule(order, 64, grid, lines);
-                for me in places(grid) {
+                for me in positions(grid) {
                     let tiles = (0..schedule.rounds).map(|round| schedule.tile(round, me));
                     let counts: Vec<_> =
                         tiles.map(|[rows, columns]| rows.len() * columns.len() / order).collect();

@@ -44,7 +44,7 @@ static inline Grid grid_of(int rows, int columns) {
 
 static inline int is_first(Grid grid) { return grid.me[0] == 0 && grid.me[1] == 0; }
 
-/* Row i of two chains whose diagonal undoes the solver's nudge, so that no precision tells them apart. */
+/* Row i of two chains whose diagonal undoes the solver's perturbation, so that no precision tells them apart. */
 static inline void uncertifiable(int i, double *d, double *e) {
     unsigned long mixed = i * 0x9e3779b97f4a7c15 + 0x243f6a8885a308d3;
     for (int round = 0; round < 2; round++) mixed = (mixed ^ mixed >> 32) * 0xd6e8feb86659fd93;

@@ -1,7 +1,7 @@
 //! Why a call failed.
 
-use rtdc_blas::memory::OVERRIDE_ADVICE;
-use rtdc_core::progress::Cancelled;
+use rtdc_runtime::Stop;
+use rtdc_runtime::memory::OVERRIDE_ADVICE;
 
 /// Why a call failed. Indices count from 0.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -121,9 +121,9 @@ pub enum Error {
 
     /// The result does not fit in the memory that is free.
     #[error(
-        "a {rows} x {columns} result needs {:.1} GB, more memory than is free ({OVERRIDE_ADVICE}); \
-         `Solver::factor` holds all eigenvectors in O(n log n) and gives a few at a time",
-        *rows as f64 * *columns as f64 * *entry_bytes as f64 * 1e-9
+        "a {rows} x {columns} result needs {:.1} GB, more memory than is free ({OVERRIDE_ADVICE}){}",
+        *rows as f64 * *columns as f64 * *entry_bytes as f64 * 1e-9,
+        if *is_decomposable { "; `Solver::factor` or `decompose` holds all eigenvectors in O(n log n)" } else { "" }
     )]
     #[non_exhaustive]
     TooLarge {
@@ -131,9 +131,10 @@ pub enum Error {
         rows: usize,
         /// Its columns.
         columns: usize,
-        /// Not offered: for the message.
-        #[doc(hidden)]
+        /// The size of each entry.
         entry_bytes: usize,
+        /// Whether these are eigenvectors that [`Solver::decompose`](crate::Solver::decompose) could hold.
+        is_decomposable: bool,
     },
 
     /// The order is above 2³² − 1, or the workspace or factored form does not fit in memory.
@@ -209,7 +210,7 @@ pub enum Error {
     #[error("matrix {index} of the batch: {cause}")]
     #[non_exhaustive]
     InBatch {
-        /// Its place in the batch.
+        /// Its index in the batch.
         index: usize,
         /// What a call for that matrix alone would return.
         cause: Box<Error>,
@@ -220,7 +221,12 @@ pub enum Error {
     Cancelled,
 }
 
-/// Not a `From` impl, which would put the plumbing's type into the public interface.
-pub(crate) fn cancelled(_: Cancelled) -> Error {
-    Error::Cancelled
+#[doc(hidden)]
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Cancelled => Self::Cancelled,
+            Stop::OutOfMemory { order } => Self::OrderTooLarge { order },
+        }
+    }
 }

@@ -13,21 +13,28 @@
 //! let its_vector = eigen.vectors.column(0);
 //! assert!((smallest - (2.0 - 2f64.sqrt())).abs() < 1e-15);
 //! assert!((its_vector[0] - 0.5).abs() < 1e-15);
+//!
+//! // That is short for a problem and a verb, which also give subsets.
+//! let (solver, problem) = (rtdc::Solver::new(), rtdc::Tridiagonal::new(&d, &e)?);
+//! assert_eq!(solver.pairs(&problem, ..)?, eigen);
+//! assert_eq!(solver.values(&problem, 0..2)?.len(), 2);
 //! # Ok::<(), rtdc::Error>(())
 //! ```
 //!
+//! | Problem | Matrix |
+//! |---|---|
+//! | [`Tridiagonal`] | real symmetric or complex Hermitian |
+//! | [`Periodic`] | a ring, whose last row is joined to its first |
+//! | `Dense`, with the feature `openblas` | any real symmetric one |
+//!
 //! | To get | Call |
 //! |---|---|
-//! | all eigenvalues and eigenvectors | [`eigh_tridiagonal`], or [`Solver::eigh_into`] for your own buffers |
-//! | all eigenvalues, in O(n) memory | [`eigvalsh_tridiagonal`] |
-//! | some of them, in O(n) each | [`Solver::eigh_subset`], [`Solver::eigvalsh_subset`] |
+//! | all or [some](Subset) eigenvalues | [`Solver::values`] |
+//! | their eigenvectors too | [`Solver::pairs`], or [`Solver::eigh_into`] for your own buffers |
+//! | products with eigenvectors too large to store | [`Solver::decompose`] |
 //! | many matrices of one order at once | [`Solver::eigh_batch`], [`Solver::eigvalsh_batch`] |
-//! | eigenpairs of a complex Hermitian tridiagonal matrix | [`eigh_hermitian`], [`eigvalsh_hermitian`] |
-//! | eigenpairs of a ring, whose last row is joined to its first | [`eigh_periodic`], [`eigvalsh_periodic`] |
-//! | products with eigenvectors too large to store | [`Solver::factor`] |
 //! | eigenpairs of a diagonal matrix plus one or two outer products | [`RankTwoUpdate`] |
 //! | an eigendecomposition updated by outer products | [`update_rank_one`], [`update_rank_two`] |
-//! | eigenpairs of a dense symmetric matrix | `eigh`, with the feature `openblas` |
 //! | the nodes and weights of a Gauss rule | [`Rule`] for the classical ones, [`gauss_quadrature`] for any |
 //!
 //! # What every call promises
@@ -43,100 +50,41 @@
 //! - Work runs in the caller's rayon pool, and calls may come from several threads at once. Without
 //!   the feature `openblas`, results are bit-identical for any number of threads.
 //! - A call makes sure of its memory before it starts, so a lack of it is an [`Error`] too, also under
-//!   `ulimit -v` or a cgroup's limit. With room for one thread but not for all, it uses the caller's.
+//!   `ulimit -v` or a cgroup's limit. With memory for one thread but not for all, it uses the caller's.
 //! - Each thread that works on eigenvectors keeps up to 8 MiB of workspace for later calls.
 
 #![forbid(unsafe_code)]
 
 mod batch;
-mod certified;
-mod chosen;
-#[cfg(feature = "openblas")]
-mod dense;
+mod budget;
+mod check;
+mod engine;
 mod error;
-mod factored;
-mod hermitian;
-mod input;
-mod normalise;
-mod pairs;
-mod periodic;
+#[doc(hidden)]
+pub mod plumbing;
+mod problem;
 mod quadrature;
-mod rank_two;
-mod room;
+mod result;
+mod settings;
+mod shorthand;
 mod solver;
-mod subset;
-mod transform;
 mod update;
 
-pub use batch::EigenBatch;
-#[cfg(feature = "openblas")]
-pub use dense::eigh;
 pub use error::Error;
-pub use factored::Factored;
-pub use hermitian::{eigh_hermitian, eigvalsh_hermitian};
 pub use ndarray;
-use ndarray::{Array1, Array2, AsArray};
 pub use num_complex::Complex64;
-pub use periodic::{eigh_periodic, eigvalsh_periodic};
+#[cfg(feature = "openblas")]
+pub use problem::Dense;
+pub use problem::{Decomposable, Periodic, Problem, Tridiagonal};
 pub use quadrature::{
     Ends, LogQuadrature, Quadrature, Rule, gauss_log_quadrature, gauss_quadrature,
 };
-pub use rank_two::RankTwoUpdate;
+pub use result::{Eigen, EigenBatch, Entry, Factored};
 #[doc(inline)]
-pub use rtdc_core::{options::Method, stats::Stats};
+pub use rtdc_core::{options::Method, route::Subset, stats::Stats};
+pub use shorthand::*;
 pub use solver::Solver;
-pub use subset::Subset;
-pub use update::{update_rank_one, update_rank_two};
-#[doc(hidden)]
-pub use {certified::Certified, hermitian::Phases, quadrature::Weighted};
-
-/// Eigenvalues and their eigenvectors.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Eigen<T = f64> {
-    /// The eigenvalues, ascending.
-    pub values: Array1<f64>,
-    /// The eigenvectors, one in each column, stored column by column.
-    pub vectors: Array2<T>,
-}
-
-impl<T: Clone + Default> Eigen<T> {
-    /// Not offered: eigenvalues with vectors of no rows, for [`Solver::stack`].
-    #[doc(hidden)]
-    pub fn without_vectors(values: Array1<f64>) -> Self {
-        Self { vectors: Array2::default((0, values.len())), values }
-    }
-}
-
-/// All eigenvalues and eigenvectors of the matrix with diagonal `d` and off-diagonal `e`.
-///
-/// # Errors
-///
-/// As [`Solver::eigh`].
-pub fn eigh_tridiagonal<'d, 'e>(
-    d: impl AsArray<'d, f64>,
-    e: impl AsArray<'e, f64>,
-) -> Result<Eigen, Error> {
-    Solver::new().eigh(d, e)
-}
-
-/// All eigenvalues of the matrix with diagonal `d` and off-diagonal `e`, in O(n) memory.
-///
-/// ```
-/// let values = rtdc::eigvalsh_tridiagonal(&[0.0, 0.0], &[3.0])?;
-/// assert_eq!(values.to_vec(), [-3.0, 3.0]);
-/// # Ok::<(), rtdc::Error>(())
-/// ```
-///
-/// # Errors
-///
-/// As [`Solver::eigvalsh`].
-pub fn eigvalsh_tridiagonal<'d, 'e>(
-    d: impl AsArray<'d, f64>,
-    e: impl AsArray<'e, f64>,
-) -> Result<Array1<f64>, Error> {
-    Solver::new().eigvalsh(d, e)
-}
+pub use update::{RankTwoUpdate, update_rank_one, update_rank_two};
 
 #[cfg(doctest)]
 #[doc = include_str!(concat!("../", env!("CARGO_PKG_README")))]

@@ -1,4 +1,4 @@
-//! The solver and its options.
+//! The solver: its options, and the verbs that take any problem.
 
 use std::fmt;
 use std::ops::ControlFlow;
@@ -6,30 +6,31 @@ use std::sync::Arc;
 
 use ndarray::{Array1, ArrayView1, ArrayViewMut1, ArrayViewMut2, AsArray};
 use rtdc_blas::Contents;
-use rtdc_core::options::{Keep, Options, Tuning};
-use rtdc_core::progress::{Hook, Share};
-use rtdc_core::route::{self, Goal};
+use rtdc_core::Context;
+use rtdc_core::options::{Keep, Method};
+use rtdc_core::route::{self, Goal, Subset};
+use rtdc_core::stats::Stats;
 
-use crate::chosen::ChosenPairs;
-use crate::input::{Matrix, allocate, check_length, check_shape};
-use crate::pairs::{self, AllPairs, Solved};
-use crate::room::{Peak, Room};
-use crate::{Eigen, Error, Factored, Method, Stats, Subset, certified};
+use crate::check::{check_length, check_shape, check_subset};
+use crate::error::Error;
+use crate::problem::{Decomposable, Problem, Reduce, Tridiagonal, with_reduced};
+use crate::result::{Eigen, Entry, Factored, Output, allocate};
+use crate::settings::Settings;
+use crate::{budget, engine};
 
 /// A solver with its options. It holds no workspace, so it is cheap to make and to share.
 ///
 /// ```
-/// use rtdc::{Method, Solver};
+/// use rtdc::{Method, Solver, Tridiagonal};
 ///
 /// let (d, e) = (vec![2.0; 100], vec![-1.0; 99]);
-/// let lowest = Solver::new().method(Method::Cuppen).eigh_subset(&d, &e, 0..5)?;
+/// let lowest = Solver::new().method(Method::Cuppen).pairs(&Tridiagonal::new(&d, &e)?, 0..5)?;
 /// assert_eq!(lowest.vectors.dim(), (100, 5));
 /// # Ok::<(), rtdc::Error>(())
 /// ```
 #[derive(Clone, Default)]
 pub struct Solver {
-    pub(crate) options: Options,
-    pub(crate) hook: Option<Arc<Hook<'static>>>,
+    pub(crate) settings: Settings,
 }
 
 impl Solver {
@@ -41,7 +42,7 @@ impl Solver {
     /// Chooses the method. Those other than `Auto` and `Tree` are for comparison, and cost O(n³).
     #[must_use]
     pub fn method(mut self, method: Method) -> Self {
-        self.options.method = method;
+        self.settings.options.method = method;
         self
     }
 
@@ -61,7 +62,7 @@ impl Solver {
     /// ```
     #[must_use]
     pub fn relative_accuracy(mut self, refines: bool) -> Self {
-        self.options.relative_accuracy = refines;
+        self.settings.options.relative_accuracy = refines;
         self
     }
 
@@ -83,41 +84,81 @@ impl Solver {
         mut self,
         hook: impl Fn(f64) -> ControlFlow<()> + Send + Sync + 'static,
     ) -> Self {
-        self.hook = Some(Arc::new(hook));
+        self.settings.hook = Some(Arc::new(hook));
         self
     }
 
-    /// Not offered: for the project's own experiments.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn leaf_size(mut self, order: usize) -> Self {
-        self.options.tuning.leaf_size = order;
-        self
-    }
-
-    /// Not offered: for the project's own tests and benchmarks.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn tuning(mut self, tuning: Tuning) -> Self {
-        self.options.tuning = tuning;
-        self
-    }
-
-    /// All eigenvalues and eigenvectors of the matrix with diagonal `d` and off-diagonal `e`.
+    /// The chosen eigenvalues, ascending, in O(n) memory beyond that of a reduction.
+    ///
+    /// ```
+    /// use rtdc::{Solver, Subset, Tridiagonal};
+    ///
+    /// let (solver, problem) = (Solver::new(), Tridiagonal::new(&[0.0, 0.0], &[3.0])?);
+    /// assert_eq!(solver.values(&problem, ..)?.to_vec(), [-3.0, 3.0]);
+    /// let positive = Subset::Interval { lower: 0.0, upper: f64::INFINITY };
+    /// assert_eq!(solver.values(&problem, positive)?.to_vec(), [3.0]);
+    /// # Ok::<(), rtdc::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
-    /// As [`eigvalsh`](Self::eigvalsh), and [`Error::TooLarge`] before any work is done if the
-    /// vectors do not fit in memory.
-    pub fn eigh<'d, 'e>(
+    /// If the range is out of bounds or the interval is invalid, any eigenvalue overflows, or the
+    /// workspace does not fit in memory.
+    pub fn values<T: Entry>(
         &self,
-        d: impl AsArray<'d, f64>,
-        e: impl AsArray<'e, f64>,
-    ) -> Result<Eigen, Error> {
-        self.fresh_pairs(Matrix::new(d.into(), e.into())?)
+        problem: &impl Problem<T>,
+        subset: impl Into<Subset>,
+    ) -> Result<Array1<f64>, Error> {
+        self.settings.call(|context| values(problem, &subset.into(), context)).map(Array1::from)
     }
 
-    /// As [`eigh`](Self::eigh), into the caller's buffers, and returns what the solve did.
+    /// The chosen eigenvalues and their vectors.
+    ///
+    /// The vectors of a range or an interval are columns of one orthogonal matrix, so they are orthogonal
+    /// to those of any other from the same solver, even where a choice cuts through a cluster. Under
+    /// [`Method::Auto`] those of a [`Tridiagonal`] are [certified](crate#what-every-call-promises), have
+    /// accurate tails, and take O(n) memory beyond the result. The other methods build their whole tree.
+    ///
+    /// # Errors
+    ///
+    /// As [`values`](Self::values), and [`Error::TooLarge`] if the vectors do not fit in memory. Unless
+    /// an interval chooses them, that comes before any work is done.
+    pub fn pairs<T: Entry>(
+        &self,
+        problem: &impl Problem<T>,
+        subset: impl Into<Subset>,
+    ) -> Result<Eigen<T>, Error> {
+        let (subset, order) = (subset.into(), problem.order());
+        check_subset(&subset, order)?;
+        let solve = |context: Context<'_>| {
+            let count = engine::known_count(&subset, order).unwrap_or(0);
+            let mut vectors = allocate(order, count)?;
+            let (values, _) = pairs(problem, &subset, Output::Fresh(&mut vectors), context)?;
+            Ok(Eigen { values: values.into(), vectors })
+        };
+        self.settings.call(solve).map_err(|mut error| {
+            if let Error::TooLarge { is_decomposable, .. } = &mut error {
+                *is_decomposable = problem.is_decomposable();
+            }
+            error
+        })
+    }
+
+    /// All eigenvalues, with the eigenvectors held implicitly in O(n log n) memory.
+    ///
+    /// # Errors
+    ///
+    /// As [`values`](Self::values).
+    pub fn decompose(&self, problem: &impl Decomposable) -> Result<Factored, Error> {
+        let factor = |matrix, context: Context<'_>| {
+            let tree = Arc::new(engine::tree(&matrix, Keep::Factors, context)?);
+            Ok(Factored { matrix: Arc::new(matrix), tree, settings: self.settings.clone() })
+        };
+        let budget = budget::factors(problem.order());
+        Ok(self.settings.call(|context| with_reduced(problem, budget, context, factor))?.0)
+    }
+
+    /// All eigenpairs of a real [`Tridiagonal`] matrix, into the caller's buffers, and returns what the solve did.
     ///
     /// The buffers may have any layout; column-major is the fastest. A cancelled call may leave
     /// `vectors` partly written. Any other error leaves both buffers as they were.
@@ -134,7 +175,7 @@ impl Solver {
     ///
     /// # Errors
     ///
-    /// As [`eigvalsh`](Self::eigvalsh), and if `values` is not of length n or `vectors` not n × n.
+    /// As [`Tridiagonal::new`] and [`values`](Self::values), and if `values` is not of length n or `vectors` not n × n.
     pub fn eigh_into<'d, 'e>(
         &self,
         d: impl AsArray<'d, f64>,
@@ -142,181 +183,60 @@ impl Solver {
         mut values: ArrayViewMut1<'_, f64>,
         vectors: ArrayViewMut2<'_, f64>,
     ) -> Result<Stats, Error> {
-        let matrix = Matrix::new(d.into(), e.into())?;
-        check_length("values", values.len(), matrix.order())?;
-        check_shape("vectors", vectors.dim(), (matrix.order(), matrix.order()))?;
-        let (found, stats) = self.all_pairs(matrix, vectors, Contents::Anything)?;
+        let problem = Tridiagonal::new(d, e)?;
+        check_length("values", values.len(), problem.order())?;
+        check_shape("vectors", vectors.dim(), (problem.order(), problem.order()))?;
+        let out = Output::Given(vectors, Contents::Anything);
+        let (found, stats) =
+            self.settings.call(|context| pairs(&problem, &Subset::All, out, context))?;
         values.assign(&ArrayView1::from(&found));
         Ok(stats)
     }
+}
 
-    /// All eigenvalues, in O(n log n) time and O(n) memory.
-    ///
-    /// # Errors
-    ///
-    /// If `e` is not one entry shorter than `d` (or both empty), an entry is NaN or infinite, an
-    /// eigenvalue overflows, or the workspace does not fit in memory.
-    pub fn eigvalsh<'d, 'e>(
-        &self,
-        d: impl AsArray<'d, f64>,
-        e: impl AsArray<'e, f64>,
-    ) -> Result<Array1<f64>, Error> {
-        self.all_values(Matrix::new(d.into(), e.into())?)
-    }
+pub(crate) fn values<T>(
+    problem: &dyn Reduce<T>,
+    subset: &Subset,
+    context: Context<'_>,
+) -> Result<Vec<f64>, Error> {
+    check_subset(subset, problem.order())?;
+    let solve = |matrix, context: Context<'_>| engine::values(&matrix, subset, context);
+    Ok(with_reduced(problem, budget::values(problem.order()), context, solve)?.0)
+}
 
-    /// The chosen eigenvalues and their vectors, in O(n) for each and O(n) memory beyond the result.
-    ///
-    /// The vectors are columns of one orthogonal matrix, so they are orthogonal to those of any
-    /// other subset from the same solver, even where a choice cuts through a cluster. Under
-    /// [`Method::Auto`] they are [certified](crate#what-every-call-promises), and have accurate
-    /// tails. The other methods build their whole tree, in O(n log n).
-    ///
-    /// # Errors
-    ///
-    /// As [`eigh`](Self::eigh), and if the range is out of bounds or the interval is invalid.
-    pub fn eigh_subset<'d, 'e>(
-        &self,
-        d: impl AsArray<'d, f64>,
-        e: impl AsArray<'e, f64>,
-        subset: impl Into<Subset>,
-    ) -> Result<Eigen, Error> {
-        self.chosen_pairs(Matrix::new(d.into(), e.into())?, &subset.into())
-    }
-
-    /// The chosen eigenvalues. Under [`Method::Auto`] each costs O(n), and all together little more
-    /// than [`eigvalsh`](Self::eigvalsh).
-    ///
-    /// ```
-    /// use rtdc::{Solver, Subset};
-    ///
-    /// let positive = Subset::Interval { lower: 0.0, upper: f64::INFINITY };
-    /// assert_eq!(Solver::new().eigvalsh_subset(&[0.0, 0.0], &[3.0], positive)?.to_vec(), [3.0]);
-    /// # Ok::<(), rtdc::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// As [`eigvalsh`](Self::eigvalsh), and if the range is out of bounds or the interval is invalid.
-    pub fn eigvalsh_subset<'d, 'e>(
-        &self,
-        d: impl AsArray<'d, f64>,
-        e: impl AsArray<'e, f64>,
-        subset: impl Into<Subset>,
-    ) -> Result<Array1<f64>, Error> {
-        self.chosen_values(Matrix::new(d.into(), e.into())?, &subset.into())
-    }
-
-    /// All eigenvalues, with the eigenvectors held implicitly in O(n log n) memory.
-    ///
-    /// # Errors
-    ///
-    /// As [`eigvalsh`](Self::eigvalsh).
-    pub fn factor<'d, 'e>(
-        &self,
-        d: impl AsArray<'d, f64>,
-        e: impl AsArray<'e, f64>,
-    ) -> Result<Factored, Error> {
-        self.factored(Matrix::new(d.into(), e.into())?)
-    }
-
-    pub(crate) fn factored(&self, matrix: Matrix) -> Result<Factored, Error> {
-        self.call(matrix.order(), Peak::factors(matrix.order()), |tuning, share| {
-            let matrix = matrix.prepared();
-            let tree = pairs::tree(&matrix, Keep::Factors, &self.granted(tuning), share)?;
-            Ok(Factored::new(matrix, tree, self.clone()))
+/// Reduces, solves and maps back, for a subset that is checked.
+pub(crate) fn pairs<T: Entry>(
+    problem: &dyn Reduce<T>,
+    subset: &Subset,
+    mut out: Output<'_, T>,
+    context: Context<'_>,
+) -> Result<(Vec<f64>, Stats), Error> {
+    let (order, mut contents) = (problem.order(), out.contents());
+    // All pairs may go to the caller's buffers, which a lack of memory must leave as they were.
+    let budget = match subset {
+        Subset::All => budget::all_pairs(order) + budget::output((order, order), contents),
+        _ => budget::values(order),
+    };
+    let (solved, map_back) = with_reduced(problem, budget, context, |matrix, context| {
+        let plan = route::choose(&matrix, subset, Goal::Pairs, context.options);
+        engine::solve((&matrix, plan), (subset, Goal::Pairs, true), context, |solution, context| {
+            let real = T::real(out.columns(solution.indices.len())?);
+            let contents = std::mem::replace(&mut contents, Contents::Anything);
+            solution.write((&matrix, subset), (real, contents), context)
         })
+    })?;
+    if let Some(map_back) = map_back {
+        map_back(out.columns(solved.0.len())?, context)?;
     }
-
-    /// Runs one call on a matrix of this order, within `peak` and under the progress hook.
-    pub(crate) fn call<R: Send>(
-        &self,
-        order: usize,
-        peak: Peak,
-        work: impl FnOnce(&Tuning, Share<'_>) -> Result<R, Error> + Send,
-    ) -> Result<R, Error> {
-        Room::reserve(order, peak, &self.options.tuning)?.run(self.hook.as_deref(), work)
-    }
-
-    /// The options, with the tuning that a call was granted.
-    pub(crate) fn granted(&self, tuning: &Tuning) -> Options {
-        Options { tuning: *tuning, ..self.options }
-    }
-
-    pub(crate) fn all_values(&self, matrix: Matrix) -> Result<Array1<f64>, Error> {
-        self.call(matrix.order(), Peak::values(matrix.order()), |tuning, share| {
-            Ok(pairs::all_values(&matrix.prepared(), &self.granted(tuning), share)?.into())
-        })
-    }
-
-    pub(crate) fn chosen_values(
-        &self,
-        matrix: Matrix,
-        subset: &Subset,
-    ) -> Result<Array1<f64>, Error> {
-        subset.check(matrix.order())?;
-        self.call(matrix.order(), Peak::values(matrix.order()), |tuning, share| {
-            let (matrix, options) = (&matrix.prepared(), &self.granted(tuning));
-            if options.method == Method::Auto {
-                let spectrum =
-                    certified::chosen(matrix, &subset.choice(), Goal::Values, options, share)?;
-                return Ok(spectrum.values.into());
-            }
-            let all = pairs::all_values(matrix, options, share)?;
-            Ok(subset.among(Some(matrix), &all, tuning).1)
-        })
-    }
-
-    pub(crate) fn fresh_pairs(&self, matrix: Matrix) -> Result<Eigen, Error> {
-        let mut vectors = allocate(matrix.order(), matrix.order())?;
-        let (values, _) = self.all_pairs(matrix, vectors.view_mut(), Contents::FreshZeros)?;
-        Ok(Eigen { values: values.into(), vectors })
-    }
-
-    pub(crate) fn all_pairs(
-        &self,
-        matrix: Matrix,
-        mut out: ArrayViewMut2<'_, f64>,
-        contents: Contents,
-    ) -> Result<Solved, Error> {
-        let order = matrix.order();
-        let peak = Peak::all_pairs(order) + Peak::output(out.dim(), contents);
-        self.call(order, peak, |tuning, share| {
-            let (matrix, options) = (&matrix.prepared(), &self.granted(tuning));
-            AllPairs { matrix, out: out.view_mut(), contents, options, share }.solve(route::choose(
-                matrix,
-                Goal::Pairs,
-                options,
-            ))
-        })
-    }
-
-    pub(crate) fn chosen_pairs(&self, matrix: Matrix, subset: &Subset) -> Result<Eigen, Error> {
-        let order = matrix.order();
-        subset.check(order)?;
-        // A choice by index that cannot fit fails before the solve.
-        if let Subset::Indices(indices) = subset {
-            allocate(order, indices.len())?;
-        }
-        let is_certified = self.options.method == Method::Auto;
-        let peak = if is_certified { Peak::values(order) } else { Peak::factors(order) };
-        self.call(order, peak, |tuning, share| {
-            let pairs = ChosenPairs {
-                matrix: &matrix.prepared(),
-                subset,
-                options: &self.granted(tuning),
-                share,
-            };
-            if is_certified { pairs.by_recurrence() } else { pairs.by_tree() }
-        })
-    }
+    Ok(solved)
 }
 
 impl fmt::Debug for Solver {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter
             .debug_struct("Solver")
-            .field("method", &self.options.method)
-            .field("relative_accuracy", &self.options.relative_accuracy)
+            .field("method", &self.settings.options.method)
+            .field("relative_accuracy", &self.settings.options.relative_accuracy)
             .finish_non_exhaustive()
     }
 }

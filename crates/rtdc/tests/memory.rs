@@ -1,6 +1,6 @@
 //! Under any address-space limit a call gives an error or the answer that it gives without one.
 //!
-//! Each trial runs in a child process. A bisection finds the least room in which a call goes ahead,
+//! Each trial runs in a child process. A bisection finds the least memory in which a call goes ahead,
 //! which is where a bound on its peak that is too low would make it abort.
 
 #![cfg(target_os = "linux")]
@@ -9,13 +9,14 @@ use std::hash::{DefaultHasher, Hasher};
 use std::process::Command;
 
 use rtdc::ndarray::{Array1, Array2, ShapeBuilder};
+use rtdc::plumbing::{Goal, batch};
 use rtdc::{Complex64, Eigen, EigenBatch, Error, Method, RankTwoUpdate, Solver};
 use rtdc_matrices::Family;
 use rustix::process::{Resource, Rlimit, setrlimit};
 
 const TRIAL: &str = "RTDC_MEMORY_TRIAL";
 const KIB: u64 = 1024;
-/// Room for everything, also with the threads and OpenBLAS's buffers.
+/// Enough for everything, also with the threads and OpenBLAS's buffers.
 const PLENTY: u64 = 1 << 31;
 
 type Call = Box<dyn FnOnce() -> Result<u64, Error> + Send>;
@@ -95,7 +96,7 @@ fn prepare(name: &str, n: usize) -> Call {
             if name == "dense" {
                 return Box::new(solve);
             }
-            // With several threads, the room for their arenas would hide a bound that is too low.
+            // With several threads, the memory for their arenas would hide a bound that is too low.
             let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
             pool.broadcast(|_| ());
             Box::new(move || pool.install(solve))
@@ -124,7 +125,9 @@ fn prepare_ring(result: &str, d: Vec<f64>, e: Vec<f64>) -> Call {
     match result {
         "values" => Box::new(move || Ok(digest(&solver.eigvalsh_periodic(&d, &e)?))),
         "pairs" => Box::new(move || solver.eigh_periodic(&d, &e).map(digest_pairs)),
-        "factor" => Box::new(move || Ok(digest(solver.factor_periodic(&d, &e)?.values()))),
+        "factor" => {
+            Box::new(move || Ok(digest(solver.decompose(&rtdc::Periodic::new(&d, &e)?)?.values())))
+        }
         _ => Box::new(move || solver.eigh_periodic_subset(&d, &e, 0..40).map(digest_pairs)),
     }
 }
@@ -137,8 +140,8 @@ fn prepare_batch(result: &str, d: &[f64], e: &[f64]) -> Call {
         "values" => Box::new(move || Ok(digest(&solver.eigvalsh_batch(&d, &e)?))),
         "pairs" => Box::new(move || solver.eigh_batch(&d, &e).map(digest_batch)),
         _ => Box::new(move || {
-            let one = |solver: &Solver, k| solver.eigh_subset(d.row(k), e.row(k), 0..40);
-            solver.stack(d.dim(), one).map(digest_batch)
+            let problem = |k| rtdc::Tridiagonal::new(d.row(k), e.row(k));
+            batch(&solver, d.dim(), problem, &(0..40).into(), Goal::Pairs).map(digest_batch)
         }),
     }
 }
@@ -195,9 +198,9 @@ fn trial(name: &str, n: usize, spare: u64, host: &str) -> Option<String> {
     (last != "refused").then_some(last)
 }
 
-/// Bisects for the least room that gives an answer, and returns it.
-fn least_room(name: &str, n: usize, host: &str) -> u64 {
-    let answer = trial(name, n, PLENTY, host).expect("there is plenty of room");
+/// Bisects for the least memory that gives an answer, and returns it.
+fn least_memory(name: &str, n: usize, host: &str) -> u64 {
+    let answer = trial(name, n, PLENTY, host).expect("there is plenty of memory");
     let (mut refused, mut granted) = (32 * KIB, PLENTY);
     while granted > refused + refused / 32 {
         let spare = (refused * granted).isqrt();
@@ -214,7 +217,7 @@ fn least_room(name: &str, n: usize, host: &str) -> u64 {
 fn sweep(name: &str, n: usize) {
     let answer = trial(name, n, PLENTY, "main");
     for host in ["main", "pool", "thread"] {
-        let least = least_room(name, n, host);
+        let least = least_memory(name, n, host);
         assert!(least > 1 << 20, "the limit does not bind on {host}");
         let small = (0..22).map(|step| (200.0 * 1.3f64.powi(step)) as u64 * KIB);
         for spare in small.chain((60..700).step_by(37).map(|mib| mib << 20)) {
@@ -244,7 +247,7 @@ fn a_batch_survives_any_limit() {
 fn assert_fit(names: &[&str], large: usize) {
     for name in names {
         for (n, host) in [(60, "main"), (300, "main"), (large, "main"), (large, "thread")] {
-            least_room(name, n, host);
+            least_memory(name, n, host);
         }
     }
 }
@@ -282,12 +285,12 @@ fn dense_calls_fit_in_what_they_reserve() {
 #[test]
 #[should_panic = "memory allocation of"]
 fn the_bisection_finds_a_bound_that_is_too_low() {
-    least_room("unreserved", 300, "main");
+    least_memory("unreserved", 300, "main");
 }
 
 #[test]
-fn a_factored_form_needs_room_only_for_what_it_keeps() {
+fn a_factored_form_needs_memory_only_for_what_it_keeps() {
     // The worst case is 110 n log₂ n bytes on top of 400 n.
     let n = 30_000;
-    assert!(least_room("deflating", n, "main") < 110 * 14 * n as u64);
+    assert!(least_memory("deflating", n, "main") < 110 * 14 * n as u64);
 }

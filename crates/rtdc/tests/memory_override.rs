@@ -2,7 +2,7 @@
 //! process, since it changes the environment.
 
 use rtdc::ndarray::aview0;
-use rtdc_blas::memory;
+use rtdc_runtime::memory;
 
 const OVERRIDE: &str = "RTDC_IGNORE_FREE_MEMORY";
 

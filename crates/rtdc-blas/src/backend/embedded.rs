@@ -4,11 +4,11 @@
 //! scatters columns as it goes. On blocks this small, that is where a general gemm loses its time.
 
 use rtdc_core::arithmetic::{Arch, GROUP, Lanes, Simd};
-use rtdc_core::options::PANEL_ROWS;
+use rtdc_core::tuning::PANEL_ROWS;
 use rtdc_core::with_simd;
 
 use super::{Gemm, Runs};
-use crate::memory::prefetch;
+use rtdc_runtime::memory::prefetch;
 
 /// The most rows in a panel.
 pub(crate) const PANEL_HEIGHT: usize = PANEL_ROWS;
@@ -55,7 +55,7 @@ fn strips<S: Simd, const WIDTH: usize>(simd: S, operands: &mut Gemm<'_, impl Run
         let (group, column) = (index * WIDTH / GROUP, index * WIDTH % GROUP);
         let rows = &matrix.as_chunks().0[group * depth..][..depth];
         let bound_for = operands.bound_for.get(index * WIDTH..).unwrap_or_default();
-        let strip = Strip { rows, column, slots, bound_for };
+        let strip = ColumnStrip { rows, column, slots, bound_for };
         let mut row = 0;
         while row < operands.height {
             row += match (operands.height - row) / lanes {
@@ -68,7 +68,7 @@ fn strips<S: Simd, const WIDTH: usize>(simd: S, operands: &mut Gemm<'_, impl Run
 }
 
 /// A few columns of the matrix, and where their results go.
-struct Strip<'a> {
+struct ColumnStrip<'a> {
     rows: &'a [[f64; GROUP]],
     column: usize,
     slots: &'a [u32],
@@ -80,7 +80,7 @@ struct Strip<'a> {
 fn tile<S: Simd, const TALL: usize, const WIDTH: usize>(
     simd: S,
     operands: &mut Gemm<'_, impl Runs>,
-    strip: &Strip<'_>,
+    strip: &ColumnStrip<'_>,
     row: usize,
 ) -> usize {
     let (lanes, height) = (Lanes::<S>::LEN, operands.height);

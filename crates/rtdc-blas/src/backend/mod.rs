@@ -50,3 +50,64 @@ pub(crate) struct Gemm<'a, I> {
 /// Runs of columns that can be walked more than once.
 pub(crate) trait Runs: Iterator<Item = Range<usize>> + Clone {}
 impl<I: Iterator<Item = Range<usize>> + Clone> Runs for I {}
+
+#[cfg(test)]
+mod tests {
+    use rtdc_core::arithmetic::{GROUP, levels, padded};
+
+    use super::*;
+
+    /// Small whole numbers, so that every order of summation gives the same.
+    fn entry(seed: usize) -> f64 {
+        (seed * seed % 23) as f64 - 11.0
+    }
+
+    #[test]
+    fn gemm_gathers_multiplies_and_scatters_like_three_loops() {
+        let (_session, inputs, first_slot) = (Session::start(), [1..4, 6..7, 9..20], 5);
+        let columns: Vec<_> = inputs.iter().cloned().flatten().collect();
+        let shapes = (GROUP..=PANEL_HEIGHT)
+            .step_by(GROUP)
+            .flat_map(|height| [1, 4, 5, 8, 19].map(|width| (height, width)));
+        for ((height, width), accumulate) in shapes.zip([true, false].into_iter().cycle()) {
+            let panel: Vec<_> = (0..20 * height).map(entry).collect();
+            let slots: Vec<_> = (0..width).rev().map(|j| (first_slot + 2 * j) as u32).collect();
+            let before: Vec<_> = (7..).take(2 * width * height).map(entry).collect();
+            let (row_step, group_step) = strides(columns.len(), padded(width));
+            let (mut matrix, mut expected) =
+                (vec![0.0; columns.len() * padded(width)], before.clone());
+            for (j, &slot) in slots.iter().enumerate() {
+                let sums = &mut expected[(slot as usize - first_slot) * height..][..height];
+                if !accumulate {
+                    sums.fill(0.0);
+                }
+                for (k, &column) in columns.iter().enumerate() {
+                    let factor = entry(31 * j + k);
+                    matrix[k * row_step + j / GROUP * group_step + j % GROUP] = factor;
+                    sums.iter_mut()
+                        .zip(&panel[column * height..])
+                        .for_each(|(sum, x)| *sum += factor * x);
+                }
+            }
+            for arch in levels() {
+                let (mut result, inputs) = (before.clone(), inputs.iter().cloned());
+                let (panel, matrix, slots) = (&panel[..], &matrix[..], &slots[..]);
+                gemm(
+                    arch,
+                    Gemm {
+                        height,
+                        panel,
+                        inputs,
+                        matrix,
+                        result: &mut result,
+                        slots,
+                        first_slot,
+                        accumulate,
+                        bound_for: &[],
+                    },
+                );
+                assert_eq!(result, expected, "{height} × {width} with {arch:?}");
+            }
+        }
+    }
+}

@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::ffi::{c_char, c_int};
 
 use rtdc_core::arithmetic::{Arch, GROUP, padded};
-use rtdc_core::options::PANEL_ROWS;
+use rtdc_core::tuning::PANEL_ROWS;
 
 pub(crate) use self::session::Session;
 use super::{Gemm, Runs};

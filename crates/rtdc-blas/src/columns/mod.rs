@@ -10,16 +10,15 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use ndarray::{ArrayViewMut2, Axis};
 use rtdc_core::arithmetic::Arch;
 use rtdc_core::recurrence::{Batch, MOST_LANES, STRIP, Sink};
+use rtdc_core::tuning::Tuning;
 use rtdc_core::with_simd;
 
 use self::stream::LINE;
-use crate::memory::{advise_huge_pages, prefer_huge_pages, prefetch};
 use crate::output::{Contents, make_positive};
+use rtdc_runtime::memory::{advise_huge_pages, prefer_huge_pages, prefetch};
 
 /// The rows that are transposed at a time. With all lanes they stay in the first-level cache.
 const STAGED_ROWS: usize = 128;
-/// A result of this many entries would leave the cache anyway, so its stores go past it.
-const STREAMED_FROM: usize = 1 << 21;
 
 #[repr(align(64))]
 struct OnLine<T>(T);
@@ -52,7 +51,7 @@ impl<'a> Columns<'a> {
             shape: out.dim(),
             steps: (out.stride_of(Axis(0)), out.stride_of(Axis(1))),
             contents,
-            is_streamed: out.len() >= STREAMED_FROM && stream::is_offered(arch),
+            is_streamed: out.len() >= Tuning::STREAMED_FROM && stream::is_offered(arch),
             arch,
             is_taken: (0..out.ncols()).map(|_| AtomicBool::new(false)).collect(),
             borrow: PhantomData,

@@ -29,7 +29,7 @@ pub(super) enum Meaning {
 
 /// Where a block's columns go.
 #[derive(Clone, Debug)]
-pub(super) enum Output {
+pub(super) enum BlockOutput {
     /// These targets, starting on a whole group.
     Targets {
         indices: Range<usize>,
@@ -40,7 +40,7 @@ pub(super) enum Output {
     Scratch(Input),
 }
 
-impl Output {
+impl BlockOutput {
     /// The targets of a block of a dense matrix.
     pub fn targets(&self) -> &Range<usize> {
         match self {
@@ -57,9 +57,9 @@ impl Output {
     }
 }
 
-pub(super) struct Block {
+pub(super) struct GemmBlock {
     pub inputs: Range<usize>,
-    pub output: Output,
+    pub output: BlockOutput,
     pub rows: usize,
     /// Where its entries are among those of all blocks.
     pub entries: Range<usize>,
@@ -68,7 +68,7 @@ pub(super) struct Block {
 /// Blocks in the order they must run.
 #[derive(Default)]
 pub(super) struct Blocks {
-    pub blocks: Vec<Block>,
+    pub blocks: Vec<GemmBlock>,
     pub inputs: Vec<Input>,
     pub scratch_columns: usize,
 }
@@ -85,7 +85,7 @@ impl Blocks {
                 let indices = first..targets.min(first + backend::DENSE_WIDTH);
                 blocks.push(
                     std::slice::from_ref(&input),
-                    Output::Targets {
+                    BlockOutput::Targets {
                         indices,
                         accumulate: start > 0,
                         is_final: start + depth >= sources,
@@ -96,15 +96,15 @@ impl Blocks {
         blocks
     }
 
-    pub fn push(&mut self, inputs: &[Input], output: Output) {
+    pub fn push(&mut self, inputs: &[Input], output: BlockOutput) {
         let rows: usize = inputs.iter().map(|input| input.columns.len()).sum();
         let entries = self.entry_count()..self.entry_count() + rows * padded(output.len());
-        if let Output::Scratch(input) = &output {
+        if let BlockOutput::Scratch(input) = &output {
             self.scratch_columns = self.scratch_columns.max(input.columns.end);
         }
         let listed = self.inputs.len()..self.inputs.len() + inputs.len();
         self.inputs.extend_from_slice(inputs);
-        self.blocks.push(Block { inputs: listed, output, rows, entries });
+        self.blocks.push(GemmBlock { inputs: listed, output, rows, entries });
     }
 
     pub fn entry_count(&self) -> usize {
@@ -120,19 +120,19 @@ pub(super) struct BlockRows<'a> {
 }
 
 impl<'a> BlockRows<'a> {
-    pub fn new(block: &Block, entries: &'a mut [f64]) -> Self {
+    pub fn new(block: &GemmBlock, entries: &'a mut [f64]) -> Self {
         let (row_stride, group_stride) = backend::strides(block.rows, padded(block.output.len()));
         Self { entries, row_stride, group_stride }
     }
 
     #[inline(always)]
     pub fn store<S: Simd>(&mut self, row: usize, column: usize, values: Lanes<S>) {
-        values.store(self.entries, self.place(row, column));
+        values.store(self.entries, self.position(row, column));
     }
 
     #[inline(always)]
     pub fn set(&mut self, row: usize, column: usize, value: f64) {
-        self.entries[self.place(row, column)] = value;
+        self.entries[self.position(row, column)] = value;
     }
 
     /// The rows from `row` on.
@@ -142,7 +142,7 @@ impl<'a> BlockRows<'a> {
     }
 
     #[inline(always)]
-    fn place(&self, row: usize, column: usize) -> usize {
+    fn position(&self, row: usize, column: usize) -> usize {
         row * self.row_stride + column / GROUP * self.group_stride + column % GROUP
     }
 }
@@ -150,7 +150,7 @@ impl<'a> BlockRows<'a> {
 /// A matrix whose blocks are computed on demand.
 pub(super) trait Entries: Send + Sync {
     /// Writes the entries that take `input` to `output`. Padding columns may get any value.
-    fn fill(&self, arch: Arch, input: &Input, output: &Output, rows: BlockRows<'_>);
+    fn fill(&self, arch: Arch, input: &Input, output: &BlockOutput, rows: BlockRows<'_>);
 }
 
 /// A dense matrix that is too small a part of the work to need vector code.
@@ -159,7 +159,7 @@ pub(super) trait TargetEntries: Send + Sync {
 }
 
 impl<T: TargetEntries> Entries for T {
-    fn fill(&self, _arch: Arch, input: &Input, output: &Output, mut rows: BlockRows<'_>) {
+    fn fill(&self, _arch: Arch, input: &Input, output: &BlockOutput, mut rows: BlockRows<'_>) {
         for (column, target) in output.targets().clone().enumerate() {
             for (row, source) in input.columns.clone().enumerate() {
                 rows.set(row, column, self.entry(source, target));

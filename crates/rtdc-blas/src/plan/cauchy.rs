@@ -6,7 +6,7 @@ use rtdc_core::multipole::{BASIS, Point, Points, Span};
 use rtdc_core::rank_one::Stage;
 use rtdc_core::with_simd;
 
-use super::blocks::{BlockRows, Blocks, Entries, Input, Meaning, Output};
+use super::blocks::{BlockOutput, BlockRows, Blocks, Entries, Input, Meaning};
 use super::product::Product;
 use super::structured;
 
@@ -18,7 +18,7 @@ pub(super) enum Direction {
     Backward,
 }
 
-/// The product from the ascending indices `sources` to all of a stage's live slots.
+/// The product from the ascending indices `sources` to all of a stage's undeflated slots.
 pub(super) fn product<'a>(
     stage: &'a Stage,
     direction: Direction,
@@ -28,10 +28,10 @@ pub(super) fn product<'a>(
     let blocks = if structured && stage.clusters.all().len() > 1 && !sources.is_empty() {
         structured::blocks(&stage.clusters, sources)
     } else {
-        Blocks::dense(sources.len(), stage.live.len())
+        Blocks::dense(sources.len(), stage.undeflated.len())
     };
-    let slots = sources.iter().map(|&index| stage.live[index]).collect();
-    Product::new(slots, (&stage.live).into(), blocks, Cauchy::new(stage, direction, sources))
+    let slots = sources.iter().map(|&index| stage.undeflated[index]).collect();
+    Product::new(slots, (&stage.undeflated).into(), blocks, Cauchy::new(stage, direction, sources))
 }
 
 /// Entries `source factor × target factor / (source - target)`.
@@ -57,12 +57,17 @@ impl<'a> Cauchy<'a> {
         &self.stage.clusters.all()[id].span
     }
 
-    /// The places and factors of the output's columns from `column` on.
+    /// The positions and factors of the output's columns from `column` on.
     #[inline(always)]
-    fn targets<S: Simd>(&self, simd: S, output: &Output, column: usize) -> (Points<S>, Lanes<S>) {
+    fn targets<S: Simd>(
+        &self,
+        simd: S,
+        output: &BlockOutput,
+        column: usize,
+    ) -> (Points<S>, Lanes<S>) {
         let Stage { poles, roots, weights, scales, .. } = self.stage;
         match *output {
-            Output::Targets { ref indices, .. } => {
+            BlockOutput::Targets { ref indices, .. } => {
                 let at = indices.start + column;
                 match self.direction {
                     Direction::Forward => {
@@ -71,16 +76,22 @@ impl<'a> Cauchy<'a> {
                     Direction::Backward => (poles.load(simd, at), Lanes::load(simd, weights, at)),
                 }
             }
-            Output::Scratch(Input { meaning: Meaning::FarField(id), .. }) => {
+            BlockOutput::Scratch(Input { meaning: Meaning::FarField(id), .. }) => {
                 let nodes = Lanes::load(simd, &BASIS.nodes, column);
                 (self.span(id).points(nodes), nodes.filled(1.0))
             }
-            Output::Scratch(_) => unreachable!("only targets and far fields have places"),
+            BlockOutput::Scratch(_) => unreachable!("only targets and far fields have positions"),
         }
     }
 
     #[inline(always)]
-    fn fill_with<S: Simd>(&self, simd: S, input: &Input, output: &Output, mut rows: BlockRows<'_>) {
+    fn fill_with<S: Simd>(
+        &self,
+        simd: S,
+        input: &Input,
+        output: &BlockOutput,
+        mut rows: BlockRows<'_>,
+    ) {
         let lanes = Lanes::<S>::LEN;
         let nodes;
         let sources = match input.meaning {
@@ -100,7 +111,7 @@ impl<'a> Cauchy<'a> {
                 return;
             }
         };
-        if let Output::Scratch(Input { meaning: Meaning::Proxies(id), .. }) = *output {
+        if let BlockOutput::Scratch(Input { meaning: Meaning::Proxies(id), .. }) = *output {
             for (row, &(source, factor)) in sources.iter().enumerate() {
                 let basis = BASIS.at_point(simd, self.span(id).coordinate(source));
                 for column in (0..basis.len()).step_by(lanes) {
@@ -119,7 +130,7 @@ impl<'a> Cauchy<'a> {
 }
 
 impl Entries for Cauchy<'_> {
-    fn fill(&self, arch: Arch, input: &Input, output: &Output, rows: BlockRows<'_>) {
+    fn fill(&self, arch: Arch, input: &Input, output: &BlockOutput, rows: BlockRows<'_>) {
         with_simd!(arch, |simd| self.fill_with(simd, input, output, rows));
     }
 }

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use rtdc_core::arithmetic::{Arch, Lanes, Simd};
-use rtdc_core::rank_two::Vectors;
+use rtdc_core::rank_two::DirectVectors;
 use rtdc_core::tree::Direct;
 use rtdc_core::with_simd;
 
-use super::blocks::{BlockRows, Blocks, Entries, Input, Output};
+use super::blocks::{BlockOutput, BlockRows, Blocks, Entries, Input};
 use super::product::Product;
 use super::{Plan, Step};
 use crate::panel::Panel;
@@ -21,31 +21,32 @@ impl<'a> Plan<'a> {
 
     /// Multiplies this panel by the transpose of that factor.
     pub fn direct_backward(merge: &'a Direct, panel: &Panel<'_>) -> Self {
-        let product = product(merge, true, |root| panel.is_filled(merge.live[root]));
+        let product = product(merge, true, |root| panel.is_filled(merge.undeflated[root]));
         Self { steps: vec![Step::Multiply(product), Step::Unrotate(&merge.rotations)] }
     }
 }
 
 fn product(merge: &Direct, transposed: bool, is_source: impl Fn(usize) -> bool) -> Product<'_> {
-    let sources: Vec<usize> = (0..merge.live.len()).filter(|&index| is_source(index)).collect();
-    let slots = sources.iter().map(|&index| merge.live[index]).collect();
-    let blocks = Blocks::dense(sources.len(), merge.live.len());
+    let sources: Vec<usize> =
+        (0..merge.undeflated.len()).filter(|&index| is_source(index)).collect();
+    let slots = sources.iter().map(|&index| merge.undeflated[index]).collect();
+    let blocks = Blocks::dense(sources.len(), merge.undeflated.len());
     Product::new(
         slots,
-        (&merge.live).into(),
+        (&merge.undeflated).into(),
         blocks,
-        Rows { vectors: &merge.vectors, transposed, sources },
+        DirectRows { vectors: &merge.vectors, transposed, sources },
     )
 }
 
 /// Chosen rows of the eigenvector matrix, or of its transpose.
-struct Rows<'a> {
-    vectors: &'a Vectors,
+struct DirectRows<'a> {
+    vectors: &'a DirectVectors,
     transposed: bool,
     sources: Vec<usize>,
 }
 
-impl Rows<'_> {
+impl DirectRows<'_> {
     #[inline(always)]
     fn fill_with<S: Simd>(
         &self,
@@ -67,8 +68,8 @@ impl Rows<'_> {
     }
 }
 
-impl Entries for Rows<'_> {
-    fn fill(&self, arch: Arch, input: &Input, output: &Output, mut rows: BlockRows<'_>) {
+impl Entries for DirectRows<'_> {
+    fn fill(&self, arch: Arch, input: &Input, output: &BlockOutput, mut rows: BlockRows<'_>) {
         let sources = &self.sources[input.columns.clone()];
         with_simd!(arch, |simd| self.fill_with(simd, sources, output.targets(), &mut rows));
     }

@@ -12,7 +12,7 @@ use super::{Plan, Step};
 impl<'a> Plan<'a> {
     /// Multiplies by the vectors of the leaf in `rows`, or by their transpose.
     pub fn leaf(leaf: &'a Leaf, rows: &Range<usize>, transposed: bool) -> Self {
-        Self::explicit(rows, Vectors { leaf, transposed })
+        Self::explicit(rows, LeafVectors { leaf, transposed })
     }
 
     /// Multiplies the slots from 0 on by a square matrix.
@@ -34,12 +34,12 @@ impl TargetEntries for ArrayView2<'_, f64> {
     }
 }
 
-struct Vectors<'a> {
+struct LeafVectors<'a> {
     leaf: &'a Leaf,
     transposed: bool,
 }
 
-impl TargetEntries for Vectors<'_> {
+impl TargetEntries for LeafVectors<'_> {
     fn entry(&self, source: usize, target: usize) -> f64 {
         if self.transposed {
             self.leaf.vector(source)[target]

@@ -1,7 +1,7 @@
 //! A three-way merge as one product.
 //!
 //! The roots of the first update that the second does not share are formed on their own. They go
-//! through the second update's rotations, and those still live then join the main product as
+//! through the second update's rotations, and those still undeflated then join the main product as
 //! further sources.
 
 use std::ops::Range;
@@ -11,7 +11,7 @@ use rtdc_core::rank_one::Stage;
 use rtdc_core::rank_one::fused::Fusion;
 use rtdc_core::with_simd;
 
-use super::blocks::{BlockRows, Blocks, Entries, Input, Meaning, Output, TargetEntries};
+use super::blocks::{BlockOutput, BlockRows, Blocks, Entries, Input, Meaning, TargetEntries};
 use super::cauchy::{Cauchy, Direction};
 use super::product::Product;
 use super::{Plan, Step, poles_reaching};
@@ -20,25 +20,26 @@ impl<'a> Plan<'a> {
     /// Multiplies panels that lie within `rows` by both factors of a fused merge.
     pub fn fused([first, second]: &'a [Stage; 2], fusion: &'a Fusion, rows: &Range<usize>) -> Self {
         let overlap = &fusion.overlap;
-        let poles = poles_reaching(first, 0..first.live.len(), rows);
+        let poles = poles_reaching(first, 0..first.undeflated.len(), rows);
         let own_poles =
             poles_reaching(second, overlap.own_poles.iter().map(|&pole| pole as usize), rows);
-        let mut sources: Vec<_> = poles.iter().map(|&pole| first.live[pole]).collect();
+        let mut sources: Vec<_> = poles.iter().map(|&pole| first.undeflated[pole]).collect();
 
         let roots = &overlap.own_roots;
         let mut unshared = Product::new(
             sources.clone(),
-            roots.iter().map(|&root| first.live[root as usize]).collect(),
+            roots.iter().map(|&root| first.undeflated[root as usize]).collect(),
             Blocks::dense(poles.len(), roots.len()),
             Unshared { first, poles: poles.clone(), roots },
         );
-        sources.extend(own_poles.iter().map(|&pole| second.live[pole]));
+        sources.extend(own_poles.iter().map(|&pole| second.undeflated[pole]));
         unshared.reserved = sources.len();
 
-        let (inherited, blocks) = (poles.len(), Blocks::dense(sources.len(), second.live.len()));
+        let (inherited, blocks) =
+            (poles.len(), Blocks::dense(sources.len(), second.undeflated.len()));
         let direct = Cauchy::new(second, Direction::Forward, &own_poles);
         let entries = Fused { stages: [first, second], fusion, poles, direct };
-        let mut main = Product::new(sources, (&second.live).into(), blocks, entries);
+        let mut main = Product::new(sources, (&second.undeflated).into(), blocks, entries);
         main.inherited = inherited;
 
         let (before, between) = (Step::Rotate(&first.rotations), Step::Rotate(&second.rotations));
@@ -88,7 +89,7 @@ impl Fused<'_> {
 }
 
 impl Entries for Fused<'_> {
-    fn fill(&self, arch: Arch, input: &Input, output: &Output, mut rows: BlockRows<'_>) {
+    fn fill(&self, arch: Arch, input: &Input, output: &BlockOutput, mut rows: BlockRows<'_>) {
         let (Range { start, end }, shared) = (input.columns.clone(), self.poles.len());
         let poles = &self.poles[start.min(shared)..end.min(shared)];
         with_simd!(arch, |simd| self.fill_shared(simd, poles, output.targets(), &mut rows));

@@ -12,8 +12,8 @@ mod structured;
 
 use std::ops::Range;
 
+use rtdc_core::Context;
 use rtdc_core::arithmetic::{Arch, Rotation};
-use rtdc_core::options::Tuning;
 use rtdc_core::rank_one::Stage;
 
 use self::cauchy::Direction;
@@ -54,7 +54,7 @@ pub(crate) struct Plan<'a> {
 impl<'a> Plan<'a> {
     /// Multiplies panels that lie within `rows` by a stage's factor.
     pub fn forward(stage: &'a Stage, rows: &Range<usize>, structured: bool) -> Self {
-        let poles = poles_reaching(stage, 0..stage.live.len(), rows);
+        let poles = poles_reaching(stage, 0..stage.undeflated.len(), rows);
         let product = cauchy::product(stage, Direction::Forward, &poles, structured);
         Self { steps: vec![Step::Rotate(&stage.rotations), Step::Multiply(product)] }
     }
@@ -62,25 +62,25 @@ impl<'a> Plan<'a> {
     /// Multiplies this panel by the transpose of a stage's factor.
     pub fn backward(stage: &'a Stage, panel: &Panel<'_>) -> Self {
         let roots: Vec<_> =
-            (0..stage.live.len()).filter(|&j| panel.is_filled(stage.live[j])).collect();
+            (0..stage.undeflated.len()).filter(|&j| panel.is_filled(stage.undeflated[j])).collect();
         let product = cauchy::product(stage, Direction::Backward, &roots, true);
         Self { steps: vec![Step::Multiply(product), Step::Unrotate(&stage.rotations)] }
     }
 
     /// Forms the blocks once for `panels` runs, if that pays. Otherwise each run forms each block
     /// just before its use, in O(1) memory.
-    pub fn for_panels(mut self, panels: usize, tuning: &Tuning) -> Self {
+    pub fn for_panels(mut self, panels: usize, context: Context<'_>) -> Self {
         for step in &mut self.steps {
             if let Step::Multiply(product) = step {
-                product.store_for(panels, tuning);
+                product.store_for(panels, context);
             }
         }
         self
     }
 
     /// Returns the flops.
-    pub fn run(&self, panel: &mut Panel<'_>, scratch: &mut Scratch, tuning: &Tuning) -> u64 {
-        self.steps.iter().map(|step| step.run(panel, scratch, None, tuning.arch)).sum()
+    pub fn run(&self, panel: &mut Panel<'_>, scratch: &mut Scratch, context: Context<'_>) -> u64 {
+        self.steps.iter().map(|step| step.run(panel, scratch, None, context.tuning.arch)).sum()
     }
 
     /// The same for a panel's last plan, whose last product hands its results to `writer`.
@@ -89,12 +89,12 @@ impl<'a> Plan<'a> {
         panel: &mut Panel<'_>,
         scratch: &mut Scratch,
         writer: &mut Writer<'_>,
-        tuning: &Tuning,
+        context: Context<'_>,
     ) -> u64 {
         let (last, others) = self.steps.split_last().expect("a plan has steps");
         let flops: u64 =
-            others.iter().map(|step| step.run(panel, scratch, None, tuning.arch)).sum();
-        flops + last.run(panel, scratch, Some(writer), tuning.arch)
+            others.iter().map(|step| step.run(panel, scratch, None, context.tuning.arch)).sum();
+        flops + last.run(panel, scratch, Some(writer), context.tuning.arch)
     }
 }
 

@@ -5,21 +5,16 @@
 
 use std::borrow::Cow;
 
+use rtdc_core::Context;
 use rtdc_core::arithmetic::Arch;
-use rtdc_core::options::Tuning;
+use rtdc_core::tuning::Tuning;
 
-use super::blocks::{Block, BlockRows, Blocks, Entries, Input, Output};
+use super::blocks::{BlockOutput, BlockRows, Blocks, Entries, GemmBlock, Input};
 use crate::backend::{self, Gemm};
-use crate::memory::Reservation;
 use crate::panel::Panel;
 use crate::workspace::Aligned;
 use crate::writer::Writer;
-
-/// Blocks beyond this many entries in all are stored only if many panels will use them.
-const FREELY_STORED: usize = 1 << 23;
-const MANY_PANELS: usize = 16;
-/// Up to this many entries are stored without asking whether there is room.
-const ALWAYS_STORED: usize = 1 << 14;
+use rtdc_runtime::memory::Reservation;
 
 /// The working memory of a product.
 #[derive(Default)]
@@ -62,41 +57,43 @@ impl<'a> Product<'a> {
         }
     }
 
-    pub fn store_for(&mut self, panels: usize, tuning: &Tuning) {
+    pub fn store_for(&mut self, panels: usize, context: Context<'_>) {
         let count = self.blocks.entry_count();
-        if count == 0 || panels < if count <= FREELY_STORED { 2 } else { MANY_PANELS } {
+        if count == 0
+            || panels < if count <= Tuning::FREELY_STORED { 2 } else { Tuning::MANY_PANELS }
+        {
             return;
         }
         // Storing only saves time, so a call's own reservation leaves out the large plans.
-        let threads = tuning.threads_in_use();
-        let room = (count > ALWAYS_STORED).then(|| Reservation::new(9 * count as u128, 0, threads));
-        if !matches!(room, Some(None)) {
+        let reserve = || Reservation::new(9 * count as u128, 0, context.threads(usize::MAX));
+        let grant = (count > Tuning::ALWAYS_STORED).then(reserve);
+        if !matches!(grant, Some(None)) {
             let mut stored = Aligned::default();
-            self.fill_all(&self.blocks.blocks, stored.resized(count), tuning);
+            self.fill_all(&self.blocks.blocks, stored.resized(count), context);
             self.stored = Some(stored);
         }
     }
 
-    fn fill_all(&self, blocks: &[Block], entries: &mut [f64], tuning: &Tuning) {
+    fn fill_all(&self, blocks: &[GemmBlock], entries: &mut [f64], context: Context<'_>) {
         let (first, second) = blocks.split_at(blocks.len() / 2);
         match (first, second) {
             (_, []) => {}
-            ([], [block, ..]) => self.fill(block, entries, tuning.arch),
+            ([], [block, ..]) => self.fill(block, entries, context.tuning.arch),
             ([head, ..], [middle, ..]) => {
                 // A row of the tree costs about as much as this many entries.
                 let size = entries.len() / 512;
                 let (lower, upper) =
                     entries.split_at_mut(middle.entries.start - head.entries.start);
-                tuning.join(
+                context.join(
                     size,
-                    || self.fill_all(first, lower, tuning),
-                    || self.fill_all(second, upper, tuning),
+                    || self.fill_all(first, lower, context),
+                    || self.fill_all(second, upper, context),
                 );
             }
         }
     }
 
-    fn fill(&self, block: &Block, entries: &mut [f64], arch: Arch) {
+    fn fill(&self, block: &GemmBlock, entries: &mut [f64], arch: Arch) {
         let mut rows = BlockRows::new(block, entries);
         let mut row = 0;
         for input in &self.blocks.inputs[block.inputs.clone()] {
@@ -140,7 +137,7 @@ impl<'a> Product<'a> {
                 }
             };
             match (&block.output, &mut writer) {
-                (Output::Targets { indices, is_final: true, .. }, Some(writer)) => {
+                (BlockOutput::Targets { indices, is_final: true, .. }, Some(writer)) => {
                     let slots = &self.targets[indices.clone()];
                     self.multiply(block, matrix, columns, panel, writer.addresses(slots), arch);
                     writer.write_early(panel, slots);
@@ -154,7 +151,7 @@ impl<'a> Product<'a> {
 
     fn multiply(
         &self,
-        block: &Block,
+        block: &GemmBlock,
         matrix: &[f64],
         columns: &mut [f64],
         panel: &mut Panel<'_>,
@@ -166,7 +163,7 @@ impl<'a> Product<'a> {
         let inputs =
             self.blocks.inputs[block.inputs.clone()].iter().map(|input| input.columns.clone());
         let (read, result, slots, first_slot, accumulate) = match &block.output {
-            Output::Targets { indices, accumulate, .. } => (
+            BlockOutput::Targets { indices, accumulate, .. } => (
                 &*columns,
                 &mut *panel.entries,
                 &self.targets[indices.clone()],
@@ -174,7 +171,7 @@ impl<'a> Product<'a> {
                 *accumulate,
             ),
             // A block's inputs always lie before its output.
-            Output::Scratch(Input { columns: written, .. }) => {
+            BlockOutput::Scratch(Input { columns: written, .. }) => {
                 let (read, result) = columns.split_at_mut(written.start * height);
                 (&*read, result, &IN_ORDER[..written.len()], 0, false)
             }

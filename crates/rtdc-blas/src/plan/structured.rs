@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
-use rtdc_core::multipole::{BASIS, Clusters, Source};
+use rtdc_core::multipole::{BASIS, Clusters, Interaction};
 
-use super::blocks::{Blocks, Input, Meaning, Output};
+use super::blocks::{BlockOutput, Blocks, Input, Meaning};
 
 const NODES: usize = BASIS.nodes.len();
 /// A cluster with no more sources than this acts through them, as proxies would not repay forming.
@@ -74,15 +74,15 @@ impl Planner<'_> {
         let columns = self.next_column..self.next_column + NODES;
         self.next_column = columns.end;
         let proxies = Input { columns, meaning: Meaning::Proxies(id) };
-        self.blocks.push(&inputs, Output::Scratch(proxies.clone()));
+        self.blocks.push(&inputs, BlockOutput::Scratch(proxies.clone()));
         self.proxies[id].insert(proxies).clone()
     }
 
-    fn append_all(&mut self, inputs: &mut Vec<Input>, sources: &[Source]) {
+    fn append_all(&mut self, inputs: &mut Vec<Input>, sources: &[Interaction]) {
         for source in sources {
             let input = match *source {
-                Source::Indices(_) => self.sources_in(&self.clusters.indices(source)),
-                Source::Cluster(id) => self.stand_ins(id as usize),
+                Interaction::Indices(_) => self.sources_in(&self.clusters.indices(source)),
+                Interaction::Cluster(id) => self.stand_ins(id as usize),
             };
             append(inputs, input);
         }
@@ -103,7 +103,7 @@ impl Planner<'_> {
         };
         if wants_field {
             let field = Input { columns: column..column + NODES, meaning: Meaning::FarField(id) };
-            self.blocks.push(&inputs, Output::Scratch(field.clone()));
+            self.blocks.push(&inputs, BlockOutput::Scratch(field.clone()));
             inputs.clear();
             inputs.push(field);
         }
@@ -115,7 +115,7 @@ impl Planner<'_> {
             self.append_all(&mut inputs, self.clusters.near(cluster));
             let indices = cluster.indices.clone();
             self.blocks
-                .push(&inputs, Output::Targets { indices, accumulate: false, is_final: true });
+                .push(&inputs, BlockOutput::Targets { indices, accumulate: false, is_final: true });
         }
     }
 }

@@ -74,9 +74,9 @@ fn subsets_and_blocks_of_a_spin_matrix() {
     let rows: String = e.iter().map(|entry| format!("0,{entry}\n")).collect();
     let folder = Folder::new();
     folder.write("m.csv", &format!("d,e\n{rows}0,0\n"));
-    for (selection, places) in [("", 0..100), ("--index 3:70", 3..70), ("--interval 0:80", 50..90)]
+    for (selection, indices) in [("", 0..100), ("--index 3:70", 3..70), ("--interval 0:80", 50..90)]
     {
-        let exact: Vec<f64> = places.map(|k| f64::from(2 * k - 99)).collect();
+        let exact: Vec<f64> = indices.map(|k| f64::from(2 * k - 99)).collect();
         for options in ["", "--check", "--memory 0.05", "--memory 0.05 --check", "--method cuppen"]
         {
             let run = folder.succeed(&format!("solve m.csv --vectors z.npy {selection} {options}"));

@@ -1,5 +1,6 @@
 //! Numbers far beyond the range of doubles.
 
+use super::scale::Scale;
 use super::wide::Wide;
 
 /// `factor × 2^exponent`, which is not negative.
@@ -17,15 +18,14 @@ impl Magnitude {
             return Self::default();
         }
         let lift = if value.is_normal() { 0.0 } else { 64.0 };
-        let bits = (value.abs() * power_of_two(lift)).to_bits();
+        let bits = scaled(value.abs(), lift).to_bits();
         let factor = f64::from_bits(bits & ((1 << 52) - 1) | 1023 << 52);
         Self { factor, exponent: exponent + (bits >> 52) as f64 - 1023.0 - lift }
     }
 
     /// The nearest double, which may be 0 or infinite.
     pub fn value(self) -> f64 {
-        let half = (0.5 * self.exponent).trunc();
-        self.factor * power_of_two(half) * power_of_two(self.exponent - half)
+        scaled(self.factor, self.exponent)
     }
 
     pub fn ln(self) -> f64 {
@@ -50,7 +50,7 @@ impl Magnitude {
         let exponent = exponents.reduce(f64::max).unwrap_or(0.0);
         let (mut sum, mut lost) = (0.0, 0.0);
         for term in terms {
-            let next = Wide::sum(sum, term.factor * power_of_two(term.exponent - exponent));
+            let next = Wide::sum(sum, scaled(term.factor, (term.exponent - exponent).max(-1022.0)));
             (sum, lost) = (next.hi, lost + next.lo);
         }
         Self::new(sum + lost, exponent)
@@ -63,14 +63,14 @@ impl Magnitude {
     pub(crate) fn root_mean_square(self, other: Self) -> Self {
         let exponents = [self, other].into_iter().filter(|one| one.factor > 0.0);
         let exponent = exponents.map(|one| one.exponent).reduce(f64::max).unwrap_or(0.0);
-        let [a, b] = [self, other].map(|one| one.factor * power_of_two(one.exponent - exponent));
+        let [a, b] = [self, other].map(|one| scaled(one.factor, one.exponent - exponent));
         Self::new((0.5 * (a * a + b * b)).sqrt(), exponent)
     }
 }
 
-/// The exponent is held within the normal range.
-fn power_of_two(exponent: f64) -> f64 {
-    f64::from_bits(((exponent.clamp(-1022.0, 1023.0) + 1023.0) as u64) << 52)
+/// `factor × 2^exponent`, for a whole exponent of any size.
+fn scaled(factor: f64, exponent: f64) -> f64 {
+    Scale { exponent: exponent as i32 }.undo(factor)
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 mod exact;
 mod magnitude;
 mod rotation;
+mod scale;
 mod simd;
 mod wide;
 mod words;
@@ -10,6 +11,7 @@ mod words;
 pub(crate) use exact::Tally;
 pub use magnitude::Magnitude;
 pub use rotation::Rotation;
+pub use scale::{Scale, power_of_two};
 pub(crate) use simd::narrowed;
 pub use simd::{
     Arch, GROUP, Lanes, Mask, Scalar, Simd, WithSimd, level_name, levels, padded, vectorize,

@@ -245,7 +245,6 @@ pub fn vectorize<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
 }
 
 /// Evaluates `$body` with `$simd` bound to the instruction set `$arch`, compiled once for each set.
-#[doc(hidden)]
 #[macro_export]
 macro_rules! with_simd {
     (@on $token:expr, $simd:ident, $body:expr) => {{

@@ -40,7 +40,7 @@ impl<S: Simd, const W: usize> Words<S, W> {
 
     /// The value as one double, once [`settled`](Self::settled).
     #[inline(always)]
-    pub fn lead(self) -> Lanes<S> {
+    pub fn high(self) -> Lanes<S> {
         self.0[0]
     }
 
@@ -177,5 +177,60 @@ impl<S: Simd, const W: usize> Neg for Words<S, W> {
             *word = -*word;
         }
         self
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use num_rational::BigRational;
+
+    use super::*;
+    use crate::arithmetic::levels;
+
+    fn exact<S: Simd, const W: usize>(words: Words<S, W>) -> BigRational {
+        words.0.iter().map(|word| rational(word.to_array()[0])).sum()
+    }
+
+    fn rational(value: f64) -> BigRational {
+        BigRational::from_float(value).unwrap()
+    }
+
+    fn check<S: Simd, const W: usize>(simd: S) {
+        let mut rng = fastrand::Rng::with_seed(W as u64);
+        // Of magnitude 1 to 2, with digits in every word.
+        let mut random = || {
+            let word = |level| (1.0 + rng.f64()) * 2f64.powi(-54 * level as i32);
+            let words = Words::<S, W>(std::array::from_fn(word).map(|x| Lanes::splat(simd, x)));
+            if rng.bool() { words } else { -words }
+        };
+        let bound = rational(4.0 * Words::<S, W>::ROUNDING);
+        for _ in 0..40 {
+            let (a, b, c) = (random(), random(), random());
+            // It cancels all but the last word of `a`.
+            let mut near = a;
+            near.0[W - 1] = c.0[W - 1];
+            let cases = [
+                (a + b, exact(a) + exact(b)),
+                (a + -near, exact(a) - exact(near)),
+                (a.minus_times(b, c), exact(a) - exact(b) * exact(c)),
+                (a.minus_product(b.high(), c), exact(a) - exact(b.resized::<1>()) * exact(c)),
+                (a.dividing(b.high()), exact(b.resized::<1>()) / exact(a)),
+            ];
+            for (case, (found, expected)) in cases.into_iter().enumerate() {
+                let (error, settled) = (exact(found) - expected, found.settled());
+                assert!(-&bound <= error && error <= bound, "case {case} in {W} words");
+                assert_eq!(exact(settled), exact(found));
+                let [high, next] = [0, 1].map(|level| settled.0[level].to_array()[0].abs());
+                assert!(next <= f64::EPSILON * high);
+            }
+        }
+    }
+
+    #[test]
+    fn operations_err_only_in_the_last_word() {
+        for arch in levels() {
+            crate::with_simd!(arch, |simd| [check::<_, 2>, check::<_, 3>, check::<_, 4>]
+                .map(|check| check(simd)));
+        }
     }
 }

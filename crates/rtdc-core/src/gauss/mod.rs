@@ -1,3 +1,4 @@
 //! Gauss rules.
 
 pub mod classical;
+pub mod golub_welsch;

@@ -18,7 +18,7 @@ pub(crate) const SQUARE_BASIS: Basis<SQUARE_NODES> = Basis::new();
 pub(crate) const SQUARE_NODES: usize = 24;
 
 /// Keeps a point that falls on a node from dividing by zero, and moves no other point.
-const NUDGE: f64 = 1e-100;
+const OFF_NODE: f64 = 1e-100;
 
 /// Basis function `k` is `term k / (constant + Σ terms)`, where `term k = weight k / (x - node k)`.
 pub struct Basis<const NODES: usize> {
@@ -98,7 +98,7 @@ impl<const NODES: usize> Basis<NODES> {
     /// Terms `k` and `k + 1`, which share a division.
     #[inline(always)]
     fn terms<S: Simd>(&self, k: usize, x: Lanes<S>) -> [Lanes<S>; 2] {
-        let (a, b) = (x - self.nodes[k] + NUDGE, x - self.nodes[k + 1] + NUDGE);
+        let (a, b) = (x - self.nodes[k] + OFF_NODE, x - self.nodes[k + 1] + OFF_NODE);
         let shared = (a * b).recip();
         [b * self.weights[k] * shared, a * self.weights[k + 1] * shared]
     }
@@ -126,7 +126,7 @@ impl<const NODES: usize> Basis<NODES> {
         let mut terms = [0.0; NODES];
         let mut total = Lanes::splat(simd, 0.0);
         for at in (0..NODES).step_by(Lanes::<S>::LEN) {
-            let distance = Lanes::splat(simd, x) - Lanes::load(simd, &self.nodes, at) + NUDGE;
+            let distance = Lanes::splat(simd, x) - Lanes::load(simd, &self.nodes, at) + OFF_NODE;
             let term = Lanes::load(simd, &self.weights, at) / distance;
             term.store(&mut terms, at);
             total += term;

@@ -1,8 +1,8 @@
 //! Poles with their coefficients, and the few proxies that stand for a cluster of them far away.
 
-use super::{Basis, Cluster, Clusters, Source, Span};
+use super::{Basis, Cluster, Clusters, Interaction, Span};
+use crate::Context;
 use crate::arithmetic::{GROUP, Lanes, Simd, Wide};
-use crate::options::Tuning;
 use crate::with_simd;
 
 /// A pole, or a node that stands for many, with its coefficients.
@@ -24,10 +24,10 @@ impl<'a, const IN: usize, const NODES: usize> Charges<'a, IN, NODES> {
         basis: &Basis<NODES>,
         clusters: &'a Clusters,
         of_poles: &'a [Charge<IN>],
-        tuning: &Tuning,
+        context: Context<'_>,
     ) -> Self {
         let blank = [Charge { at: Wide::default(), amounts: [0.0; IN] }; NODES];
-        let proxies = clusters.upward(blank, tuning, &|cluster, children| {
+        let proxies = clusters.upward(blank, context, &|cluster, children| {
             let parts = match children {
                 Some(children) => children.map(|(child, proxies)| fewest(child, of_poles, proxies)),
                 None => [&of_poles[cluster.indices.clone()], &[]],
@@ -35,17 +35,17 @@ impl<'a, const IN: usize, const NODES: usize> Charges<'a, IN, NODES> {
             if cluster.indices.len() <= NODES {
                 return blank;
             }
-            with_simd!(tuning.arch, |simd| gather(simd, basis, &cluster.span, parts))
+            with_simd!(context.tuning.arch, |simd| gather(simd, basis, &cluster.span, parts))
         });
         Self { clusters, of_poles, proxies }
     }
 
     /// The charges that stand for `source`, ascending.
     #[inline(always)]
-    pub fn of(&self, source: &Source) -> &[Charge<IN>] {
+    pub fn of(&self, source: &Interaction) -> &[Charge<IN>] {
         match *source {
-            Source::Indices(_) => &self.of_poles[self.clusters.indices(source)],
-            Source::Cluster(id) => {
+            Interaction::Indices(_) => &self.of_poles[self.clusters.indices(source)],
+            Interaction::Cluster(id) => {
                 fewest(&self.clusters.all()[id as usize], self.of_poles, &self.proxies[id as usize])
             }
         }

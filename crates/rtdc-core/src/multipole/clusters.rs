@@ -23,7 +23,7 @@ pub struct Cluster {
 
 /// Something that acts on a cluster.
 #[derive(Clone, Debug)]
-pub enum Source {
+pub enum Interaction {
     /// These indices, one by one.
     Indices(Range<u32>),
     /// The nodes of this cluster, in place of its indices.
@@ -34,7 +34,7 @@ pub enum Source {
 #[derive(Debug, Default)]
 pub struct Clusters {
     clusters: Vec<Cluster>,
-    sources: Vec<Source>,
+    sources: Vec<Interaction>,
 }
 
 impl Clusters {
@@ -44,12 +44,12 @@ impl Clusters {
         tree.add(poles, 0..poles.len(), leaf_size.max(GROUP));
         if let [only] = &mut tree.clusters[..] {
             only.near = 0..1;
-            tree.sources.push(Source::Indices(0..poles.len() as u32));
+            tree.sources.push(Interaction::Indices(0..poles.len() as u32));
             return tree;
         }
         tree.list_sources(poles, 0, 0..1, &mut Lists { deferred: vec![0], ..Lists::default() });
         for source in &tree.sources {
-            if let Source::Cluster(id) = *source {
+            if let Interaction::Cluster(id) = *source {
                 tree.clusters[id as usize].is_source = true;
             }
         }
@@ -63,23 +63,23 @@ impl Clusters {
 
     /// The sources that act on the nodes of `cluster` and not on those of an ancestor, ascending.
     #[inline(always)]
-    pub fn far(&self, cluster: &Cluster) -> &[Source] {
+    pub fn far(&self, cluster: &Cluster) -> &[Interaction] {
         &self.sources[cluster.far.start as usize..cluster.far.end as usize]
     }
 
     /// The sources that act on each index of a leaf, ascending. One run of indices covers the
     /// leaf's own and one more on each side.
     #[inline(always)]
-    pub fn near(&self, leaf: &Cluster) -> &[Source] {
+    pub fn near(&self, leaf: &Cluster) -> &[Interaction] {
         &self.sources[leaf.near.start as usize..leaf.near.end as usize]
     }
 
     /// The indices that a source stands for.
     #[inline(always)]
-    pub fn indices(&self, source: &Source) -> Range<usize> {
+    pub fn indices(&self, source: &Interaction) -> Range<usize> {
         match source {
-            Source::Indices(run) => run.start as usize..run.end as usize,
-            Source::Cluster(id) => self.clusters[*id as usize].indices.clone(),
+            Interaction::Indices(run) => run.start as usize..run.end as usize,
+            Interaction::Cluster(id) => self.clusters[*id as usize].indices.clone(),
         }
     }
 
@@ -109,8 +109,8 @@ impl Clusters {
         lists: &mut Lists,
     ) {
         let inherited = lists.deferred.len();
-        for place in candidates {
-            self.classify(poles, &self.clusters[id], lists.deferred[place], lists);
+        for position in candidates {
+            self.classify(poles, &self.clusters[id], lists.deferred[position], lists);
         }
         let start = self.sources.len() as u32;
         let middle = start + lists.far.len() as u32;
@@ -134,7 +134,9 @@ impl Clusters {
         let target_is_leaf = target.children.is_none();
 
         match source.children {
-            _ if smooth_in_target && smooth_in_source => lists.far.push(Source::Cluster(id as u32)),
+            _ if smooth_in_target && smooth_in_source => {
+                lists.far.push(Interaction::Cluster(id as u32))
+            }
             None if smooth_in_target => push_run(&mut lists.far, start..end),
             None if target_is_leaf => {
                 let near_start =
@@ -146,7 +148,7 @@ impl Clusters {
                 push_run(&mut lists.far, near_end..end);
             }
             Some(_) if target_is_leaf && smooth_in_source => {
-                lists.near.push(Source::Cluster(id as u32));
+                lists.near.push(Interaction::Cluster(id as u32));
             }
             // Open the wider of the two, and treat widths within a factor √2 as equal.
             Some(children)
@@ -161,18 +163,18 @@ impl Clusters {
 
 #[derive(Default)]
 struct Lists {
-    far: Vec<Source>,
-    near: Vec<Source>,
+    far: Vec<Interaction>,
+    near: Vec<Interaction>,
     /// A stack, with the candidates of each cluster on the path from the root.
     deferred: Vec<usize>,
 }
 
-fn push_run(list: &mut Vec<Source>, run: Range<usize>) {
+fn push_run(list: &mut Vec<Interaction>, run: Range<usize>) {
     let run = run.start as u32..run.end as u32;
     match list.last_mut() {
         _ if run.is_empty() => {}
-        Some(Source::Indices(last)) if last.end == run.start => last.end = run.end,
-        _ => list.push(Source::Indices(run)),
+        Some(Interaction::Indices(last)) if last.end == run.start => last.end = run.end,
+        _ => list.push(Interaction::Indices(run)),
     }
 }
 

@@ -15,6 +15,6 @@ mod walk;
 pub use basis::{BASIS, Basis};
 pub(crate) use basis::{NODES, SEPARATION, SQUARE_BASIS, SQUARE_NODES, Samples};
 pub(crate) use charges::Charge;
-pub use clusters::{Cluster, Clusters, Source};
+pub use clusters::{Cluster, Clusters, Interaction};
 pub use points::{Point, Points, Poles, Roots};
 pub use span::Span;

@@ -2,7 +2,7 @@
 
 use crate::arithmetic::{GROUP, Lanes, Simd, Wide, padded};
 
-/// A place on the real line: a pole and an offset from it.
+/// A point on the real line: a pole and an offset from it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Point {
     pub origin: Wide,
@@ -10,7 +10,7 @@ pub struct Point {
 }
 
 impl Point {
-    /// The place as one number.
+    /// The point as one number.
     #[inline(always)]
     pub fn value(self) -> Wide {
         self.origin.plus(self.offset)

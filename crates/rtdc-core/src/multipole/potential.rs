@@ -1,4 +1,4 @@
-//! The sum `Σ mᵢ / (dᵢ - x)` with `mᵢ > 0`, for a caller that evaluates it many times in each place.
+//! The sum `Σ mᵢ / (dᵢ - x)` with `mᵢ > 0`, for a caller that evaluates it many times in each interval.
 //!
 //! The far field is handed down past the leaves to each group of indices. An evaluation then costs
 //! the twenty or so poles of the group's window, and one interpolation.
@@ -7,11 +7,12 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::charges::{Charge, Charges};
-use super::{BASIS, Cluster, Clusters, NODES, Points, Poles, SEPARATION, Samples, Source, Span};
+use super::{
+    BASIS, Cluster, Clusters, Interaction, NODES, Points, Poles, SEPARATION, Samples, Span,
+};
 use crate::arithmetic::{Lanes, Simd, Wide};
-use crate::options::Tuning;
-use crate::progress::{Cancelled, Share};
 use crate::with_simd;
+use crate::{Context, Stop};
 
 /// Fewer poles than this outside a window are cheaper to add one by one than to interpolate.
 const FEWEST_INTERPOLATED: usize = 28;
@@ -23,19 +24,17 @@ pub(crate) fn for_each_leaf<G: Send>(
     clusters: &Clusters,
     charges: &[Charge<1>],
     groups: &mut [G],
-    tuning: &Tuning,
-    share: Share<'_>,
+    context: Context<'_>,
     finish: impl Fn(&Surroundings<'_>, &mut [G]) + Sync,
-) -> Result<(), Cancelled> {
-    let charges = Charges::new(&BASIS, clusters, charges, tuning);
+) -> Result<(), Stop> {
+    let charges = Charges::new(&BASIS, clusters, charges, context);
     clusters.downward(
         (0, None),
         groups,
-        tuning,
-        share,
+        context,
         &|cluster, parent| {
             let sources = clusters.far(cluster).iter().map(|source| charges.of(source));
-            with_simd!(tuning.arch, |simd| [sample(simd, &cluster.span, sources, parent)])
+            with_simd!(context.tuning.arch, |simd| [sample(simd, &cluster.span, sources, parent)])
         },
         &|leaf, far, groups| finish(&Surroundings::new(&charges, leaf, far), groups),
     )
@@ -63,7 +62,7 @@ impl<'a> Surroundings<'a> {
         let (mut proxies, mut start) = (Vec::new(), 0);
         for source in charges.clusters.near(leaf) {
             let end = start + charges.of(source).len();
-            if let Source::Cluster(id) = *source {
+            if let Interaction::Cluster(id) = *source {
                 proxies.push((start..end, charges.clusters.all()[id as usize].span));
             }
             start = end;
@@ -90,11 +89,11 @@ impl<'a> Surroundings<'a> {
         }
         // Proxies have either sign. Only all of a cluster's together act as its poles do, which the
         // bounds in `outside` rely on.
-        for (places, cluster) in &self.proxies {
-            if places.end <= own && left.minus(cluster.point(1.0).value()) < margin {
-                start = start.min(places.start);
-            } else if places.start > own && cluster.left_end.minus(right) < margin {
-                end = end.max(places.end);
+        for (positions, cluster) in &self.proxies {
+            if positions.end <= own && left.minus(cluster.point(1.0).value()) < margin {
+                start = start.min(positions.start);
+            } else if positions.start > own && cluster.left_end.minus(right) < margin {
+                end = end.max(positions.end);
             }
         }
         if self.far.is_none() && near.len() < FEWEST_INTERPOLATED + (end - start) {
@@ -198,7 +197,7 @@ fn sample<'a, S: Simd>(
     Samples::new(values)
 }
 
-/// Up to three charges, and empty ones at the place of `other`.
+/// Up to three charges, and empty ones at the position of `other`.
 #[inline(always)]
 fn filled_up(charges: &[Charge<1>], other: &Charge<1>) -> [Charge<1>; 4] {
     let empty = Charge { at: other.at, amounts: [0.0] };
@@ -216,16 +215,16 @@ fn add_four<S: Simd>(
     scale: f64,
     charges: &[Charge<1>; 4],
 ) {
-    let (mut places, mut masses) = ([Lanes::splat(simd, 0.0); 4], [Lanes::splat(simd, 0.0); 4]);
+    let (mut positions, mut masses) = ([Lanes::splat(simd, 0.0); 4], [Lanes::splat(simd, 0.0); 4]);
     for (index, charge) in charges.iter().enumerate() {
-        places[index] = Lanes::splat(simd, charge.at.minus(span.left_end));
+        positions[index] = Lanes::splat(simd, charge.at.minus(span.left_end));
         masses[index] = Lanes::splat(simd, charge.amounts[0]);
     }
     let scale = Lanes::splat(simd, scale);
     for at in (0..NODES).step_by(Lanes::<S>::LEN) {
         let node = (Lanes::load(simd, &BASIS.nodes, at) + 1.0) * (scale * -span.half_width);
-        let (a, b) = (places[0].mul_add(scale, node), places[1].mul_add(scale, node));
-        let (c, d) = (places[2].mul_add(scale, node), places[3].mul_add(scale, node));
+        let (a, b) = (positions[0].mul_add(scale, node), positions[1].mul_add(scale, node));
+        let (c, d) = (positions[2].mul_add(scale, node), positions[3].mul_add(scale, node));
         let (first, ab) = (masses[0].mul_add(b, masses[1] * a), a * b);
         let (second, cd) = (masses[2].mul_add(d, masses[3] * c), c * d);
         (Lanes::load(simd, sums, at) + first.mul_add(cd, second * ab) / (ab * cd)).store(sums, at);

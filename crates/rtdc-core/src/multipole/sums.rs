@@ -7,9 +7,8 @@ use super::Points;
 use super::charges::{Charge, Charges};
 use super::{Cluster, Clusters, SQUARE_BASIS, SQUARE_NODES, Samples};
 use crate::arithmetic::{Lanes, Simd};
-use crate::options::Tuning;
-use crate::progress::{Cancelled, Share};
 use crate::with_simd;
+use crate::{Context, Stop};
 
 /// Terms are added in runs of this many. A far pole can be so heavy that it swallows each later term,
 /// and then it swallows only those of its run.
@@ -85,36 +84,35 @@ fn add_to<S: Simd, const OUT: usize>(sums: &mut [Lanes<S>; OUT], terms: [Lanes<S
     }
 }
 
-type FarField<const OUT: usize> = [Samples<SQUARE_NODES>; OUT];
+type FarSums<const OUT: usize> = [Samples<SQUARE_NODES>; OUT];
 
 /// The sums of one kernel over one set of charges.
 pub(crate) struct Sums<'a, K, const IN: usize, const OUT: usize> {
     clusters: &'a Clusters,
     charges: Charges<'a, IN, SQUARE_NODES>,
-    tuning: &'a Tuning,
+    context: Context<'a>,
     kernel: PhantomData<K>,
 }
 
 impl<'a, K: Kernel<IN, OUT>, const IN: usize, const OUT: usize> Sums<'a, K, IN, OUT> {
-    pub fn new(clusters: &'a Clusters, charges: &'a [Charge<IN>], tuning: &'a Tuning) -> Self {
-        let charges = Charges::new(&SQUARE_BASIS, clusters, charges, tuning);
-        Self { clusters, charges, tuning, kernel: PhantomData }
+    pub fn new(clusters: &'a Clusters, charges: &'a [Charge<IN>], context: Context<'a>) -> Self {
+        let charges = Charges::new(&SQUARE_BASIS, clusters, charges, context);
+        Self { clusters, charges, context, kernel: PhantomData }
     }
 
     /// Calls `finish` for each leaf with its part of `groups`, one entry for each group of poles.
     pub fn for_each_leaf<G: Send>(
         &self,
         groups: &mut [G],
-        share: Share<'_>,
+        context: Context<'_>,
         finish: impl Fn(&LeafSums<'_, K, IN, OUT>, &mut [G]) + Sync,
-    ) -> Result<(), Cancelled> {
+    ) -> Result<(), Stop> {
         self.clusters.downward(
             (0, None),
             groups,
-            self.tuning,
-            share,
+            context,
             &|cluster, parent| {
-                with_simd!(self.tuning.arch, |simd| self.refine(simd, cluster, parent))
+                with_simd!(self.context.tuning.arch, |simd| self.refine(simd, cluster, parent))
             },
             &|leaf, far, groups| finish(&LeafSums { sums: self, leaf, far }, groups),
         )
@@ -125,8 +123,8 @@ impl<'a, K: Kernel<IN, OUT>, const IN: usize, const OUT: usize> Sums<'a, K, IN, 
         &self,
         simd: S,
         cluster: &Cluster,
-        parent: Option<(&Cluster, &FarField<OUT>)>,
-    ) -> FarField<OUT> {
+        parent: Option<(&Cluster, &FarSums<OUT>)>,
+    ) -> FarSums<OUT> {
         let mut field = [[0.0; SQUARE_NODES]; OUT];
         for at in (0..SQUARE_NODES).step_by(Lanes::<S>::LEN) {
             let nodes = cluster.span.points(Lanes::load(simd, &SQUARE_BASIS.nodes, at));
@@ -152,7 +150,7 @@ impl<'a, K: Kernel<IN, OUT>, const IN: usize, const OUT: usize> Sums<'a, K, IN, 
 pub(crate) struct LeafSums<'a, K, const IN: usize, const OUT: usize> {
     sums: &'a Sums<'a, K, IN, OUT>,
     pub leaf: &'a Cluster,
-    far: Option<&'a FarField<OUT>>,
+    far: Option<&'a FarSums<OUT>>,
 }
 
 impl<K: Kernel<IN, OUT>, const IN: usize, const OUT: usize> LeafSums<'_, K, IN, OUT> {

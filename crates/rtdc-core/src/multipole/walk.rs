@@ -2,8 +2,7 @@
 
 use super::{Cluster, Clusters};
 use crate::arithmetic::GROUP;
-use crate::options::Tuning;
-use crate::progress::{Cancelled, Share};
+use crate::{Context, Stop};
 
 impl Clusters {
     /// Summarises every cluster that is a source or lies within one, from its children's
@@ -11,14 +10,14 @@ impl Clusters {
     pub(crate) fn upward<T: Copy + Send>(
         &self,
         blank: T,
-        tuning: &Tuning,
+        context: Context<'_>,
         summarise: &(impl Fn(&Cluster, Option<[(&Cluster, &T); 2]>) -> T + Sync),
     ) -> Vec<T> {
         if self.all().len() == 1 {
             return Vec::new();
         }
         let mut summaries = vec![blank; self.all().len()];
-        self.ascend((0, false), &mut summaries, tuning, summarise);
+        self.ascend((0, false), &mut summaries, context, summarise);
         summaries
     }
 
@@ -26,7 +25,7 @@ impl Clusters {
         &self,
         (id, within_source): (usize, bool),
         subtree: &mut [T],
-        tuning: &Tuning,
+        context: Context<'_>,
         summarise: &(impl Fn(&Cluster, Option<[(&Cluster, &T); 2]>) -> T + Sync),
     ) {
         let cluster = &self.all()[id];
@@ -35,10 +34,10 @@ impl Clusters {
         let children = cluster.children.map(|[lower, upper]| {
             let (first, second) = below.split_at_mut(upper - lower);
             // A summary is cheap beside the work that `parallel_from` is set for.
-            tuning.join(
+            context.join(
                 cluster.indices.len() / 4,
-                || self.ascend((lower, needed), first, tuning, summarise),
-                || self.ascend((upper, needed), second, tuning, summarise),
+                || self.ascend((lower, needed), first, context, summarise),
+                || self.ascend((upper, needed), second, context, summarise),
             );
             [(&self.all()[lower], &first[0]), (&self.all()[upper], &second[0])]
         });
@@ -54,13 +53,12 @@ impl Clusters {
         &self,
         (id, parent): (usize, Option<(&Cluster, &F)>),
         groups: &mut [G],
-        tuning: &Tuning,
-        share: Share<'_>,
+        context: Context<'_>,
         refine: &(impl Fn(&Cluster, Option<(&Cluster, &F)>) -> F + Sync),
         finish: &(impl Fn(&Cluster, Option<&F>, &mut [G]) + Sync),
-    ) -> Result<(), Cancelled> {
+    ) -> Result<(), Stop> {
         let cluster = &self.all()[id];
-        share.poll(cluster.indices.len())?;
+        context.poll(cluster.indices.len())?;
         let has_field = parent.is_some() || !self.far(cluster).is_empty();
         let field = has_field.then(|| refine(cluster, parent));
         let Some([lower, upper]) = cluster.children else {
@@ -69,10 +67,10 @@ impl Clusters {
         };
         let parent = field.as_ref().map(|field| (cluster, field));
         let (first, second) = groups.split_at_mut(self.all()[lower].indices.len() / GROUP);
-        let (first, second) = tuning.join(
+        let (first, second) = context.join(
             cluster.indices.len(),
-            || self.downward((lower, parent), first, tuning, share, refine, finish),
-            || self.downward((upper, parent), second, tuning, share, refine, finish),
+            || self.downward((lower, parent), first, context, refine, finish),
+            || self.downward((upper, parent), second, context, refine, finish),
         );
         first.and(second)
     }

@@ -30,7 +30,7 @@ impl Block<'_> {
         (!rest.is_empty() && rest.iter().all(|&d| d == first)).then_some(first)
     }
 
-    /// Gershgorin's bounds on the spectrum, with room for rounding.
+    /// Gershgorin's bounds on the spectrum, widened for rounding.
     pub fn bounds(self) -> [f64; 2] {
         let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
         for (k, &d) in self.d.iter().enumerate() {

@@ -1,14 +1,18 @@
 //! What every route starts from: the matrix split at negligible entries, each block scaled.
 
 mod block;
-mod scale;
 mod split;
 
 use std::ops::Range;
 
 pub(crate) use block::Block;
-pub(crate) use scale::{SMALLEST_NORM, Scale};
 pub use split::is_negligible;
+
+use crate::arithmetic::Scale;
+
+/// Norms below this, in a block of norm 1, count as this. It keeps the cubes in the root finder
+/// inside the range of doubles without scaling each merge.
+pub(crate) const SMALLEST_NORM: f64 = 1e-77;
 
 /// A matrix whose blocks each have a largest entry of about 1.
 #[derive(Debug)]
@@ -21,6 +25,8 @@ pub struct Prepared {
     pub(crate) scales: Vec<Scale>,
     /// Joins the last row to the first. Only the merge tree solves a matrix where it is not zero.
     pub(crate) corner: f64,
+    /// Whether a reduction has moved every eigenvalue by a few ε times the norm.
+    pub is_rounded: bool,
 }
 
 impl Prepared {
@@ -30,16 +36,23 @@ impl Prepared {
         Self::in_blocks(d, e, blocks)
     }
 
-    /// Takes a finite ring of at least one row. The last entry of `e` joins its ends.
+    /// Takes a finite ring. The last entry of `e` joins its ends.
     pub fn periodic(mut d: Vec<f64>, mut e: Vec<f64>) -> Self {
-        let (order, corner) = (d.len(), e[d.len() - 1]);
+        let (order, corner) = (d.len(), e.last().copied().unwrap_or_default());
         if corner == 0.0 {
             e.pop();
             return Self::new(d, e);
         }
         let scales = vec![normalise(&mut d, &mut e)];
         let corner = e.pop().unwrap_or_default();
-        Self { d, e, blocks: std::iter::once(0..order).collect(), scales, corner }
+        Self {
+            d,
+            e,
+            blocks: std::iter::once(0..order).collect(),
+            scales,
+            corner,
+            is_rounded: false,
+        }
     }
 
     /// The same as [`new`](Self::new) in one block, for a matrix that is not empty.
@@ -51,7 +64,13 @@ impl Prepared {
     fn in_blocks(mut d: Vec<f64>, mut e: Vec<f64>, blocks: Vec<Range<usize>>) -> Self {
         let scale = |&Range { start, end }| normalise(&mut d[start..end], &mut e[start..end - 1]);
         let scales = blocks.iter().map(scale).collect();
-        Self { d, e, blocks, scales, corner: 0.0 }
+        Self { d, e, blocks, scales, corner: 0.0, is_rounded: false }
+    }
+
+    /// The matrix that this one stands for, if its entries were given in this `unit`.
+    pub fn in_unit(mut self, unit: Scale) -> Self {
+        self.scales.iter_mut().for_each(|scale| scale.exponent += unit.exponent);
+        self
     }
 
     pub fn order(&self) -> usize {
@@ -76,14 +95,12 @@ impl Prepared {
 
 impl From<Block<'_>> for Prepared {
     fn from(block: Block<'_>) -> Self {
-        let (blocks, scales) =
-            (std::iter::once(0..block.order()).collect(), vec![Scale::for_norm(1.0)]);
-        Self { d: block.d.to_vec(), e: block.e.to_vec(), blocks, scales, corner: 0.0 }
+        Self::unsplit(block.d.to_vec(), block.e.to_vec())
     }
 }
 
 fn normalise(d: &mut [f64], e: &mut [f64]) -> Scale {
-    let scale = Scale::for_norm(d.iter().chain(&*e).fold(0.0, |norm, x| x.abs().max(norm)));
-    d.iter_mut().chain(e).for_each(|entry| *entry = scale.apply(*entry));
+    let scale = Scale::of(d.iter().chain(&*e)).unwrap_or_default();
+    scale.apply_to(d.iter_mut().chain(e));
     scale
 }

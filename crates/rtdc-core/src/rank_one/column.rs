@@ -38,7 +38,7 @@ pub(crate) struct Column {
     /// The component of the update vector along this eigenvector.
     pub weight: f64,
     /// The entry in the first row of the support.
-    pub lead: f64,
+    pub first_entry: f64,
     /// The entry in the last row of the subproblem.
     pub last: f64,
     pub support: Support,
@@ -70,7 +70,7 @@ impl Orientation {
 impl Column {
     /// The entry in `row`, which must not lie below the start of the support.
     pub fn leading_entry(&self, row: u32) -> f64 {
-        if self.support.start == row { self.lead } else { 0.0 }
+        if self.support.start == row { self.first_entry } else { 0.0 }
     }
 }
 
@@ -80,18 +80,18 @@ pub struct Placement {
     pub slot: u32,
     pub support: Support,
     /// The entry in the first row of the support. The sign rule makes it positive.
-    pub lead: f64,
+    pub first_entry: f64,
 }
 
 impl Placement {
     pub(crate) fn of(column: &Column) -> Self {
-        Self { slot: column.slot, support: column.support, lead: column.lead }
+        Self { slot: column.slot, support: column.support, first_entry: column.first_entry }
     }
 
     /// The factor that gives the vector in the slot its final sign.
     #[inline]
     pub fn sign(&self) -> f64 {
-        self.lead.signum()
+        self.first_entry.signum()
     }
 }
 

@@ -7,14 +7,14 @@ use crate::prepare::SMALLEST_NORM;
 
 /// What deflation may neglect, relative to the norm. It enters the residual directly.
 const TOLERANCE: f64 = 2.0 * f64::EPSILON;
-/// The spare room in lists of fewer columns is not worth giving back.
+/// The spare capacity in lists of fewer columns is not worth giving back.
 const SHRUNK_FROM: usize = 256;
 
-/// What deflation makes of the columns. Both lists ascend, the live one by gaps of at least the
+/// What deflation makes of the columns. Both lists ascend, the undeflated one by gaps of at least the
 /// tolerance.
 pub(crate) struct Deflation {
     pub deflated: Vec<Column>,
-    pub live: Vec<Column>,
+    pub undeflated: Vec<Column>,
     pub rotations: Vec<Rotation>,
 }
 
@@ -25,29 +25,29 @@ pub(crate) fn deflate(left: &[Column], right: &[Column], rho: f64) -> Deflation 
     let tolerance = TOLERANCE * norm;
 
     let count = left.len() + right.len();
-    let (mut deflated, mut live) = (Vec::with_capacity(count), Vec::with_capacity(count));
+    let (mut deflated, mut undeflated) = (Vec::with_capacity(count), Vec::with_capacity(count));
     let mut rotations = Vec::new();
     for column in merge_runs(left, right) {
         if rho * column.weight.abs() <= tolerance {
             insert_sorted(&mut deflated, column);
             continue;
         }
-        match live.last_mut() {
+        match undeflated.last_mut() {
             Some(previous) if can_rotate(previous, column, tolerance) => {
                 let mut zeroed = std::mem::replace(previous, *column);
                 rotations.push(rotate(&mut zeroed, previous));
                 insert_sorted(&mut deflated, &zeroed);
             }
-            _ => live.push(*column),
+            _ => undeflated.push(*column),
         }
     }
     // The solver's own arrays come next, and memory is bounded for one copy of the columns.
-    for columns in [&mut deflated, &mut live] {
+    for columns in [&mut deflated, &mut undeflated] {
         if 2 * columns.len() < count && count > SHRUNK_FROM {
             columns.shrink_to_fit();
         }
     }
-    Deflation { deflated, live, rotations }
+    Deflation { deflated, undeflated, rotations }
 }
 
 /// A rotated value can fall behind columns that were deflated since its pole was seen.
@@ -85,7 +85,7 @@ fn rotate(zeroed: &mut Column, kept: &mut Column) -> Rotation {
     kept.value = Wide::new(kept_from.plus(-shift).hi);
 
     let support = zeroed.support.join(kept.support);
-    (zeroed.lead, kept.lead) =
+    (zeroed.first_entry, kept.first_entry) =
         rotation.apply(zeroed.leading_entry(support.start), kept.leading_entry(support.start));
     (zeroed.last, kept.last) = rotation.apply(zeroed.last, kept.last);
     (zeroed.weight, kept.weight) = (0.0, length);

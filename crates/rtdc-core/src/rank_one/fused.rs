@@ -9,13 +9,11 @@
 //! The sum runs over the shared `k`: the roots of the first update that the second takes as poles
 //! without rotating them. The products add the other terms explicitly.
 
-use rayon::prelude::*;
-
 use super::Stage;
+use crate::Context;
 use crate::arithmetic::{GROUP, Lanes, Mask, Simd, Wide};
 use crate::multipole::sums::Kernel;
 use crate::multipole::{Charge, Point, Points};
-use crate::options::Tuning;
 use crate::with_simd;
 
 /// An entry whose rounding error could exceed this many ε is computed as a dot product instead.
@@ -49,7 +47,7 @@ impl Overlap {
     /// Both updates must act within the slots `start..start + order`.
     pub(crate) fn new(first: &Stage, second: &Stage, start: usize, order: usize) -> Self {
         let mut root_in_slot = vec![None; order];
-        for (root, &slot) in (0..).zip(&first.live) {
+        for (root, &slot) in (0..).zip(&first.undeflated) {
             root_in_slot[slot as usize - start] = Some(root);
         }
         for rotation in &second.rotations {
@@ -57,8 +55,8 @@ impl Overlap {
             root_in_slot[rotation.kept as usize - start] = None;
         }
         let mut overlap = Self::default();
-        let mut is_shared = vec![false; first.live.len()];
-        for (pole, &slot) in (0..).zip(&second.live) {
+        let mut is_shared = vec![false; first.undeflated.len()];
+        for (pole, &slot) in (0..).zip(&second.undeflated) {
             if let Some(root) = root_in_slot[slot as usize - start] {
                 is_shared[root as usize] = true;
                 overlap.shared.push((root, pole));
@@ -78,7 +76,7 @@ pub struct Fusion {
     pub overlap: Overlap,
     /// The amplification that this merge allows.
     limit: f64,
-    /// The terms of g, with their places split for vector loads.
+    /// The terms of g, with their positions split for vector loads.
     hi: Vec<f64>,
     lo: Vec<f64>,
     amounts: Vec<f64>,
@@ -89,14 +87,19 @@ pub struct Fusion {
 }
 
 impl Fusion {
-    pub(crate) fn new(first: &Stage, second: &Stage, overlap: Overlap, tuning: &Tuning) -> Self {
+    pub(crate) fn new(
+        first: &Stage,
+        second: &Stage,
+        overlap: Overlap,
+        context: Context<'_>,
+    ) -> Self {
         let charge = |&(root, pole): &(u32, u32)| Charge {
             at: second.poles.get(pole as usize),
             amounts: [first.scales[root as usize] * second.weights[pole as usize]],
         };
         let mut charges: Vec<_> = overlap.shared.iter().map(charge).collect();
-        let at_poles = potentials(&charges, first, false, tuning);
-        let at_roots = potentials(&charges, second, true, tuning);
+        let at_poles = potentials(&charges, first, false, context);
+        let at_roots = potentials(&charges, second, true, context);
         let idle = Charge { at: Wide::new(1e100), amounts: [0.0] };
         charges.resize(charges.len().next_multiple_of(GROUP), idle);
         Self {
@@ -117,12 +120,12 @@ impl Fusion {
         simd: S,
         stages: [&'a Stage; 2],
         first: usize,
-    ) -> Columns<'a, S> {
+    ) -> SharedColumns<'a, S> {
         let second = stages[1];
         let [value, size] = &self.at_roots[first / GROUP];
-        let exists =
-            Lanes::counting_from(simd, first).lt(Lanes::splat(simd, second.live.len() as f64));
-        Columns {
+        let exists = Lanes::counting_from(simd, first)
+            .lt(Lanes::splat(simd, second.undeflated.len() as f64));
+        SharedColumns {
             fusion: self,
             stages,
             first,
@@ -149,7 +152,7 @@ impl Fusion {
 }
 
 /// Neighbouring columns of the shared part of `U₁U₂`.
-pub struct Columns<'a, S: Simd> {
+pub struct SharedColumns<'a, S: Simd> {
     fusion: &'a Fusion,
     stages: [&'a Stage; 2],
     first: usize,
@@ -160,7 +163,7 @@ pub struct Columns<'a, S: Simd> {
     size: Lanes<S>,
 }
 
-impl<S: Simd> Columns<'_, S> {
+impl<S: Simd> SharedColumns<'_, S> {
     /// Their entries in `row`. Lanes past the last column are meaningless.
     #[inline(always)]
     pub fn entries(&self, row: usize) -> Lanes<S> {
@@ -189,23 +192,18 @@ fn potentials(
     charges: &[Charge<1>],
     stage: &Stage,
     at_roots: bool,
-    tuning: &Tuning,
+    context: Context<'_>,
 ) -> Vec<[[f64; GROUP]; 2]> {
-    let group = |index: usize| {
-        with_simd!(tuning.arch, |simd| potential_group(
-            simd,
-            charges,
-            stage,
-            at_roots,
-            index * GROUP
-        ))
-    };
-    let groups = 0..stage.live.len().div_ceil(GROUP);
-    if stage.live.len() >= tuning.parallel_from {
-        groups.into_par_iter().map(group).collect()
-    } else {
-        groups.map(group).collect()
-    }
+    let mut groups = vec![[[0.0; GROUP]; 2]; stage.undeflated.len().div_ceil(GROUP)];
+    let mut tasks: Vec<_> = (0..).step_by(GROUP * GROUP).zip(groups.chunks_mut(GROUP)).collect();
+    context.for_each(&mut tasks, stage.undeflated.len(), |(first, groups)| {
+        with_simd!(context.tuning.arch, |simd| {
+            for (first, group) in (*first..).step_by(GROUP).zip(groups.iter_mut()) {
+                *group = potential_group(simd, charges, stage, at_roots, first);
+            }
+        })
+    });
+    groups
 }
 
 #[inline(always)]

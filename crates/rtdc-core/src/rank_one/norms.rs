@@ -3,9 +3,8 @@
 use crate::arithmetic::{GROUP, Lanes, Simd};
 use crate::multipole::sums::{Kernel, LeafSums, Sums};
 use crate::multipole::{Charge, Clusters, Poles, Roots};
-use crate::options::Tuning;
-use crate::progress::{Cancelled, Share};
 use crate::with_simd;
+use crate::{Context, Stop};
 
 /// The squared norm of a column and its products with the two rows.
 struct NormAndRows;
@@ -32,18 +31,23 @@ pub(crate) fn normalise(
     roots: &Roots,
     entries: impl Iterator<Item = (f64, [f64; 2])>,
     clusters: &Clusters,
-    tuning: &Tuning,
-    share: Share<'_>,
-) -> Result<Vec<Group>, Cancelled> {
+    context: Context<'_>,
+) -> Result<Vec<Group>, Stop> {
     let charge = |(index, (weight, [a, b])): (usize, (f64, [f64; 2]))| Charge {
         at: poles.get(index),
         amounts: [weight * weight, weight * a, weight * b],
     };
     let charges: Vec<Charge<3>> = entries.enumerate().map(charge).collect();
     let mut groups = vec![Group::default(); poles.len().div_ceil(GROUP)];
-    Sums::new(clusters, &charges, tuning).for_each_leaf(&mut groups, share, |sums, groups| {
-        with_simd!(tuning.arch, |simd| normalise_leaf(simd, poles, roots, &charges, sums, groups));
-    })?;
+    Sums::new(clusters, &charges, context).for_each_leaf(
+        &mut groups,
+        context,
+        |sums, groups| {
+            with_simd!(context.tuning.arch, |simd| normalise_leaf(
+                simd, poles, roots, &charges, sums, groups
+            ));
+        },
+    )?;
     Ok(groups)
 }
 

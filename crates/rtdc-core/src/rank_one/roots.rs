@@ -3,14 +3,13 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::search::{MAX_STEPS, SMALLEST_OFFSET, Search};
+use super::search::{MAX_STEPS, SMALLEST_OFFSET, SecularSearch};
 use crate::arithmetic::{GROUP, Lanes, Simd, padded};
 use crate::multipole::potential::{self, Surroundings, Window};
 use crate::multipole::sums::Kernel;
 use crate::multipole::{Charge, Clusters, Points, Poles, Roots};
-use crate::options::Tuning;
-use crate::progress::{Cancelled, Share};
 use crate::with_simd;
+use crate::{Context, Stop};
 
 /// Part of f, with its f' and f''/2.
 struct Derivatives;
@@ -33,9 +32,8 @@ pub(crate) fn find(
     poles: &Poles,
     masses: impl Iterator<Item = f64>,
     clusters: &Clusters,
-    tuning: &Tuning,
-    share: Share<'_>,
-) -> Result<(Roots, u64), Cancelled> {
+    context: Context<'_>,
+) -> Result<(Roots, u64), Stop> {
     let charge = |(index, mass)| Charge { at: poles.get(index), amounts: [mass] };
     let charges: Vec<_> = masses.enumerate().map(charge).collect();
     if let [only] = charges[..] {
@@ -44,9 +42,10 @@ pub(crate) fn find(
     let mut offsets = vec![0.0; padded(poles.len())];
     let evaluations = AtomicU64::new(0);
     let groups = offsets.as_chunks_mut::<GROUP>().0;
-    potential::for_each_leaf(clusters, &charges, groups, tuning, share, |surroundings, groups| {
+    potential::for_each_leaf(clusters, &charges, groups, context, |surroundings, groups| {
         let offsets = groups.as_flattened_mut();
-        let count = with_simd!(tuning.arch, |simd| solve_leaf(simd, poles, surroundings, offsets));
+        let count =
+            with_simd!(context.tuning.arch, |simd| solve_leaf(simd, poles, surroundings, offsets));
         evaluations.fetch_add(count, Ordering::Relaxed);
     })?;
     Ok((Roots { offsets }, evaluations.into_inner()))
@@ -67,7 +66,8 @@ fn solve_leaf<S: Simd>(
     }
     let mut vectors = Vec::with_capacity(offsets.len() / Lanes::<S>::LEN);
     for first in (start..end).step_by(Lanes::<S>::LEN) {
-        let equation = Equation::new(simd, &windows[(first - start) / GROUP], first, poles.len());
+        let equation =
+            SecularTerms::new(simd, &windows[(first - start) / GROUP], first, poles.len());
         vectors.push(equation.start(poles, first));
     }
 
@@ -75,7 +75,7 @@ fn solve_leaf<S: Simd>(
     let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
     let mut evaluations = zero;
     for step in 1..=MAX_STEPS {
-        for Vector { search, rest, is_open, .. } in &mut vectors {
+        for RootLanes { search, rest, is_open, .. } in &mut vectors {
             if *is_open {
                 evaluations += search.open.select(one, zero);
                 search.advance(*rest, step);
@@ -83,7 +83,7 @@ fn solve_leaf<S: Simd>(
             }
         }
         let mut any_open = false;
-        for Vector { equation, origin, search, rest, is_open } in &mut vectors {
+        for RootLanes { equation, origin, search, rest, is_open } in &mut vectors {
             if *is_open {
                 let offset = search.distance * search.direction;
                 *rest = equation.evaluate(Points { offset, ..*origin });
@@ -94,25 +94,25 @@ fn solve_leaf<S: Simd>(
             break;
         }
     }
-    for (index, Vector { search, .. }) in vectors.iter().enumerate() {
+    for (index, RootLanes { search, .. }) in vectors.iter().enumerate() {
         (search.distance * search.direction).store(offsets, index * Lanes::<S>::LEN);
     }
     evaluations.sum() as u64
 }
 
 /// Neighbouring roots, one in each lane, while they are sought.
-struct Vector<'a, S: Simd> {
-    equation: Equation<'a, S>,
+struct RootLanes<'a, S: Simd> {
+    equation: SecularTerms<'a, S>,
     /// The pole from which each root is measured.
     origin: Points<S>,
-    search: Search<S>,
+    search: SecularSearch<S>,
     /// The latest evaluation.
     rest: [Lanes<S>; 4],
     is_open: bool,
 }
 
 /// The terms of f, as one vector of roots sees them.
-struct Equation<'a, S: Simd> {
+struct SecularTerms<'a, S: Simd> {
     window: &'a Window<'a>,
     below: &'a [Charge<1>],
     /// The poles that are in some lane's model.
@@ -122,7 +122,7 @@ struct Equation<'a, S: Simd> {
     model: Lanes<S>,
 }
 
-impl<'a, S: Simd> Equation<'a, S> {
+impl<'a, S: Simd> SecularTerms<'a, S> {
     /// For the roots from `first` on, out of `count`.
     #[inline(always)]
     fn new(simd: S, window: &'a Window<'a>, first: usize, count: usize) -> Self {
@@ -136,7 +136,7 @@ impl<'a, S: Simd> Equation<'a, S> {
 
     /// Evaluates f in the middle of each interval, which tells the pole nearer to the root.
     #[inline(always)]
-    fn start(self, poles: &Poles, first: usize) -> Vector<'a, S> {
+    fn start(self, poles: &Poles, first: usize) -> RootLanes<'a, S> {
         let simd = self.model.0;
         let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
         let last = poles.len() - 1;
@@ -151,7 +151,7 @@ impl<'a, S: Simd> Equation<'a, S> {
         let from_right = from_right.and(outer.inverted());
         let from_upper = from_right.or(outer);
         let outer_gap = poles.get(last - 1).minus(poles.get(last));
-        let search = Search {
+        let search = SecularSearch {
             direction: from_right.select(-one, one),
             outer,
             gap: outer.select(zero.filled(outer_gap), width),
@@ -163,18 +163,18 @@ impl<'a, S: Simd> Equation<'a, S> {
             open: index.le(zero.filled(last as f64)),
         };
         let (hi, lo) = (from_right.select(right.hi, left.hi), from_right.select(right.lo, left.lo));
-        Vector { equation: self, origin: Points { hi, lo, ..left }, search, rest, is_open: true }
+        RootLanes { equation: self, origin: Points { hi, lo, ..left }, search, rest, is_open: true }
     }
 
     #[inline(always)]
     fn model_masses(&self) -> [Lanes<S>; 2] {
         let mut masses = [self.model; 2];
-        let mut place = self.model.filled(0.0);
+        let mut position = self.model.filled(0.0);
         for pair in self.beside.windows(2) {
             for (mass, charge) in masses.iter_mut().zip(pair) {
-                *mass = place.le(self.model).select(place.filled(charge.amounts[0]), *mass);
+                *mass = position.le(self.model).select(position.filled(charge.amounts[0]), *mass);
             }
-            place = place + 1.0;
+            position = position + 1.0;
         }
         masses
     }
@@ -186,18 +186,18 @@ impl<'a, S: Simd> Equation<'a, S> {
         let [below, above] = Derivatives::sum_each_side(self.below, self.above, x);
         let mut sums = [below[0] + above[0], below[1] + above[1], below[2] + above[2]];
         let mut magnitude = above[0] - below[0];
-        let mut place = self.model.filled(0.0);
+        let mut position = self.model.filled(0.0);
         // Each lane steps over its model.
         for triple in self.beside.windows(3) {
-            let (before, lower, upper) = (place.lt(self.model), &triple[0], &triple[2]);
-            let hi = before.select(place.filled(lower.at.hi), place.filled(upper.at.hi));
-            let lo = before.select(place.filled(lower.at.lo), place.filled(upper.at.lo));
+            let (before, lower, upper) = (position.lt(self.model), &triple[0], &triple[2]);
+            let hi = before.select(position.filled(lower.at.hi), position.filled(upper.at.hi));
+            let lo = before.select(position.filled(lower.at.lo), position.filled(upper.at.lo));
             let mass =
-                before.select(place.filled(lower.amounts[0]), place.filled(upper.amounts[0]));
+                before.select(position.filled(lower.amounts[0]), position.filled(upper.amounts[0]));
             let inverse = ((hi - x.hi) + (lo - x.lo) - x.offset).recip();
             add_term(&mut sums, mass * inverse, inverse);
             magnitude += (mass * inverse).abs();
-            place = place + 1.0;
+            position = position + 1.0;
         }
         let outside = self.window.outside(x);
         [sums[0] + outside[0], magnitude + outside[1], sums[1] + outside[2], sums[2] + outside[3]]

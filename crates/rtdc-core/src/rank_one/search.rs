@@ -17,7 +17,7 @@ pub(super) const SMALLEST_OFFSET: f64 = 1e-140;
 const LAST_STEP: f64 = 1e-6;
 
 /// The state of each lane, mirrored so that the origin pole is at 0 and the root is positive.
-pub(super) struct Search<S: Simd> {
+pub(super) struct SecularSearch<S: Simd> {
     /// 1, or -1 where the picture is mirrored.
     pub direction: Lanes<S>,
     pub outer: Mask<S>,
@@ -31,7 +31,7 @@ pub(super) struct Search<S: Simd> {
     pub open: Mask<S>,
 }
 
-impl<S: Simd> Search<S> {
+impl<S: Simd> SecularSearch<S> {
     /// Takes one step, given the sums over the poles outside the model at the current point.
     #[inline(always)]
     pub fn advance(&mut self, [sum, magnitude, slope, curvature]: [Lanes<S>; 4], step: usize) {

@@ -2,9 +2,8 @@
 
 use super::{Column, Placement, Stage, Support};
 use crate::arithmetic::Wide;
-use crate::options::Tuning;
-use crate::progress::{Cancelled, Share};
 use crate::stats::Stats;
+use crate::{Context, Stop};
 
 /// The eigenvalues of an updated diagonal matrix, and its eigenvectors as a product of stages.
 /// Slot `i` starts as unit vector `i`.
@@ -20,18 +19,13 @@ pub struct Updates {
 impl Updates {
     /// Takes finite input with `max(|d|, |β| ‖v‖²)` about 1 and `‖v‖` about 1 or zero. `d` may be
     /// in any order, and each β of either sign.
-    pub fn new(
-        d: &[f64],
-        terms: &[(f64, &[f64])],
-        tuning: &Tuning,
-        share: Share<'_>,
-    ) -> Result<Self, Cancelled> {
+    pub fn new(d: &[f64], terms: &[(f64, &[f64])], context: Context<'_>) -> Result<Self, Stop> {
         assert!(terms.len() <= 2, "a column carries the weights of two updates");
         let entry = |term: usize, row: usize| terms.get(term).map_or(0.0, |(_, v)| v[row]);
         let column = |(row, &pole): (usize, &f64)| Column {
             value: Wide::new(pole),
             weight: entry(0, row),
-            lead: 1.0,
+            first_entry: 1.0,
             last: entry(1, row),
             support: Support::new(row..row + 1),
             slot: row as u32,
@@ -43,15 +37,8 @@ impl Updates {
         let mut solve = |&(beta, _): &(f64, &[f64])| {
             // D - ρ z zᵀ has the eigenvectors of -D + ρ z zᵀ.
             mirror_if(beta < 0.0, &mut columns);
-            let mut stage = Stage::solve(
-                &mut columns,
-                0,
-                beta.abs(),
-                true,
-                tuning,
-                &mut Stats::default(),
-                share,
-            )?;
+            let mut stage =
+                Stage::solve(&mut columns, 0, beta.abs(), true, &mut Stats::default(), context)?;
             mirror_if(beta < 0.0, &mut columns);
             columns.iter_mut().for_each(|column| column.weight = column.last);
             stage.structured = stage.clusters.all().len() > 1;

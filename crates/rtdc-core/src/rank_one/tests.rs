@@ -2,8 +2,7 @@
 
 use super::{Stage, Updates};
 use crate::arithmetic::{Wide, levels};
-use crate::options::Tuning;
-use crate::progress::Share;
+use crate::options::context_for;
 
 /// Checks the update of each kind of poles, at each order and instruction set. `check` also gets the masses.
 fn for_each_update(check: impl Fn(&Stage, &[f64])) {
@@ -21,14 +20,8 @@ fn for_each_update(check: impl Fn(&Stage, &[f64])) {
             let d: Vec<_> = (0..order).map(|i| kind(f64::from(i) / f64::from(order))).collect();
             let v: Vec<_> =
                 d.iter().map(|_| (0.05 + random.f64()) / f64::from(order).sqrt()).collect();
-            let updates = Updates::new(
-                &d,
-                &[(1.0, &v)],
-                &Tuning { arch, ..Tuning::default() },
-                Share::SILENT,
-            )
-            .unwrap();
-            assert_eq!(updates.stages[0].live.len(), d.len(), "nothing deflates");
+            let updates = Updates::new(&d, &[(1.0, &v)], context_for(arch)).unwrap();
+            assert_eq!(updates.stages[0].undeflated.len(), d.len(), "nothing deflates");
             check(&updates.stages[0], &Vec::from_iter(v.iter().map(|v| v * v)));
         }
     }

@@ -5,13 +5,12 @@
 
 use std::ops::Range;
 
-use crate::arithmetic::{GROUP, Lanes, Simd};
+use crate::arithmetic::{GROUP, Lanes, Simd, power_of_two};
 use crate::multipole::{
-    BASIS, Cluster, Clusters, NODES, Points, Poles, Roots, SEPARATION, Samples, Source,
+    BASIS, Cluster, Clusters, Interaction, NODES, Points, Poles, Roots, SEPARATION, Samples,
 };
-use crate::options::Tuning;
-use crate::progress::{Cancelled, Share};
 use crate::with_simd;
+use crate::{Context, Stop};
 
 /// A cluster's product outside it, as `(product - 1) / t` at the nodes of
 /// `t = SEPARATION / coordinate`. Rounding then fades with distance, as the product's effect does.
@@ -24,9 +23,8 @@ pub(crate) fn magnitudes(
     poles: &Poles,
     roots: &Roots,
     clusters: &Clusters,
-    tuning: &Tuning,
-    share: Share<'_>,
-) -> Result<Vec<f64>, Cancelled> {
+    context: Context<'_>,
+) -> Result<Vec<f64>, Stop> {
     let rises: Vec<_> =
         (0..poles.len()).map(|j| roots.get(poles, j).beyond(poles.get(j))).collect();
     let reach = |j: usize| poles.get(j).hi + 3.0 * rises[j];
@@ -34,18 +32,19 @@ pub(crate) fn magnitudes(
     let reaches = (0..poles.len().saturating_sub(3)).map(reach_of_four).collect();
     let mut factors = Factors { poles, roots, rises, reaches, clusters, outside: Vec::new() };
     factors.outside =
-        clusters.upward([Samples::new([0.0; NODES])], tuning, &|cluster, children| {
-            with_simd!(tuning.arch, |simd| factors.summarise(simd, cluster, children))
+        clusters.upward([Samples::new([0.0; NODES])], context, &|cluster, children| {
+            with_simd!(context.tuning.arch, |simd| factors.summarise(simd, cluster, children))
         });
     let mut groups = vec![[0.0; GROUP]; poles.len().div_ceil(GROUP)];
     clusters.downward(
         (0, None),
         &mut groups,
-        tuning,
-        share,
-        &|cluster, parent| with_simd!(tuning.arch, |simd| factors.refine(simd, cluster, parent)),
+        context,
+        &|cluster, parent| {
+            with_simd!(context.tuning.arch, |simd| factors.refine(simd, cluster, parent))
+        },
         &|leaf, far, groups| {
-            with_simd!(tuning.arch, |simd| factors.finish(
+            with_simd!(context.tuning.arch, |simd| factors.finish(
                 simd,
                 leaf,
                 far,
@@ -132,7 +131,7 @@ impl Factors<'_> {
     fn product<S: Simd>(
         &self,
         field: Option<(&Cluster, &Inside)>,
-        sources: &[Source],
+        sources: &[Interaction],
         x: Points<S>,
         around: &Range<usize>,
     ) -> Lanes<S> {
@@ -140,13 +139,13 @@ impl Factors<'_> {
             Some((cluster, values)) => BASIS.interpolate(values, cluster.span.coordinates(x))[0],
             None => x.offset.filled(1.0),
         };
-        let mut product = Product { head, tail: head.filled(0.0) };
+        let mut product = CompensatedProduct { head, tail: head.filled(0.0) };
         for source in sources {
             match *source {
-                Source::Indices(_) => {
+                Interaction::Indices(_) => {
                     self.multiply_run(&mut product, self.clusters.indices(source), x, around)
                 }
-                Source::Cluster(id) => {
+                Interaction::Cluster(id) => {
                     let id = id as usize;
                     product.grow(excess_outside(&self.clusters.all()[id], &self.outside[id], x));
                 }
@@ -158,7 +157,7 @@ impl Factors<'_> {
     #[inline(always)]
     fn multiply_run<S: Simd>(
         &self,
-        product: &mut Product<S>,
+        product: &mut CompensatedProduct<S>,
         run: Range<usize>,
         x: Points<S>,
         around: &Range<usize>,
@@ -181,7 +180,7 @@ impl Factors<'_> {
     #[inline(always)]
     fn excess_of_four<S: Simd>(&self, j: usize, x: Points<S>) -> Lanes<S> {
         /// Keeps the product of four of the smallest gaps in range.
-        const LIFT: f64 = f64::from_bits((1023 + 400) << 52);
+        const LIFT: f64 = power_of_two(400);
         let (poles, rises) = (self.poles.four(j), &self.rises[j..j + 4]);
         let mut factors = [[x.offset; 2]; 4];
         for index in 0..4 {
@@ -195,7 +194,7 @@ impl Factors<'_> {
 
     /// Multiplies by factor `j`, which may be far from 1 or be a lane's own.
     #[inline(always)]
-    fn multiply_close<S: Simd>(&self, product: &mut Product<S>, j: usize, x: Points<S>) {
+    fn multiply_close<S: Simd>(&self, product: &mut CompensatedProduct<S>, j: usize, x: Points<S>) {
         let gap = x.to_pole(self.poles.get(j));
         let (zero, one, rise) = (gap.filled(0.0), gap.filled(1.0), gap.filled(self.rises[j]));
         let near_one = (rise * 2.0).le(gap.abs());
@@ -225,12 +224,12 @@ fn excess_outside<S: Simd>(cluster: &Cluster, outside: &Outside, x: Points<S>) -
 }
 
 /// A running product with its rounding errors, which would otherwise grow with the factor count.
-struct Product<S: Simd> {
+struct CompensatedProduct<S: Simd> {
     head: Lanes<S>,
     tail: Lanes<S>,
 }
 
-impl<S: Simd> Product<S> {
+impl<S: Simd> CompensatedProduct<S> {
     /// Multiplies by `whole + part`, where `whole` is 0 or 1.
     #[inline(always)]
     fn multiply(&mut self, whole: Lanes<S>, part: Lanes<S>) {

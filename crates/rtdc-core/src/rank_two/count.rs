@@ -13,10 +13,10 @@
 use std::cmp::Ordering;
 
 use super::step::NOISE;
-use super::sums::Point;
+use super::sums::FramedPoint;
 use super::{Equation, RankTwo, over_chunks};
+use crate::Context;
 use crate::arithmetic::{Lanes, Simd};
-use crate::options::Tuning;
 use crate::with_simd;
 
 /// A point this near a pole counts as on it: no frame is aligned well enough to tell them apart.
@@ -31,7 +31,7 @@ pub struct Count {
 
 /// Where the root centred on a pole lies.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Placement {
+pub(super) struct Location {
     /// The root compared with the pole. `Equal` is the paper's vanishing discriminant.
     pub side: Ordering,
     /// An estimate of the root's offset, or NaN.
@@ -53,12 +53,15 @@ impl Equation {
         [a / length, b / length]
     }
 
-    /// Places the roots centred on `centres`, which ascend.
+    /// Locates the roots centred on `centres`, which ascend.
     #[inline(always)]
-    pub(super) fn place<S: Simd>(&self, simd: S, centres: &[usize]) -> Vec<Placement> {
-        let on_pole =
-            |&origin: &usize| Point { origin, offset: 0.0, frame: self.row_direction(origin) };
-        let points: Vec<Point> = centres.iter().map(on_pole).collect();
+    pub(super) fn locate<S: Simd>(&self, simd: S, centres: &[usize]) -> Vec<Location> {
+        let on_pole = |&origin: &usize| FramedPoint {
+            origin,
+            offset: 0.0,
+            frame: self.row_direction(origin),
+        };
+        let points: Vec<FramedPoint> = centres.iter().map(on_pole).collect();
         let mut placements = Vec::with_capacity(points.len());
         for points in points.chunks(Lanes::<S>::LEN) {
             // Across the pole's row, M has the finite limit ±g / ‖w‖².
@@ -88,7 +91,7 @@ impl Equation {
                 } else {
                     (root_side(limit[lane]), guess[lane])
                 };
-                placements.push(Placement {
+                placements.push(Location {
                     side,
                     guess,
                     frame: point.frame,
@@ -128,12 +131,12 @@ impl Equation {
                 let origin = next - usize::from(left);
                 let offset = x - poles[origin].at;
                 between.push((i, next));
-                points.push(Point { origin, offset, frame: self.row_direction(origin) });
+                points.push(FramedPoint { origin, offset, frame: self.row_direction(origin) });
             }
         }
 
         for ((&i, &centre), placement) in
-            on_poles.iter().zip(&centres).zip(self.place(simd, &centres))
+            on_poles.iter().zip(&centres).zip(self.locate(simd, &centres))
         {
             counts[i] = tally(centre + 1, &[placement.side]);
         }
@@ -161,13 +164,13 @@ fn root_side(eigenvalue: f64) -> Ordering {
 
 impl RankTwo {
     /// Counts the eigenvalues, deflated ones included, at each of the ascending points `xs`.
-    pub fn counts(&self, xs: &[f64], tuning: &Tuning) -> Vec<Count> {
+    pub fn counts(&self, xs: &[f64], context: Context<'_>) -> Vec<Count> {
         const POINTS_PER_TASK: usize = 256;
         let scaled: Vec<f64> = xs.iter().map(|x| x / self.scale).collect();
         let mut counts = vec![Count::default(); xs.len()];
-        over_chunks(&mut counts, POINTS_PER_TASK, tuning, |first, counts| {
+        over_chunks(&mut counts, POINTS_PER_TASK, context, |first, counts| {
             let xs = &scaled[first..first + counts.len()];
-            with_simd!(tuning.arch, |simd| self.equation.count(simd, xs, counts));
+            with_simd!(context.tuning.arch, |simd| self.equation.count(simd, xs, counts));
             0
         });
 

@@ -5,7 +5,7 @@
 //! eigenvalue, but its row still acts on the other roots: it stays, and `count` finds that root.
 
 use super::{Equation, Pole, RankTwo};
-use crate::arithmetic::Rotation;
+use crate::arithmetic::{Rotation, Scale};
 
 /// The largest change that one deflation makes to the matrix, relative to its norm.
 const TOLERANCE: f64 = 2.0 * f64::EPSILON;
@@ -21,7 +21,7 @@ impl RankTwo {
     pub fn new(d: &[f64], terms: [(f64, &[f64]); 2]) -> Self {
         let squares = terms.map(|(beta, v)| beta.abs() * v.iter().map(|x| x * x).sum::<f64>());
         let norm = d.iter().fold(squares[0].max(squares[1]), |norm, x| norm.max(x.abs()));
-        let scale = power_of_two_below(norm);
+        let scale = Scale::of([&norm.max(1e-300)]).unwrap_or_default().undo(1.0);
         let squares = squares.map(|square| square / scale);
         let factors = terms.map(|(beta, _)| (beta.abs() / scale).sqrt());
         let signs = terms.map(|(beta, _)| if beta < 0.0 { -1.0 } else { 1.0 });
@@ -37,7 +37,7 @@ impl RankTwo {
 
         let mut problem = Self {
             rotations: Vec::new(),
-            live: Vec::with_capacity(d.len()),
+            undeflated: Vec::with_capacity(d.len()),
             deflated: Vec::new(),
             equation: Equation { poles: Vec::with_capacity(d.len()), signs, reach },
             scale,
@@ -84,7 +84,7 @@ impl RankTwo {
             if negligible(slot.pole.row) {
                 self.deflated.push((slot.index, at * self.scale));
             } else {
-                self.live.push(slot.index);
+                self.undeflated.push(slot.index);
                 self.equation.poles.push(Pole { at, row: slot.pole.row });
             }
         }
@@ -119,10 +119,4 @@ impl RankTwo {
             stride *= 2;
         }
     }
-}
-
-/// The largest power of two up to `x`, but not one so small that dividing by it could overflow.
-fn power_of_two_below(x: f64) -> f64 {
-    const EXPONENT: u64 = 0x7ff << 52;
-    f64::from_bits(x.max(1e-300).to_bits() & EXPONENT)
 }

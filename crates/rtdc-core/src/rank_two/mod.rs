@@ -19,13 +19,11 @@ mod tests;
 mod vectors;
 
 pub use count::Count;
-pub use secular::{Goal, Root, Roots};
-pub use vectors::{Defects, Vectors};
+pub use secular::{Purpose, Root, SortedRoots};
+pub use vectors::{Defects, DirectVectors};
 
-use rayon::prelude::*;
-
+use crate::Context;
 use crate::arithmetic::Rotation;
-use crate::options::Tuning;
 
 /// A pole `dᵢ` and its row `wᵢ`.
 #[derive(Clone, Copy, Debug)]
@@ -49,8 +47,8 @@ struct Equation {
 pub struct RankTwo {
     /// To be applied, in this order, to the columns of the basis.
     pub rotations: Vec<Rotation>,
-    /// The slots left in the secular equation, by ascending pole. Root `j` belongs in `live[j]`.
-    pub live: Vec<u32>,
+    /// The slots left in the secular equation, by ascending pole. Root `j` belongs in `undeflated[j]`.
+    pub undeflated: Vec<u32>,
     /// The other slots with their eigenvalues. Their rotated columns are eigenvectors.
     pub deflated: Vec<(u32, f64)>,
     equation: Equation,
@@ -60,29 +58,29 @@ pub struct RankTwo {
 
 impl RankTwo {
     /// Solves the secular equation.
-    pub fn roots(&self, goal: Goal, tuning: &Tuning) -> Roots {
-        self.equation.roots(goal, tuning)
+    pub fn roots(&self, goal: Purpose, context: Context<'_>) -> SortedRoots {
+        self.equation.roots(goal, context)
     }
 
     /// Each slot with its eigenvalue.
-    pub fn values(&self, roots: &Roots) -> impl Iterator<Item = (u32, f64)> {
+    pub fn values(&self, roots: &SortedRoots) -> impl Iterator<Item = (u32, f64)> {
         let value = |root: &Root| (self.equation.poles[root.origin].at + root.offset) * self.scale;
-        let live = self.live.iter().copied().zip(roots.roots.iter().map(value));
-        self.deflated.iter().copied().chain(live)
+        let undeflated = self.undeflated.iter().copied().zip(roots.roots.iter().map(value));
+        self.deflated.iter().copied().chain(undeflated)
     }
 
     /// All eigenvalues, ascending.
-    pub fn eigenvalues(&self, tuning: &Tuning) -> Vec<f64> {
+    pub fn eigenvalues(&self, context: Context<'_>) -> Vec<f64> {
         let mut values: Vec<f64> =
-            self.values(&self.roots(Goal::Values, tuning)).map(|(_, x)| x).collect();
+            self.values(&self.roots(Purpose::Values, context)).map(|(_, x)| x).collect();
         values.sort_unstable_by(f64::total_cmp);
         values
     }
 
-    /// The direct eigenvectors of the live slots, from roots found for them. Check their
-    /// [`Vectors::defects`] before use.
-    pub fn vectors(&self, roots: &Roots, tuning: &Tuning) -> Vectors {
-        Vectors::new(&self.equation, &roots.roots, tuning)
+    /// The direct eigenvectors of the undeflated slots, from roots found for them. Check their
+    /// [`DirectVectors::defects`] before use.
+    pub fn vectors(&self, roots: &SortedRoots, context: Context<'_>) -> DirectVectors {
+        DirectVectors::new(&self.equation, &roots.roots, context)
     }
 }
 
@@ -90,13 +88,12 @@ impl RankTwo {
 fn over_chunks<T: Send>(
     items: &mut [T],
     chunk_len: usize,
-    tuning: &Tuning,
+    context: Context<'_>,
     work: impl Fn(usize, &mut [T]) -> u64 + Sync,
 ) -> u64 {
-    let work = |(chunk, items): (usize, &mut [T])| work(chunk * chunk_len, items);
-    if items.len() <= chunk_len || items.len() < tuning.parallel_from {
-        items.chunks_mut(chunk_len).enumerate().map(work).sum()
-    } else {
-        items.par_chunks_mut(chunk_len).enumerate().map(work).sum()
-    }
+    let size = items.len();
+    let mut tasks: Vec<_> =
+        (0..).step_by(chunk_len).zip(items.chunks_mut(chunk_len)).map(|task| (task, 0)).collect();
+    context.for_each(&mut tasks, size, |((first, items), sum)| *sum = work(*first, items));
+    tasks.iter().map(|task| task.1).sum()
 }

@@ -7,12 +7,12 @@
 use std::cmp::Ordering;
 use std::ops::ControlFlow;
 
-use super::count::Placement;
+use super::count::Location;
 use super::step::{NOISE, Reading};
-use super::sums::{Point, gather};
+use super::sums::{FramedPoint, gather};
 use super::{Equation, over_chunks};
+use crate::Context;
 use crate::arithmetic::{Lanes, Simd};
-use crate::options::Tuning;
 use crate::with_simd;
 
 /// Roots searched together. Those still open are repacked into full vectors after every round.
@@ -25,7 +25,7 @@ const TRUSTED_STEPS: u32 = 8;
 
 /// What the roots are for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Goal {
+pub enum Purpose {
     /// Eigenvalues to within ε times the norm, which takes one evaluation fewer.
     Values,
     /// Also the offsets and directions that eigenvectors need.
@@ -45,18 +45,18 @@ pub struct Root {
 
 /// The roots in ascending order, but for rounding within a nearly double one.
 #[derive(Clone, Debug)]
-pub struct Roots {
+pub struct SortedRoots {
     pub(super) roots: Vec<Root>,
     /// Evaluations of `M`, over all roots.
     pub iterations: u64,
 }
 
 /// One root's search. Distances are measured from the origin into the interval.
-struct Search {
+struct RootSearch {
     root: usize,
     /// Whether the root is the zero of the upper eigenvalue.
     upper: bool,
-    point: Point,
+    point: FramedPoint,
     /// 1 if the interval lies above the origin, −1 if below.
     heading: f64,
     /// The distance to the pole at the interval's other end, infinite if there is none.
@@ -68,8 +68,8 @@ struct Search {
     steps: u32,
 }
 
-impl Search {
-    fn new(equation: &Equation, root: usize, upper: bool, origin: usize, start: Placement) -> Self {
+impl RootSearch {
+    fn new(equation: &Equation, root: usize, upper: bool, origin: usize, start: Location) -> Self {
         let above = start.side == Ordering::Greater;
         let neighbour = equation.poles.get(if above { origin + 1 } else { origin.wrapping_sub(1) });
         let width =
@@ -78,7 +78,7 @@ impl Search {
         let mut search = Self {
             root,
             upper,
-            point: Point { origin, offset: 0.0, frame: start.frame },
+            point: FramedPoint { origin, offset: 0.0, frame: start.frame },
             heading: if above { 1.0 } else { -1.0 },
             width,
             near: 0.0,
@@ -106,7 +106,7 @@ impl Search {
 
     /// Narrows the bracket, then picks the next point or breaks with the root's offset.
     #[inline(always)]
-    fn advance(&mut self, reading: &Reading, lane: usize, goal: Goal) -> ControlFlow<f64> {
+    fn advance(&mut self, reading: &Reading, lane: usize, goal: Purpose) -> ControlFlow<f64> {
         let (value, magnification) = (reading.value[lane], reading.magnification[lane]);
         self.point.frame = [reading.frame[0][lane], reading.frame[1][lane]];
         let doubtful = value.abs().min(reading.other[lane].abs()) <= 16.0 * NOISE * magnification;
@@ -130,7 +130,7 @@ impl Search {
         }
 
         let inside = near < proposal && proposal < far;
-        if goal == Goal::Values && inside && magnification == 1.0 {
+        if goal == Purpose::Values && inside && magnification == 1.0 {
             // A short Newton step proves that the root is near. The model then misses the value by
             // at most relative³ / other², and if that is below rounding, its step is the last.
             let (newton, other) = (-value / reading.slope[lane], reading.other[lane].abs());
@@ -157,22 +157,22 @@ impl Search {
     }
 }
 
-struct Task<'a> {
+struct SearchGroup<'a> {
     equation: &'a Equation,
-    goal: Goal,
+    goal: Purpose,
     first: usize,
     roots: &'a mut [Root],
 }
 
-impl Task<'_> {
+impl SearchGroup<'_> {
     /// Records the roots that lie on a pole, and opens a search for each of the others.
     #[inline(always)]
-    fn open<S: Simd>(&mut self, simd: S) -> Vec<Search> {
+    fn open<S: Simd>(&mut self, simd: S) -> Vec<RootSearch> {
         let (equation, k) = (self.equation, self.equation.poles.len());
         let centre = |root: usize| (self.first + root + equation.positive_signs()).wrapping_sub(1);
         let centres: Vec<usize> =
             (0..self.roots.len()).map(centre).filter(|&pole| pole < k).collect();
-        let placements = equation.place(simd, &centres);
+        let placements = equation.locate(simd, &centres);
 
         let mut searches = Vec::with_capacity(self.roots.len());
         for root in 0..self.roots.len() {
@@ -182,17 +182,17 @@ impl Task<'_> {
                 let (origin, side) =
                     if origin == k { (k - 1, Ordering::Greater) } else { (0, Ordering::Less) };
                 let frame = equation.row_direction(origin);
-                let start = Placement { side, guess: f64::NAN, frame, origin_entry: 0.0 };
-                searches.push(Search::new(equation, root, side.is_lt(), origin, start));
+                let start = Location { side, guess: f64::NAN, frame, origin_entry: 0.0 };
+                searches.push(RootSearch::new(equation, root, side.is_lt(), origin, start));
                 continue;
             }
-            let start @ Placement { side, frame: [cos, sin], origin_entry, .. } =
+            let start @ Location { side, frame: [cos, sin], origin_entry, .. } =
                 placements[origin - centres[0]];
             if side.is_eq() {
                 self.roots[root] =
                     Root { origin, offset: 0.0, direction: [-sin, cos], origin_entry };
             } else {
-                searches.push(Search::new(equation, root, side.is_gt(), origin, start));
+                searches.push(RootSearch::new(equation, root, side.is_gt(), origin, start));
             }
         }
         searches
@@ -236,11 +236,17 @@ impl Task<'_> {
 }
 
 impl Equation {
-    pub(super) fn roots(&self, goal: Goal, tuning: &Tuning) -> Roots {
+    pub(super) fn roots(&self, goal: Purpose, context: Context<'_>) -> SortedRoots {
         let mut roots = vec![Root::default(); self.poles.len()];
-        let iterations = over_chunks(&mut roots, ROOTS_PER_TASK, tuning, |first, roots| {
-            with_simd!(tuning.arch, |simd| Task { equation: self, goal, first, roots }.solve(simd))
+        let iterations = over_chunks(&mut roots, ROOTS_PER_TASK, context, |first, roots| {
+            with_simd!(context.tuning.arch, |simd| SearchGroup {
+                equation: self,
+                goal,
+                first,
+                roots
+            }
+            .solve(simd))
         });
-        Roots { roots, iterations }
+        SortedRoots { roots, iterations }
     }
 }

@@ -9,7 +9,7 @@
 //! The `v` term is the origin's, exactly. The `u` term matches two derivatives of all the others
 //! along the eigenvector whose eigenvalue is to vanish. Convergence is cubic.
 
-use super::sums::{Pair, Sums, Symmetric, dot};
+use super::sums::{Pair, SecularMatrix, Symmetric, dot};
 use crate::arithmetic::{GROUP, Lanes, Mask, Simd};
 
 /// An eigenvalue of the equilibrated `M` up to this size is zero to rounding.
@@ -64,7 +64,7 @@ fn out_of_frame<S: Simd>([cos, sin]: Pair<S>, vector: Pair<S>) -> Pair<S> {
     [dot([cos, -sin], vector), dot([sin, cos], vector)]
 }
 
-impl<S: Simd> Sums<S> {
+impl<S: Simd> SecularMatrix<S> {
     /// Follows the upper eigenvalue of `M` in the lanes of `upper`, the lower in the others.
     #[inline(always)]
     pub fn read(&self, upper: Mask<S>) -> Reading {

@@ -9,7 +9,7 @@ use crate::arithmetic::{GROUP, Lanes, Simd};
 
 /// The point `poles[origin] + offset`, and the frame in which to evaluate there.
 #[derive(Clone, Copy, Debug)]
-pub struct Point {
+pub struct FramedPoint {
     /// The nearest pole. Of a double pole, the twin whose index is on the side of the offset.
     pub origin: usize,
     pub offset: f64,
@@ -71,7 +71,7 @@ pub fn gather<S: Simd, T>(simd: S, items: &[T], number: impl Fn(&T) -> f64) -> L
 }
 
 /// `M` and its derivatives without the origin's term, in each point's frame.
-pub struct Sums<S: Simd> {
+pub struct SecularMatrix<S: Simd> {
     pub offset: Lanes<S>,
     pub frame: Pair<S>,
     /// The origin's row.
@@ -84,14 +84,14 @@ pub struct Sums<S: Simd> {
     pub bend: Symmetric<S>,
 }
 
-struct Sweep<S: Simd> {
+struct Accumulator<S: Simd> {
     origin: Lanes<S>,
     offset: Lanes<S>,
     frame: Pair<S>,
     powers: [Symmetric<S>; 3],
 }
 
-impl<S: Simd> Sweep<S> {
+impl<S: Simd> Accumulator<S> {
     #[inline(always)]
     fn in_frame(&self, row: Pair<S>) -> Pair<S> {
         let [cos, sin] = self.frame;
@@ -117,7 +117,7 @@ impl<S: Simd> Sweep<S> {
 impl Equation {
     /// The sums at up to one vector of points. A lane's result does not depend on the others.
     #[inline(always)]
-    pub(super) fn sums<S: Simd>(&self, simd: S, points: &[Point]) -> Sums<S> {
+    pub(super) fn sums<S: Simd>(&self, simd: S, points: &[FramedPoint]) -> SecularMatrix<S> {
         let poles = self.poles.as_slice();
         let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
         let nothing = Symmetric { xx: zero, xy: zero, yy: zero };
@@ -125,7 +125,7 @@ impl Equation {
         let (first, last) = points.iter().fold((usize::MAX, 0), |(first, last), point| {
             (first.min(point.origin), last.max(point.origin))
         });
-        let mut sweep = Sweep {
+        let mut sweep = Accumulator {
             origin: gather(simd, points, |point| poles[point.origin].at),
             offset: gather(simd, points, |point| point.offset),
             frame: [gather(simd, points, |p| p.frame[0]), gather(simd, points, |p| p.frame[1])],
@@ -166,7 +166,7 @@ impl Equation {
         // origin, outweigh everything else there.
         let [along, across] = sweep.in_frame(row);
         let across = across.abs().le(along.abs() * (2.0 * f64::EPSILON)).select(zero, across);
-        Sums {
+        SecularMatrix {
             offset: sweep.offset,
             frame: sweep.frame,
             row: [along, across],

@@ -10,8 +10,8 @@
 
 use super::sums::{Pair, dot};
 use super::{Equation, Root, over_chunks};
+use crate::Context;
 use crate::arithmetic::{GROUP, Lanes, Simd, padded};
-use crate::options::Tuning;
 use crate::with_simd;
 
 /// With eight probes, a column's estimate is ten times too low about once in ten million.
@@ -21,14 +21,14 @@ const BLOCK: usize = 32;
 /// Entries of `Z` that make a task worth handing to another thread.
 const TASK_ENTRIES: usize = 1 << 16;
 
-/// The k × k eigenvector matrix of the live slots, held as O(k) numbers.
+/// The k × k eigenvector matrix of the undeflated slots, held as O(k) numbers.
 #[derive(Clone, Debug)]
-pub struct Vectors {
+pub struct DirectVectors {
     len: usize,
     signs: [f64; 2],
     /// By row, padded to whole groups: the pole and the two entries of `w`.
     rows: [Vec<f64>; 3],
-    /// By column, padded likewise: the fields of [`Column`] in order.
+    /// By column, padded likewise: the fields of [`RootColumn`] in order.
     columns: [Vec<f64>; 7],
 }
 
@@ -42,14 +42,14 @@ pub struct Defects {
 }
 
 #[derive(Clone, Copy)]
-struct Row<S: Simd> {
+struct PoleRow<S: Simd> {
     index: Lanes<S>,
     pole: Lanes<S>,
     weights: Pair<S>,
 }
 
 #[derive(Clone, Copy)]
-struct Column<S: Simd> {
+struct RootColumn<S: Simd> {
     origin_index: Lanes<S>,
     origin: Lanes<S>,
     offset: Lanes<S>,
@@ -60,7 +60,7 @@ struct Column<S: Simd> {
 
 /// Every reader of `Z` goes through this, so the guard sees the very numbers that are used.
 #[inline(always)]
-fn entry<S: Simd>(row: Row<S>, column: Column<S>) -> Lanes<S> {
+fn entry<S: Simd>(row: PoleRow<S>, column: RootColumn<S>) -> Lanes<S> {
     let quotient =
         dot(row.weights, column.direction) / ((row.pole - column.origin) - column.offset);
     let at_origin = row.index.le(column.origin_index).and(column.origin_index.le(row.index));
@@ -73,8 +73,8 @@ fn fetch<S: Simd, const RUN: bool>(simd: S, numbers: &[f64], at: usize) -> Lanes
     if RUN { Lanes::load(simd, numbers, at) } else { Lanes::splat(simd, numbers[at]) }
 }
 
-impl Vectors {
-    pub(super) fn new(equation: &Equation, roots: &[Root], tuning: &Tuning) -> Self {
+impl DirectVectors {
+    pub(super) fn new(equation: &Equation, roots: &[Root], context: Context<'_>) -> Self {
         let (poles, len) = (&equation.poles, roots.len());
         let table = |number: &dyn Fn(usize) -> f64| {
             (0..padded(len)).map(|i| number(i.min(len - 1))).collect()
@@ -97,7 +97,7 @@ impl Vectors {
                 table(&|_| 1.0),
             ],
         };
-        let squares = vectors.product::<1, true, true>(&vec![[0.0]; len], tuning);
+        let squares = vectors.product::<1, true, true>(&vec![[0.0]; len], context);
         for (scale, [square]) in vectors.columns[6].iter_mut().zip(squares) {
             *scale = square.sqrt().recip();
         }
@@ -105,9 +105,9 @@ impl Vectors {
     }
 
     #[inline(always)]
-    fn row<S: Simd, const RUN: bool>(&self, simd: S, i: usize) -> Row<S> {
+    fn row<S: Simd, const RUN: bool>(&self, simd: S, i: usize) -> PoleRow<S> {
         let [pole, a, b] = &self.rows;
-        Row {
+        PoleRow {
             index: if RUN { Lanes::counting_from(simd, i) } else { Lanes::splat(simd, i as f64) },
             pole: fetch::<S, RUN>(simd, pole, i),
             weights: [fetch::<S, RUN>(simd, a, i), fetch::<S, RUN>(simd, b, i)],
@@ -115,9 +115,9 @@ impl Vectors {
     }
 
     #[inline(always)]
-    fn column<S: Simd, const RUN: bool>(&self, simd: S, j: usize) -> Column<S> {
+    fn column<S: Simd, const RUN: bool>(&self, simd: S, j: usize) -> RootColumn<S> {
         let [origin_index, origin, offset, x, y, origin_entry, scale] = &self.columns;
-        Column {
+        RootColumn {
             origin_index: fetch::<S, RUN>(simd, origin_index, j),
             origin: fetch::<S, RUN>(simd, origin, j),
             offset: fetch::<S, RUN>(simd, offset, j),
@@ -149,21 +149,21 @@ impl Vectors {
     pub fn transposed_product<const N: usize>(
         &self,
         x: &[[f64; N]],
-        tuning: &Tuning,
+        context: Context<'_>,
     ) -> Vec<[f64; N]> {
-        self.product::<N, true, false>(x, tuning)
+        self.product::<N, true, false>(x, context)
     }
 
     /// `Z X`, or `Zᵀ X` if `TRANSPOSE`. With `SQUARES`, sums of squared entries instead.
     fn product<const N: usize, const TRANSPOSE: bool, const SQUARES: bool>(
         &self,
         x: &[[f64; N]],
-        tuning: &Tuning,
+        context: Context<'_>,
     ) -> Vec<[f64; N]> {
         let mut result = vec![[0.0; N]; padded(self.len)];
         let task_len = padded(TASK_ENTRIES / self.len.max(1)).max(GROUP);
-        over_chunks(&mut result, task_len, tuning, |first, out| {
-            with_simd!(tuning.arch, |simd| self
+        over_chunks(&mut result, task_len, context, |first, out| {
+            with_simd!(context.tuning.arch, |simd| self
                 .product_rows::<_, N, TRANSPOSE, SQUARES>(simd, x, first, out));
             0
         });
@@ -210,11 +210,11 @@ impl Vectors {
     }
 
     /// Measures the columns as they are computed.
-    pub fn defects(&self, tuning: &Tuning) -> Defects {
+    pub fn defects(&self, context: Context<'_>) -> Defects {
         let [_, a, b] = &self.rows;
         let probes: Vec<[f64; PROBES]> =
             (0..self.len).map(|j| std::array::from_fn(|p| probe(j * PROBES + p))).collect();
-        let images = self.product::<PROBES, false, false>(&probes, tuning);
+        let images = self.product::<PROBES, false, false>(&probes, context);
         // The two columns of W ride along, as the residual needs Wᵀ Z.
         let extended: Vec<[f64; PROBES + 2]> = (0..self.len)
             .map(|i| {
@@ -223,7 +223,7 @@ impl Vectors {
                 })
             })
             .collect();
-        let returned = self.transposed_product(&extended, tuning);
+        let returned = self.transposed_product(&extended, context);
 
         let inner = |u: &[f64], v: &[f64]| (0..self.len).map(|i| u[i] * v[i]).sum::<f64>();
         let gram = [inner(a, a), inner(a, b), inner(b, b)];

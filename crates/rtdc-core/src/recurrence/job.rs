@@ -4,12 +4,11 @@ use std::ops::Range;
 
 use super::sink::{Batch, MOST_LANES, Sink};
 use crate::arithmetic::Magnitude;
-use crate::tasks::aligned;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Job {
     /// In the spectrum of its block, counted from the lowest eigenvalue.
-    pub place: usize,
+    pub index: usize,
     pub column: usize,
     /// The column of the mirrored eigenvalue of a constant diagonal, if that is wanted too.
     pub mirror: Option<usize>,
@@ -24,9 +23,9 @@ pub(super) struct Job {
 }
 
 impl Job {
-    pub fn new(place: usize, column: usize, value: f64, gap: f64) -> Self {
+    pub fn new(index: usize, column: usize, value: f64, gap: f64) -> Self {
         let first_entry = Magnitude::default();
-        Self { place, column, mirror: None, value, gap, is_done: false, first_entry }
+        Self { index, column, mirror: None, value, gap, is_done: false, first_entry }
     }
 
     /// The columns that its vector fills.
@@ -53,10 +52,16 @@ pub(super) struct Outlet<'a> {
 }
 
 impl Outlet<'_> {
-    /// `len` entries of `buffer`, which hold anything.
+    /// `len` entries of `buffer` that start on a cache line. They hold anything.
     pub fn workspace(self, buffer: &mut Vec<f64>, len: usize) -> &mut [f64] {
-        let is_fresh = buffer.len() < len;
-        let entries = aligned(buffer, len);
+        const LINE: usize = 8;
+        let is_fresh = buffer.len() < len + LINE;
+        if is_fresh {
+            *buffer = Vec::new();
+            *buffer = vec![0.0; len + LINE];
+        }
+        let start = buffer.as_ptr().align_offset(size_of::<[f64; LINE]>()).min(LINE);
+        let entries = &mut buffer[start..start + len];
         if is_fresh {
             self.expect_writes(entries);
         }

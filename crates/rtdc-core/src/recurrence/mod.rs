@@ -4,18 +4,17 @@
 //! right to the last bit, and such vectors are orthogonal without ever meeting. They must never be
 //! mixed with the tree's, which lean towards each other.
 
-mod fast;
 mod job;
-mod ladder;
-mod nudge;
+mod multiword;
+mod perturbation;
 mod sink;
 mod spectrum;
-pub(crate) mod values;
+mod three_term;
 mod vectors;
 
-pub(crate) use fast::SMALLEST_GAP;
-pub use nudge::nudge;
+pub use perturbation::perturbation;
 pub use sink::{Batch, MOST_LANES, STRIP, Sink};
 pub(crate) use spectrum::Estimate;
 pub use spectrum::Spectrum;
-pub use vectors::Vectors;
+pub(crate) use three_term::SMALLEST_GAP;
+pub use vectors::CertifiedVectors;

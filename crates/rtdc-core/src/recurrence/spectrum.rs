@@ -1,13 +1,12 @@
 //! Estimates of some or all eigenvalues, with what the recurrence must know about each.
 
-use std::ops::Range;
-
-use super::fast::SMALLEST_GAP;
 use super::job::Job;
+use super::three_term::SMALLEST_GAP;
+use crate::arithmetic::power_of_two;
 use crate::prepare::{Block, Prepared};
 
-/// In a smaller eigenvalue of a scaled block, the nudge could show.
-const SMALLEST_CORRECTED: f64 = f64::from_bits((1023 - 36) << 52);
+/// In a smaller eigenvalue of a scaled block, the perturbation could show.
+const SMALLEST_CORRECTED: f64 = power_of_two(-36);
 
 /// Eigenvalues of a matrix, each to a few ε times the norm of its block or better.
 #[derive(Debug)]
@@ -24,25 +23,25 @@ pub struct Spectrum {
 pub(crate) struct Estimate {
     pub block: u32,
     /// Counted from the block's lowest eigenvalue.
-    pub place: u32,
+    pub index: u32,
     pub value: f64,
     /// The distance to the nearest other in the block.
     pub gap: f64,
 }
 
 impl Estimate {
-    /// For the `chosen` places of a block. `values` start at place `first`, and hold their neighbours.
+    /// For the `chosen` indices of a block. `values` start at index `first`, and hold their neighbours.
     pub fn each(
         block: usize,
         (first, values): (usize, &[f64]),
         chosen: impl Iterator<Item = usize>,
     ) -> impl Iterator<Item = Self> {
-        chosen.map(move |place| {
-            let (index, value) = (place - first, values[place - first]);
+        chosen.map(move |index| {
+            let (own, value) = (index - first, values[index - first]);
             let distance =
                 |other: usize| values.get(other).map_or(1.0, |other| (other - value).abs());
-            let gap = distance(index.wrapping_sub(1)).min(distance(index + 1));
-            Self { block: block as u32, place: place as u32, value, gap }
+            let gap = distance(own.wrapping_sub(1)).min(distance(own + 1));
+            Self { block: block as u32, index: index as u32, value, gap }
         })
     }
 
@@ -73,15 +72,8 @@ impl Spectrum {
         Self { estimates, values, first }
     }
 
-    /// The eigenvalues at some ascending `places`, as a spectrum of their own.
-    pub fn at(&self, places: &[usize]) -> Self {
-        let pick = |&place: &usize| (self.values[place], self.estimates[place]);
-        let (values, estimates) = places.iter().map(pick).unzip();
-        Self { estimates, values, first: 0 }
-    }
-
-    /// For each block, how many eigenvalues are too close to another for the first rung.
-    pub(crate) fn crowded(&self, matrix: &Prepared) -> Vec<usize> {
+    /// For each block, how many eigenvalues are too close to another for the three-term sweeps.
+    pub(crate) fn clustered(&self, matrix: &Prepared) -> Vec<usize> {
         let least: Vec<_> =
             matrix.each_block().map(|block| SMALLEST_GAP * block.norm_bound()).collect();
         let mut counts = vec![0; least.len()];
@@ -92,16 +84,20 @@ impl Spectrum {
     }
 
     /// How many are that close to another even beside their own size.
-    pub(crate) fn clustered(&self) -> usize {
+    pub(crate) fn relatively_clustered(&self) -> usize {
         self.estimates.iter().filter(|one| one.gap <= SMALLEST_GAP * one.value.abs()).count()
     }
 
-    /// The jobs for `values[places]`, with columns from 0, for each block that has any.
-    pub(super) fn jobs(&self, matrix: &Prepared, places: Range<usize>) -> Vec<(usize, Vec<Job>)> {
-        let mut chosen: Vec<_> = self.estimates[places].iter().zip(0..).collect();
+    /// The jobs for the values at `indices`, with columns from 0, for each block that has any.
+    pub(super) fn jobs(
+        &self,
+        matrix: &Prepared,
+        indices: impl Iterator<Item = usize>,
+    ) -> Vec<(usize, Vec<Job>)> {
+        let mut chosen: Vec<_> = indices.map(|index| &self.estimates[index]).zip(0..).collect();
         chosen.sort_by_key(|(estimate, _)| estimate.block);
-        let job = |&(&Estimate { place, value, gap, .. }, column): &(&Estimate, usize)| {
-            Job::new(place as usize, column, value, gap)
+        let job = |&(&Estimate { index, value, gap, .. }, column): &(&Estimate, usize)| {
+            Job::new(index as usize, column, value, gap)
         };
         let blocks = chosen.chunk_by(|a, b| a.0.block == b.0.block);
         let of_block = |own: &[(&Estimate, usize)]| {
@@ -119,9 +115,9 @@ fn share_with_mirrors(block: Block<'_>, jobs: &mut Vec<Job>) {
     let Some(centre) = block.centre() else { return };
     let all = std::mem::take(jobs);
     let shared = |job: &Job| {
-        let mirrored = block.order() - 1 - job.place;
-        match all.binary_search_by_key(&mirrored, |other| other.place) {
-            Ok(other) if mirrored != job.place => ((job.place < mirrored) == (centre > 0.0))
+        let mirrored = block.order() - 1 - job.index;
+        match all.binary_search_by_key(&mirrored, |other| other.index) {
+            Ok(other) if mirrored != job.index => ((job.index < mirrored) == (centre > 0.0))
                 .then_some(Job { mirror: Some(all[other].column), ..*job }),
             _ => Some(*job),
         }

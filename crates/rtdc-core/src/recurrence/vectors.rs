@@ -1,30 +1,36 @@
-//! Hands each eigenvector to the lowest rung that can certify it, on all threads.
+//! Hands each eigenvector to the lowest precision level that can certify it, on all threads.
 
-use std::ops::Range;
-
-use super::fast::{self, SMALLEST_GAP, Table};
 use super::job::{Job, Outlet};
-use super::ladder::{self, Moved};
+use super::multiword::{self, Perturbed};
 use super::sink::{MOST_LANES, STRIP, Sink};
 use super::spectrum::{Spectrum, correct};
+use super::three_term::{self, SMALLEST_GAP, Table};
 use crate::arithmetic::Magnitude;
-use crate::options::Tuning;
 use crate::prepare::Prepared;
-use crate::progress::{Cancelled, Share};
-use crate::tasks::{Pool, run_all};
+use crate::tuning::Tuning;
+use crate::{Context, Stop};
+use rtdc_runtime::{Budget, Buffers};
 
-/// A task of the first rung looks for a twist once, and has this many vectors or a few less.
-const TASK_VECTORS: usize = 128;
-/// Smaller tasks, so that a small block still has several.
-const SMALL_TASK_VECTORS: usize = 64;
-const SMALL_BLOCK: usize = 2500;
+/// Bytes for each row that all threads share, with a job for each, and that a thread's batch takes.
+const THREE_TERM_PER_ROW: [u128; 2] = [260, 150];
+const MULTIWORD_PER_ROW: [u128; 2] = [76, 1060];
+
+/// For this many `vectors` of blocks with so many `rows` in all.
+fn budget(per_row: [u128; 2], rows: usize, vectors: usize) -> Budget {
+    let [shared, batch] = per_row.map(|bytes| bytes * rows as u128);
+    // Blocks may each add a batch, but their rows add up to the order.
+    let (shared, each_thread) =
+        if vectors <= MOST_LANES { (shared + batch, 0) } else { (shared, batch) };
+    Budget { shared, each_thread, ..Budget::default() }
+}
 
 /// Even a few vectors make several tasks, if the block is long.
 fn task_length(order: usize, count: usize) -> usize {
-    if count <= MOST_LANES && order >= SMALL_BLOCK {
+    if count <= MOST_LANES && order >= Tuning::SMALL_BLOCK {
         return MOST_LANES / 2;
     }
-    let most = if order < SMALL_BLOCK { SMALL_TASK_VECTORS } else { TASK_VECTORS };
+    let most =
+        if order < Tuning::SMALL_BLOCK { Tuning::SMALL_TASK_VECTORS } else { Tuning::TASK_VECTORS };
     let share = if count < order / 2 { count.div_ceil(4).max(1) } else { most };
     share.next_multiple_of(MOST_LANES).min(most)
 }
@@ -34,38 +40,41 @@ fn columns<'a>(jobs: impl Iterator<Item = &'a Job>) -> usize {
 }
 
 /// Some eigenvectors of a matrix, on their way to a sink.
-pub struct Vectors<'a> {
+pub struct CertifiedVectors<'a> {
     matrix: &'a Prepared,
     /// The index of each block that has jobs, and those.
     blocks: Vec<(usize, Vec<Job>)>,
     /// The estimate for each column.
     values: Vec<f64>,
     sink: &'a dyn Sink,
-    buffers: Pool<Vec<f64>>,
+    buffers: Buffers<Vec<f64>>,
 }
 
-impl<'a> Vectors<'a> {
-    /// The vectors at `places` in the spectrum, for the sink's columns from 0 on.
+impl<'a> CertifiedVectors<'a> {
+    /// The vectors at the ascending `indices` in the spectrum, for the sink's columns from 0 on.
     pub fn new(
         matrix: &'a Prepared,
         spectrum: &Spectrum,
-        places: Range<usize>,
+        indices: impl Iterator<Item = usize> + Clone,
         sink: &'a dyn Sink,
     ) -> Self {
-        let values = spectrum.values[places.clone()].to_vec();
-        let blocks = spectrum.jobs(matrix, places);
-        Self { matrix, blocks, values, sink, buffers: Pool::default() }
+        let values = indices.clone().map(|index| spectrum.values[index]).collect();
+        let blocks = spectrum.jobs(matrix, indices);
+        Self { matrix, blocks, values, sink, buffers: Buffers::default() }
     }
 
     /// Writes those whose eigenvalues stand apart. It reports only the share of the work that they are.
-    pub fn run_first_rung(&mut self, tuning: &Tuning, share: Share<'_>) -> Result<(), Cancelled> {
+    /// It reserves its memory together with `besides`.
+    pub fn run_three_term(&mut self, besides: Budget, context: Context<'_>) -> Result<(), Stop> {
         let Self { matrix, sink, .. } = *self;
-        let count = self.values.len();
+        let (order, count) = (matrix.order(), self.values.len());
+        let grant = context.reserve(order, budget(THREE_TERM_PER_ROW, order, count) + besides)?;
+        let context = grant.context();
         let table = |(block, _): &(usize, _)| {
             let outlet = Outlet { sink, rows: &matrix.blocks[*block] };
             Some(matrix.block(*block))
                 .filter(|block| block.order() > 1)
-                .and_then(|block| Table::new(block, outlet, tuning.arch))
+                .and_then(|block| Table::new(block, outlet, context.tuning.arch))
         };
         let tables: Vec<_> = self.blocks.iter().map(table).collect();
         let mut tasks = Vec::new();
@@ -76,24 +85,19 @@ impl<'a> Vectors<'a> {
                 let value = jobs[0].value;
                 jobs[0].finish(value, 1.0, [1.0, 0.0]);
                 outlet.write(&[Some(jobs[0])], &[1.0; STRIP], &[1.0]);
-                share.part(1, count).done()?;
+                context.part(1, count).done()?;
             } else if let Some(table) = table {
-                let is_crowded = |job: &Job| job.gap < SMALLEST_GAP * table.norm();
-                jobs.sort_by_key(is_crowded);
-                let apart = jobs.partition_point(|job| !is_crowded(job));
+                let is_clustered = |job: &Job| job.gap < SMALLEST_GAP * table.norm();
+                jobs.sort_by_key(is_clustered);
+                let apart = jobs.partition_point(|job| !is_clustered(job));
                 let length = task_length(rows.len(), apart);
                 tasks.extend(jobs[..apart].chunks_mut(length).map(|jobs| (table, jobs, outlet)));
             }
         }
-        run_all(&mut tasks, matrix.order(), tuning, &|(table, jobs, outlet)| {
-            self.buffers
-                .with(|buffer| fast::run(table, jobs, *outlet, buffer, tuning.arch, share))?;
-            share.part(columns(jobs.iter().filter(|job| job.is_done)), count).done()
+        context.try_for_each(&mut tasks, matrix.order(), |(table, jobs, outlet)| {
+            self.buffers.with(|buffer| three_term::run(table, jobs, *outlet, buffer, context))?;
+            context.part(columns(jobs.iter().filter(|job| job.is_done)), count).done()
         })
-    }
-
-    pub fn order(&self) -> usize {
-        self.matrix.order()
     }
 
     /// The columns that are not written yet.
@@ -109,26 +113,41 @@ impl<'a> Vectors<'a> {
         self.blocks.iter().map(left).filter(|left| left.1 > 0)
     }
 
-    /// Writes the rest, and reports the rest of the share that the first rung was given.
-    pub fn run_ladder(&mut self, tuning: &Tuning, share: Share<'_>) -> Result<(), Cancelled> {
+    /// Writes the rest, and reports the rest of the share that the three-term sweeps were given.
+    pub fn run_multiword(&mut self, context: Context<'_>) -> Result<(), Stop> {
         let Self { matrix, sink, .. } = *self;
-        let count = self.values.len();
+        let (count, rows) = (self.values.len(), self.left().map(|(rows, _)| rows).sum());
+        let vectors = match self.left().collect::<Vec<_>>()[..] {
+            [] => return Ok(()),
+            [(_, vectors)] => vectors,
+            _ => usize::MAX,
+        };
+        // Few calls get here, so this memory is reserved only now.
+        let grant = context.reserve(matrix.order(), budget(MULTIWORD_PER_ROW, rows, vectors))?;
+        let context = grant.context();
         let mut open: Vec<_> = (self.blocks.iter_mut())
             .filter(|(_, jobs)| jobs.iter().any(|job| !job.is_done))
             .map(|(block, jobs)| {
-                (Moved::new(matrix.block(*block), tuning.arch), &matrix.blocks[*block], jobs)
+                (
+                    Perturbed::new(matrix.block(*block), context.tuning.arch),
+                    &matrix.blocks[*block],
+                    jobs,
+                )
             })
             .collect();
         let mut tasks = Vec::new();
-        for (moved, rows, jobs) in &mut open {
-            jobs.sort_by_key(|job| (!job.is_done, job.place));
+        for (perturbed, rows, jobs) in &mut open {
+            jobs.sort_by_key(|job| (!job.is_done, job.index));
             let done = jobs.partition_point(|job| job.is_done);
             let outlet = Outlet { sink, rows };
-            tasks.extend(jobs[done..].chunks_mut(MOST_LANES).map(|jobs| (&*moved, jobs, outlet)));
+            tasks.extend(
+                jobs[done..].chunks_mut(MOST_LANES).map(|jobs| (&*perturbed, jobs, outlet)),
+            );
         }
-        run_all(&mut tasks, matrix.order(), tuning, &|(moved, jobs, outlet)| {
-            self.buffers.with(|buffer| ladder::run(moved, jobs, *outlet, buffer, share))?;
-            share.part(columns(jobs.iter()), count).done()
+        context.try_for_each(&mut tasks, matrix.order(), |(perturbed, jobs, outlet)| {
+            self.buffers
+                .with(|buffer| multiword::run(perturbed, jobs, *outlet, buffer, context))?;
+            context.part(columns(jobs.iter()), count).done()
         })
     }
 

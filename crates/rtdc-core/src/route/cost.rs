@@ -4,14 +4,14 @@
 //! families and on STCollection. The figures are the same for every instruction set and thread count, so
 //! that every machine takes the same route.
 
-use super::survey::Survey;
+use super::sample::BlockSample;
 use crate::recurrence::MOST_LANES;
 
-impl Survey {
+impl BlockSample {
     /// The eigenvalues, by Sturm counts and root finding.
     pub fn sturm_values(&self) -> f64 {
         let order = self.order as f64;
-        1500.0 + order * (150.0 + 500.0 * self.crowded + order * (4.0 + 8.0 * self.crowded))
+        1500.0 + order * (150.0 + 500.0 * self.clustered + order * (4.0 + 8.0 * self.clustered))
     }
 
     /// Whether Sturm counts find `count` eigenvalues sooner than the tree finds all.
@@ -25,25 +25,25 @@ impl Survey {
         let levels = libm::log2((self.window / 16.0).max(1.0));
         order
             * (65.0 * order.min(16.0)
-                + 300.0 * levels * levels.min(6.0) * (1.0 - 0.5 * self.crowded))
+                + 300.0 * levels * levels.min(6.0) * (1.0 - 0.5 * self.clustered))
     }
 
     /// All vectors, by the tree's products.
     pub fn tree_vectors(&self) -> f64 {
         let order = self.order as f64;
-        order * (30.0 * (2.0 * self.window).min(order) * (1.0 - 0.5 * self.crowded) + order)
+        order * (30.0 * (2.0 * self.window).min(order) * (1.0 - 0.5 * self.clustered) + order)
     }
 
-    /// The vectors of the first rung. Localised ones need twists of their own, and so longer sweeps.
-    pub fn first_rung(&self) -> f64 {
+    /// The vectors of the three-term sweeps. Localised ones need twists of their own, and so longer sweeps.
+    pub fn three_term(&self) -> f64 {
         let order = self.order as f64;
         let each = if self.window < 0.3 * order { 13.0 } else { 5.0 };
-        3000.0 + order * (200.0 + order * each * (1.0 - self.crowded))
+        3000.0 + order * (200.0 + order * each * (1.0 - self.clustered))
     }
 }
 
-/// `count` vectors of a block of this `order`, by the ladder.
-pub(super) fn ladder(order: usize, count: usize) -> f64 {
+/// `count` vectors of a block of this `order`, by multi-word pivots.
+pub(super) fn multiword(order: usize, count: usize) -> f64 {
     // Idle lanes shorten the search, but not the rest.
     let lanes = (count + count.next_multiple_of(MOST_LANES)) as f64 / 2.0;
     lanes * (20_000.0 + 180.0 * order as f64)

@@ -4,15 +4,15 @@
 //! So neighbouring subsets neither share nor lose an eigenvalue. Between blocks, an eigenvalue ranks
 //! as the least double at which its block's count takes it in, and equal ones go by their blocks.
 
-use crate::arithmetic::Arch;
+use crate::arithmetic::{Arch, power_of_two};
 use crate::prepare::Prepared;
 use crate::recurrence::Estimate;
-use crate::recurrence::values::{DOUBT, Pivots, WIDEST, ZERO_BELOW};
+use crate::sturm::{DOUBT, Pivots, WIDEST, ZERO_BELOW};
 
 // An eigenvalue that is this little above an interval's end counts as equal to it. Calls round
 // differently, and a value from any of them is to serve as an end.
 /// As a share of the norm, and at most this share of the end.
-const SLACK: [f64; 2] = [12.0 * f64::EPSILON, 1.0 / (1u64 << 31) as f64];
+const SLACK: [f64; 2] = [12.0 * f64::EPSILON, power_of_two(-31)];
 /// And what this share of each diagonal entry can move it.
 const LEAN: f64 = 2.0 * f64::EPSILON;
 /// As a share of the norm, where no counts can be had and the values have errors of their own.
@@ -33,12 +33,23 @@ pub(super) struct Cuts<'a> {
 impl Cuts<'_> {
     /// For each block, its eigenvalues up to each of two values.
     pub fn at_values(self, ends: [f64; 2]) -> Vec<[usize; 2]> {
+        let ends = if self.matrix.is_rounded {
+            let blocks = self.matrix.each_block().zip(&self.matrix.scales);
+            let slacks = blocks.map(|(block, scale)| scale.undo(SLACK[0] * block.norm_bound()));
+            let slack = slacks.fold(0.0, f64::max);
+            ends.map(|end| end + slack)
+        } else {
+            ends
+        };
         let cut = |(index, block): (usize, _)| {
             let (pivots, scale) = (Pivots { block, arch: self.arch }, self.matrix.scales[index]);
             // A single row's eigenvalue is exact.
             let is_rounded = f64::from(pivots.block.order() > 1);
             let subnormal = is_rounded * (0.5 * scale.apply(f64::from_bits(1))).max(ZERO_BELOW);
-            let most = is_rounded * SLACK[0] * pivots.block.norm_bound();
+            let most = is_rounded
+                * f64::from(!self.matrix.is_rounded)
+                * SLACK[0]
+                * pivots.block.norm_bound();
             let ends = ends
                 .map(|end| scale.apply(end))
                 .map(|end| end + (most.min(SLACK[1] * end.abs()) + subnormal));
@@ -101,7 +112,7 @@ impl Cuts<'_> {
             let middles = brackets.map(|[low, high]| (low + high + 1) >> 1);
             let counts = self.up_to(block, middles);
             for (lane, (bracket, estimate)) in brackets.iter_mut().zip(estimates).enumerate() {
-                bracket[usize::from(counts[lane] > estimate.place as usize)] = middles[lane];
+                bracket[usize::from(counts[lane] > estimate.index as usize)] = middles[lane];
             }
         }
         values.iter_mut().zip(brackets).for_each(|(value, [_, high])| *value = ranked(high));
@@ -117,7 +128,7 @@ impl Cuts<'_> {
     }
 }
 
-/// The place of a double among all doubles, counted from zero.
+/// The rank of a double among all doubles, counted from zero.
 fn rank(value: f64) -> i128 {
     i128::from(value.abs().to_bits()) * if value < 0.0 { -1 } else { 1 }
 }

@@ -2,39 +2,36 @@
 
 mod cost;
 mod cuts;
+mod sample;
 mod subset;
-mod survey;
 
-pub use self::subset::{Choice, subset};
-use self::survey::{ANY_GRADED_UP_TO, Survey, has_central_pair, is_graded, is_nearly_diagonal};
+use self::sample::{BlockSample, has_central_pair, is_graded, is_nearly_diagonal};
+pub use self::subset::{Subset, confine, indices};
 use crate::options::{Keep, Method, Options};
 use crate::prepare::{Block, Prepared};
-use crate::progress::{Cancelled, Share};
-use crate::recurrence::values::{Sturm, find_range, refine};
 use crate::recurrence::{Estimate, Spectrum};
 use crate::stats::Stats;
+use crate::sturm::{Sturm, find_range, refine};
 use crate::tree::Tree;
-
-/// Smaller blocks are leaves of the tree, and are not surveyed.
-const SURVEYED_FROM: usize = 8;
-/// Below this order a single leaf gives all pairs sooner.
-const PAIRS_FROM: usize = 13;
-/// From this order the tree finds eigenvalues faster than Sturm counts do, whatever the block.
-const TREE_VALUES_FROM: usize = 6000;
+use crate::tuning::Tuning;
+use crate::{Context, Stop};
 
 /// What a call asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
     Values,
+    /// Some vectors too, which need not fit those of other subsets.
+    FewVectors,
     Pairs,
 }
 
 /// The knowledge on which a call takes the recurrence.
-pub struct Plan<'a> {
+pub struct RecurrencePlan<'a> {
     matrix: &'a Prepared,
-    /// One for each block.
-    surveys: Vec<(Survey, Option<Sturm>)>,
-    options: &'a Options,
+    subset: &'a Subset,
+    goal: Goal,
+    /// One for each block, if all eigenvalues are wanted.
+    samples: Vec<(BlockSample, Option<Sturm>)>,
     is_cheaper: bool,
     /// Whether the tree may have no right digit in the vectors of small eigenvalues.
     is_graded: bool,
@@ -42,123 +39,173 @@ pub struct Plan<'a> {
     insists: bool,
 }
 
+/// The cycles that multi-word pivots may take before it is cheaper to start again with the tree.
+#[derive(Clone, Copy)]
+pub struct Allowance(f64);
+
+impl Allowance {
+    pub const UNLIMITED: Self = Self(f64::INFINITY);
+
+    /// Given each block's order and the number of its vectors that are `left`.
+    pub fn covers(self, left: impl Iterator<Item = (usize, usize)>) -> bool {
+        left.map(|(order, count)| cost::multiword(order, count)).sum::<f64>() <= self.0.max(0.0)
+    }
+}
+
 /// The plan for the recurrence, unless the tree is to serve the whole call.
-pub fn choose<'a>(matrix: &'a Prepared, goal: Goal, options: &'a Options) -> Option<Plan<'a>> {
+pub fn choose<'a>(
+    matrix: &'a Prepared,
+    subset: &'a Subset,
+    goal: Goal,
+    options: &Options,
+) -> Option<RecurrencePlan<'a>> {
     if options.method != Method::Auto {
         return None;
     }
-    let largest = matrix.each_block().max_by_key(|block| block.order())?;
-    let is_hopeless = largest.order() < SURVEYED_FROM
+    let (samples, is_cheaper, is_graded, insists) = (Vec::new(), false, false, true);
+    let mut plan = RecurrencePlan { matrix, subset, goal, samples, is_cheaper, is_graded, insists };
+    // Separate subsets must agree.
+    if *subset != Subset::All || goal == Goal::FewVectors {
+        return Some(plan);
+    }
+    let (largest, arch) =
+        (matrix.each_block().max_by_key(|block| block.order())?, options.tuning.arch);
+    let is_hopeless = largest.order() < Tuning::SAMPLED_FROM
         || match goal {
-            Goal::Values => largest.order() >= TREE_VALUES_FROM,
-            Goal::Pairs => largest.order() < PAIRS_FROM || is_nearly_diagonal(largest),
+            Goal::Pairs => largest.order() < Tuning::RECURRENCE_FROM || is_nearly_diagonal(largest),
+            _ => largest.order() >= Tuning::TREE_VALUES_FROM,
         };
     let is_relative = goal == Goal::Pairs && options.relative_accuracy;
-    let insists = options.tuning.always_recurrence
+    plan.insists = options.tuning.always_recurrence
         || (is_relative && matrix.each_block().any(has_central_pair));
-    let is_graded = is_relative && matrix.each_block().any(is_graded);
-    if is_hopeless && !insists && !is_graded {
+    plan.is_graded = is_relative && matrix.each_block().any(self::is_graded);
+    if is_hopeless && !plan.insists && !plan.is_graded {
         return None;
     }
-    let survey = |block: Block<'_>| {
-        let sturm =
-            (block.order() >= SURVEYED_FROM).then(|| Sturm::new(block, options.tuning.arch));
-        let survey = sturm.as_ref().map(|sturm| Survey::of(block, sturm, options.tuning.arch));
-        (survey.unwrap_or(Survey::assumed(block.order())), sturm)
+    let sample = |block: Block<'_>| {
+        let sturm = (block.order() >= Tuning::SAMPLED_FROM).then(|| Sturm::new(block, arch));
+        let sample = sturm.as_ref().map(|sturm| BlockSample::of(block, sturm, options));
+        (sample.unwrap_or(BlockSample::assumed(block.order())), sturm)
     };
-    let surveys: Vec<_> = matrix.each_block().map(survey).collect();
-    let saving = |(survey, _): &(Survey, _)| {
-        let values = survey.tree_values() - survey.tree_values().min(survey.sturm_values());
-        let crowded = (survey.crowded * survey.order as f64) as usize;
+    plan.samples = matrix.each_block().map(sample).collect();
+    let saving = |sample: &BlockSample| {
+        let values = sample.tree_values() - sample.tree_values().min(sample.sturm_values());
+        let clustered = (sample.clustered * sample.order as f64) as usize;
         let vectors =
-            survey.tree_vectors() - survey.first_rung() - cost::ladder(survey.order, crowded);
+            sample.tree_vectors() - sample.three_term() - cost::multiword(sample.order, clustered);
         if goal == Goal::Values { values } else { values + vectors }
     };
-    let is_cheaper = !is_hopeless && surveys.iter().map(saving).sum::<f64>() > 0.0;
-    (is_cheaper || is_graded || insists).then_some(Plan {
-        matrix,
-        surveys,
-        options,
-        is_cheaper,
-        is_graded,
-        insists,
-    })
+    plan.is_cheaper = !is_hopeless && plan.total(saving) > 0.0;
+    (plan.is_cheaper || plan.is_graded || plan.insists).then_some(plan)
 }
 
-impl Plan<'_> {
-    fn total(&self, cost: impl Fn(&Survey) -> f64) -> f64 {
-        self.surveys.iter().map(|(survey, _)| cost(survey)).sum()
+impl RecurrencePlan<'_> {
+    fn total(&self, cost: impl Fn(&BlockSample) -> f64) -> f64 {
+        self.samples.iter().map(|(sample, _)| cost(sample)).sum()
     }
 
     /// Whether a good part of the entries of the eigenvector matrix is not negligible.
     pub fn has_dense_vectors(&self) -> bool {
-        3.0 * self.total(|survey| survey.window * survey.order as f64)
+        3.0 * self.total(|sample| sample.window * sample.order as f64)
             >= (self.matrix.order() as f64).powi(2)
     }
 
-    /// The eigenvalues of each block, from whichever finds them sooner.
-    pub fn spectrum(&self, stats: &mut Stats, share: Share<'_>) -> Result<Spectrum, Cancelled> {
+    /// The chosen eigenvalues, each block's from whichever finds them sooner.
+    pub fn spectrum(&self, stats: &mut Stats, context: Context<'_>) -> Result<Spectrum, Stop> {
+        if self.samples.is_empty() {
+            return subset::spectrum(self.matrix, self.subset, self.goal, context);
+        }
         let (mut estimates, mut values) = (Vec::with_capacity(self.matrix.order()), Vec::new());
-        for (index, (survey, sturm)) in self.surveys.iter().enumerate() {
-            let (block, share) =
-                (self.matrix.block(index), share.part(survey.order, self.matrix.order()));
-            let sturm = sturm.as_ref().filter(|_| survey.prefers_counts(survey.order));
-            values.resize(survey.order, 0.0);
-            *stats += block_values(block, sturm, (0, &mut values), self.options, share)?;
-            estimates.extend(Estimate::each(index, (0, &values), 0..survey.order));
+        for (index, (sample, sturm)) in self.samples.iter().enumerate() {
+            let (block, context) =
+                (self.matrix.block(index), context.part(sample.order, self.matrix.order()));
+            let sturm = sturm.as_ref().filter(|_| sample.prefers_counts(sample.order));
+            values.resize(sample.order, 0.0);
+            *stats += block_values(block, sturm, (0, &mut values), context)?;
+            estimates.extend(Estimate::each(index, (0, &values), 0..sample.order));
         }
         Ok(Spectrum::new(self.matrix, estimates, 0))
     }
 
-    /// Whether to go on with the recurrence, now that the gaps are known.
-    pub fn holds_for(&mut self, spectrum: &Spectrum) -> bool {
-        let (order, crowded) = (self.matrix.order(), spectrum.crowded(self.matrix));
-        // Eigenvalues that are crowded only beside the norm have vectors worth having. The ladder
+    /// What the vectors may cost, now that the gaps are known. `None` if the tree is cheaper after all.
+    pub fn allowance(&self, spectrum: &Spectrum) -> Option<Allowance> {
+        if self.insists || self.goal == Goal::Values {
+            return Some(Allowance::UNLIMITED);
+        }
+        let (order, clustered) = (self.matrix.order(), spectrum.clustered(self.matrix));
+        // Eigenvalues that are close only beside the norm have vectors worth having. Refinement
         // finds them in two words.
-        let (all, clustered) = (crowded.iter().sum::<usize>(), spectrum.clustered());
-        let is_affordable = order <= ANY_GRADED_UP_TO || 8 * clustered <= order;
-        self.insists |= self.is_graded && all > clustered && is_affordable;
-        let left = self.surveys.iter().map(|(survey, _)| survey.order).zip(crowded);
-        self.insists || (self.is_cheaper && self.affords(self.total(Survey::first_rung), left))
-    }
-
-    /// Whether the ladder costs less than starting again with the tree, given each block's order and
-    /// the number of its vectors that are `left`.
-    pub fn holds_with(&self, left: impl Iterator<Item = (usize, usize)>) -> bool {
-        self.affords(0.0, left)
-    }
-
-    fn affords(&self, first_rung: f64, left: impl Iterator<Item = (usize, usize)>) -> bool {
-        let ladder: f64 = left.map(|(order, count)| cost::ladder(order, count)).sum();
-        self.insists
-            || ladder == 0.0
-            || first_rung + ladder
-                <= self.total(|survey| survey.tree_values() + survey.tree_vectors())
+        let (all, relatively) = (clustered.iter().sum::<usize>(), spectrum.relatively_clustered());
+        let is_affordable = order <= Tuning::ANY_GRADED_UP_TO || 8 * relatively <= order;
+        if self.is_graded && all > relatively && is_affordable {
+            return Some(Allowance::UNLIMITED);
+        }
+        let tree = self.total(|sample| sample.tree_values() + sample.tree_vectors());
+        let left = self.samples.iter().map(|(sample, _)| sample.order).zip(clustered);
+        let is_covered = Allowance(tree - self.total(BlockSample::three_term)).covers(left);
+        (self.is_cheaper && is_covered).then_some(Allowance(tree))
     }
 }
 
-/// Writes the eigenvalues of a block from place `first` on, by the tree unless `sturm` is given.
+/// Writes the eigenvalues of a block from index `first` on, by the tree unless `sturm` is given.
 fn block_values(
     block: Block<'_>,
     sturm: Option<&Sturm>,
     (first, values): (usize, &mut [f64]),
-    options: &Options,
-    share: Share<'_>,
-) -> Result<Stats, Cancelled> {
+    context: Context<'_>,
+) -> Result<Stats, Stop> {
     let mut stats = Stats::default();
     if let [only] = block.d {
         values[0] = *only;
-        share.done()?;
+        context.done()?;
     } else if let Some(sturm) = sturm {
-        stats.secular_iterations = find_range(sturm, first, values, &options.tuning, share)?;
+        stats.secular_iterations = find_range(sturm, first, values, context)?;
     } else {
-        let unrefined = Options { relative_accuracy: false, ..*options };
-        let tree = Tree::build(&block.into(), Keep::Values, &unrefined, share)?;
+        let unrefined = Options { relative_accuracy: false, ..*context.options };
+        let tree = Tree::build(&block.into(), Keep::Values, context.with_options(&unrefined))?;
         values.copy_from_slice(&tree.values[first..][..values.len()]);
         stats = tree.stats;
     }
-    if options.relative_accuracy {
-        refine(block, first, values, &options.tuning, share)?;
+    if context.relative_accuracy {
+        refine(block, first, values, context)?;
     }
     Ok(stats)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn matrix(n: usize, d: impl Fn(f64) -> f64, e: impl Fn(f64) -> f64) -> Prepared {
+        Prepared::new((0..n).map(|k| d(k as f64)).collect(), (1..n).map(|k| e(k as f64)).collect())
+    }
+
+    fn takes_the_recurrence(matrix: &Prepared, subset: Subset, options: &Options) -> bool {
+        choose(matrix, &subset, Goal::Pairs, options).is_some_and(|plan| {
+            let spectrum = plan.spectrum(&mut Stats::default(), Context::new(options, None));
+            plan.allowance(&spectrum.unwrap()).is_some()
+        })
+    }
+
+    #[test]
+    fn each_kind_of_matrix_takes_its_route() {
+        let auto = Options::default();
+        let unrefined = Options { relative_accuracy: false, ..auto };
+        // With and without relative accuracy.
+        for (name, matrix, expected) in [
+            ("extended", matrix(900, |k| k, |k| k), [true, true]),
+            ("tiny", matrix(10, |k| k, |k| k), [false, false]),
+            ("paired", matrix(901, |k| (k - 450.0).abs(), |_| 1.0), [false, false]),
+            ("localised", matrix(3000, |k| 9.0 * (k * k).sin(), |_| 1.0), [false, false]),
+            ("graded", matrix(200, |k| 0.7f64.powf(k), |k| 0.7f64.powf(k) / 3.0), [true, false]),
+            ("edge states", matrix(8, |_| 1.0, |k| 1.001 - k % 2.0), [true, false]),
+        ] {
+            let found = [auto, unrefined]
+                .map(|options| takes_the_recurrence(&matrix, Subset::All, &options));
+            assert_eq!(found, expected, "{name}");
+            assert!(takes_the_recurrence(&matrix, (0..3).into(), &auto), "{name}");
+            let tree = Options { method: Method::Tree, ..auto };
+            assert!(!takes_the_recurrence(&matrix, (0..3).into(), &tree), "{name}");
+        }
+    }
 }

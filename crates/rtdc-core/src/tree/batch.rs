@@ -15,7 +15,7 @@ use crate::with_simd;
 type Across = [f64; GROUP];
 
 /// Leaves that were diagonalised together. Shorter ones are padded with zeros.
-pub(super) struct Batch {
+pub(super) struct LeafBatch {
     d: Vec<Across>,
     e: Vec<Across>,
     /// The kept rows of the first vector, then of the second, and so on.
@@ -25,7 +25,7 @@ pub(super) struct Batch {
     failed: Across,
 }
 
-impl Batch {
+impl LeafBatch {
     /// The most leaves in a batch.
     pub fn lanes(arch: Arch) -> usize {
         with_simd!(arch, |simd| lanes_of(simd))
@@ -42,7 +42,7 @@ impl Batch {
                 (batch.d[row][lane], batch.e[row][lane]) = (d, e);
             }
             for kept in 0..Leaf::kept_rows(leaf.order(), all_rows) {
-                batch.vectors[leaf.place_of(kept, all_rows) * height + kept][lane] = 1.0;
+                batch.vectors[leaf.position_of(kept, all_rows) * height + kept][lane] = 1.0;
             }
         }
         with_simd!(arch, |simd| batch.diagonalise(simd, height));
@@ -93,21 +93,21 @@ impl Batch {
 
     /// Each lane's first unreduced block from row `first` on. It is empty if there is none.
     #[inline(always)]
-    fn first_block<S: Simd>(&self, simd: S, first: usize) -> Block<S> {
+    fn first_block<S: Simd>(&self, simd: S, first: usize) -> ActiveRows<S> {
         const ROUNDOFF: f64 = f64::EPSILON / 2.0;
         let zero = Lanes::splat(simd, 0.0);
         let floor = zero.filled((f64::EPSILON * SMALLEST_NORM).powi(2));
-        let mut place = zero.filled((self.d.len() - 1) as f64);
+        let mut position = zero.filled((self.d.len() - 1) as f64);
         let mut below = load(simd, &self.d[self.d.len() - 1]);
-        let (mut run_end, mut run_last) = (place, below);
-        let (mut top, mut bottom, mut last) = (place, place, below);
+        let (mut run_end, mut run_last) = (position, below);
+        let (mut top, mut bottom, mut last) = (position, position, below);
         let (mut upper, mut lower, mut coupling) = (zero, zero, zero.filled(1.0));
         for (d, e) in self.d.iter().zip(&self.e).take(self.d.len() - 1).skip(first).rev() {
             let (d, e) = (load(simd, d), load(simd, e));
-            place = place - 1.0;
+            position = position - 1.0;
             let coupled = ((d * below).abs() * (ROUNDOFF * ROUNDOFF)).max(floor).lt(e * e);
-            (run_end, run_last) = (coupled.select(run_end, place), coupled.select(run_last, d));
-            (top, bottom) = (coupled.select(place, top), coupled.select(run_end, bottom));
+            (run_end, run_last) = (coupled.select(run_end, position), coupled.select(run_last, d));
+            (top, bottom) = (coupled.select(position, top), coupled.select(run_end, bottom));
             (upper, lower) = (coupled.select(d, upper), coupled.select(below, lower));
             (coupling, last) = (coupled.select(e, coupling), coupled.select(run_last, last));
             below = d;
@@ -116,24 +116,30 @@ impl Batch {
         let radius = half_gap.mul_add(half_gap, coupling * coupling).sqrt();
         let tangent = coupling / (half_gap + half_gap.lt(zero).select(-radius, radius));
         let shift = tangent * coupling;
-        Block { top, bottom, pivot: last - (upper - shift), tangent, shift }
+        ActiveRows { top, bottom, pivot: last - (upper - shift), tangent, shift }
     }
 
     /// Chases one shifted rotation up each lane's block, all of which lie within `rows` and one
     /// more. Returns the lanes whose rotations underflowed.
     #[inline(always)]
-    fn sweep<S: Simd>(&mut self, block: &Block<S>, rows: Range<usize>, height: usize) -> Mask<S> {
+    fn sweep<S: Simd>(
+        &mut self,
+        block: &ActiveRows<S>,
+        rows: Range<usize>,
+        height: usize,
+    ) -> Mask<S> {
         let simd = block.top.0;
         let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
         // A block of two rows is diagonalised at once, by the rotation that gave the shift.
         let pair = (block.bottom - block.top).le(one);
         let mut pivot = pair.select(one, block.pivot);
         let (mut cos, mut sin, mut moved) = (one, one, zero);
-        let (mut smallest, mut place) = (one, zero.filled(rows.end as f64));
+        let (mut smallest, mut position) = (one, zero.filled(rows.end as f64));
         for row in rows.rev() {
-            let (at_bottom, above_bottom) = (block.bottom.le(place), place.le(block.bottom));
-            place = place - 1.0;
-            let (active, at_top) = (above_bottom.and(block.top.le(place)), place.le(block.top));
+            let (at_bottom, above_bottom) = (block.bottom.le(position), position.le(block.bottom));
+            position = position - 1.0;
+            let (active, at_top) =
+                (above_bottom.and(block.top.le(position)), position.le(block.top));
             let (d, e) = (load(simd, &self.d[row]), load(simd, &self.e[row]));
             let (next_d, next_e) = (load(simd, &self.d[row + 1]), load(simd, &self.e[row + 1]));
 
@@ -160,7 +166,7 @@ impl Batch {
 }
 
 /// Rows `top..=bottom` of each lane, with Wilkinson's shift.
-struct Block<S: Simd> {
+struct ActiveRows<S: Simd> {
     top: Lanes<S>,
     bottom: Lanes<S>,
     /// The last diagonal entry, shifted.
@@ -214,9 +220,9 @@ mod tests {
     fn each_lane_matches_a_leaf_solved_alone() {
         for (arch, all_rows) in levels().into_iter().flat_map(|arch| [(arch, true), (arch, false)])
         {
-            for indices in Vec::from_iter(0..24).chunks(Batch::lanes(arch)) {
+            for indices in Vec::from_iter(0..24).chunks(LeafBatch::lanes(arch)) {
                 let matrices: Vec<_> = indices.iter().map(|&index| matrix(index)).collect();
-                let batch = Batch::solve(&matrices, all_rows, arch);
+                let batch = LeafBatch::solve(&matrices, all_rows, arch);
                 for (lane, matrix) in matrices.into_iter().enumerate() {
                     let mut found = vec![Column::default(); matrix.order()];
                     let mut expected = found.clone();

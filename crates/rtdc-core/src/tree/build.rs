@@ -2,17 +2,18 @@
 
 use std::ops::Range;
 
-use super::batch::Batch;
+use super::batch::LeafBatch;
 use super::cuts::{Cut, part_starts};
 use super::leaf::{Leaf, Oriented};
 use super::merge::{close_ring, merge};
 use super::{Body, Node, Tree, signs};
-use crate::options::{BATCHED_ORDERS, BATCHED_SUBTREE, Keep, Method, Options};
+use crate::options::{Keep, Method, Options};
 use crate::prepare::{Block, Prepared};
-use crate::progress::{Cancelled, Share};
 use crate::rank_one::{Column, Placement};
-use crate::recurrence::values::{REFINED_BELOW, refine};
 use crate::stats::Stats;
+use crate::sturm::{REFINED_BELOW, refine};
+use crate::tuning::{BATCHED_ORDERS, BATCHED_SUBTREE};
+use crate::{Context, Stop};
 
 /// Subproblems below this order report their progress as a whole.
 const REPORTED_FROM: usize = 512;
@@ -20,17 +21,16 @@ const REPORTED_FROM: usize = 512;
 impl Tree {
     /// Solves every block of the matrix.
     pub fn build(
-        matrix @ Prepared { d, e, blocks, scales, corner }: &Prepared,
+        matrix @ Prepared { d, e, blocks, scales, corner, .. }: &Prepared,
         keep: Keep,
-        options: &Options,
-        share: Share<'_>,
-    ) -> Result<Self, Cancelled> {
+        context: Context<'_>,
+    ) -> Result<Self, Stop> {
         let mut columns = vec![Column::default(); d.len()];
-        let builder = Builder { d, e, keep, options, batched: None };
+        let builder = Builder { d, e, keep, options: context.options, batched: None };
         let mut solved = if *corner == 0.0 {
-            builder.blocks(blocks, &mut columns, share)?
+            builder.blocks(blocks, &mut columns, context)?
         } else {
-            builder.ring(*corner, &mut columns, share)?
+            builder.ring(*corner, &mut columns, context)?
         };
 
         if *corner == 0.0 {
@@ -41,8 +41,8 @@ impl Tree {
             solved.nodes = solved.nodes.into_iter().map(settle).collect();
         }
         for (index, (rows, scale)) in blocks.iter().zip(scales).enumerate() {
-            if options.relative_accuracy {
-                refine_columns(matrix.block(index), &mut columns[rows.clone()], options, share)?;
+            if context.relative_accuracy {
+                refine_columns(matrix.block(index), &mut columns[rows.clone()], context)?;
             }
             for column in &mut columns[rows.clone()] {
                 column.value.hi = scale.undo(column.value.hi);
@@ -64,12 +64,11 @@ impl Tree {
 fn refine_columns(
     block: Block<'_>,
     columns: &mut [Column],
-    options: &Options,
-    share: Share<'_>,
-) -> Result<(), Cancelled> {
+    context: Context<'_>,
+) -> Result<(), Stop> {
     if columns.len() > 1 && columns.iter().any(|column| column.value.hi.abs() <= REFINED_BELOW) {
         let mut values: Vec<_> = columns.iter().map(|column| column.value.hi).collect();
-        refine(block, 0, &mut values, &options.tuning, share)?;
+        refine(block, 0, &mut values, context)?;
         columns.iter_mut().zip(values).for_each(|(column, value)| column.value.hi = value);
     }
     Ok(())
@@ -77,12 +76,12 @@ fn refine_columns(
 
 /// Neighbouring subproblems, solved. The nodes are there only if factors are kept.
 #[derive(Default)]
-struct Solved {
+struct Subproblems {
     nodes: Vec<Node>,
     stats: Stats,
 }
 
-impl Solved {
+impl Subproblems {
     fn then(mut self, next: Self) -> Self {
         self.nodes.extend(next.nodes);
         self.stats += next.stats;
@@ -111,7 +110,7 @@ struct Builder<'a> {
 struct Batched {
     /// The rows of each, ascending. They fill the lanes of one batch after another.
     rows: Vec<Range<usize>>,
-    batches: Vec<Batch>,
+    batches: Vec<LeafBatch>,
     lanes: usize,
 }
 
@@ -128,11 +127,11 @@ impl Builder<'_> {
         &self,
         blocks: &[Range<usize>],
         columns: &mut [Column],
-        share: Share<'_>,
-    ) -> Result<Solved, Cancelled> {
+        context: Context<'_>,
+    ) -> Result<Subproblems, Stop> {
         let parts: Vec<_> =
             blocks.iter().map(|rows| Part { rows: rows.clone(), torn: [0.0; 2] }).collect();
-        self.parts(&parts, columns, share)
+        self.parts(&parts, columns, context)
     }
 
     /// Cuts a ring at its corner, solves the chain that is left, and closes it again.
@@ -140,17 +139,16 @@ impl Builder<'_> {
         &self,
         corner: f64,
         columns: &mut [Column],
-        share: Share<'_>,
-    ) -> Result<Solved, Cancelled> {
+        context: Context<'_>,
+    ) -> Result<Subproblems, Stop> {
         let (rows, levels) = (0..columns.len(), columns.len().ilog(3) as usize + 1);
         let chain = Part { rows: rows.clone(), torn: [corner.abs(); 2] };
-        let Solved { nodes, mut stats } =
-            self.below().parts(&[chain], columns, share.part(levels - 1, levels))?;
-        let merged =
-            close_ring(columns, corner, self.keep, &self.options.tuning, &mut stats, share)?;
-        share.part(1, levels).done()?;
+        let Subproblems { nodes, mut stats } =
+            self.below().parts(&[chain], columns, context.part(levels - 1, levels))?;
+        let merged = close_ring(columns, corner, self.keep, &mut stats, context)?;
+        context.part(1, levels).done()?;
         let body = merged.map(|merge| Body::Merged { parts: nodes, merge: Box::new(merge) });
-        Ok(Solved { nodes: Vec::from_iter(body.map(|body| Node { rows, body })), stats })
+        Ok(Subproblems { nodes: Vec::from_iter(body.map(|body| Node { rows, body })), stats })
     }
 
     /// The builder of a merge's parts, whose end rows the merge reads.
@@ -162,28 +160,31 @@ impl Builder<'_> {
         &self,
         parts: &[Part],
         columns: &mut [Column],
-        share: Share<'_>,
-    ) -> Result<Solved, Cancelled> {
+        context: Context<'_>,
+    ) -> Result<Subproblems, Stop> {
         let order = columns.len();
-        share.poll(order)?;
+        context.poll(order)?;
         if self.batched.is_none() && order <= BATCHED_SUBTREE {
             let batched = self.batch(parts);
-            return Builder { batched: Some(&batched), ..*self }.parts(parts, columns, share);
+            return Builder { batched: Some(&batched), ..*self }.parts(parts, columns, context);
         }
-        let (own, share) =
-            if order < REPORTED_FROM { (share, Share::SILENT) } else { (Share::SILENT, share) };
+        let (own, context) = if order < REPORTED_FROM {
+            (context, context.silent())
+        } else {
+            (context.silent(), context)
+        };
         let solved = match parts {
-            [] => Solved::default(),
-            [part] => self.part(part, columns, share)?,
+            [] => Subproblems::default(),
+            [part] => self.part(part, columns, context)?,
             _ => {
                 let (first, second) = parts.split_at(parts.len() / 2);
                 let middle = second[0].rows.start - first[0].rows.start;
                 let (above, below) = columns.split_at_mut(middle);
                 // Leaves alone are too little work to hand to another thread.
-                let (first, second) = self.options.tuning.join(
+                let (first, second) = context.join(
                     order - parts.len(),
-                    || self.parts(first, above, share.part(middle, order)),
-                    || self.parts(second, below, share.part(order - middle, order)),
+                    || self.parts(first, above, context.part(middle, order)),
+                    || self.parts(second, below, context.part(order - middle, order)),
                 );
                 first?.then(second?)
             }
@@ -195,34 +196,27 @@ impl Builder<'_> {
         &self,
         part: &Part,
         columns: &mut [Column],
-        share: Share<'_>,
-    ) -> Result<Solved, Cancelled> {
+        context: Context<'_>,
+    ) -> Result<Subproblems, Stop> {
         let (start, order) = (part.rows.start, part.rows.len());
         let node =
             |body| Vec::from_iter(Option::map(body, |body| Node { rows: part.rows.clone(), body }));
         if let Some(leaf) = self.leaf(part, columns) {
-            share.done()?;
+            context.done()?;
             let nodes = node((self.keep == Keep::Factors).then_some(Body::Leaf(leaf)));
-            return Ok(Solved { nodes, stats: Stats::default() });
+            return Ok(Subproblems { nodes, stats: Stats::default() });
         }
 
         let (count, cuts, parts) = self.split(part);
         // Every level of the tree costs about the same.
         let levels = order.ilog(count) as usize;
-        let Solved { nodes, mut stats } =
-            self.below().parts(&parts[..count], columns, share.part(levels - 1, levels))?;
+        let Subproblems { nodes, mut stats } =
+            self.below().parts(&parts[..count], columns, context.part(levels - 1, levels))?;
         let e = &self.e[start..part.rows.end - 1];
-        let merged = merge(
-            columns,
-            (start, e),
-            &cuts[..count - 1],
-            self.keep,
-            self.options,
-            &mut stats,
-            share,
-        )?;
-        share.part(1, levels).done()?;
-        Ok(Solved {
+        let merged =
+            merge(columns, (start, e), &cuts[..count - 1], self.keep, &mut stats, context)?;
+        context.part(1, levels).done()?;
+        Ok(Subproblems {
             nodes: node(merged.map(|merge| Body::Merged { parts: nodes, merge: Box::new(merge) })),
             stats,
         })
@@ -283,11 +277,11 @@ impl Builder<'_> {
     /// Solves the leaves below `parts`. One that has no company is left for later.
     fn batch(&self, parts: &[Part]) -> Batched {
         let (all_rows, arch) = (self.keep == Keep::Factors, self.options.tuning.arch);
-        let (mut leaves, lanes) = (Vec::new(), Batch::lanes(arch));
+        let (mut leaves, lanes) = (Vec::new(), LeafBatch::lanes(arch));
         self.list_leaves(parts, &mut leaves);
         let solve = |leaves: &[Part]| {
             let matrices: Vec<_> = leaves.iter().map(|leaf| self.matrix(leaf)).collect();
-            Batch::solve(&matrices, all_rows, arch)
+            LeafBatch::solve(&matrices, all_rows, arch)
         };
         let batches = leaves.chunks(lanes).filter(|leaves| leaves.len() > 1).map(solve).collect();
         Batched { rows: leaves.into_iter().map(|leaf| leaf.rows).collect(), batches, lanes }

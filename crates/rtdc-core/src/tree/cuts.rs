@@ -1,7 +1,7 @@
 //! Where a block is cut into parts.
 
 use crate::arithmetic::GROUP;
-use crate::options::PANEL_ROWS;
+use crate::tuning::PANEL_ROWS;
 
 /// A cut between two parts.
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,6 @@
 //! Small subproblems, by the implicit QL iteration with Wilkinson's shift.
 
-use crate::arithmetic::{Arch, Lanes, Simd, Wide, padded};
+use crate::arithmetic::{Arch, Lanes, Simd, Wide, padded, power_of_two};
 use crate::prepare::{SMALLEST_NORM, is_negligible};
 use crate::rank_one::{Column, Support};
 use crate::with_simd;
@@ -46,7 +46,7 @@ impl Oriented {
     }
 
     /// Where one of the kept rows of the original matrix is now.
-    pub fn place_of(&self, kept: usize, all_rows: bool) -> usize {
+    pub fn position_of(&self, kept: usize, all_rows: bool) -> usize {
         let row = if all_rows || kept == 0 { kept } else { self.order() - 1 };
         if self.flipped { self.order() - 1 - row } else { row }
     }
@@ -89,7 +89,7 @@ impl Leaf {
     ) -> Option<Self> {
         let mut leaf = Self::zeros(columns.len(), all_rows);
         for kept in 0..leaf.rows {
-            leaf.vector_mut(matrix.place_of(kept, all_rows))[kept] = 1.0;
+            leaf.vector_mut(matrix.position_of(kept, all_rows))[kept] = 1.0;
         }
         let (d, e) = matrix.entries.split_at_mut(columns.len());
         with_simd!(arch, |simd| diagonalise(simd, d, e, &mut leaf.entries, padded(leaf.rows)))?;
@@ -115,7 +115,7 @@ impl Leaf {
             *column = Column {
                 value: Wide::new(value),
                 weight: 0.0,
-                lead: vector[zeros],
+                first_entry: vector[zeros],
                 last: vector[self.rows - 1],
                 support: Support::new(start + zeros..start + order),
                 slot: (start + index) as u32,
@@ -190,7 +190,7 @@ fn sweep<S: Simd>(simd: S, d: &mut [f64], e: &mut [f64], vectors: &mut [f64], he
 /// Cosine, sine and length of the vector `(x, y)`.
 #[inline(always)]
 fn givens(x: f64, y: f64) -> (f64, f64, f64) {
-    const LIFT: f64 = f64::from_bits((1023 + 600) << 52);
+    const LIFT: f64 = power_of_two(600);
     let square = x * x + y * y;
     if square > SMALLEST_SQUARE {
         let length = square.sqrt();

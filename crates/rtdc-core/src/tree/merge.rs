@@ -7,12 +7,12 @@
 use super::cuts::Cut;
 use super::direct::{Direct, Solved, probe};
 use super::signs;
-use crate::options::{Keep, Method, Options, Tuning};
-use crate::progress::{Cancelled, Share};
+use crate::options::{Keep, Method};
 use crate::rank_one::fused::{Fusion, Overlap};
 use crate::rank_one::{Column, Stage};
-use crate::rank_two::Goal;
+use crate::rank_two::Purpose;
 use crate::stats::Stats;
+use crate::{Context, Stop};
 
 /// The orthogonal factor of one merge.
 #[derive(Debug)]
@@ -45,23 +45,21 @@ pub(crate) fn merge(
     (start, e): (usize, &[f64]),
     cuts: &[Cut],
     keep: Keep,
-    options: &Options,
     stats: &mut Stats,
-    share: Share<'_>,
-) -> Result<Option<Merge>, Cancelled> {
-    let tuning = &options.tuning;
-    if let (&[first, second], true) = (cuts, tries_rank_two(columns.len(), keep, options)) {
-        let goal = if keep == Keep::Values { Goal::Values } else { Goal::Vectors };
-        let solved = Solved::new(columns, start, [first, second], goal, tuning, stats);
-        if goal == Goal::Values {
+    context: Context<'_>,
+) -> Result<Option<Merge>, Stop> {
+    if let (&[first, second], Method::RankTwoDirect) = (cuts, context.method) {
+        let goal = if keep == Keep::Values { Purpose::Values } else { Purpose::Vectors };
+        let solved = Solved::new(columns, start, [first, second], goal, context, stats);
+        if goal == Purpose::Values {
             solved.finish_values(columns, stats);
             return Ok(None);
         }
         let parts = (keep == Keep::Factors).then(|| columns.to_vec());
-        if let Some((direct, probes)) = solved.finish(columns, second.at, tuning, stats) {
+        if let Some((direct, probes)) = solved.finish(columns, second.at, context, stats) {
             stats.direct_merges += 1;
             let Some(parts) = parts else { return Ok(None) };
-            orient_direct(columns, (parts, &probes), (start, e), [first, second], tuning, share)?;
+            orient_direct(columns, (parts, &probes), (start, e), [first, second], context)?;
             return Ok(Some(Merge::Direct(direct)));
         }
         stats.direct_fallbacks += 1;
@@ -70,17 +68,17 @@ pub(crate) fn merge(
     if cuts.len() == 2 {
         let columns = &mut columns[..last_cut.at];
         weigh(columns, start, cuts[0]);
-        first = Some(join(columns, cuts[0], keep.of_parts(), tuning, stats, share)?)
+        first = Some(join(columns, cuts[0], keep.of_parts(), stats, context)?)
             .filter(|_| keep == Keep::Factors);
     }
     weigh(columns, start, last_cut);
-    let last = join(columns, last_cut, keep, tuning, stats, share)?;
+    let last = join(columns, last_cut, keep, stats, context)?;
     // Only between the two updates must values be exact. The next merge needs plain doubles.
     columns.iter_mut().for_each(|column| column.value.lo = 0.0);
 
     Ok((keep == Keep::Factors).then(|| match first {
         Some(first) => {
-            choose([first, last], start, [cuts[0].at, last_cut.at, columns.len()], options, stats)
+            choose([first, last], start, [cuts[0].at, last_cut.at, columns.len()], context, stats)
         }
         None => {
             stats.rank_one_merges += 1;
@@ -94,31 +92,19 @@ pub(crate) fn close_ring(
     columns: &mut [Column],
     corner: f64,
     keep: Keep,
-    tuning: &Tuning,
     stats: &mut Stats,
-    share: Share<'_>,
-) -> Result<Option<Merge>, Cancelled> {
+    context: Context<'_>,
+) -> Result<Option<Merge>, Stop> {
     for column in &mut *columns {
         column.weight = column.last + corner.signum() * column.leading_entry(0);
     }
-    let mut stage =
-        Stage::solve(columns, 0, corner.abs(), keep != Keep::Values, tuning, stats, share)?;
-    stage.structured =
-        stage.clusters.all().len() > 1 && stage.live.len() as f64 > tuning.structured_cost;
+    let mut stage = Stage::solve(columns, 0, corner.abs(), keep != Keep::Values, stats, context)?;
+    stage.structured = stage.clusters.all().len() > 1
+        && stage.undeflated.len() as f64 > context.tuning.structured_cost;
     Ok((keep == Keep::Factors).then(|| {
         stats.rank_one_merges += 1;
         Merge::RankOne(stage)
     }))
-}
-
-/// Whether a three-way merge of `order` rows starts with the rank-two secular equation.
-fn tries_rank_two(order: usize, keep: Keep, options: &Options) -> bool {
-    let [from, to] = options.tuning.rank_two_values;
-    match options.method {
-        Method::RankTwoDirect => true,
-        Method::Auto | Method::Tree => keep == Keep::Values && (from..to).contains(&order),
-        Method::RankTwoFused | Method::RankTwoRepeated | Method::Cuppen => false,
-    }
 }
 
 /// Gives each column its weight in the update that closes `cut`.
@@ -137,15 +123,14 @@ fn join(
     columns: &mut [Column],
     cut: Cut,
     keep: Keep,
-    tuning: &Tuning,
     stats: &mut Stats,
-    share: Share<'_>,
-) -> Result<Stage, Cancelled> {
+    context: Context<'_>,
+) -> Result<Stage, Stop> {
     if keep == Keep::Factors {
         signs::before_update(columns, cut);
     }
     let vectors = keep != Keep::Values;
-    let stage = Stage::solve(columns, cut.at, cut.beta.abs(), vectors, tuning, stats, share)?;
+    let stage = Stage::solve(columns, cut.at, cut.beta.abs(), vectors, stats, context)?;
     if keep == Keep::Factors {
         signs::after_update(columns, cut);
     }
@@ -159,9 +144,8 @@ fn orient_direct(
     (mut parts, probes): (Vec<Column>, &[f64]),
     (start, e): (usize, &[f64]),
     cuts: [Cut; 2],
-    tuning: &Tuning,
-    share: Share<'_>,
-) -> Result<(), Cancelled> {
+    context: Context<'_>,
+) -> Result<(), Stop> {
     let is_odd = signs::is_odd(e);
     let by_ends = |index: usize, column: &Column| signs::by_ends(column, start, is_odd, index);
     if columns.iter().enumerate().any(|(index, column)| by_ends(index, column).is_none()) {
@@ -169,13 +153,13 @@ fn orient_direct(
         for (cut, rows) in cuts.into_iter().zip(ends.windows(2)) {
             weigh(&mut parts[..rows[1]], start, cut);
             for (position, column) in (rows[0]..).zip(&mut parts[rows[0]..rows[1]]) {
-                (column.lead, column.support.start) = (probe(position), start as u32);
+                (column.first_entry, column.support.start) = (probe(position), start as u32);
             }
-            join(&mut parts[..rows[1]], cut, Keep::Factors, tuning, &mut Stats::default(), share)?;
+            join(&mut parts[..rows[1]], cut, Keep::Factors, &mut Stats::default(), context)?;
         }
     }
     for (index, (column, other)) in columns.iter_mut().zip(parts).enumerate() {
-        let agreement = other.lead * probes[column.slot as usize - start];
+        let agreement = other.first_entry * probes[column.slot as usize - start];
         let by_probe = other.orientation.times(agreement).is_negative;
         column.orientation.is_negative = by_ends(index, column).unwrap_or(by_probe);
     }
@@ -187,21 +171,20 @@ fn choose(
     mut stages: [Stage; 2],
     start: usize,
     ends: [usize; 3],
-    options: &Options,
+    context: Context<'_>,
     stats: &mut Stats,
 ) -> Merge {
-    let tuning = &options.tuning;
     let overlap = |stages: &[Stage; 2]| Overlap::new(&stages[0], &stages[1], start, ends[2]);
-    let fused = match options.method {
+    let fused = match context.method {
         Method::RankTwoFused | Method::RankTwoDirect => Some(overlap(&stages)),
         Method::RankTwoRepeated | Method::Cuppen => None,
         Method::Auto | Method::Tree => {
             let costs = Costs { stages: &stages, start, ends };
             let dense = costs.dense();
-            let structured = costs.structured(tuning);
+            let structured = costs.structured(context);
             let repeated = dense[0].min(structured[0]) + dense[1].min(structured[1]);
             let fused =
-                Some(overlap(&stages)).filter(|overlap| costs.fused(overlap, tuning) < repeated);
+                Some(overlap(&stages)).filter(|overlap| costs.fused(overlap, context) < repeated);
             for (index, stage) in stages.iter_mut().enumerate() {
                 stage.structured = fused.is_none() && structured[index] < dense[index];
             }
@@ -210,7 +193,7 @@ fn choose(
     };
     if let Some(overlap) = fused {
         stats.fused_merges += 1;
-        let fusion = Fusion::new(&stages[0], &stages[1], overlap, tuning);
+        let fusion = Fusion::new(&stages[0], &stages[1], overlap, context);
         return Merge::Fused(stages, fusion);
     }
     if stages.iter().any(|stage| stage.structured) {
@@ -229,7 +212,7 @@ struct Costs<'a> {
 }
 
 impl Costs<'_> {
-    /// The entries that the live vectors of a stage have in the rows `from..to` of the merge.
+    /// The entries that the undeflated vectors of a stage have in the rows `from..to` of the merge.
     fn entries(
         &self,
         stage: usize,
@@ -241,13 +224,13 @@ impl Costs<'_> {
         (poles.filter(|&pole| supports[pole].meets(&rows)).count() * rows.len()) as f64
     }
 
-    fn live(&self, stage: usize) -> usize {
-        self.stages[stage].live.len()
+    fn undeflated(&self, stage: usize) -> usize {
+        self.stages[stage].undeflated.len()
     }
 
     fn first_inputs(&self) -> f64 {
         let [a, b, _] = self.ends;
-        self.entries(0, 0..self.live(0), 0, a) + self.entries(0, 0..self.live(0), a, b)
+        self.entries(0, 0..self.undeflated(0), 0, a) + self.entries(0, 0..self.undeflated(0), a, b)
     }
 
     fn second_inputs(&self, poles: impl Iterator<Item = usize> + Clone) -> f64 {
@@ -256,22 +239,26 @@ impl Costs<'_> {
     }
 
     fn dense(&self) -> [f64; 2] {
-        let inputs = [self.first_inputs(), self.second_inputs(0..self.live(1))];
-        [0, 1].map(|stage| inputs[stage] * self.live(stage) as f64)
+        let inputs = [self.first_inputs(), self.second_inputs(0..self.undeflated(1))];
+        [0, 1].map(|stage| inputs[stage] * self.undeflated(stage) as f64)
     }
 
-    fn structured(&self, tuning: &Tuning) -> [f64; 2] {
+    fn structured(&self, context: Context<'_>) -> [f64; 2] {
         [0, 1].map(|stage| match self.stages[stage].clusters.all().len() {
             0 | 1 => f64::INFINITY,
-            _ => (self.ends[stage + 1] * self.live(stage)) as f64 * tuning.structured_cost,
+            _ => {
+                (self.ends[stage + 1] * self.undeflated(stage)) as f64
+                    * context.tuning.structured_cost
+            }
         })
     }
 
-    fn fused(&self, overlap: &Overlap, tuning: &Tuning) -> f64 {
+    fn fused(&self, overlap: &Overlap, context: Context<'_>) -> f64 {
         let own_poles = overlap.own_poles.iter().map(|&pole| pole as usize);
-        let forming = (self.live(0) * self.live(1)) as f64 * tuning.fused_entry_cost;
-        self.first_inputs() * (self.live(1) + overlap.own_roots.len()) as f64
-            + self.second_inputs(own_poles) * self.live(1) as f64
+        let forming =
+            (self.undeflated(0) * self.undeflated(1)) as f64 * context.tuning.fused_entry_cost;
+        self.first_inputs() * (self.undeflated(1) + overlap.own_roots.len()) as f64
+            + self.second_inputs(own_poles) * self.undeflated(1) as f64
             + forming
     }
 }

@@ -12,18 +12,18 @@
 
 use super::cuts::Cut;
 use super::{Body, Leaf, Merge, Node};
-use crate::arithmetic::Rotation;
+use crate::arithmetic::{Rotation, power_of_two};
 use crate::prepare::Block;
 use crate::rank_one::{Column, Orientation, Stage};
 
 /// A larger entry of an isolated eigenvalue's vector has its true sign.
-const SIGNIFICANT: f64 = 1.0 / (1 << 20) as f64;
+const SIGNIFICANT: f64 = power_of_two(-20);
 /// In a scaled block, an eigenvalue this far from the others has a vector whose sign means something.
-const ISOLATED: f64 = 1.0 / (1u64 << 36) as f64;
+const ISOLATED: f64 = power_of_two(-36);
 /// Within this share of their rows, rounding mixes the vectors of two eigenvalues by more than that.
-const TIED: f64 = 1.0 / (1u64 << 32) as f64;
+const TIED: f64 = power_of_two(-32);
 /// This share of the rows is beyond the rounding of a count.
-const BESIDE: f64 = 1.0 / (1u64 << 44) as f64;
+const BESIDE: f64 = power_of_two(-44);
 /// The root of the summed squares of all first entries that a block may clear as they are.
 const MOST_CLEARED: f64 = 4.0 * f64::EPSILON;
 /// Likewise what rotations may add to the residual of one vector, as a share of the norm.
@@ -134,7 +134,7 @@ pub(super) fn after_update(columns: &mut [Column], cut: Cut) {
     }
 }
 
-/// Gives the ascending columns of a solved block a `lead` of the true sign, in the first row of
+/// Gives the ascending columns of a solved block a `first_entry` of the true sign, in the first row of
 /// their supports. The products store a positive number there, which must not show as an error.
 ///
 /// An entry that is noise of the wrong sign is cleared if it is tiny. A larger one is the vector's
@@ -146,16 +146,18 @@ pub(super) fn settle(block: Node, columns: &mut [Column]) -> Node {
             // The row above the support stands in for the first.
             column.support.start -= 1;
             take_true_sign(column);
-        } else if column.lead.is_sign_negative() != column.orientation.is_negative {
+        } else if column.first_entry.is_sign_negative() != column.orientation.is_negative {
             wrong.push(index);
         }
     }
-    let tiny = |index: usize| columns[index].lead.abs() <= MOST_CLEARED;
+    let tiny = |index: usize| columns[index].first_entry.abs() <= MOST_CLEARED;
     wrong.retain(|&index| tiny(index) || is_isolated(columns, index));
-    wrong.sort_unstable_by(|&a, &b| columns[a].lead.abs().total_cmp(&columns[b].lead.abs()));
+    wrong.sort_unstable_by(|&a, &b| {
+        columns[a].first_entry.abs().total_cmp(&columns[b].first_entry.abs())
+    });
     let mut squares = 0.0;
     let cleared = wrong.iter().take_while(|&&index| {
-        squares += columns[index].lead.powi(2);
+        squares += columns[index].first_entry.powi(2);
         squares <= MOST_CLEARED.powi(2)
     });
     let (cleared, leaning) = wrong.split_at(cleared.count());
@@ -171,7 +173,8 @@ pub(super) fn settle(block: Node, columns: &mut [Column]) -> Node {
 }
 
 fn take_true_sign(column: &mut Column) {
-    column.lead = f64::MIN_POSITIVE * if column.orientation.is_negative { -1.0 } else { 1.0 };
+    column.first_entry =
+        f64::MIN_POSITIVE * if column.orientation.is_negative { -1.0 } else { 1.0 };
 }
 
 fn is_isolated(columns: &[Column], index: usize) -> bool {
@@ -193,20 +196,23 @@ fn straighten(columns: &mut [Column], leaning: &[usize]) -> Vec<Rotation> {
     let norm = columns[columns.len() - 1].value.hi.max(-columns[0].value.hi);
     // Each with the square of the residual that it has gained.
     let mut partners: Vec<_> = (0..columns.len())
-        .filter(|&index| columns[index].lead.abs() >= LEAST_RATIO * MOST_CLEARED)
+        .filter(|&index| columns[index].first_entry.abs() >= LEAST_RATIO * MOST_CLEARED)
         .map(|index| (index, 0.0))
         .collect();
     let rotate = |&index: &usize| {
         let (own, at) = (columns[index], partners.partition_point(|other| other.0 < index));
         let near = at.saturating_sub(PARTNERS)..partners.len().min(at + PARTNERS);
         let after = |&(other, gained): &(usize, f64)| {
-            gained + (own.lead / columns[other].lead * gap(&own, &columns[other])).powi(2)
+            gained
+                + (own.first_entry / columns[other].first_entry * gap(&own, &columns[other]))
+                    .powi(2)
         };
-        let is_larger = |other: usize| columns[other].lead.abs() >= LEAST_RATIO * own.lead.abs();
+        let is_larger =
+            |other: usize| columns[other].first_entry.abs() >= LEAST_RATIO * own.first_entry.abs();
         let others = partners[near].iter_mut().filter(|other| is_larger(other.0));
         let partner = others.min_by(|a, b| after(a).total_cmp(&after(b)))?;
         let (kept, gained) = (columns[partner.0], after(partner));
-        let sin = own.lead / kept.lead;
+        let sin = own.first_entry / kept.first_entry;
         (gained <= (MOST_RESIDUAL * norm).powi(2)).then_some(())?;
         let (cos, support) = ((1.0 + sin * sin).sqrt().recip(), own.support.join(kept.support));
         (partner.1, columns[index].support, columns[partner.0].support) =

@@ -108,7 +108,7 @@ fn the_thread_count_follows_rayon_then_openmp() {
 /// If one did, it would be rayon's global pool, on which a forked child hangs.
 #[test]
 fn small_solves_start_no_thread() {
-    let limit = rtdc_core::options::Tuning::default().parallel_from;
+    let limit = rtdc_runtime::PARALLEL_FROM;
     assert_eq!(stdout(scenario("small").env("THREADED_FROM", limit.to_string())), "0");
 }
 

@@ -27,12 +27,12 @@ impl Entry {
         self.row.abs_diff(self.column)
     }
 
-    pub fn place(&self) -> String {
+    pub fn position(&self) -> String {
         format!("row {}, column {}", self.row + 1, self.column + 1)
     }
 
     pub fn statement(&self) -> String {
-        format!("{} is {}", self.place(), shown(self.value))
+        format!("{} is {}", self.position(), shown(self.value))
     }
 
     pub fn complex_diagonal(&self) -> Fault {
@@ -48,30 +48,30 @@ impl Entry {
 
 /// The first entry of each sort that a real tridiagonal matrix lacks.
 #[derive(Default)]
-struct Survey {
+struct Irregular {
     complex: Option<Entry>,
     corner: Option<Entry>,
     /// Outside the band, and in no corner.
     inner: Option<Entry>,
 }
 
-impl Survey {
+impl Irregular {
     fn of(n: usize, entries: impl Iterator<Item = Result<Entry, Fault>>) -> Result<Self, Fault> {
-        let mut survey = Self::default();
+        let mut first = Self::default();
         for entry in entries {
             let entry = entry?;
             if entry.value.im != 0.0 {
                 if entry.distance() == 0 {
                     return Err(entry.complex_diagonal());
                 }
-                survey.complex.get_or_insert(entry);
+                first.complex.get_or_insert(entry);
             }
             if entry.distance() > 1 && entry.value != Complex64::ZERO {
                 let is_corner = entry.distance() == n - 1;
-                if is_corner { &mut survey.corner } else { &mut survey.inner }.get_or_insert(entry);
+                if is_corner { &mut first.corner } else { &mut first.inner }.get_or_insert(entry);
             }
         }
-        Ok(survey)
+        Ok(first)
     }
 }
 
@@ -81,7 +81,7 @@ pub(super) fn assemble(
     entries: impl Iterator<Item = Result<Entry, Fault>> + Clone,
     options: &Options,
 ) -> Result<Matrix, Fault> {
-    let Survey { complex, corner, inner } = Survey::of(n, entries.clone())?;
+    let Irregular { complex, corner, inner } = Irregular::of(n, entries.clone())?;
     let (entries, below) = (entries.flatten(), n.saturating_sub(1));
     let is_ring = inner.is_none();
     match (inner.or(corner), complex) {
@@ -112,7 +112,7 @@ pub(super) fn assemble(
     }
 }
 
-/// The diagonal, and the entries below it at the start of `length` places.
+/// The diagonal, and the entries below it at the start of `length` positions.
 fn band<T: Zeroable>(
     n: usize,
     length: usize,

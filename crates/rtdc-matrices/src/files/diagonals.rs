@@ -150,7 +150,7 @@ fn padding(
             "If the last column is the diagonal, swap d and e, or name the columns in a header"
         }
     };
-    // With --padding the two would be swapped in silence, so it is not offered where that is likely.
+    // With --padding the two would be swapped in silence, so it is not suggested where that is likely.
     Err(fault.and(&match is_padded(grid, d) {
         true => format!(
             "{swap}. If d comes before e and is complete, write 0 for the e that is no entry{or_ring}"

@@ -62,8 +62,8 @@ impl Fault {
         if other.cause.starts_with(&self.cause) {
             return other;
         }
-        let place = other.line.map(|line| format!(" (line {line})")).unwrap_or_default();
-        self.and(&format!("Read as {reading}{place}, {}", other.cause))
+        let position = other.line.map(|line| format!(" (line {line})")).unwrap_or_default();
+        self.and(&format!("Read as {reading}{position}, {}", other.cause))
     }
 
     pub fn in_file(self, file: &str) -> FileError {

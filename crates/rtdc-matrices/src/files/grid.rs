@@ -44,24 +44,26 @@ impl<'a> Grid<'a> {
         }
     }
 
-    /// Gives `read` the grid of a binary array, whose messages name a `place` and no line.
+    /// Gives `read` the grid of a binary array, whose messages name a `position` and no line.
     pub fn of_array<T>(
         cells: ArrayView2<f64>,
         imaginary: Option<ArrayView2<f64>>,
         epsilon: f64,
-        place: impl Fn(usize, usize) -> String,
+        position: impl Fn(usize, usize) -> String,
         read: impl FnOnce(Grid) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
         let imaginary = imaginary.as_ref().map(|parts| parts.view());
         let bare = Grid::new(cells.view(), imaginary, epsilon, &|_, _| None, &|_, _| None);
         let cause = |row, column| {
             let value = shown(bare.value(row, column));
-            format!("{} is {value}, and every entry must be finite", place(row, column))
+            format!("{} is {value}, and every entry must be finite", position(row, column))
         };
         // Only a NaN in the real part may be padding.
         let is_bad = |x: Complex64| x.re.is_infinite() || (!x.re.is_nan() && !x.im.is_finite());
-        let mut places = ndarray::indices(cells.dim()).into_iter();
-        if let Some((row, column)) = places.find(|&(row, column)| is_bad(bare.value(row, column))) {
+        let mut positions = ndarray::indices(cells.dim()).into_iter();
+        if let Some((row, column)) =
+            positions.find(|&(row, column)| is_bad(bare.value(row, column)))
+        {
             return Err(Fault::new(cause(row, column)));
         }
         let cause_of = |row, column| Some(cause(row, column));

@@ -169,8 +169,8 @@ fn read_array(
     if banner.is_triangle() {
         let skipped = usize::from(banner.symmetry == Symmetry::Skew);
         let below = |column| (column + skipped..rows).map(move |row| (row, column));
-        let places = (0..rows).flat_map(below);
-        let entries = places.zip(&values).zip(body).map(|(((row, column), &value), line)| {
+        let positions = (0..rows).flat_map(below);
+        let entries = positions.zip(&values).zip(body).map(|(((row, column), &value), line)| {
             banner.checked(Entry { row, column, value, line: Some(line.number) })
         });
         return assemble(rows, entries, options);

@@ -62,16 +62,16 @@ pub enum Matrix {
     Tridiagonal(Tridiagonal),
     /// Any other matrix. Read only with [`Options::dense`].
     Dense(Array2<f64>),
-    /// Not offered: a ring of order 3 or more. The last of the n entries of `e` is the corner.
+    /// A ring of order 3 or more. The last of the n entries of `e` is the corner.
     #[doc(hidden)]
     Periodic { d: Vec<f64>, e: Vec<f64> },
-    /// Not offered: a complex Hermitian tridiagonal matrix, with `e` below the diagonal.
+    /// A complex Hermitian tridiagonal matrix, with `e` below the diagonal.
     #[doc(hidden)]
     Hermitian { d: Vec<f64>, e: Vec<Complex64> },
 }
 
 impl Matrix {
-    /// Not offered: the order n.
+    /// The order n.
     #[doc(hidden)]
     pub fn order(&self) -> usize {
         match self {
@@ -143,10 +143,10 @@ pub struct Options {
     pub padding: Option<Padding>,
     /// Whether to accept a matrix that is not tridiagonal.
     pub dense: bool,
-    /// Not offered: whether to give rings and Hermitian matrices as kinds of their own.
+    /// Whether to give rings and Hermitian matrices as kinds of their own.
     #[doc(hidden)]
     pub all_kinds: bool,
-    /// Not offered: `--periodic`, by which the n-th off-diagonal entry is the corner.
+    /// `--periodic`, by which the n-th off-diagonal entry is the corner.
     #[doc(hidden)]
     pub periodic: bool,
 }

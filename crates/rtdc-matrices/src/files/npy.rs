@@ -27,8 +27,8 @@ pub(super) fn parse(
     array.read_into(&mut real, &mut imaginary)?;
     let view = |parts| ArrayView2::from_shape(shape, parts).expect("one part for each entry");
     let (cells, imaginary) = (view(&real), is_complex.then(|| view(&imaginary)));
-    let place = |row: usize, column: usize| format!("row {}, column {}", row + 1, column + 1);
-    Grid::of_array(cells, imaginary, epsilon, place, |grid| {
+    let position = |row: usize, column: usize| format!("row {}, column {}", row + 1, column + 1);
+    Grid::of_array(cells, imaginary, epsilon, position, |grid| {
         // This is how `write_tridiagonal` stores order 2 when the square would be ambiguous.
         let is_own_table =
             cells.dim() == (2, 2) && (0..2).all(|k| grid.value(1, k) == Complex64::ZERO);

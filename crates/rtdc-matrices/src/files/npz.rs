@@ -45,11 +45,11 @@ pub(super) fn parse(
     d.read_into(&mut real, &mut imaginary).map_err(within("d"))?;
     e.read_into(&mut real[n..], imaginary.get_mut(n..).unwrap_or_default()).map_err(within("e"))?;
     let view = |parts| ArrayView2::from_shape((n, 2).f(), parts).expect("two columns of n");
-    let place = |row, column: usize| format!("{}[{row}]", NAMES[column]);
+    let position = |row, column: usize| format!("{}[{row}]", NAMES[column]);
     let padding = if beside < n { Some(Padding::Last) } else { options.padding };
     let options = Options { padding, ..options.clone() };
     let imaginary = is_complex.then(|| view(&imaginary));
-    Grid::of_array(view(&real), imaginary, f64::EPSILON, place, |grid| {
+    Grid::of_array(view(&real), imaginary, f64::EPSILON, position, |grid| {
         typed(diagonals::of_two(&grid, [0, 1], Source::Names, &options, notes)?, is_complex)
     })
 }

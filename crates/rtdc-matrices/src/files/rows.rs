@@ -89,7 +89,8 @@ impl Rows {
 
     /// Why the cell is no entry, if it is marked as missing.
     pub fn cause(&self, row: usize, column: usize) -> Option<String> {
-        let at = self.marked.binary_search_by_key(&[row, column], |(place, _)| *place).ok()?;
+        let at =
+            self.marked.binary_search_by_key(&[row, column], |(position, _)| *position).ok()?;
         Some(self.marked[at].1.clone())
     }
 }

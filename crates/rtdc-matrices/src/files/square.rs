@@ -78,7 +78,7 @@ pub(super) fn of_entries(
                 false => "a symmetric file lists one triangle, so drop one or declare it `general`",
             };
             let line = earlier.line.unwrap_or_default();
-            let cause = format!("{} repeats the entry on line {line}: {fix}", entry.place());
+            let cause = format!("{} repeats the entry on line {line}: {fix}", entry.position());
             return Err(Fault::at(entry.line, cause));
         }
     }

@@ -36,7 +36,7 @@ impl Format {
     }
 }
 
-/// Not offered: a type of number that a file can hold.
+/// A type of number that a file can hold.
 #[doc(hidden)]
 pub trait Element: Copy + 'static {
     /// Its name in `.npy`.
@@ -119,7 +119,7 @@ pub fn write_matrix(out: &mut dyn Write, format: Format, a: ArrayView2<f64>) -> 
     write_elements(out, format, a)
 }
 
-/// Not offered: [`write_matrix`] for real or complex entries.
+/// [`write_matrix`] for real or complex entries.
 #[doc(hidden)]
 pub fn write_elements<T: Element>(
     mut out: &mut dyn Write,
@@ -147,7 +147,7 @@ pub fn write_columns(
     write_element_columns(out, format, shape)
 }
 
-/// Not offered: [`write_columns`] for real or complex entries.
+/// [`write_columns`] for real or complex entries.
 #[doc(hidden)]
 pub fn write_element_columns<T: Element>(
     mut out: impl Write,

@@ -36,10 +36,6 @@ def solve(
 
     try:
         w, z = _solve_rows(kind, _rows(d, batch), _rows(e, batch), with_vectors, chosen, options)
-    except MemoryError as error:
-        if with_vectors and kind != "hermitian" and not batch:
-            raise MemoryError(f"{error}; rtdc.factor holds all vectors in O(n log n)") from None
-        raise
     except ValueError:
         # The native module knows only the flattened batch.
         for name, array in (("d", d), ("e", e)) if batch else ():

@@ -1,19 +1,21 @@
-//! Gauss quadrature from a Jacobi matrix (Golub and Welsch).
+//! Gauss rules: of any Jacobi matrix, and the classical ones.
 
 mod mass;
 mod named;
 
 use ndarray::{Array1, AsArray};
-use rtdc_core::arithmetic::Magnitude;
-use rtdc_core::progress::{Cancelled, Share};
-use rtdc_core::recurrence::Vectors;
-use rtdc_core::weights::Jacobi;
+use rtdc_core::Context;
+use rtdc_core::arithmetic::{Magnitude, Scale};
+use rtdc_core::gauss::golub_welsch::Jacobi;
+use rtdc_core::prepare::Prepared;
+use rtdc_core::route::Subset;
 
-pub use self::named::{Ends, Rule};
-use crate::error::cancelled;
-use crate::input::{Matrix, check_no_overflow};
-use crate::room::Peak;
-use crate::{Error, Solver, certified, pairs};
+pub use self::named::{Ends, Rule, named_rule};
+use crate::check::check_no_overflow;
+use crate::error::Error;
+use crate::problem::Tridiagonal;
+use crate::solver::Solver;
+use crate::{budget, engine};
 
 /// A rule that approximates the integral of `f` by the sum of `weights[i] * f(nodes[i])`.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,13 +67,13 @@ pub struct LogQuadrature {
 ///
 /// # Errors
 ///
-/// As [`Solver::eigvalsh`], and if `mass` is not positive and finite.
+/// As [`Tridiagonal::new`] and [`Solver::values`], and if `mass` is not positive and finite.
 pub fn gauss_quadrature<'d, 'e>(
     d: impl AsArray<'d, f64>,
     e: impl AsArray<'e, f64>,
     mass: f64,
 ) -> Result<Quadrature, Error> {
-    Solver::new().weigh(d, e, mass, false)?.plain()
+    rule_of_matrix(&Solver::new(), (d, e), mass, false)?.plain()
 }
 
 /// As [`gauss_quadrature`], with the logarithms of the weights. Those that would underflow cost O(n)
@@ -85,83 +87,65 @@ pub fn gauss_log_quadrature<'d, 'e>(
     e: impl AsArray<'e, f64>,
     mass: f64,
 ) -> Result<LogQuadrature, Error> {
-    Ok(Solver::new().weigh(d, e, mass, true)?.logarithmic())
+    Ok(rule_of_matrix(&Solver::new(), (d, e), mass, true)?.logarithmic())
 }
 
-/// Not offered: a rule before its weights are rounded to doubles.
-#[doc(hidden)]
+/// A rule before its weights are rounded to doubles.
 pub struct Weighted {
     nodes: Vec<f64>,
     weights: Vec<Magnitude>,
     is_certified: bool,
 }
 
-impl Solver {
-    /// Not offered: a Gauss rule under this solver's progress hook. Unless it `keeps_tiny` weights,
-    /// those that underflow may be zero.
-    #[doc(hidden)]
-    pub fn weigh<'d, 'e>(
-        &self,
-        d: impl AsArray<'d, f64>,
-        e: impl AsArray<'e, f64>,
-        mass: f64,
-        keeps_tiny: bool,
-    ) -> Result<Weighted, Error> {
-        if !(mass > 0.0 && mass.is_finite()) {
-            return Err(Error::InvalidMass { value: mass });
-        }
-        let mut matrix = Matrix::new(d.into(), e.into())?;
-        // Nodes on the subnormal grid are too coarse to start a certificate from.
-        let is_tiny = matrix.d.iter().chain(&matrix.e).all(|entry| entry.abs() < 1e-150);
-        let lift = if is_tiny { f64::from_bits((1023 + 600) << 52) } else { 1.0 };
-        matrix.d.iter_mut().chain(&mut matrix.e).for_each(|entry| *entry *= lift);
-        let mut rule = Weighted::solve(self, matrix, Magnitude::new(mass, 0.0), keeps_tiny)?;
-        rule.nodes.iter_mut().for_each(|node| *node /= lift);
-        Ok(rule)
+/// A Gauss rule under a solver's progress hook. Unless it `keeps_tiny` weights, those that underflow
+/// may be zero.
+pub fn rule_of_matrix<'d, 'e>(
+    solver: &Solver,
+    (d, e): (impl AsArray<'d, f64>, impl AsArray<'e, f64>),
+    mass: f64,
+    keeps_tiny: bool,
+) -> Result<Weighted, Error> {
+    if !(mass > 0.0 && mass.is_finite()) {
+        return Err(Error::InvalidMass { value: mass });
     }
+    let (matrix, mass) = (Tridiagonal::new(d, e)?, Magnitude::new(mass, 0.0));
+    let floor = if keeps_tiny {
+        0.0
+    } else {
+        (0.5 * (f64::from_bits(1).ln() - mass.ln() - 2.0)).exp().max(1e-300)
+    };
+    let (order, solve) =
+        (matrix.d.len(), |context: Context<'_>| Weighted::of(matrix, mass, floor, context));
+    solver.settings.call(|context| context.within(order, budget::values(order), solve))
 }
 
 impl Weighted {
-    fn solve(
-        solver: &Solver,
-        Matrix { d, e }: Matrix,
+    /// First entries below `floor` may be taken as zero.
+    fn of(
+        Tridiagonal { d, e }: Tridiagonal<'_>,
         mass: Magnitude,
-        keeps_tiny: bool,
+        floor: f64,
+        context: Context<'_>,
     ) -> Result<Self, Error> {
-        let order = d.len();
-        if order == 0 {
+        if d.is_empty() {
             return Ok(Self { nodes: Vec::new(), weights: Vec::new(), is_certified: true });
         }
-        let floor = if keeps_tiny {
-            0.0
-        } else {
-            (0.5 * (f64::from_bits(1).ln() - mass.ln() - 2.0)).exp().max(1e-300)
-        };
+        // Nodes on the subnormal grid are too coarse to start a certificate from.
+        let (unit, mut d, mut e) =
+            (Scale::if_tiny(d.iter().chain(&e).copied()), d.to_vec(), e.to_vec());
+        unit.apply_to(d.iter_mut().chain(&mut e));
         // Rows below a zero coupling add nodes without weight.
-        let reach = e.iter().position(|&e| e == 0.0).map_or(order, |last| last + 1);
-        let peak = Peak::values(order) + Peak::first_rung(order, usize::MAX);
-        solver.call(order, peak, |tuning, share| {
-            let (options, watch) = (solver.granted(tuning), share.part(0, 1));
-            let climb = |vectors: &mut Vectors<'_>, share: Share<'_>| {
-                certified::climb(vectors, tuning, share).map_err(|_| Cancelled)
-            };
-            let rule =
-                Jacobi::new(&d[..reach], &e[..reach - 1], &options, &climb, share).rule(floor);
-            watch.done().map_err(cancelled)?;
-            // It was not the hook, so only the ladder's memory can have stopped it.
-            let rule = rule.map_err(|_| Error::OrderTooLarge { order })?;
-            let weights = rule
-                .entries
-                .iter()
-                .map(|&entry| entry.times(entry).at_most_one().times(mass))
-                .collect();
-            let mut weighted = Self { nodes: rule.nodes, weights, is_certified: rule.is_certified };
-            if reach < order {
-                let rest = Matrix { d: d[reach..].into(), e: e[reach..].into() };
-                weighted.add_weightless(pairs::all_values(&rest.prepared(), &options, watch)?);
-            }
-            check_no_overflow(&weighted.nodes).map(|()| weighted)
-        })
+        let reach = e.iter().position(|&e| e == 0.0).map_or(d.len(), |last| last + 1);
+        let rule = Jacobi::new(&d[..reach], &e[..reach - 1], context).rule(floor)?;
+        let weight = |&entry: &Magnitude| entry.times(entry).at_most_one().times(mass);
+        let weights = rule.entries.iter().map(weight).collect();
+        let mut weighted = Self { nodes: rule.nodes, weights, is_certified: rule.is_certified };
+        if reach < d.len() {
+            let rest = Prepared::new(d[reach..].into(), e[reach..].into());
+            weighted.add_weightless(engine::values(&rest, &Subset::All, context.part(0, 1))?);
+        }
+        weighted.nodes.iter_mut().for_each(|node| *node = unit.undo(*node));
+        check_no_overflow(&weighted.nodes, 0).map(|()| weighted)
     }
 
     fn add_weightless(&mut self, nodes: Vec<f64>) {

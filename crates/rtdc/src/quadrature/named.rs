@@ -1,12 +1,14 @@
 //! The classical rules, by name.
 
+use rtdc_core::Context;
 use rtdc_core::arithmetic::Wide;
 use rtdc_core::gauss::classical::{self, Measure};
+use rtdc_core::tree::Tree;
 
 use super::{LogQuadrature, Quadrature, Weighted, mass};
-use crate::error::cancelled;
-use crate::room::{Peak, Room};
-use crate::{Error, Solver};
+use crate::budget;
+use crate::error::Error;
+use crate::solver::Solver;
 
 /// The ends of its interval that a rule has as nodes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -102,7 +104,7 @@ impl Rule {
     /// If a parameter is out of its range, an end is infinite, `n` is less than the number of ends,
     /// a weight overflows, or the workspace does not fit in memory.
     pub fn quadrature(&self, n: usize) -> Result<Quadrature, Error> {
-        self.weigh(&Solver::new(), n, false)?.plain()
+        named_rule(&Solver::new(), self, n)?.plain()
     }
 
     /// The same with the logarithms of the weights, at the same cost.
@@ -111,41 +113,43 @@ impl Rule {
     ///
     /// As [`quadrature`](Self::quadrature), but no weight overflows.
     pub fn log_quadrature(&self, n: usize) -> Result<LogQuadrature, Error> {
-        Ok(self.weigh(&Solver::new(), n, true)?.logarithmic())
+        Ok(named_rule(&Solver::new(), self, n)?.logarithmic())
     }
+}
 
-    /// Not offered: as [`Solver::weigh`]. Tiny weights cost nothing here, and are always kept.
-    #[doc(hidden)]
-    pub fn weigh(&self, solver: &Solver, n: usize, _keeps_tiny: bool) -> Result<Weighted, Error> {
-        let [has_lower, has_upper] =
-            [Ends::Lower, Ends::Upper].map(|end| [end, Ends::Both].contains(&self.ends));
-        let refuse = |reason| Err(Error::InvalidEnds { reason });
-        if n < usize::from(has_lower) + usize::from(has_upper) {
-            return refuse("the rule has fewer nodes than ends");
-        }
-        Room::check(n)?;
-        let measure = match self.kind {
-            Kind::Jacobi { alpha, beta } => {
-                Measure::Jacobi { a: excess("alpha", alpha, -1.0)?, b: excess("beta", beta, -1.0)? }
-            }
-            Kind::Gegenbauer { alpha } => {
-                excess("alpha", alpha, -0.5).map(|a| Measure::Jacobi { a, b: a })?
-            }
-            Kind::Laguerre { .. } if has_upper => {
-                return refuse("Laguerre's interval has no upper end");
-            }
-            Kind::Laguerre { alpha } => Measure::Laguerre { a: excess("alpha", alpha, -1.0)? },
-            Kind::Hermite if has_lower || has_upper => {
-                return refuse("Hermite's interval has no ends");
-            }
-            Kind::Hermite => Measure::Hermite,
-        };
-        let (nodes, weights) = solver.call(n, Peak::values(n), |tuning, share| {
-            classical::rule(measure, n, [has_lower, has_upper], mass::of(measure), tuning, share)
-                .map_err(cancelled)
-        })?;
-        Ok(Weighted { nodes, weights, is_certified: true })
+/// A classical rule under a solver's progress hook.
+pub fn named_rule(solver: &Solver, rule: &Rule, n: usize) -> Result<Weighted, Error> {
+    let [has_lower, has_upper] =
+        [Ends::Lower, Ends::Upper].map(|end| [end, Ends::Both].contains(&rule.ends));
+    let refuse = |reason| Err(Error::InvalidEnds { reason });
+    if n < usize::from(has_lower) + usize::from(has_upper) {
+        return refuse("the rule has fewer nodes than ends");
     }
+    if n > Tree::MAX_ORDER {
+        return Err(Error::OrderTooLarge { order: n });
+    }
+    let measure = match rule.kind {
+        Kind::Jacobi { alpha, beta } => {
+            Measure::Jacobi { a: excess("alpha", alpha, -1.0)?, b: excess("beta", beta, -1.0)? }
+        }
+        Kind::Gegenbauer { alpha } => {
+            excess("alpha", alpha, -0.5).map(|a| Measure::Jacobi { a, b: a })?
+        }
+        Kind::Laguerre { .. } if has_upper => {
+            return refuse("Laguerre's interval has no upper end");
+        }
+        Kind::Laguerre { alpha } => Measure::Laguerre { a: excess("alpha", alpha, -1.0)? },
+        Kind::Hermite if has_lower || has_upper => {
+            return refuse("Hermite's interval has no ends");
+        }
+        Kind::Hermite => Measure::Hermite,
+    };
+    let ends = [has_lower, has_upper];
+    let solve =
+        |context: Context<'_>| classical::rule(measure, n, ends, mass::of(measure), context);
+    let (nodes, weights) =
+        solver.settings.call(|context| Ok(context.within(n, budget::values(n), solve)?))?;
+    Ok(Weighted { nodes, weights, is_certified: true })
 }
 
 /// How far a parameter lies above its `limit`, exactly. Formulas in that do not cancel near the limit.

@@ -3,7 +3,7 @@
 use rtdc::ndarray::{Array1, Array2, ShapeBuilder, s};
 use rtdc::{Method, Solver, Stats};
 use rtdc_core::arithmetic::levels;
-use rtdc_core::options::Tuning;
+use rtdc_core::tuning::Tuning;
 use rtdc_matrices::{Family, Tridiagonal, accuracy};
 
 use crate::common::*;

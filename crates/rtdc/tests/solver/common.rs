@@ -3,9 +3,10 @@ use std::io::Write;
 use std::sync::LazyLock;
 
 use rtdc::ndarray::{Array1, Array2, ArrayView1, ArrayView2, ShapeBuilder, Zip};
+pub use rtdc::plumbing::Tune;
 use rtdc::{Method, Solver, Stats};
 use rtdc_core::arithmetic::levels;
-use rtdc_core::options::Tuning;
+use rtdc_core::tuning::Tuning;
 use rtdc_matrices::accuracy::Accuracy;
 use rtdc_matrices::{Family, Tridiagonal, accuracy, bisection};
 use rtdc_ref::{Lapack, soundness_limit};
@@ -138,10 +139,10 @@ pub fn from_rules(n: usize, d: impl Fn(usize) -> f64, e: impl Fn(usize) -> f64) 
     Tridiagonal { d: (0..n).map(d).collect(), e: (1..n).map(e).collect() }
 }
 
-/// Two equal chains that barely touch a middle row, with a diagonal that undoes the nudge.
+/// Two equal chains that barely touch a middle row, with a diagonal that undoes the perturbation.
 pub fn without_certificates() -> Tridiagonal {
     let size = |k: usize| if [0, 7].contains(&(k % 9)) { 1.0 } else { 2.0 };
-    let d = |k| if k == 8 { 1.25 } else { -rtdc_core::recurrence::nudge(k, size(k)) };
+    let d = |k| if k == 8 { 1.25 } else { -rtdc_core::recurrence::perturbation(k, size(k)) };
     from_rules(17, d, |k| if k == 8 || k == 9 { 3e-26 } else { 1.0 })
 }
 

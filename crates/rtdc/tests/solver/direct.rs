@@ -2,10 +2,9 @@
 
 use rtdc::ndarray::{Array1, Array2, s};
 use rtdc::{Method, Solver, Stats};
-use rtdc_core::options::Tuning;
 use rtdc_matrices::{Family, Tridiagonal};
 
-use crate::common::{assert_close, assert_solves, tree};
+use crate::common::{Tune, assert_close, assert_solves};
 
 fn direct() -> Solver {
     Solver::new().method(Method::RankTwoDirect)
@@ -18,7 +17,7 @@ fn solve(solver: &Solver, matrix: &Tridiagonal) -> (Array2<f64>, Stats) {
     (vectors, stats.unwrap())
 }
 
-/// Eigenvalues about 1 apart, with couplings that keep a good share of each merge live.
+/// Eigenvalues about 1 apart, with couplings that keep a good share of each merge undeflated.
 fn well_separated(n: usize) -> Tridiagonal {
     Tridiagonal { d: (0..n).map(|i| i as f64).collect(), e: vec![3.0; n - 1] }
 }
@@ -53,18 +52,4 @@ fn the_factored_form_applies_direct_merges_both_ways() {
         assert_close(factored.vectors(40..43).unwrap().view(), vectors.slice(s![.., 40..43]), 10.0);
         assert_close(factored.rows(50..59).unwrap().view(), vectors.slice(s![50..59, ..]), 10.0);
     }
-}
-
-#[test]
-fn the_top_merge_of_any_order_may_use_the_rank_two_equation() {
-    let [never, always] = [[0, 0], [0, usize::MAX]]
-        .map(|rank_two_values| tree(Tuning { rank_two_values, ..Tuning::default() }));
-    for family in Family::ALL {
-        for n in [40, 130, 700] {
-            assert_solves(family.name(), &family.matrix(n), std::slice::from_ref(&always));
-        }
-    }
-    // Another equation rounds differently.
-    let Tridiagonal { d, e } = Family::Legendre.matrix(130);
-    assert_ne!(never.eigvalsh(&d, &e), always.eigvalsh(&d, &e));
 }

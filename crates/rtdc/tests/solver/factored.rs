@@ -2,7 +2,7 @@
 
 use rtdc::ndarray::{Array2, Axis, concatenate, s};
 use rtdc::{Solver, Subset};
-use rtdc_core::options::Tuning;
+use rtdc_core::tuning::Tuning;
 use rtdc_matrices::{Family, Tridiagonal, accuracy};
 
 use crate::common::*;

@@ -35,10 +35,10 @@ fn score(
     Accuracy::new(worst, orthogonality(&real))
 }
 
-fn assert_leads_are_real_and_positive(vectors: &Array2<Complex64>) {
+fn assert_firsts_are_real_and_positive(vectors: &Array2<Complex64>) {
     for vector in vectors.columns() {
-        let lead = vector.iter().find(|&&entry| entry != Complex64::ZERO).unwrap();
-        assert!(lead.re > 0.0 && lead.im == 0.0);
+        let first_entry = vector.iter().find(|&&entry| entry != Complex64::ZERO).unwrap();
+        assert!(first_entry.re > 0.0 && first_entry.im == 0.0);
     }
 }
 
@@ -58,7 +58,7 @@ fn every_family_meets_the_bar_of_its_moduli() {
                     eigen.values.fold(f64::MIN_POSITIVE, |norm, value| value.abs().max(norm));
                 let found = score(&matrix.d, &e, &eigen.values, eigen.vectors.view(), norm);
                 assert!(found.meets(bar), "{}, n = {n}: {found:?} misses {bar:?}", family.name());
-                assert_leads_are_real_and_positive(&eigen.vectors);
+                assert_firsts_are_real_and_positive(&eigen.vectors);
                 let error = solver.eigvalsh_hermitian(&matrix.d, &e).unwrap() - eigen.values;
                 assert!(
                     error.iter().all(|error| error.abs() <= bar.residual * f64::EPSILON * norm)

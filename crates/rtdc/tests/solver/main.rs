@@ -13,6 +13,7 @@ mod generated;
 mod hermitian;
 mod intervals;
 mod periodic;
+mod problems;
 mod progress;
 mod quadrature;
 mod rank_two;

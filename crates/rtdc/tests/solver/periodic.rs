@@ -143,7 +143,10 @@ fn subsets_and_factors_are_columns_of_the_whole() {
         let some = solver.eigh_periodic_subset(&d, &e, chosen.clone()).unwrap();
         assert_eq!(some.values, all.values.slice(s![chosen.clone()]));
         assert_close(some.vectors.view(), all.vectors.slice(s![.., chosen]), 20.0);
-        let identity = solver.factor_periodic(&d, &e).unwrap().apply_transpose(all.vectors.view());
+        let identity = solver
+            .decompose(&rtdc::Periodic::new(&d, &e).unwrap())
+            .unwrap()
+            .apply_transpose(all.vectors.view());
         assert_close(identity.unwrap().view(), Array2::eye(n).view(), 40.0);
         let positive = Subset::Interval { lower: 0.0, upper: f64::INFINITY };
         let count = all.values.iter().filter(|&&value| value > 0.0).count();

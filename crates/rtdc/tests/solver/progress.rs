@@ -64,7 +64,7 @@ fn long_loops_ask_often() {
     solver.eigh_subset(&wilkinson.d, &wilkinson.e, 40_000..40_001).unwrap();
     assert!(take().len() > 20);
 
-    solver.weigh(&random.d, &random.e, 1.0, true).unwrap();
+    rtdc::plumbing::rule_of_matrix(&solver, (&random.d, &random.e), 1.0, true).unwrap();
     let reports = take();
     assert!(reports.windows(2).all(|pair| pair[1] - pair[0] < 0.2), "{reports:?}");
 }

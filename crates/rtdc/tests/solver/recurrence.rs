@@ -3,7 +3,7 @@
 use rtdc::ndarray::ArrayView1;
 use rtdc::{Method, Solver};
 use rtdc_core::arithmetic::levels;
-use rtdc_core::options::Tuning;
+use rtdc_core::tuning::Tuning;
 use rtdc_matrices::{Family, Tridiagonal, accuracy};
 
 use crate::common::*;
@@ -57,7 +57,7 @@ fn a_few_clusters_do_not_cost_the_fast_path() {
 }
 
 #[test]
-fn a_tiny_neighbour_in_large_rows_does_not_fool_the_ladder() {
+fn a_tiny_neighbour_in_large_rows_does_not_fool_the_certificate() {
     // A singular block, weakly tied to rows that are tiny themselves.
     let misordered = (vec![49.0, 100.0, 0.0, 0.0], vec![-70.0, 1e-60, 1.577650703007336e-20]);
     let leaning = (vec![25.0, 221.0, 50.0, 121.0, 0.0], vec![-50.0, -55.0, -55.0, 1e-27]);

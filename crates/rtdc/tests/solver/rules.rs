@@ -5,9 +5,10 @@ use std::ops::ControlFlow;
 use std::sync::mpsc::channel;
 
 use rtdc::ndarray::Array1;
+use rtdc::plumbing::{Tune, named_rule};
 use rtdc::{Ends, Error, Quadrature, Rule, Solver};
 use rtdc_core::arithmetic::levels;
-use rtdc_core::options::Tuning;
+use rtdc_core::tuning::Tuning;
 use rtdc_matrices::Family;
 
 /// The promised relative error of each weight.
@@ -21,7 +22,7 @@ fn every_level() -> impl Iterator<Item = Solver> {
 }
 
 fn plain(rule: Rule, solver: &Solver, n: usize) -> Quadrature {
-    rule.weigh(solver, n, false).unwrap().plain().unwrap()
+    named_rule(solver, &rule, n).unwrap().plain().unwrap()
 }
 
 /// The worst relative error of the mean of `t^k` up to `degree`, given each mean's ratio to the last.
@@ -128,7 +129,7 @@ fn nodes_and_weights_match_mpmath() {
     ];
     for (rule, n, index, node, log_weight) in cases {
         for solver in every_level() {
-            let found = rule.weigh(&solver, n, true).unwrap().logarithmic();
+            let found = named_rule(&solver, &rule, n).unwrap().logarithmic();
             assert_node(found.nodes[index], node, rule);
             let error = (found.log_weights[index] - log_weight).abs();
             let limit = PROMISE + 1e-15 * f64::abs(log_weight);
@@ -278,7 +279,7 @@ fn any_parameters_give_n_ascending_nodes_with_the_right_mean_and_variance() {
                 let rule = Rule::jacobi(alpha, beta).ends(ENDS[random.usize(..4)]);
                 (rule, (b - a) / (a + b), 4.0 * a * b / (a + b).powi(2) / (a + b + 1.0), 1.0)
             };
-            let found = rule.weigh(&solver, n, true).unwrap().logarithmic();
+            let found = named_rule(&solver, &rule, n).unwrap().logarithmic();
             assert!(found.nodes.iter().is_sorted(), "{rule:?}, {n}");
             assert!(found.log_weights.iter().all(|log| log.is_finite()), "{rule:?}, {n}");
             let largest = found.log_weights.fold(f64::MIN, |a, &b| a.max(b));
@@ -312,7 +313,7 @@ fn a_large_rule_reports_small_steps_and_stops_when_asked() {
             sender.send(done).unwrap();
             if done < stop_at { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
-        let error = Rule::jacobi(1.0, 2.0).weigh(&solver, 200_000, false).err();
+        let error = named_rule(&solver, &Rule::jacobi(1.0, 2.0), 200_000).err();
         let reports: Vec<f64> = reports.try_iter().collect();
         assert!(reports.windows(2).all(|pair| (0.0..0.2).contains(&(pair[1] - pair[0]))));
         if stop_at < 1.0 {

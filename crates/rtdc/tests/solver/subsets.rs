@@ -1,9 +1,10 @@
 //! Subsets from separate calls, which together must be one eigendecomposition.
 
 use rtdc::ndarray::{Array1, Axis, concatenate, s};
+use rtdc::plumbing::{Goal, Route, Stream};
 use rtdc::{Eigen, Solver, Subset};
 use rtdc_core::arithmetic::levels;
-use rtdc_core::options::Tuning;
+use rtdc_core::tuning::Tuning;
 use rtdc_matrices::{Family, Tridiagonal, accuracy, bisection};
 
 use crate::common::*;
@@ -159,7 +160,7 @@ fn an_eigenvalue_from_any_call_serves_as_an_end() {
 
 #[test]
 fn a_few_pairs_of_a_long_string_are_exact() {
-    // In a much longer one the gaps are so small that the nudge shows.
+    // In a much longer one the gaps are so small that the perturbation shows.
     let n = 50_000;
     let Tridiagonal { d, e } = &string(n);
     for range in [0..1, 0..10, n / 2..n / 2 + 3, n - 20..n] {
@@ -192,7 +193,7 @@ fn a_subnormal_eigenvalue_serves_as_an_end() {
 }
 
 #[test]
-fn rows_whose_sizes_differ_by_a_power_of_two_are_still_split_by_the_nudge() {
+fn rows_whose_sizes_differ_by_a_power_of_two_are_still_split_by_the_perturbation() {
     let power = |exponent: i32| 2f64.powi(exponent);
     let d = vec![-1.0, 0.0, 0.0, -power(-113), 0.0, -power(-452), 0.0, 0.0, -power(-113), 0.0];
     let e = [-339, -226, -452, -226, -226, 0, -226, -339, -226].map(power).into();
@@ -203,8 +204,9 @@ fn rows_whose_sizes_differ_by_a_power_of_two_are_still_split_by_the_nudge() {
 fn the_tree_serves_a_subset_that_gets_no_certificate() {
     let (n, matrix) = (17, without_certificates());
     let Tridiagonal { d, e } = &matrix;
-    let spectrum = Solver::new().certified_subset(d, e, Subset::Indices(0..n), true).unwrap();
-    assert!(spectrum.vectors(0..n).unwrap().is_none());
+    let (problem, all) = (rtdc::Tridiagonal::new(d, e).unwrap(), Subset::Indices(0..n));
+    let stream = Stream::new(&Solver::new(), &problem, &all, Goal::Pairs, Route::Cheaper).unwrap();
+    assert!(stream.vectors(0..n).unwrap().is_none());
     let pieces = [0..5, 5..n].map(|range| Solver::new().eigh_subset(d, e, range).unwrap());
     assert_make_a_whole("no certificate", &matrix, &pieces);
 }

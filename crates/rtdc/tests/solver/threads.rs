@@ -11,7 +11,7 @@ use crate::common::*;
 fn results_are_bit_identical_for_any_thread_count() {
     for family in [Family::Legendre, Family::Uniform, Family::GluedWilkinson] {
         let matrix = family.matrix(1400);
-        let forced = rtdc_core::options::Tuning { always_recurrence: true, ..Default::default() };
+        let forced = rtdc_core::tuning::Tuning { always_recurrence: true, ..Default::default() };
         for solver in every_method().into_iter().chain([Solver::new().tuning(forced)]) {
             let bits = [1, 2, 7].map(|threads| {
                 let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();

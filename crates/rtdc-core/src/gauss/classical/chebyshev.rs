@@ -2,11 +2,15 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::{Rule, UNWATCHED_STEPS};
+use super::{NodesAndWeights, UNWATCHED_STEPS};
 use crate::arithmetic::Magnitude;
-use crate::progress::{Cancelled, Share};
+use crate::{Context, Stop};
 
-pub(super) fn rule(n: usize, mass: Magnitude, share: Share<'_>) -> Result<Rule, Cancelled> {
+pub(super) fn rule(
+    n: usize,
+    mass: Magnitude,
+    context: Context<'_>,
+) -> Result<NodesAndWeights, Stop> {
     let mut nodes = vec![0.0; n];
     for first in (0..n / 2).step_by(UNWATCHED_STEPS) {
         let run = first..(first + UNWATCHED_STEPS).min(n / 2);
@@ -15,7 +19,7 @@ pub(super) fn rule(n: usize, mass: Magnitude, share: Share<'_>) -> Result<Rule, 
             let x = libm::sin(FRAC_PI_2 * (n - 1 - 2 * k) as f64 / n as f64);
             (nodes[k], nodes[n - 1 - k]) = (-x, x);
         }
-        share.part(run.len(), n / 2).done()?;
+        context.part(run.len(), n / 2).done()?;
     }
     Ok((nodes, vec![mass.times(Magnitude::new(1.0 / n as f64, 0.0)); n]))
 }

@@ -7,7 +7,7 @@
 
 use crate::arithmetic::{Lanes, Simd, Wide, Words};
 
-pub(super) struct Equation {
+pub(super) struct Ode {
     pub degree: usize,
     pub kappa: f64,
     /// Laguerre's is 1, so that σ is `ab / c²` at the root of τ in both cases.
@@ -24,7 +24,7 @@ pub(super) struct Coefficients<T> {
     pub tau: T,
 }
 
-impl Equation {
+impl Ode {
     /// Points at which `y` cannot be told from its values at 0 and 1.
     pub const ENDS: [f64; 2] = [1e-100, -1e-100];
 

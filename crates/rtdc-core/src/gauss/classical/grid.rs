@@ -4,8 +4,8 @@
 //! By Sturm's comparison theorem, roots are at least `π σ / √R` apart.
 
 use super::UNWATCHED_STEPS;
-use super::equation::{Coefficients, Equation};
-use crate::progress::{Cancelled, Share};
+use super::equation::{Coefficients, Ode};
+use crate::{Context, Stop};
 
 /// The most radians of oscillation in a cell. It is less than π by more than any rounding of R.
 const PHASE: f64 = 3.0;
@@ -23,7 +23,7 @@ pub(super) struct Grid {
 
 impl Grid {
     /// For a degree of 2 or more. A grid that `marches` has finer cells near the singular points.
-    pub fn new(equation: &Equation, marches: bool, share: Share<'_>) -> Result<Self, Cancelled> {
+    pub fn new(equation: &Ode, marches: bool, context: Context<'_>) -> Result<Self, Stop> {
         let mut points = Vec::with_capacity(equation.degree + equation.degree / 8 + 32);
         let middle = if equation.kappa == 0.0 { f64::INFINITY } else { 0.5 };
         // Cells of one width come in runs, since each width has to wait for the one before.
@@ -53,7 +53,7 @@ impl Grid {
                 }
                 distance += step;
                 if points.len() % UNWATCHED_STEPS == 0 {
-                    share.part(0, 1).done()?;
+                    context.part(0, 1).done()?;
                 }
             }
             // Where the two sides meet there is one point, so they cannot disagree on a sign.
@@ -68,12 +68,12 @@ impl Grid {
             }
         }
         points[lower..].reverse();
-        share.done().map(|()| Self { points, lower, unmarched })
+        context.done().map(|()| Self { points, lower, unmarched })
     }
 }
 
 /// A width for cells from `point` inwards, and the length over which it holds.
-fn widths(equation: &Equation, point: f64, at_most: f64) -> (f64, f64) {
+fn widths(equation: &Ode, point: f64, at_most: f64) -> (f64, f64) {
     let Coefficients { sigma, sigma_slope, tau } = equation.roughly_at(point);
     let (lambda, c) = (equation.lambda.hi, equation.c.hi);
     // Within a standard deviation or so, the weight function's logarithm is nearly straight.
@@ -88,8 +88,8 @@ fn widths(equation: &Equation, point: f64, at_most: f64) -> (f64, f64) {
 ///
 /// At a root, Laguerre's inequality `3 (n - 2) y″² ≥ 4 (n - 1) y′ y‴` and the equation give
 /// `4 (n - 1) ((λ - c) σ - τσ′) ≥ (n + 2) τ²`, which is quadratic in `t`.
-fn bounds(equation: &Equation, own: f64, other: f64) -> [f64; 2] {
-    let Equation { kappa, c, lambda, .. } = *equation;
+fn bounds(equation: &Ode, own: f64, other: f64) -> [f64; 2] {
+    let Ode { kappa, c, lambda, .. } = *equation;
     let (n, c, lambda) = (equation.degree as f64, c.hi, lambda.hi);
     let ratio = (n + 2.0) / (4.0 * (n - 1.0));
     let square = kappa * (lambda + c) + ratio * c * c;

@@ -4,19 +4,16 @@
 //! products is serial. It starts at each end and runs inwards: towards a singular point, the
 //! equation's other solution would grow.
 
-use super::equation::Equation;
+use super::equation::Ode;
 use super::grid::Grid;
-use super::sample::{Sample, Samples, gather, wide};
+use super::recurrence;
+use super::sample::{Sample, SampleLanes, gather, wide};
 use super::taylor::{Cell, Series};
-use super::{TASK, recurrence};
 use crate::arithmetic::{Lanes, Simd, Wide, Words};
-use crate::options::Tuning;
-use crate::progress::{Cancelled, Share};
-use crate::tasks::run_all;
+use crate::tuning::Tuning;
 use crate::with_simd;
+use crate::{Context, Stop};
 
-/// Cells whose matrices are held at one time, in cache. `gauss_rules.py`, n = 1,000,000.
-const ROUND: usize = 16 * TASK;
 /// The error of a whole march, if every cell were to err in the same direction.
 const DRIFT: f64 = 2e-14;
 
@@ -29,26 +26,32 @@ struct Transfer {
 
 /// `y` and `y′` at each point of the grid.
 pub(super) fn samples(
-    equation: &Equation,
+    equation: &Ode,
     Grid { points, lower, unmarched }: &Grid,
-    tuning: &Tuning,
-    share: Share<'_>,
-) -> Result<Vec<Sample>, Cancelled> {
+    context: Context<'_>,
+) -> Result<Vec<Sample>, Stop> {
     let downwards: Vec<_> = points[*lower..].iter().rev().copied().collect();
     let mut samples = Vec::with_capacity(points.len());
-    let mut transfers = vec![Transfer::default(); ROUND.min(points.len())];
+    let mut transfers = vec![Transfer::default(); Tuning::MARCH_ROUND.min(points.len())];
     for (path, unmarched) in [&points[..*lower], &downwards].into_iter().zip(unmarched) {
         let head = &path[..path.len().min(unmarched + 1)];
-        samples.extend(recurrence::samples(equation, head, tuning.arch, share.part(0, 1))?);
-        for first in (head.len()..path.len()).step_by(ROUND) {
-            let transfers = &mut transfers[..ROUND.min(path.len() - first)];
-            let mut tasks: Vec<_> =
-                transfers.chunks_mut(TASK).zip((first - 1..).step_by(TASK)).collect();
-            run_all(&mut tasks, equation.degree, tuning, &|(transfers, first)| {
-                with_simd!(tuning.arch, |simd| fill(simd, equation, &path[*first..], transfers));
-                share.part(transfers.len(), points.len()).done()
+        samples.extend(recurrence::samples(equation, head, context.part(0, 1))?);
+        for first in (head.len()..path.len()).step_by(Tuning::MARCH_ROUND) {
+            let transfers = &mut transfers[..Tuning::MARCH_ROUND.min(path.len() - first)];
+            let mut tasks: Vec<_> = transfers
+                .chunks_mut(Tuning::MARCH_TASK)
+                .zip((first - 1..).step_by(Tuning::MARCH_TASK))
+                .collect();
+            context.try_for_each(&mut tasks, equation.degree, |(transfers, first)| {
+                with_simd!(context.tuning.arch, |simd| fill(
+                    simd,
+                    equation,
+                    &path[*first..],
+                    transfers
+                ));
+                context.part(transfers.len(), points.len()).done()
             })?;
-            with_simd!(tuning.arch, |simd| chain(simd, transfers, &mut samples));
+            with_simd!(context.tuning.arch, |simd| chain(simd, transfers, &mut samples));
         }
     }
     samples[*lower..].reverse();
@@ -57,7 +60,7 @@ pub(super) fn samples(
 
 /// The matrices of the first cells of `path`.
 #[inline(always)]
-fn fill<S: Simd>(simd: S, equation: &Equation, path: &[f64], transfers: &mut [Transfer]) {
+fn fill<S: Simd>(simd: S, equation: &Ode, path: &[f64], transfers: &mut [Transfer]) {
     let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
     let tolerance = one * (DRIFT / equation.degree as f64);
     // Terms can grow before they shrink, so the second word stays until they are small in any case.
@@ -112,8 +115,8 @@ fn add_terms<S: Simd, const W: usize>(
 /// multiply-add.
 #[inline(always)]
 fn chain<S: Simd>(simd: S, transfers: &[Transfer], samples: &mut Vec<Sample>) {
-    let mut at = Samples::gather(simd, &samples[samples.len() - 1..], |&sample| sample);
-    for run in transfers.chunks(Samples::<S>::UNSCALED_STEPS) {
+    let mut at = SampleLanes::gather(simd, &samples[samples.len() - 1..], |&sample| sample);
+    for run in transfers.chunks(SampleLanes::<S>::UNSCALED_STEPS) {
         at.rescale();
         for &Transfer { columns: [first, second], exponent } in run {
             let mut rows = [at.y; 2];
@@ -121,7 +124,7 @@ fn chain<S: Simd>(simd: S, transfers: &[Transfer], samples: &mut Vec<Sample>) {
                 *row = (at.y * Words::splat(simd, first[index]))
                     .minus_times(-at.slope, Words::splat(simd, second[index]));
             }
-            at = Samples { y: rows[0], slope: rows[1], exponent: at.exponent + exponent };
+            at = SampleLanes { y: rows[0], slope: rows[1], exponent: at.exponent + exponent };
             samples.push(at.lane(0));
         }
     }

@@ -17,18 +17,13 @@ mod roots;
 mod sample;
 mod taylor;
 
-use self::equation::Equation;
+use self::equation::Ode;
 use self::grid::Grid;
 use crate::arithmetic::{Lanes, Magnitude, Wide};
-use crate::options::Tuning;
-use crate::progress::{Cancelled, Share};
+use crate::tuning::Tuning;
 use crate::with_simd;
+use crate::{Context, Stop};
 
-/// From this degree, and this much more for each lane, marching costs less than the recurrence at
-/// every point. `gauss_rules.py`, Jacobi, n = 30 and 100.
-const MARCH_FROM: [usize; 2] = [32, 8];
-/// Cells or roots in one task. `gauss_rules.py`, n = 10,000.
-const TASK: usize = 512;
 /// Steps of a serial loop between two chances to cancel.
 const UNWATCHED_STEPS: usize = 1 << 16;
 
@@ -44,7 +39,7 @@ pub enum Measure {
 }
 
 /// Ascending nodes, and their weights.
-pub type Rule<Node = f64> = (Vec<Node>, Vec<Magnitude>);
+pub type NodesAndWeights<Node = f64> = (Vec<Node>, Vec<Magnitude>);
 
 /// The rule with `n` nodes whose weights sum to `mass`. `ends` says whether the lower and the upper
 /// end are among them, which only finite ends may be.
@@ -53,19 +48,18 @@ pub fn rule(
     n: usize,
     ends: [bool; 2],
     mass: Magnitude,
-    tuning: &Tuning,
-    share: Share<'_>,
-) -> Result<Rule, Cancelled> {
+    context: Context<'_>,
+) -> Result<NodesAndWeights, Stop> {
     if n == 0 {
-        return Ok(Rule::default());
+        return Ok(NodesAndWeights::default());
     }
-    let solve = |b, a, n, ends| in_unit_variable(b, a, n, ends, mass, tuning, share);
+    let solve = |b, a, n, ends| in_unit_variable(b, a, n, ends, mass, context);
     // An even weight function gives a rule in t = x² with half the nodes. A node at 0 is an end of it.
     let even = |a| solve(Wide::new(0.5), a, n.div_ceil(2), [n % 2 == 1, ends[1]]);
     Ok(match measure {
         Measure::Hermite => mirrored(even(None)?, n),
         Measure::Jacobi { a, b } if [a, b] == [Wide::new(0.5); 2] && ends == [false; 2] => {
-            chebyshev::rule(n, mass, share)?
+            chebyshev::rule(n, mass, context)?
         }
         Measure::Jacobi { a, b } if a == b && ends[0] == ends[1] => mirrored(even(Some(a))?, n),
         Measure::Jacobi { a, b } => {
@@ -89,31 +83,30 @@ fn in_unit_variable(
     n: usize,
     ends: [bool; 2],
     mass: Magnitude,
-    tuning: &Tuning,
-    share: Share<'_>,
-) -> Result<Rule<Wide>, Cancelled> {
+    context: Context<'_>,
+) -> Result<NodesAndWeights<Wide>, Stop> {
     let [lower, upper] = ends.map(usize::from);
     let degree = n - lower - upper;
-    let equation = Equation::new(degree, b.plus(lower as f64), a.map(|a| a.plus(upper as f64)));
+    let equation = Ode::new(degree, b.plus(lower as f64), a.map(|a| a.plus(upper as f64)));
     let (mut nodes, mut weights) = (vec![Wide::default(); n], vec![Magnitude::default(); n]);
     let (inner_nodes, inner_weights) =
         (&mut nodes[lower..n - upper], &mut weights[lower..n - upper]);
     if degree == 1 {
         (inner_nodes[0], inner_weights[0]) = roots::only(&equation, ends);
     } else if degree > 1 {
-        let lanes = with_simd!(tuning.arch, |simd| Lanes::splat(simd, 0.0).count());
-        let marches = degree >= MARCH_FROM[0] + MARCH_FROM[1] * lanes;
-        let grid = Grid::new(&equation, marches, share.part(1, 8))?;
+        let lanes = with_simd!(context.tuning.arch, |simd| Lanes::splat(simd, 0.0).count());
+        let marches = degree >= Tuning::MARCH_FROM[0] + Tuning::MARCH_FROM[1] * lanes;
+        let grid = Grid::new(&equation, marches, context.part(1, 8))?;
         let samples = if marches {
-            march::samples(&equation, &grid, tuning, share.part(5, 8))?
+            march::samples(&equation, &grid, context.part(5, 8))?
         } else {
-            recurrence::samples(&equation, &grid.points, tuning.arch, share.part(5, 8))?
+            recurrence::samples(&equation, &grid.points, context.part(5, 8))?
         };
         let cells = roots::Cells { equation: &equation, points: &grid.points, samples, ends };
-        cells.solve(inner_nodes, inner_weights, tuning, share.part(2, 8))?;
+        cells.solve(inner_nodes, inner_weights, context.part(2, 8))?;
     }
     if ends != [false; 2] {
-        let at = recurrence::samples(&equation, &Equation::ENDS, tuning.arch, share.part(0, 1))?;
+        let at = recurrence::samples(&equation, &Ode::ENDS, context.part(0, 1))?;
         if ends[0] {
             weights[0] = roots::weight(b.hi, at[0].y.hi, at[0].exponent);
         }
@@ -124,11 +117,11 @@ fn in_unit_variable(
     }
     let scale = mass.times(Magnitude::sum(&weights).recip());
     weights.iter_mut().for_each(|weight| *weight = weight.times(scale));
-    share.part(0, 1).done().map(|()| (nodes, weights))
+    context.part(0, 1).done().map(|()| (nodes, weights))
 }
 
 /// The rule in x, from that in t = x².
-fn mirrored((squares, shared): Rule<Wide>, n: usize) -> Rule {
+fn mirrored((squares, shared): NodesAndWeights<Wide>, n: usize) -> NodesAndWeights {
     let (mut nodes, mut weights) = (vec![0.0; n], vec![Magnitude::default(); n]);
     for (index, (t, weight)) in (n / 2..).zip(squares.iter().zip(shared)) {
         let (image, x) = (n - 1 - index, t.hi.sqrt());

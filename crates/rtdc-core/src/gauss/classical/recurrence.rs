@@ -5,45 +5,44 @@
 //! `-λⱼ` over `k ≤ j < n`, which needs no division and gives `y` the same scale at every point.
 
 use super::UNWATCHED_STEPS;
-use super::equation::{Coefficients, Equation};
-use super::sample::{Sample, Samples, gather};
-use crate::arithmetic::{Arch, Lanes, Simd, Words};
-use crate::progress::{Cancelled, Share};
+use super::equation::{Coefficients, Ode};
+use super::sample::{Sample, SampleLanes, gather};
+use crate::arithmetic::{Lanes, Simd, Words};
 use crate::with_simd;
+use crate::{Context, Stop};
 
 /// `y` and `y′` at each of the `points`, in O(n) each.
 pub(super) fn samples(
-    equation: &Equation,
+    equation: &Ode,
     points: &[f64],
-    arch: Arch,
-    share: Share<'_>,
-) -> Result<Vec<Sample>, Cancelled> {
+    context: Context<'_>,
+) -> Result<Vec<Sample>, Stop> {
     let mut samples = Vec::with_capacity(points.len());
-    with_simd!(arch, |simd| {
+    with_simd!(context.tuning.arch, |simd| {
         for batch in points.chunks(Lanes::splat(simd, 0.0).count()) {
             let [point] = gather(simd, batch, |&point| [point]);
-            let found = descend(equation, point, share.part(0, 1))?;
+            let found = descend(equation, point, context.part(0, 1))?;
             for lane in 0..batch.len() {
                 samples.push(found.lane(lane));
             }
         }
-        share.done()
+        context.done()
     })?;
     Ok(samples)
 }
 
 #[inline(always)]
 fn descend<S: Simd>(
-    equation: &Equation,
+    equation: &Ode,
     point: Lanes<S>,
-    watch: Share<'_>,
-) -> Result<Samples<S>, Cancelled> {
+    context: Context<'_>,
+) -> Result<SampleLanes<S>, Stop> {
     let Coefficients { sigma, sigma_slope, tau } = equation.at(point);
     let (simd, n, zero) = (point.0, equation.degree as f64, point.filled(0.0));
     let sigma_c = sigma * Words::splat(simd, equation.c);
     // y⁽ᵏ⁾, and y⁽ᵏ⁺¹⁾ but for its factor -λₖ.
     let mut pair =
-        Samples { y: Words::new(point.filled(1.0)), slope: Words::new(zero), exponent: zero };
+        SampleLanes { y: Words::new(point.filled(1.0)), slope: Words::new(zero), exponent: zero };
     for k in (0..equation.degree).rev() {
         // Running sums would leave the rounding of large k in a small τ.
         let order = point.filled(k as f64);
@@ -51,12 +50,12 @@ fn descend<S: Simd>(
         let coupling = sigma_c.minus_product((order + n) * -equation.kappa, sigma)
             * Words::new(-order + (n - 1.0));
         (pair.y, pair.slope) = ((diagonal * pair.y).minus_times(coupling, pair.slope), pair.y);
-        if k % Samples::<S>::UNSCALED_STEPS == 0 {
+        if k % SampleLanes::<S>::UNSCALED_STEPS == 0 {
             pair.rescale();
             if k % UNWATCHED_STEPS == 0 && k > 0 {
-                watch.done()?;
+                context.done()?;
             }
         }
     }
-    Ok(Samples { slope: pair.slope * -Words::splat(simd, equation.lambda), ..pair })
+    Ok(SampleLanes { slope: pair.slope * -Words::splat(simd, equation.lambda), ..pair })
 }

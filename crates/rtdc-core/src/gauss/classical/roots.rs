@@ -4,15 +4,13 @@
 //! that edge and an offset, so its weight does not feel the rounding of the node. These errors are not
 //! handed on to other cells, and doubles suffice.
 
-use super::TASK;
-use super::equation::{Coefficients, Equation};
-use super::sample::{Sample, Samples, gather};
+use super::equation::{Coefficients, Ode};
+use super::sample::{Sample, SampleLanes, gather};
 use super::taylor::{Cell, MOST_TERMS, rounded};
 use crate::arithmetic::{GROUP, Lanes, Magnitude, Simd, Wide, Words};
-use crate::options::Tuning;
-use crate::progress::{Cancelled, Share};
-use crate::tasks::run_all;
+use crate::tuning::Tuning;
 use crate::with_simd;
+use crate::{Context, Stop};
 
 /// The part of a cell in which the series must converge. The root is in about the first half.
 const REACH: f64 = 0.625;
@@ -34,13 +32,13 @@ fn divisor(distances: [f64; 2], ends: [bool; 2]) -> f64 {
 }
 
 /// The root and weight for degree 1, where `y` is τ.
-pub(super) fn only(&Equation { a, b, c, .. }: &Equation, ends: [bool; 2]) -> (Wide, Magnitude) {
+pub(super) fn only(&Ode { a, b, c, .. }: &Ode, ends: [bool; 2]) -> (Wide, Magnitude) {
     (b.over(c), weight(divisor([b.hi / c.hi, a.hi / c.hi], ends), c.hi, 0.0))
 }
 
 /// The grid, with `y` at its points.
 pub(super) struct Cells<'a> {
-    pub equation: &'a Equation,
+    pub equation: &'a Ode,
     pub points: &'a [f64],
     pub samples: Vec<Sample>,
     pub ends: [bool; 2],
@@ -52,17 +50,17 @@ impl Cells<'_> {
         &self,
         nodes: &mut [Wide],
         weights: &mut [Magnitude],
-        tuning: &Tuning,
-        share: Share<'_>,
-    ) -> Result<(), Cancelled> {
+        context: Context<'_>,
+    ) -> Result<(), Stop> {
         let (n, sign) = (nodes.len(), |at: usize| self.samples[at].y.hi.is_sign_negative());
         let mut cells = Vec::with_capacity(n);
         cells.extend((0..self.points.len() - 1).filter(|&at| sign(at) != sign(at + 1)));
         assert_eq!(cells.len(), n, "the grid separates the roots");
-        let results = nodes.chunks_mut(TASK).zip(weights.chunks_mut(TASK));
-        let mut tasks: Vec<_> = cells.chunks(TASK).zip(results).collect();
-        run_all(&mut tasks, n, tuning, &|(cells, (nodes, weights))| {
-            with_simd!(tuning.arch, |simd| {
+        let results =
+            nodes.chunks_mut(Tuning::MARCH_TASK).zip(weights.chunks_mut(Tuning::MARCH_TASK));
+        let mut tasks: Vec<_> = cells.chunks(Tuning::MARCH_TASK).zip(results).collect();
+        context.try_for_each(&mut tasks, n, |(cells, (nodes, weights))| {
+            with_simd!(context.tuning.arch, |simd| {
                 let mut terms = [Lanes::splat(simd, 0.0); MOST_TERMS];
                 let len = terms[0].count();
                 let results = nodes.chunks_mut(len).zip(weights.chunks_mut(len));
@@ -70,7 +68,7 @@ impl Cells<'_> {
                     self.solve_batch(cells, &mut terms, nodes, weights);
                 }
             });
-            share.part(cells.len(), n).done()
+            context.part(cells.len(), n).done()
         })
     }
 
@@ -106,14 +104,14 @@ impl Cells<'_> {
         let [point, h, guess] = gather(simd, starts, |&(edge, width, guess)| {
             [self.points[edge], width * REACH, guess * (1.0 / REACH)]
         });
-        let at = Samples::gather(simd, starts, |start| self.samples[start.0]);
+        let at = SampleLanes::gather(simd, starts, |start| self.samples[start.0]);
         let cell = Cell::new(self.equation, point, h);
         let slope = (at.slope * Words::new(h)).minus_times(cell.growth, at.y).settled();
         let mut series = cell.series([[at.y, slope]]).in_one_word();
-        (terms[0], terms[1]) = (at.y.lead(), slope.lead());
+        (terms[0], terms[1]) = (at.y.high(), slope.high());
         let (mut len, limit) = (2, (terms[0].abs() + terms[1].abs()) * f64::EPSILON);
         while series.exceeds(limit) {
-            terms[len] = series.next_terms()[0][0].lead();
+            terms[len] = series.next_terms()[0][0].high();
             len += 1;
         }
         let (z, slope) = newton(&terms[..len], guess);

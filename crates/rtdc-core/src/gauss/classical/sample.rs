@@ -12,13 +12,13 @@ pub(super) struct Sample {
 
 /// One [`Sample`] in each lane.
 #[derive(Clone, Copy)]
-pub(super) struct Samples<S: Simd> {
+pub(super) struct SampleLanes<S: Simd> {
     pub y: Words<S, 2>,
     pub slope: Words<S, 2>,
     pub exponent: Lanes<S>,
 }
 
-impl<S: Simd> Samples<S> {
+impl<S: Simd> SampleLanes<S> {
     /// Steps that may pass between two calls of [`rescale`](Self::rescale). None grows by 10²⁰.
     pub const UNSCALED_STEPS: usize = 8;
 
@@ -42,7 +42,7 @@ impl<S: Simd> Samples<S> {
 
     #[inline(always)]
     pub fn rescale(&mut self) {
-        let size = self.y.lead().abs() + self.slope.lead().abs();
+        let size = self.y.high().abs() + self.slope.high().abs();
         self.y = self.y.settled().scaled(size.normaliser());
         self.slope = self.slope.settled().scaled(size.normaliser());
         self.exponent += size.exponent();

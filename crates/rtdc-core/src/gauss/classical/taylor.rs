@@ -4,7 +4,7 @@
 //! leaves a `v` that oscillates. S, P and Q are quadratics in z, so each term of the Taylor series of
 //! `v` follows from the four before it.
 
-use super::equation::{Coefficients, Equation};
+use super::equation::{Coefficients, Ode};
 use crate::arithmetic::{Lanes, Simd, Wide, Words};
 
 /// More than any cell needs: at worst, terms shrink by a third each.
@@ -40,13 +40,13 @@ pub(super) struct Cell<S: Simd> {
 
 impl<S: Simd> Cell<S> {
     #[inline(always)]
-    pub fn new(equation: &Equation, point: Lanes<S>, h: Lanes<S>) -> Self {
+    pub fn new(equation: &Ode, point: Lanes<S>, h: Lanes<S>) -> Self {
         let Coefficients { sigma, sigma_slope, tau } = equation.at(point);
         let (simd, first) = (h.0, sigma.settled().dividing(h));
         let second = first * Words::new(h);
         let s = [sigma_slope * first, second.scaled(h.filled(-equation.kappa))];
         let t = [tau * first, second * -Words::splat(simd, equation.c)];
-        let m = rounded(t[0].lead() * (-0.5 * std::f64::consts::LOG2_E));
+        let m = rounded(t[0].high() * (-0.5 * std::f64::consts::LOG2_E));
         let growth = Words::new(m) * Words::splat(simd, Wide::LN_2);
         // With g = m ln 2 and H = gS + T, P is H + gS and Q is gH + λh² / σ.
         let gs = [growth, growth * s[0], growth * s[1]];
@@ -88,8 +88,8 @@ impl<S: Simd, const W: usize, const N: usize> Series<S, W, N> {
     #[inline(always)]
     pub fn next_terms(&mut self) -> [[Words<S, W>; 2]; N] {
         let ([f0, f1, f2, f3], [i1, i2, i3, bend]) = (self.factors, self.increments);
-        let first = -Words::splat(f0.lead().0, RECIPROCALS[self.last]);
-        let second = Words::splat(f0.lead().0, RECIPROCALS[self.last + 1]);
+        let first = -Words::splat(f0.high().0, RECIPROCALS[self.last]);
+        let second = Words::splat(f0.high().0, RECIPROCALS[self.last + 1]);
         let mut new = [[f0; 2]; N];
         for (terms, new) in self.terms.iter_mut().zip(&mut new) {
             let [c0, c1, c2, c3, slope] = *terms;
@@ -109,7 +109,7 @@ impl<S: Simd, const W: usize, const N: usize> Series<S, W, N> {
     pub fn exceeds(&self, limit: Lanes<S>) -> bool {
         let mut size = limit.filled(0.0);
         for [_, c1, c2, _, slope] in &self.terms {
-            size += c1.lead().abs() + c2.lead().abs() + slope.lead().abs();
+            size += c1.high().abs() + c2.high().abs() + slope.high().abs();
         }
         limit.lt(size).any() && self.last + 1 < MOST_TERMS
     }

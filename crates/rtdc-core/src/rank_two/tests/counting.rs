@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 
 use super::problems::{Problem, seeds};
-use super::{SIGNS, tunings};
-use crate::options::Tuning;
+use super::{SIGNS, contexts};
+use crate::options::context_for;
+use pulp::Arch;
 
 /// The roots in each open interval between the ascending, distinct `poles`, outer ones included.
 fn interval_counts(problem: &Problem, poles: &[f64]) -> Vec<usize> {
     let ends = [&[f64::NEG_INFINITY], poles, &[f64::INFINITY]].concat();
-    let counts = problem.deflate().counts(&ends, &Tuning::default());
+    let counts = problem.deflate().counts(&ends, context_for(Arch::new()));
     counts.windows(2).map(|pair| pair[1].below - pair[0].up_to).collect()
 }
 
@@ -85,8 +86,8 @@ fn counts_are_right_at_poles_and_close_beside_roots() {
             let mut xs: Vec<f64> = beside.chain(problem.d.iter().copied()).collect();
             xs.extend([1e-25, 1e-30, 1e-45, 1e-200].into_iter().flat_map(|x| [x, -x]));
             xs.sort_by(f64::total_cmp);
-            let tuning = &tunings()[seed as usize % tunings().len()];
-            for (x, count) in xs.iter().zip(problem.deflate().counts(&xs, tuning)) {
+            let context = contexts()[seed as usize % contexts().len()];
+            for (x, count) in xs.iter().zip(problem.deflate().counts(&xs, context)) {
                 let least = values.partition_point(|&value| value < x - slack);
                 let most = values.partition_point(|&value| value <= x + slack);
                 assert!(

@@ -1,16 +1,19 @@
 mod counting;
 mod problems;
 
-use super::{Goal, RankTwo};
+use super::{Purpose, RankTwo};
+use pulp::Arch;
+
+use crate::Context;
 use crate::arithmetic::levels;
-use crate::options::Tuning;
+use crate::options::context_for;
 use crate::with_simd;
 use problems::{Problem, seeds};
 
 const SIGNS: [[f64; 2]; 4] = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]];
 
-fn tunings() -> Vec<Tuning> {
-    levels().into_iter().map(|arch| Tuning { arch, ..Tuning::default() }).collect()
+fn contexts() -> Vec<Context<'static>> {
+    levels().into_iter().map(context_for).collect()
 }
 
 fn assert_eigenvalues(problem: &Problem, found: &[f64], expected: &[f64]) {
@@ -22,20 +25,20 @@ fn assert_eigenvalues(problem: &Problem, found: &[f64], expected: &[f64]) {
 }
 
 /// Each slot's eigenvalue and direct eigenvector, in the original coordinates.
-fn eigenpairs(update: &RankTwo, tuning: &Tuning) -> (Vec<f64>, Vec<Vec<f64>>) {
-    let n = update.live.len() + update.deflated.len();
-    let roots = update.roots(Goal::Vectors, tuning);
+fn eigenpairs(update: &RankTwo, context: Context<'_>) -> (Vec<f64>, Vec<Vec<f64>>) {
+    let n = update.undeflated.len() + update.deflated.len();
+    let roots = update.roots(Purpose::Vectors, context);
     let mut values = vec![0.0; n];
     update.values(&roots).for_each(|(slot, value)| values[slot as usize] = value);
     let mut columns = vec![vec![0.0; n]; n];
     for &(slot, _) in &update.deflated {
         columns[slot as usize][slot as usize] = 1.0;
     }
-    let vectors = update.vectors(&roots, tuning);
-    for (j, &slot) in update.live.iter().enumerate() {
-        for (i, &row) in update.live.iter().enumerate() {
+    let vectors = update.vectors(&roots, context);
+    for (j, &slot) in update.undeflated.iter().enumerate() {
+        for (i, &row) in update.undeflated.iter().enumerate() {
             columns[slot as usize][row as usize] =
-                with_simd!(tuning.arch, |simd| vectors.entry(simd, i, j));
+                with_simd!(context.tuning.arch, |simd| vectors.entry(simd, i, j));
         }
     }
     for column in &mut columns {
@@ -48,8 +51,8 @@ fn eigenpairs(update: &RankTwo, tuning: &Tuning) -> (Vec<f64>, Vec<Vec<f64>>) {
 }
 
 /// The worst residual and orthogonality in ε, by dense products.
-fn true_defects(problem: &Problem, tuning: &Tuning) -> (f64, f64) {
-    let (values, columns) = eigenpairs(&problem.deflate(), tuning);
+fn true_defects(problem: &Problem, context: Context<'_>) -> (f64, f64) {
+    let (values, columns) = eigenpairs(&problem.deflate(), context);
     let dot = |u: &[f64], v: &[f64]| u.iter().zip(v).map(|(x, y)| x * y).sum::<f64>();
     let (dense, mut residual, mut orthogonality) = (problem.dense(), 0.0f64, 0.0f64);
     for (j, (value, z)) in values.iter().zip(&columns).enumerate() {
@@ -66,17 +69,17 @@ fn true_defects(problem: &Problem, tuning: &Tuning) -> (f64, f64) {
 
 #[test]
 fn each_deflation_case_leaves_the_rank_of_its_rows() {
-    let case = |d: &[f64], v1: &[f64], v2: &[f64], live: usize| {
+    let case = |d: &[f64], v1: &[f64], v2: &[f64], undeflated: usize| {
         for [beta1, beta2] in SIGNS {
             let problem = Problem::new(d, (beta1, v1), (0.75 * beta2, v2));
             let update = problem.deflate();
-            assert_eq!(update.live.len(), live, "{problem:?}");
+            assert_eq!(update.undeflated.len(), undeflated, "{problem:?}");
             assert_eigenvalues(
                 &problem,
-                &update.eigenvalues(&Tuning::default()),
+                &update.eigenvalues(context_for(Arch::new())),
                 &problem.reference(),
             );
-            let (residual, orthogonality) = true_defects(&problem, &Tuning::default());
+            let (residual, orthogonality) = true_defects(&problem, context_for(Arch::new()));
             assert!(
                 residual <= 10.0 && orthogonality <= 20.0,
                 "{residual} {orthogonality} {problem:?}"
@@ -110,10 +113,10 @@ fn a_vanishing_discriminant_puts_a_root_on_its_pole() {
     ];
     for (problem, expected) in &cases {
         let update = problem.deflate();
-        assert_eq!(update.live.len(), 2);
-        assert_eq!(update.roots(Goal::Vectors, &Tuning::default()).roots[0].offset, 0.0);
-        assert_eigenvalues(problem, &update.eigenvalues(&Tuning::default()), expected);
-        let (residual, orthogonality) = true_defects(problem, &Tuning::default());
+        assert_eq!(update.undeflated.len(), 2);
+        assert_eq!(update.roots(Purpose::Vectors, context_for(Arch::new())).roots[0].offset, 0.0);
+        assert_eigenvalues(problem, &update.eigenvalues(context_for(Arch::new())), expected);
+        let (residual, orthogonality) = true_defects(problem, context_for(Arch::new()));
         assert!(residual <= 4.0 && orthogonality <= 4.0);
     }
 }
@@ -123,9 +126,9 @@ fn hard_eigenvalues_match_jacobi_at_every_simd_level() {
     for seed in seeds(3000) {
         for problem in [Problem::hard(seed, 40), Problem::paired(seed, 1 + seed as usize % 8)] {
             let (update, expected) = (problem.deflate(), problem.reference());
-            for tuning in &tunings() {
-                assert_eigenvalues(&problem, &update.eigenvalues(tuning), &expected);
-                let roots = update.roots(Goal::Vectors, tuning);
+            for context in contexts() {
+                assert_eigenvalues(&problem, &update.eigenvalues(context), &expected);
+                let roots = update.roots(Purpose::Vectors, context);
                 let mut values: Vec<f64> = update.values(&roots).map(|(_, value)| value).collect();
                 values.sort_by(f64::total_cmp);
                 assert_eigenvalues(&problem, &values, &expected);
@@ -142,7 +145,7 @@ fn a_root_is_found_at_any_distance_from_a_strong_pole() {
             let problem = Problem::new(&[0.0, pole], (3.0, &[1.0, 0.0]), (2.0, &[1.0, 1.0]));
             assert_eigenvalues(
                 &problem,
-                &problem.deflate().eigenvalues(&Tuning::default()),
+                &problem.deflate().eigenvalues(context_for(Arch::new())),
                 &problem.reference(),
             );
         }
@@ -161,14 +164,14 @@ fn a_flat_eigenvalue_of_m_is_not_taken_for_a_root() {
             Problem::new(&[1.0, 1.0, 1.0 + rng.f64().powi(9)], (beta1, &v1), (beta2, &v2));
         assert_eigenvalues(
             &problem,
-            &problem.deflate().eigenvalues(&Tuning::default()),
+            &problem.deflate().eigenvalues(context_for(Arch::new())),
             &problem.reference(),
         );
     }
     let (v1, v2) = ([0.05119845565468917, 0.0], [0.05119845565476267, 7.350272613163611e-14]);
     let problem = Problem::new(&[1.0; 2], (1.0, &v1), (1.0, &v2));
-    for tuning in &tunings() {
-        assert_eigenvalues(&problem, &problem.deflate().eigenvalues(tuning), &problem.reference());
+    for context in contexts() {
+        assert_eigenvalues(&problem, &problem.deflate().eigenvalues(context), &problem.reference());
     }
 }
 
@@ -177,8 +180,8 @@ fn convergence_is_superlinear() {
     let evaluations_per_root = |problems: &mut dyn Iterator<Item = Problem>| {
         let (mut evaluations, mut roots) = (0, 0);
         for update in problems.map(|problem| problem.deflate()) {
-            evaluations += update.roots(Goal::Vectors, &Tuning::default()).iterations;
-            roots += update.live.len();
+            evaluations += update.roots(Purpose::Vectors, context_for(Arch::new())).iterations;
+            roots += update.undeflated.len();
         }
         evaluations as f64 / roots as f64
     };
@@ -194,12 +197,12 @@ fn convergence_is_superlinear() {
 fn the_guard_tracks_the_true_defects() {
     let (mut sound, mut unsound) = (0, 0);
     for seed in seeds(1500) {
-        let tuning = &tunings()[seed as usize % levels().len()];
+        let context = contexts()[seed as usize % levels().len()];
         for problem in [Problem::hard(seed, 40), Problem::paired(seed, 1 + seed as usize % 8)] {
             let update = problem.deflate();
             let guard =
-                update.vectors(&update.roots(Goal::Vectors, tuning), tuning).defects(tuning);
-            let (residual, orthogonality) = true_defects(&problem, tuning);
+                update.vectors(&update.roots(Purpose::Vectors, context), context).defects(context);
+            let (residual, orthogonality) = true_defects(&problem, context);
             // The constants are what deflation and the dense products add.
             assert!(residual <= 2.0 * guard.residual + 12.0, "{residual} {guard:?} {problem:?}");
             assert!(
@@ -218,13 +221,14 @@ fn the_guard_tracks_the_true_defects() {
 
 #[test]
 fn results_do_not_depend_on_the_thread_count() {
-    let (update, tuning) = (Problem::plain(2, 500, [1.0, -1.0]).deflate(), &Tuning::default());
+    let (update, context) =
+        (Problem::plain(2, 500, [1.0, -1.0]).deflate(), context_for(Arch::new()));
     let solve = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| {
             let guard =
-                update.vectors(&update.roots(Goal::Vectors, tuning), tuning).defects(tuning);
-            (eigenpairs(&update, tuning), guard.orthogonality, guard.residual)
+                update.vectors(&update.roots(Purpose::Vectors, context), context).defects(context);
+            (eigenpairs(&update, context), guard.orthogonality, guard.residual)
         })
     };
     assert!(solve(1) == solve(3));
@@ -238,6 +242,6 @@ fn tiny_problems_keep_their_digits() {
     tiny.d.iter_mut().for_each(|pole| *pole *= factor);
     tiny.terms.iter_mut().for_each(|(beta, _)| *beta *= factor);
     let rescaled: Vec<f64> =
-        tiny.deflate().eigenvalues(&Tuning::default()).iter().map(|x| x / factor).collect();
+        tiny.deflate().eigenvalues(context_for(Arch::new())).iter().map(|x| x / factor).collect();
     assert_eigenvalues(&problem, &rescaled, &problem.reference());
 }

@@ -1,0 +1,299 @@
+//! Multi-word pivots: any eigenvector, in the precision that its gap calls for.
+//!
+//! An eigenvalue is isolated by Sturm counts and corrected by Rayleigh steps, in two words. If the
+//! certificate is out of reach, it goes on in three words, then four. The certificate is
+//!
+//! ```text
+//! residual + rounding ≤ ε gap
+//! ```
+//!
+//! where the counts bound the gap, and the rounding is that of the rows in which the vector lives.
+//! A neighbour that lives in larger rows feels more rounding, so the gap must also survive when
+//! every row leans towards the eigenvalue by its rounding over ε.
+
+mod perturbed;
+mod pivots;
+mod point;
+mod search;
+#[cfg(test)]
+mod tests;
+mod twisted;
+mod units;
+
+pub(super) use perturbed::Perturbed;
+
+use self::perturbed::LIFT;
+use self::pivots::Factoriser;
+use self::point::Shift;
+use self::search::Enclosure;
+use self::twisted::Residual;
+use super::job::{Job, Outlet};
+use super::sink::MOST_LANES;
+use crate::arithmetic::{Scalar, Words, power_of_two};
+use crate::{Context, Stop};
+
+/// The usual bound on an estimate's error, as a share of the norm.
+const MARGIN: f64 = 32.0 * f64::EPSILON;
+/// The same for a refined estimate, as a share of its value.
+const REFINED_MARGIN: f64 = 4096.0 * f64::EPSILON;
+/// The three-term sweeps trust the estimates of a vector's neighbours this far.
+const LARGEST_DRIFT: f64 = super::three_term::SMALLEST_GAP / 4.0;
+/// No bracket need be narrower: it is below the last word of the smallest row.
+const SMALLEST_WIDTH: f64 = power_of_two(-770);
+/// Halving takes fewer rounds than this from any bracket to the last word.
+const MOST_ROUNDS: usize = 400;
+const MOST_STEPS: usize = 8;
+/// After a Rayleigh step below this share of the gap, one more at the next precision level will do.
+const HANDOVER: f64 = 1e-6;
+
+/// One eigenvalue on its way up.
+struct Candidate<'a> {
+    job: &'a mut Job,
+    search: Enclosure,
+    /// The job's value as a point.
+    estimate: Shift,
+    x: Shift,
+    /// How far `x` may be from the eigenvalue.
+    doubt: f64,
+    /// Whether `search` can be trusted at the next precision level.
+    is_isolated: bool,
+    /// Whether it only repeats the estimates, which counts must confirm in the end.
+    is_assumed: bool,
+}
+
+/// Finds the vectors of up to [`MOST_LANES`] jobs, and marks those that it has certified and written.
+/// The share is only asked whether to go on.
+pub(super) fn run(
+    matrix: &Perturbed,
+    mut jobs: &mut [Job],
+    outlet: Outlet<'_>,
+    buffer: &mut Vec<f64>,
+    context: Context<'_>,
+) -> Result<(), Stop> {
+    for units in units::units(matrix, jobs, context)?.chunk_by(|a, b| a == b) {
+        let factoriser = Factoriser::new(matrix, units[0]);
+        let own = jobs.split_off_mut(..units.len()).unwrap_or_default();
+        let candidates = own.iter_mut().map(|job| Candidate::new(job, factoriser)).collect();
+        let mut refinement = Refinement { factoriser, candidates, outlet, buffer, context };
+        refinement.at_precision::<2>()?;
+        refinement.at_precision::<3>()?;
+        refinement.at_precision::<4>()?;
+        // One that trusted the counts of a lower precision level gets a try with fresh ones.
+        refinement.candidates.iter_mut().for_each(|candidate| candidate.is_isolated = false);
+        refinement.at_precision::<4>()?;
+    }
+    Ok(())
+}
+
+struct Refinement<'a> {
+    factoriser: Factoriser<'a>,
+    /// Those that have no certificate yet.
+    candidates: Vec<Candidate<'a>>,
+    outlet: Outlet<'a>,
+    buffer: &'a mut Vec<f64>,
+    context: Context<'a>,
+}
+
+impl Refinement<'_> {
+    fn at_precision<const W: usize>(&mut self) -> Result<(), Stop> {
+        self.isolate::<W>()?;
+        self.refine::<W>()?;
+        for candidate in self.candidates.iter_mut().filter(|candidate| candidate.is_assumed) {
+            candidate.is_isolated = false;
+        }
+        self.candidates.retain(|candidate| !candidate.job.is_done);
+        Ok(())
+    }
+
+    /// Narrows each bracket until the other eigenvalues are 4 n widths away. Some entry of a vector
+    /// is at least 1 / √n, so from there the twist cannot prefer a more localised neighbour.
+    fn isolate<const W: usize>(&mut self) -> Result<(), Stop> {
+        let (matrix, order) = (self.factoriser.matrix, self.factoriser.matrix.rows.len());
+        let mut open: Vec<_> = self.candidates.iter_mut().filter(|one| !one.is_isolated).collect();
+        let mut points = Vec::new();
+        for candidate in &mut open {
+            let rounding = Words::<Scalar, W>::ROUNDING;
+            candidate.is_assumed = false;
+            candidate.search =
+                Enclosure::new(candidate.job.index, order, 2.0 * matrix.norm, rounding);
+            for point in candidate.first_points(matrix.norm, W) {
+                if !points.contains(&point) {
+                    points.push(point);
+                }
+            }
+        }
+        for _ in 0..MOST_ROUNDS {
+            for points in points.chunks(MOST_LANES) {
+                self.context.poll(order)?;
+                let counts = self.factoriser.count_below::<W>(points, 0.0);
+                for (&point, below) in points.iter().zip(counts) {
+                    open.iter_mut().for_each(|candidate| candidate.search.learn(point, below));
+                }
+            }
+            let searches = open.iter().map(|candidate| &candidate.search);
+            points =
+                cuts(searches.filter(|one| !one.has_ended(4.0 * order as f64, SMALLEST_WIDTH)), W);
+            if points.is_empty() {
+                break;
+            }
+        }
+        for candidate in open {
+            candidate.x = candidate.search.low.towards(candidate.search.high, 0.5, W);
+        }
+        Ok(())
+    }
+
+    /// Takes Rayleigh steps until each vector is certified and written, or needs another word.
+    fn refine<const W: usize>(&mut self) -> Result<(), Stop> {
+        let factoriser = self.factoriser;
+        let mut open: Vec<_> = self.candidates.iter_mut().collect();
+        for _ in 0..MOST_STEPS {
+            if open.is_empty() {
+                break;
+            }
+            self.context.poll(factoriser.matrix.rows.len())?;
+            let points: Vec<_> = open.iter().map(|candidate| candidate.x).collect();
+            let (measures, vectors) = factoriser.twisted::<W>(&points, self.outlet, self.buffer);
+            let mut passes = [false; MOST_LANES];
+            for (lane, candidate) in open.iter().enumerate() {
+                passes[lane] = candidate.passes::<W>(measures.of(lane), factoriser);
+            }
+            let is_firm = firm_gaps::<W>(factoriser, &open, &passes);
+            let (mut finished, mut lanes) = ([None; MOST_LANES], 0..);
+            open.retain_mut(|candidate| {
+                let lane = lanes.next().unwrap_or_default();
+                let goes_on = candidate.step::<W>(measures.of(lane)) && !passes[lane];
+                if passes[lane] && is_firm[lane] {
+                    let written = vectors.entries[lane] * vectors.factors[lane];
+                    candidate.job.finish(
+                        candidate.value(factoriser),
+                        written,
+                        measures.of(lane).first_entry,
+                    );
+                    finished[lane] = Some(*candidate.job);
+                } else if passes[lane] {
+                    candidate.is_isolated = false;
+                }
+                goes_on
+            });
+            self.outlet.write(&finished[..vectors.lanes], vectors.entries, vectors.factors);
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Candidate<'a> {
+    /// One whose estimate stands well apart starts there, with no counts.
+    fn new(job: &'a mut Job, Factoriser { matrix, unit, .. }: Factoriser<'_>) -> Self {
+        let (order, value, gap) = (matrix.rows.len(), job.value * LIFT, job.gap * LIFT);
+        // An estimate says nothing in a smaller unit.
+        let is_known = unit.is_none_or(|unit| unit == 0.0);
+        let x = match matrix.centre {
+            Some(centre) if is_known => Shift::new(value).plus(-centre, 2),
+            Some(_) => Shift::new(0.0),
+            None => Shift::new(value),
+        };
+        let mut search =
+            Enclosure::new(job.index, order, 2.0 * matrix.norm, Words::<Scalar, 2>::ROUNDING);
+        let error = (MARGIN * matrix.norm).min(REFINED_MARGIN * value.abs());
+        let is_assumed = is_known && gap > 4.0 * order as f64 * error;
+        if is_assumed {
+            search.learn(x.plus(-0.5 * gap, 2), job.index as u64);
+            search.learn(x.plus(0.5 * gap, 2), job.index as u64 + 1);
+        }
+        Self { job, search, estimate: x, x, doubt: 0.0, is_isolated: is_assumed, is_assumed }
+    }
+
+    /// `x` as an eigenvalue of the block.
+    fn value(&self, Factoriser { matrix, unit, .. }: Factoriser<'_>) -> f64 {
+        let lifted = match matrix.centre {
+            Some(centre) if unit.is_some_and(|unit| unit < 0.0) => centre,
+            Some(centre) => self.x.plus(centre, 1).high(),
+            None => self.x.high(),
+        };
+        lifted / LIFT
+    }
+
+    /// Points that probably bracket the eigenvalue, and that probably lie between it and the others.
+    fn first_points(&self, norm: f64, words: usize) -> impl Iterator<Item = Shift> {
+        let (value, gap, margin) = (self.job.value * LIFT, self.job.gap * LIFT, MARGIN * norm);
+        // On a grid, so that the members of a cluster ask for the same points.
+        let nearest = (self.estimate.high() / margin).round() * margin;
+        let around = |x: Shift, radius: f64| [x.plus(-radius, words), x.plus(radius, words)];
+        // The estimate of a small eigenvalue is probably a refined one.
+        let finer = REFINED_MARGIN * value.abs();
+        let refined = (words == 2 && finer < margin / 64.0).then(|| around(self.estimate, finer));
+        let between = (gap > 4.0 * margin.min(finer)).then(|| around(self.estimate, 0.5 * gap));
+        let found = (self.doubt > 0.0 && self.doubt < margin).then(|| around(self.x, self.doubt));
+        [Some(around(Shift::new(nearest), margin)), refined, between, found]
+            .into_iter()
+            .flatten()
+            .flatten()
+    }
+
+    /// Whether the residual and the rounding are small enough for the gap.
+    fn passes<const W: usize>(
+        &self,
+        Residual { residual, size, .. }: Residual,
+        factoriser: Factoriser<'_>,
+    ) -> bool {
+        let drift = (self.value(factoriser) - self.job.value).abs() * LIFT;
+        residual + Words::<Scalar, W>::ROUNDING * size
+            <= f64::EPSILON * self.search.gap(self.x, size)
+            && drift <= LARGEST_DRIFT * factoriser.matrix.norm
+    }
+
+    /// Takes a Rayleigh step, and tells whether another is worth trying at this precision level.
+    fn step<const W: usize>(&mut self, Residual { residual, step, size, .. }: Residual) -> bool {
+        let (rounding, gap) = (Words::<Scalar, W>::ROUNDING * size, self.search.gap(self.x, size));
+        if !(step.is_finite() && size.is_finite()) {
+            (self.is_isolated, self.doubt) = (false, 0.0);
+            return false;
+        }
+        self.x = self.x.plus(step, W);
+        (self.is_isolated, self.doubt) =
+            (self.search.is_resolved(self.x, size), 256.0 * (residual + rounding));
+        let is_out_of_reach = rounding > f64::EPSILON * gap && step.abs() <= HANDOVER * gap;
+        self.is_isolated && !is_out_of_reach && step.abs() > rounding / 4096.0
+    }
+}
+
+/// For each candidate that `passes`, whether half of its gap is left when the rows lean towards it.
+fn firm_gaps<const W: usize>(
+    factoriser: Factoriser<'_>,
+    candidates: &[&mut Candidate<'_>],
+    passes: &[bool],
+) -> [bool; MOST_LANES] {
+    // With a unit, a neighbour feels no more rounding than this eigenvalue does.
+    let lean = f64::from(factoriser.unit.is_none()) * Words::<Scalar, W>::ROUNDING / f64::EPSILON;
+    let norm = factoriser.matrix.norm;
+    let half_gap = |lane: usize| 0.5 * candidates[lane].search.gap(candidates[lane].x, 0.0);
+    let doubtful: Vec<_> = (0..candidates.len())
+        .filter(|&lane| {
+            passes[lane] && (candidates[lane].is_assumed || half_gap(lane) < lean * norm)
+        })
+        .collect();
+    let mut is_firm = [true; MOST_LANES];
+    for (side, own) in [(-1.0, 0), (1.0, 1)].into_iter().filter(|_| !doubtful.is_empty()) {
+        let ends: Vec<_> = doubtful
+            .iter()
+            .map(|&lane| candidates[lane].x.plus(side * half_gap(lane), W))
+            .collect();
+        for (&lane, below) in doubtful.iter().zip(factoriser.count_below::<W>(&ends, -side * lean))
+        {
+            is_firm[lane] &= below == candidates[lane].job.index as u64 + own;
+        }
+    }
+    is_firm
+}
+
+/// Fills the lanes with points that cut the distinct brackets of `searches` evenly.
+fn cuts<'a>(searches: impl Iterator<Item = &'a Enclosure>, words: usize) -> Vec<Shift> {
+    let mut brackets: Vec<_> = searches.map(|search| (search.low, search.high)).collect();
+    brackets.dedup();
+    let each = MOST_LANES / brackets.len().max(1);
+    let cut = |(low, high): (Shift, Shift)| {
+        (1..=each).map(move |cut| low.towards(high, cut as f64 / (each + 1) as f64, words))
+    };
+    brackets.into_iter().flat_map(cut).collect()
+}

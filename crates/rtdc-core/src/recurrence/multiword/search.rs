@@ -1,0 +1,63 @@
+//! What the Sturm counts so far say about one eigenvalue.
+
+use super::point::Shift;
+
+/// `left ≤ low ≤ λ ≤ high ≤ right`, and no other eigenvalue lies between `left` and `right`.
+#[derive(Clone, Copy)]
+pub(super) struct Enclosure {
+    index: u64,
+    pub low: Shift,
+    pub high: Shift,
+    left: Option<Shift>,
+    right: Option<Shift>,
+    /// The relative error of the counts.
+    rounding: f64,
+}
+
+impl Enclosure {
+    /// All that is known before any count, in a block of this `order` whose norm is below `bound`.
+    pub fn new(index: usize, order: usize, bound: f64, rounding: f64) -> Self {
+        let (low, high) = (Shift::new(-bound), Shift::new(bound));
+        let mut search = Self { index: index as u64, low, high, left: None, right: None, rounding };
+        search.learn(low, 0);
+        search.learn(high, order as u64);
+        search
+    }
+
+    /// Takes in that `below` eigenvalues lie below `point`.
+    pub fn learn(&mut self, point: Shift, below: u64) {
+        if below == self.index && self.left.is_none_or(|left| point < left) {
+            self.left = Some(point);
+        } else if below == self.index + 1 && self.right.is_none_or(|right| right < point) {
+            self.right = Some(point);
+        }
+        if self.low < point && point < self.high {
+            *(if below <= self.index { &mut self.low } else { &mut self.high }) = point;
+        }
+    }
+
+    /// Whether the other eigenvalues lie `widths` bracket widths away, or the counts can tell no more.
+    pub fn has_ended(&self, widths: f64, smallest: f64) -> bool {
+        let width = self.high.minus(self.low);
+        let magnitude = self.low.high().abs().max(self.high.high().abs());
+        width <= (self.rounding * magnitude).max(smallest)
+            || self.separation(self.low, self.high) >= widths * width
+    }
+
+    /// A lower bound on the distance from `x` to the other eigenvalues, for a vector whose rows have
+    /// this `size`. It is not positive if none is known.
+    pub fn gap(&self, x: Shift, size: f64) -> f64 {
+        self.separation(x, x) - self.rounding * size
+    }
+
+    /// Whether the error of the counts is small beside that gap.
+    pub fn is_resolved(&self, x: Shift, size: f64) -> bool {
+        self.gap(x, size) >= 256.0 * self.rounding * size
+    }
+
+    fn separation(&self, low: Shift, high: Shift) -> f64 {
+        self.left
+            .zip(self.right)
+            .map_or(0.0, |(left, right)| low.minus(left).min(right.minus(high)))
+    }
+}

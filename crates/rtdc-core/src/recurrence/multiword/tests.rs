@@ -1,0 +1,96 @@
+//! Planted errors, which the certificate must catch.
+
+use std::sync::Mutex;
+
+use super::*;
+use crate::arithmetic::levels;
+use crate::prepare::Block;
+use crate::recurrence::sink::{Batch, STRIP, Sink};
+
+const ORDER: usize = 41;
+
+/// With e = 1, and d = 0 in the even rows, the vector (1, 0, -1, 0, …) has the eigenvalue 0.
+fn diagonal(in_odd_rows: f64) -> Vec<f64> {
+    (0..ORDER).map(|k| in_odd_rows * (k % 2) as f64).collect()
+}
+
+/// In units of ε.
+fn error(vector: impl Iterator<Item = f64>) -> f64 {
+    let exact = |k: usize| [1.0, 0.0, -1.0, 0.0][k % 4] / (ORDER.div_ceil(2) as f64).sqrt();
+    let squares = vector.zip(0..ORDER).map(|(entry, k)| (entry - exact(k)).powi(2));
+    squares.sum::<f64>().sqrt() / f64::EPSILON
+}
+
+/// The error of each vector that was written.
+#[derive(Default)]
+struct Errors(Mutex<Vec<f64>>);
+
+impl Sink for Errors {
+    fn write(&self, &Batch { columns, entries, factors, .. }: &Batch<'_>) {
+        let entry = |k: usize| entries[k * columns.len()] * factors[k / STRIP * columns.len()];
+        self.0.lock().unwrap().push(error((0..ORDER).map(entry)));
+    }
+}
+
+#[test]
+fn an_eigenvalue_that_is_off_earns_no_certificate() {
+    for (arch, (in_odd_rows, unit)) in levels()
+        .into_iter()
+        .flat_map(|arch| [(0.01, None), (0.0, None), (0.0, Some(0.0))].map(|case| (arch, case)))
+    {
+        let matrix =
+            &Perturbed::new(Block { d: &diagonal(in_odd_rows), e: &[1.0; ORDER - 1] }, arch);
+        let factoriser = Factoriser::new(matrix, unit);
+        let outcome = |bits: i32| {
+            let (mut job, mut buffer) = (Job::new(ORDER / 2, 0, 0.0, 0.14), Vec::new());
+            let mut candidate = Candidate::new(&mut job, factoriser);
+            candidate.x = Shift::new(0.5f64.powi(bits) * LIFT);
+            let outlet = Outlet { sink: &Errors::default(), rows: &(0..ORDER) };
+            let (measures, vectors) = factoriser.twisted::<2>(&[candidate.x], outlet, &mut buffer);
+            let entries = vectors.entries.iter().step_by(vectors.lanes);
+            let error = error(entries.map(|entry| entry * vectors.factors[0]));
+            (candidate.passes::<2>(measures.of(0), factoriser), error)
+        };
+        let (passed, failed): (Vec<_>, Vec<_>) = (4..70).map(outcome).partition(|one| one.0);
+        assert!(passed.len() > 10 && passed.iter().all(|one| one.1 <= 2.0), "{passed:?}");
+        // It is sharp too: it refuses errors of a few ε.
+        assert!(failed.iter().any(|one| (2.0..10.0).contains(&one.1)), "{failed:?}");
+    }
+}
+
+#[test]
+fn a_vector_without_a_certificate_is_not_written() {
+    let (d, middle) = (diagonal(0.01), ORDER / 2);
+    for arch in levels() {
+        let matrix = Perturbed::new(Block { d: &d, e: &[1.0; ORDER - 1] }, arch);
+        for (job, expected) in [
+            (Job::new(middle, 0, 1e-16, 0.14), true),
+            // Counts correct a gap that is overstated.
+            (Job::new(middle, 0, 1e-16, 3.0), true),
+            // The estimate is that of another eigenvalue, or of none.
+            (Job::new(middle + 1, 0, 0.0, 0.14), false),
+            (Job::new(middle, 0, 1e-9, 0.14), false),
+        ] {
+            let (mut jobs, sink) = ([job], Errors::default());
+            let outlet = Outlet { sink: &sink, rows: &(0..ORDER) };
+            run(&matrix, &mut jobs, outlet, &mut Vec::new(), crate::options::context_for(arch))
+                .unwrap();
+            let errors = sink.0.into_inner().unwrap();
+            assert_eq!((jobs[0].is_done, errors.len()), (expected, usize::from(expected)));
+            assert!(errors.iter().all(|&error| error <= 2.0), "{errors:?}");
+        }
+    }
+}
+
+#[test]
+fn a_gap_that_hides_a_neighbour_is_not_firm() {
+    for arch in levels() {
+        let matrix = &Perturbed::new(Block { d: &diagonal(0.01), e: &[1.0; ORDER - 1] }, arch);
+        let factoriser = Factoriser::new(matrix, None);
+        for (gap, expected) in [(0.14, true), (0.7, false)] {
+            let mut job = Job::new(ORDER / 2, 0, 0.0, gap);
+            let mut candidate = Candidate::new(&mut job, factoriser);
+            assert_eq!(firm_gaps::<2>(factoriser, &[&mut candidate], &[true])[0], expected);
+        }
+    }
+}

@@ -1,0 +1,280 @@
+//! The vector `z` with `(T - x) z = γ` in one row and 0 in all others, from the factorisations of
+//! `T - x` that start at the top and at the bottom. Each lane takes the row with the least `|γ|`.
+
+use super::pivots::{Factoriser, WordsWithExponent, with_kernel};
+use super::point::Shift;
+use crate::arithmetic::{Lanes, Mask, Simd, Tally, Words, padded};
+use crate::recurrence::job::Outlet;
+use crate::recurrence::sink::{MOST_LANES, STRIP};
+
+/// What is known of one vector.
+#[derive(Clone, Copy)]
+pub(super) struct Residual {
+    /// `‖(T - x) z‖` for the unit vector, without rounding.
+    pub residual: f64,
+    /// The Rayleigh quotient minus `x`.
+    pub step: f64,
+    /// What the rounding is a share of: `|x|` plus the mean size of the rows, weighted by `z²`, or
+    /// near the centre of a zero diagonal `n |x|`.
+    pub size: f64,
+    /// The first entry of the unit vector, as a factor and a power of two.
+    pub first_entry: [f64; 2],
+}
+
+/// The same for each lane.
+#[derive(Default)]
+pub(super) struct Measures {
+    residuals: [f64; MOST_LANES],
+    steps: [f64; MOST_LANES],
+    sizes: [f64; MOST_LANES],
+    first_entries: [[f64; MOST_LANES]; 2],
+}
+
+impl Measures {
+    pub fn of(&self, lane: usize) -> Residual {
+        let first_entry = self.first_entries.map(|part| part[lane]);
+        Residual {
+            residual: self.residuals[lane],
+            step: self.steps[lane],
+            size: self.sizes[lane],
+            first_entry,
+        }
+    }
+}
+
+/// The vectors, laid out as a sink reads them.
+pub(super) struct TwistedVectors<'a> {
+    pub lanes: usize,
+    pub entries: &'a [f64],
+    pub factors: &'a [f64],
+}
+
+impl Factoriser<'_> {
+    /// The vectors at up to [`MOST_LANES`] points.
+    pub(super) fn twisted<'a, const W: usize>(
+        self,
+        points: &[Shift],
+        outlet: Outlet<'_>,
+        buffer: &'a mut Vec<f64>,
+    ) -> (Measures, TwistedVectors<'a>) {
+        let factoriser = self;
+        with_kernel!(factoriser, |simd| Planes::<_, W>::new(
+            simd, factoriser, points, outlet, buffer
+        )
+        .solve())
+    }
+}
+
+/// `W + 2` numbers for each row and lane. The first `W` hold the pivots from the top, until the
+/// first two are given to `l` from the bottom, and then the first to `z`. The last two hold `l` from
+/// the top. With a unit, two more hold the exponents from the top and from the bottom.
+struct Planes<'a, 'm, S: Simd, const W: usize> {
+    simd: S,
+    factoriser: Factoriser<'m>,
+    points: &'m [Shift],
+    entries: &'a mut [f64],
+    lanes: usize,
+    plane: usize,
+}
+
+/// The sums over one chain's vectors.
+#[derive(Clone, Copy)]
+struct VectorSums<S: Simd> {
+    squares: Words<S, 2>,
+    sizes: Lanes<S>,
+    /// The negative ratios of neighbouring entries above the twist.
+    flips: Tally<S>,
+    /// The entry in the last row that was formed.
+    z: WordsWithExponent<S, 2>,
+}
+
+impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
+    #[inline(always)]
+    fn new(
+        simd: S,
+        factoriser: Factoriser<'m>,
+        points: &'m [Shift],
+        outlet: Outlet<'_>,
+        buffer: &'a mut Vec<f64>,
+    ) -> Self {
+        let lanes = points.len().next_multiple_of(Lanes::<S>::LEN);
+        let plane = factoriser.matrix.rows.len().next_multiple_of(STRIP) * lanes;
+        let planes = W + if factoriser.unit.is_some() { 4 } else { 2 };
+        Self {
+            simd,
+            factoriser,
+            points,
+            // The same workspace for every instruction set.
+            entries: outlet.workspace(buffer, planes * plane / lanes * padded(lanes)),
+            lanes,
+            plane,
+        }
+    }
+
+    #[inline(always)]
+    fn at(&self, plane: usize, row: usize, chain: usize) -> usize {
+        plane * self.plane + row * self.lanes + chain * Lanes::<S>::LEN
+    }
+
+    #[inline(always)]
+    fn load<const N: usize>(&self, plane: usize, row: usize, chain: usize) -> Words<S, N> {
+        let mut words = Words::new(Lanes::splat(self.simd, 0.0));
+        for level in 0..N {
+            words.0[level] =
+                Lanes::load(self.simd, self.entries, self.at(plane + level, row, chain));
+        }
+        words
+    }
+
+    #[inline(always)]
+    fn store(&mut self, words: &[Lanes<S>], plane: usize, row: usize, chain: usize) {
+        for (level, word) in words.iter().enumerate() {
+            word.store(self.entries, self.at(plane + level, row, chain));
+        }
+    }
+
+    #[inline(always)]
+    fn solve(mut self) -> (Measures, TwistedVectors<'a>) {
+        self.factor_down();
+        let (gammas, twists) = self.factor_up();
+        let sums = self.multiply_out(&twists);
+
+        let (mut measures, mut scales, mut flips) =
+            (Measures::default(), [0.0; MOST_LANES], [0; MOST_LANES]);
+        for (chain, at) in (0..self.lanes).step_by(Lanes::<S>::LEN).enumerate() {
+            let squares = sums[chain].squares.settled().high();
+            (gammas[chain].abs() / squares.sqrt()).store(&mut measures.residuals, at);
+            (gammas[chain] / squares).store(&mut measures.steps, at);
+            (sums[chain].sizes / squares).store(&mut measures.sizes, at);
+            squares.sqrt().recip().store(&mut scales, at);
+            let first = sums[chain].z;
+            (first.words.high() / squares.sqrt()).store(&mut measures.first_entries[0], at);
+            first.exponent.store(&mut measures.first_entries[1], at);
+            sums[chain].flips.store(&mut flips, at);
+        }
+        for (size, point) in measures.sizes.iter_mut().zip(self.points) {
+            let (x, order) = (point.high().abs(), self.factoriser.matrix.rows.len() as f64);
+            let is_relative = self.factoriser.unit.is_some() && size.is_finite();
+            *size = if is_relative { order * x } else { *size + x };
+        }
+        for (scale, flips) in scales.iter_mut().zip(flips) {
+            *scale = if flips % 2 == 0 { *scale } else { -*scale };
+        }
+        let (entries, rest) = self.entries.split_at_mut(self.plane);
+        let factors = &mut rest[..self.plane / STRIP];
+        for strip in factors.chunks_exact_mut(self.lanes) {
+            strip.copy_from_slice(&scales[..self.lanes]);
+        }
+        (measures, TwistedVectors { lanes: self.lanes, entries, factors })
+    }
+
+    /// The exponent in one of the last two planes.
+    #[inline(always)]
+    fn exponent(&self, plane: usize, row: usize, chain: usize) -> Lanes<S> {
+        match self.factoriser.unit {
+            Some(_) => self.load::<1>(plane, row, chain).high(),
+            None => Lanes::splat(self.simd, 0.0),
+        }
+    }
+
+    #[inline(always)]
+    fn factor_down(&mut self) {
+        let factoriser = self.factoriser;
+        let (mut chains, count) = factoriser.start::<S, W>(self.simd, self.points);
+        for (k, row) in factoriser.matrix.rows.iter().enumerate() {
+            for (index, chain) in chains[..count].iter_mut().enumerate() {
+                let pivot = factoriser.pivot(chain, row, row.above);
+                factoriser.divide(chain, row.below, pivot);
+                self.store(&pivot.words.0, 0, k, index);
+                self.store(&chain.ratio.words.0[..2], W, k, index);
+                if factoriser.unit.is_some() {
+                    self.store(&[pivot.exponent], W + 2, k, index);
+                }
+            }
+        }
+    }
+
+    /// The γ of least magnitude, and its row.
+    #[inline(always)]
+    fn factor_up(&mut self) -> ([Lanes<S>; MOST_LANES], [Lanes<S>; MOST_LANES]) {
+        let (zero, factoriser) = (Lanes::splat(self.simd, 0.0), self.factoriser);
+        let (mut gammas, mut twists) =
+            ([zero.filled(f64::INFINITY); MOST_LANES], [zero; MOST_LANES]);
+        let (mut chains, count) = factoriser.start::<S, W>(self.simd, self.points);
+        for (k, row) in factoriser.matrix.rows.iter().enumerate().rev() {
+            for (index, chain) in chains[..count].iter_mut().enumerate() {
+                let from_above = WordsWithExponent {
+                    words: self.load(0, k, index),
+                    exponent: self.exponent(W + 2, k, index),
+                };
+                let rest = factoriser.eliminate(from_above, row.below, chain);
+                factoriser.divide(chain, row.above, factoriser.pivot(chain, row, row.below));
+                self.store(&chain.ratio.words.0[..2], 0, k, index);
+                let mut gamma = rest.words.high();
+                if let Some(unit) = factoriser.unit {
+                    gamma = gamma * (rest.exponent - unit).exp2();
+                    let of_ratio = zero.filled(row.below.entry).exponent() - from_above.exponent;
+                    self.store(&[of_ratio, chain.ratio.exponent], W + 2, k, index);
+                }
+                let is_less = gamma.abs().lt(gammas[index].abs());
+                gammas[index] = is_less.select(gamma, gammas[index]);
+                twists[index] = is_less.select(zero.filled(k as f64), twists[index]);
+            }
+        }
+        (gammas, twists)
+    }
+
+    /// Forms `z[k] = -l z[k ∓ 1]` outwards from `z = 1` at the twists, in two words so that a long
+    /// product keeps its last bit.
+    #[inline(always)]
+    fn multiply_out(&mut self, twists: &[Lanes<S>; MOST_LANES]) -> [VectorSums<S>; MOST_LANES] {
+        let (zero, rows) = (Lanes::splat(self.simd, 0.0), &self.factoriser.matrix.rows);
+        let one = WordsWithExponent { words: Words::new(zero + 1.0), exponent: zero };
+        let start = VectorSums {
+            squares: Words::new(zero),
+            sizes: zero,
+            flips: Tally::zero(self.simd),
+            z: one,
+        };
+        let (mut sums, count) = ([start; MOST_LANES], self.lanes / Lanes::<S>::LEN);
+
+        let mut z = [one; MOST_LANES];
+        for k in 0..rows.len() {
+            for (index, z) in z[..count].iter_mut().enumerate() {
+                let is_below = twists[index].lt(zero.filled(k as f64));
+                let (ratio, exponent) = (self.load(0, k, index), self.exponent(W + 3, k, index));
+                self.store(&[advance(z, ratio, exponent, is_below)], 0, k, index);
+            }
+        }
+        for (k, row) in rows.iter().enumerate().rev() {
+            for (index, sums) in sums[..count].iter_mut().enumerate() {
+                let is_above = zero.filled(k as f64).lt(twists[index]);
+                let (ratio, exponent) = (self.load(W, k, index), self.exponent(W + 2, k, index));
+                let entry = advance(&mut sums.z, ratio, exponent, is_above);
+                let entry = is_above.select(entry, self.load::<1>(0, k, index).high());
+                self.store(&[entry], 0, k, index);
+                sums.squares.add_at(0, entry * entry);
+                sums.sizes = (entry * row.size).mul_add(entry, sums.sizes);
+                sums.flips.add_sign_changes(is_above.select(-ratio.high(), zero), zero);
+            }
+        }
+        sums
+    }
+}
+
+/// Multiplies `z` by `-ratio × 2^exponent` in the lanes that have `started`, and returns it as a
+/// double. That is zero rather than subnormal, which would be slow.
+#[inline(always)]
+fn advance<S: Simd>(
+    z: &mut WordsWithExponent<S, 2>,
+    ratio: Words<S, 2>,
+    exponent: Lanes<S>,
+    started: Mask<S>,
+) -> Lanes<S> {
+    let (zero, one) = (exponent.filled(0.0), exponent.filled(1.0));
+    let factor = Words([started.select(-ratio.0[0], one), started.select(-ratio.0[1], zero)]);
+    let Words([high, low]) = z.words.times(factor);
+    z.words = Words(high.quick_sum(low).into()).scaled(high.normaliser());
+    z.exponent += started.select(exponent, zero) + high.exponent();
+    z.words.high() * z.exponent.exp2()
+}

@@ -1,0 +1,88 @@
+//! The eigenvalues of one block from its characteristic polynomial, in O(n) each.
+//!
+//! That is O(n²) for all, but at so few cycles an entry that it beats the merge tree up to an order
+//! of some thousands.
+
+mod converge;
+mod counter;
+mod isolate;
+mod minors;
+mod pivots;
+mod refine;
+
+use std::ops::Range;
+
+pub(crate) use counter::WIDEST;
+pub(crate) use isolate::isolate;
+pub(crate) use minors::Sturm;
+pub(crate) use pivots::Pivots;
+pub(crate) use refine::{DOUBT, REFINED_BELOW, ZERO_BELOW, refine};
+
+use self::counter::Counter;
+use crate::tuning::Tuning;
+use crate::{Context, Stop};
+
+/// A block's norm is at least 1.
+const RESOLUTION: f64 = 0.5 * f64::EPSILON;
+
+/// Writes the eigenvalues from index `first` on, and returns the evaluations that the root finder made.
+pub(crate) fn find_range(
+    sturm: &Sturm,
+    first: usize,
+    values: &mut [f64],
+    context: Context<'_>,
+) -> Result<u64, Stop> {
+    let (order, count) = (sturm.order(), values.len());
+    let least_tasks = if order >= Tuning::LONG_BLOCK && count > 2 * WIDEST { 2 } else { 1 };
+    let length = count
+        .div_ceil(count.div_ceil(Tuning::TASK_VALUES).max(least_tasks))
+        .next_multiple_of(WIDEST);
+    let mut tasks: Vec<_> =
+        (first..).step_by(length).zip(values.chunks_mut(length)).map(|task| (task, 0)).collect();
+    context.try_for_each(&mut tasks, order, |((first, values), evaluations)| {
+        *evaluations = find(sturm, *first, values, context)?;
+        context.part(values.len(), count).done()
+    })?;
+    let evaluations = tasks.iter().map(|task| task.1).sum();
+    make_ascending(values);
+    Ok(evaluations)
+}
+
+fn find(
+    sturm: &Sturm,
+    first: usize,
+    values: &mut [f64],
+    context: Context<'_>,
+) -> Result<u64, Stop> {
+    let own = first..first + values.len();
+    let brackets =
+        isolate(sturm, |indices| overlap(indices, &own).len(), RESOLUTION, &[], context)?;
+    converge::converge(
+        sturm,
+        &brackets,
+        RESOLUTION,
+        |_| None,
+        |index, value| {
+            if let Some(slot) = values.get_mut(index.wrapping_sub(first)) {
+                *slot = value;
+            }
+        },
+        context,
+    )
+}
+
+/// The part of `indices` that lies `within`.
+fn overlap(indices: &Range<usize>, within: &Range<usize>) -> Range<usize> {
+    let held = |index: usize| index.max(within.start).min(within.end);
+    held(indices.start)..held(indices.end)
+}
+
+/// Values that were found apart can be out of order by their rounding.
+fn make_ascending(values: &mut [f64]) {
+    let mut highest = f64::NEG_INFINITY;
+    for value in values {
+        debug_assert!(!value.is_nan(), "this would hide a NaN");
+        highest = if *value > highest { *value } else { highest };
+        *value = highest;
+    }
+}

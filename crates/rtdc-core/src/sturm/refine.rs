@@ -1,0 +1,147 @@
+//! Small eigenvalues again, to the accuracy that the entries allow.
+//!
+//! An estimate is off by a few ε times the norm. Pivots, whose rounding is that of each entry, find
+//! the eigenvalue as bisection would: in one step if the estimate stands apart, and else from counts.
+
+use super::converge::converge;
+use super::isolate::{Bracket, isolate};
+use super::pivots::Pivots;
+use super::{make_ascending, overlap};
+use crate::arithmetic::power_of_two;
+use crate::prepare::Block;
+use crate::tuning::Tuning;
+use crate::{Context, Stop};
+
+/// In a scaled block, the estimate of a larger eigenvalue is within 10⁻⁹ of it.
+pub(crate) const REFINED_BELOW: f64 = power_of_two(-16);
+/// Beyond the error of any estimate.
+pub(crate) const DOUBT: f64 = 512.0 * f64::EPSILON;
+/// Smaller eigenvalues count as zero.
+pub(crate) const ZERO_BELOW: f64 = power_of_two(-998);
+/// Estimates that are relatively closer than this are probably a cluster with noise on it.
+const LEAST_FENCE: f64 = power_of_two(-20);
+
+/// Improves the small ones among `values`, which are ascending estimates from index `first` on.
+/// An end that is not one of the spectrum may be left as it is. The share is only asked whether to go on.
+pub(crate) fn refine(
+    block: Block<'_>,
+    first: usize,
+    values: &mut [f64],
+    context: Context<'_>,
+) -> Result<(), Stop> {
+    let below = |limit: f64| values.partition_point(|&value| value < limit);
+    let (mut start, mut end) = (below(-REFINED_BELOW), below(REFINED_BELOW));
+    // The ends of a window only tell the gaps of those within, and may do so well enough.
+    let is_wide =
+        |pair: Option<&[f64; 2]>| pair.is_some_and(|[low, high]| high - low >= 4.0 * DOUBT);
+    start = start.max(usize::from(first > 0 && is_wide(values.first_chunk())));
+    end = end.min(
+        values.len()
+            - usize::from(first + values.len() < block.order() && is_wide(values.last_chunk())),
+    );
+    if start >= end || block.order() == 1 {
+        return Ok(());
+    }
+    let pivots = Pivots { block, arch: context.tuning.arch };
+    let most = (Tuning::MOST_REFINING / block.order()).max(Tuning::LEAST_REFINED);
+    if end - start > most {
+        let negatives = block.order() - pivots.count(&Default::default(), 0.0)[0] as usize;
+        start = negatives.saturating_sub(first + most / 2).clamp(start, end - most);
+        end = start + most;
+    }
+    // Rounding `x - d` hides anything finer.
+    let least_diagonal = block.d.iter().fold(f64::INFINITY, |least, d| least.min(d.abs()));
+    let resolution = (0.125 * f64::EPSILON * least_diagonal).max(0.25 * ZERO_BELOW);
+
+    let mut refined = values[start..end].to_vec();
+    let estimates = Estimates { pivots, first, values, resolution };
+    let length = refined
+        .len()
+        .div_ceil(4)
+        .clamp(Tuning::REFINING_TASK_VALUES[0], Tuning::REFINING_TASK_VALUES[1]);
+    let mut tasks: Vec<_> =
+        (first + start..).step_by(length).zip(refined.chunks_mut(length)).collect();
+    context.try_for_each(&mut tasks, block.order(), |(index, refined)| {
+        estimates.refine(*index, refined, context)?;
+        context.part(0, 1).done()
+    })?;
+    make_ascending(&mut refined);
+    values[start..end].copy_from_slice(&refined);
+    // The others give way, since they may be noise.
+    values[..start].iter_mut().for_each(|value| *value = value.min(refined[0]));
+    make_ascending(values);
+    Ok(())
+}
+
+struct Estimates<'a> {
+    pivots: Pivots<'a>,
+    /// The index of `values[0]`.
+    first: usize,
+    values: &'a [f64],
+    resolution: f64,
+}
+
+impl Estimates<'_> {
+    /// Writes the eigenvalues from index `start` on.
+    fn refine(&self, start: usize, refined: &mut [f64], context: Context<'_>) -> Result<(), Stop> {
+        let (mut brackets, mut hints) = (Vec::new(), Vec::new());
+        // The number of indices before each that the counts must isolate.
+        let mut unsure = vec![0];
+        for (index, &value) in (start..).zip(&*refined) {
+            let radius = 0.5 * self.gap(index).min(value.abs());
+            if radius >= DOUBT {
+                brackets.push(Bracket {
+                    low: value - radius,
+                    high: value + radius,
+                    indices: index..index + 1,
+                });
+            } else {
+                match hints.last().filter(|last| **last >= value - DOUBT) {
+                    Some(_) => drop(hints.pop()),
+                    None => hints.push(value - DOUBT),
+                }
+                self.fence_in(index, &mut hints);
+                hints.push(value + DOUBT);
+            }
+            unsure.push(unsure[index - start] + usize::from(radius < DOUBT));
+        }
+        let own = start..start + refined.len();
+        let wanted = |indices: &_| {
+            let shared = overlap(indices, &own);
+            unsure[shared.end - start] - unsure[shared.start - start]
+        };
+        brackets.extend(isolate(&self.pivots, wanted, self.resolution, &hints, context)?);
+        let guess = |index: usize| self.values.get(index.wrapping_sub(self.first)).copied();
+        let record = |index: usize, value: f64| {
+            if let Some(slot) = refined.get_mut(index.wrapping_sub(start)) {
+                *slot = if value.abs() > ZERO_BELOW { value } else { 0.0 };
+            }
+        };
+        converge(&self.pivots, &brackets, self.resolution, guess, record, context).map(drop)
+    }
+
+    /// Adds cuts close around an estimate that stands apart beside its own size. The tree often has
+    /// such a value right, though it cannot promise that.
+    fn fence_in(&self, index: usize, hints: &mut Vec<f64>) {
+        let value = self.values[index - self.first];
+        let radius = (0.5 * self.gap(index)).min(0.25 * value.abs());
+        if radius > LEAST_FENCE * value.abs() + self.resolution {
+            // The cut above the last estimate serves too, if it is near.
+            if hints.last().is_none_or(|&last| last < value - 0.25 * value.abs()) {
+                hints.push(value - radius);
+            }
+            hints.push(value + radius);
+        }
+    }
+
+    /// The distance to the nearest other estimate, or 0 if a neighbour has none.
+    fn gap(&self, index: usize) -> f64 {
+        let value = self.values[index - self.first];
+        let distance = |other: usize| match self.values.get(other.wrapping_sub(self.first)) {
+            _ if other >= self.pivots.block.order() => f64::INFINITY,
+            Some(other) => (other - value).abs(),
+            None => 0.0,
+        };
+        distance(index.wrapping_sub(1)).min(distance(index + 1))
+    }
+}

@@ -1,0 +1,52 @@
+//! What the command, the bindings and the project's own tests need besides the public interface.
+//! It may change in any release.
+
+mod stream;
+mod transform;
+
+pub use rtdc_blas::Contents;
+use rtdc_core::options::Method;
+pub use rtdc_core::route::Goal;
+use rtdc_core::tuning::Tuning;
+
+pub use self::stream::Stream;
+pub use self::transform::transform;
+pub use crate::batch::batch;
+pub use crate::engine::{Route, with_fallback};
+pub use crate::quadrature::{Weighted, named_rule, rule_of_matrix};
+use crate::result::Factored;
+use crate::solver::Solver;
+pub use crate::update::update;
+
+/// Each method with its name in the command and in Python.
+pub const METHODS: &[(&str, Method)] = &[
+    ("auto", Method::Auto),
+    ("tree", Method::Tree),
+    ("rank-two-fused", Method::RankTwoFused),
+    ("rank-two-repeated", Method::RankTwoRepeated),
+    ("rank-two-direct", Method::RankTwoDirect),
+    ("cuppen", Method::Cuppen),
+];
+
+/// For tests and experiments.
+pub trait Tune {
+    fn tuning(self, tuning: Tuning) -> Self;
+    fn leaf_size(self, order: usize) -> Self;
+}
+
+impl Tune for Solver {
+    fn tuning(mut self, tuning: Tuning) -> Self {
+        self.settings.options.tuning = tuning;
+        self
+    }
+
+    fn leaf_size(mut self, order: usize) -> Self {
+        self.settings.options.tuning.leaf_size = order;
+        self
+    }
+}
+
+/// The same factors, under another solver's progress hook.
+pub fn with_solver(Factored { matrix, tree, .. }: &Factored, solver: &Solver) -> Factored {
+    Factored { matrix: matrix.clone(), tree: tree.clone(), settings: solver.settings.clone() }
+}
