@@ -1,4 +1,4 @@
-//! The eigenvector products behind [rtdc](https://docs.rs/rtdc). Depend on that crate instead:
+//! The eigenvector products and dense reductions behind [rtdc](https://docs.rs/rtdc). Depend on that crate instead:
 //! everything here is plumbing, and may change in any release.
 //!
 //! The eigenvector matrix is the product of a merge tree's factors. Rows of it are independent, so
@@ -10,9 +10,8 @@ extern crate openblas_src;
 mod apply;
 mod backend;
 mod columns;
-mod dense;
-#[cfg(feature = "openblas")]
-mod householder;
+pub mod dense;
+mod in_place;
 mod output;
 mod panel;
 mod plan;
@@ -21,13 +20,11 @@ mod update;
 mod workspace;
 mod writer;
 
-#[cfg(feature = "openblas")]
-pub use householder::Householder;
 pub use {
     apply::{apply, apply_transpose, chosen_vectors, sweep_height},
     backend::{BACKEND_BYTES, PANEL_HEIGHT},
     columns::Columns,
-    dense::multiply_in_place,
+    in_place::multiply_in_place,
     output::Contents,
     rows::vector_rows,
     update::update_vectors,

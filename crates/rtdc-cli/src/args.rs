@@ -30,6 +30,7 @@ Examples:
   rtdc solve matrix.dat --index :10 --plot low.svg   the ten smallest
   rtdc solve matrix.dat --interval -0.5:0.5 --json
   rtdc solve ring.csv --periodic                     the last e is the corner
+  rtdc solve stiffness.mtx --mass mass.mtx           A x = λ B x
   rtdc generate toeplitz 1000 | rtdc solve -";
 
 const GENERATE_EXAMPLES: &str = "\
@@ -64,7 +65,7 @@ const ANSWERS: &[(&str, bool)] = &[("yes", true), ("no", false)];
 const PADDINGS: &[(&str, Padding)] = &[("first", Padding::First), ("last", Padding::Last)];
 const DECIMALS: &[(&str, Decimal)] = &[("point", Decimal::Point), ("comma", Decimal::Comma)];
 
-/// Eigenvalues and eigenvectors of tridiagonal matrices: real symmetric, periodic or Hermitian
+/// Eigenvalues and eigenvectors of symmetric and Hermitian matrices: tridiagonal, periodic or full
 #[derive(Parser)]
 #[command(name = "rtdc", version, after_help = EXAMPLES)]
 pub struct Arguments {
@@ -89,6 +90,9 @@ pub enum Command {
 pub struct Solve {
     /// A .dat, table, Matrix Market, .npy or .npz file, or - for standard input
     pub file: PathBuf,
+    /// Solve A x = λ B x, with the positive definite B in this file
+    #[arg(long, value_name = "FILE")]
+    pub mass: Option<PathBuf>,
     /// Read a table of diagonals as a ring: the last off-diagonal entry is the corner
     #[arg(long, conflicts_with = "padding")]
     pub periodic: bool,

@@ -52,6 +52,11 @@ impl From<rtdc::Error> for Failure {
                 "{rows} × {columns} numbers do not fit in memory: select fewer vectors, or stream \
                  them to a .npy file with a smaller --memory ({OVERRIDE_ADVICE})"
             )),
+            // The command counts rows from 1, as files do.
+            rtdc::Error::NotPositiveDefinite { row, .. } => Self::Input(format!(
+                "the mass is not positive definite: it fails at row {0}, as its leading minor of order {0} is not positive",
+                row + 1
+            )),
             rtdc::Error::OrderTooLarge { .. } => Self::System(error.to_string()),
             other => Self::Input(other.to_string()),
         }

@@ -2,12 +2,12 @@ use std::fs::Metadata;
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
 
-use rtdc_matrices::files::{self, Matrix, Options};
+use rtdc_matrices::files::{self, Loaded, Matrix, Options};
 
 use crate::failure::{Failure, Result};
 use crate::progress::Progress;
 
-fn is_stdin(path: &Path) -> bool {
+pub fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
@@ -31,7 +31,18 @@ pub fn read(path: &Path, options: &Options) -> Result<(Matrix, Progress)> {
     // No bar is drawn over what someone is typing.
     let is_typed = is_stdin(path) && io::stdin().is_terminal();
     let progress = (!is_typed).then(|| Progress::start("reading"));
-    let loaded = if is_stdin(path) {
+    let loaded = load(path, options)?;
+    let progress = progress.unwrap_or_else(|| Progress::start("reading"));
+    Ok((with_notes_told(loaded, path, &progress), progress))
+}
+
+/// Reads a second matrix.
+pub fn read_another(path: &Path, options: &Options, progress: &Progress) -> Result<Matrix> {
+    Ok(with_notes_told(load(path, options)?, path, progress))
+}
+
+fn load(path: &Path, options: &Options) -> Result<Loaded> {
+    Ok(if is_stdin(path) {
         let mut bytes = Vec::new();
         io::stdin()
             .read_to_end(&mut bytes)
@@ -39,10 +50,12 @@ pub fn read(path: &Path, options: &Options) -> Result<(Matrix, Progress)> {
         files::parse(&bytes, &name(path), options)?
     } else {
         files::read(path, options)?
-    };
-    let progress = progress.unwrap_or_else(|| Progress::start("reading"));
+    })
+}
+
+fn with_notes_told(loaded: Loaded, path: &Path, progress: &Progress) -> Matrix {
     for note in loaded.notes {
         progress.tell(format_args!("note: {}: {note}", name(path)));
     }
-    Ok((loaded.matrix, progress))
+    loaded.matrix
 }

@@ -2,6 +2,7 @@
 
 mod args;
 mod check;
+mod dense;
 mod drafts;
 mod eigenpairs;
 mod failure;

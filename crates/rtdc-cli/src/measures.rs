@@ -1,5 +1,5 @@
-//! The measures of `--check` that `rtdc_matrices::accuracy` lacks: those for rings, Hermitian and
-//! dense matrices, and for vectors that come in blocks.
+//! The measures of `--check` that `rtdc_matrices::accuracy` lacks: those for rings and Hermitian
+//! matrices, and for vectors that come in blocks.
 //!
 //! Residuals are taken of A / ‖A‖, so that no square leaves the range of `f64`.
 
@@ -40,18 +40,7 @@ pub fn hermitian_norm(d: &[f64], e: &[Complex64]) -> f64 {
     bisection::norm(&moduli).clamp(f64::MIN_POSITIVE, f64::MAX)
 }
 
-/// maxⱼ ‖A zⱼ − λⱼ zⱼ‖ / (ε ‖A‖).
-pub fn dense_residual(
-    a: ArrayView2<f64>,
-    norm: f64,
-    values: ArrayView1<f64>,
-    vectors: ArrayView2<f64>,
-) -> f64 {
-    let errors = (&a / norm).dot(&vectors) - &vectors * &(&values / norm);
-    longest(squared_lengths(errors.view()))
-}
-
-/// The same for the matrix with `e[k]` in row k + 1 of column k, and its conjugate opposite. An n-th
+/// maxⱼ ‖A zⱼ − λⱼ zⱼ‖ / (ε ‖A‖) for the matrix with `e[k]` in row k + 1 of column k, and its conjugate opposite. An n-th
 /// entry of `e` wraps round to row 0.
 pub fn band_residual<T: Copy + Into<Complex64> + Sync>(
     (d, e): (&[f64], &[T]),

@@ -42,13 +42,20 @@ pub fn write_failure(name: impl Display, error: impl Display) -> Failure {
 #[derive(Default)]
 pub struct Destinations {
     taken: Vec<PathBuf>,
-    input: Option<Metadata>,
+    inputs: Vec<Metadata>,
 }
 
 impl Destinations {
     /// Keeps the input from being overwritten, under its `path` or any other name.
     pub fn sparing(path: &Path, input: Option<Metadata>) -> Self {
-        Self { taken: path.canonicalize().into_iter().collect(), input }
+        let mut destinations = Self::default();
+        destinations.spare(path, input);
+        destinations
+    }
+
+    pub fn spare(&mut self, path: &Path, input: Option<Metadata>) {
+        self.taken.extend(path.canonicalize());
+        self.inputs.extend(input);
     }
 
     /// Opens a file for numbers, if one is asked for.
@@ -84,7 +91,7 @@ impl Destinations {
             return refuse(&format!("the extension must be .{}", extensions.join(" or .")));
         }
         let target = resolve(path)?;
-        let is_input = self.input.as_ref().is_some_and(|input| is_same_file(input, &target));
+        let is_input = self.inputs.iter().any(|input| is_same_file(input, &target));
         if is_input || self.taken.contains(&target) {
             return refuse("this command already reads or writes that file");
         }

@@ -1,12 +1,16 @@
 //! `rtdc solve`
 
 use std::ops::Range;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use rtdc::ndarray::{Array1, Array2, ArrayView2, Axis, s};
-use rtdc::plumbing::{Goal, METHODS, Route, with_fallback};
-use rtdc::{Periodic, Problem, Solver, Subset, Tridiagonal};
-use rtdc_matrices::files::{Format, Matrix, write_element_columns, write_elements, write_vector};
+use rtdc::plumbing::{Goal, METHODS, with_fallback};
+use rtdc::{Complex64, Dense, Pencil, Periodic, Problem, Solver, Subset, Tridiagonal};
+use rtdc_matrices::accuracy::Accuracy;
+use rtdc_matrices::files::{
+    Format, Matrix, Options, write_element_columns, write_elements, write_vector,
+};
 use serde_json::json;
 
 use crate::args::Solve;
@@ -15,31 +19,45 @@ use crate::eigenpairs::Eigenpairs;
 use crate::failure::{Failure, Result};
 use crate::output::{self, Destinations, JSON_VERSION, OutputFile};
 use crate::progress::{Progress, SOLVING};
-use crate::vectors::Component;
-use crate::{input, plot, selection};
+use crate::vectors::{Component, Part};
+use crate::{dense, input, plot, selection};
 
 /// A block of streamed vectors takes this share of `--memory`; the rest is for its workspace.
 const BLOCK_SHARE: usize = 4;
 
 pub fn run(arguments: &Solve) -> Result<()> {
     let mut destinations = Destinations::sparing(&arguments.file, input::metadata(&arguments.file));
+    if let Some(mass) = &arguments.mass {
+        if input::is_stdin(mass) && input::is_stdin(&arguments.file) {
+            return Err(Failure::Usage(
+                "the matrix and --mass cannot both be standard input".into(),
+            ));
+        }
+        destinations.spare(mass, input::metadata(mass));
+    }
     let values_file = destinations.array(arguments.values.as_deref())?;
     let vectors_file = destinations.array(arguments.vectors.as_deref())?;
     let plot_file = destinations.open(arguments.plot.as_deref(), &["svg"])?;
     arguments.threads.start()?;
 
     let mut options = arguments.reading.options();
-    options.dense = cfg!(feature = "openblas");
-    (options.all_kinds, options.periodic) = (true, arguments.periodic);
+    (options.dense, options.all_kinds, options.periodic) = (true, true, arguments.periodic);
     let (matrix, progress) = input::read(&arguments.file, &options)?;
+    let mass = arguments
+        .mass
+        .as_ref()
+        .map(|path| read_mass(path, &options, &matrix, &progress))
+        .transpose()?;
     let job = Job { arguments, matrix: &matrix, file: vectors_file.as_ref(), progress: &progress };
-    let (kind, outcome) = match &matrix {
-        Matrix::Tridiagonal(t) => ("tridiagonal", job.run(Tridiagonal::new(&t.d, &t.e))),
-        Matrix::Hermitian { d, e } => ("hermitian", job.run(Tridiagonal::new(d, e))),
-        Matrix::Periodic { d, e } => ("periodic", job.run(Periodic::new(d, e))),
-        #[cfg(feature = "openblas")]
-        Matrix::Dense(a) => ("dense", job.run(rtdc::Dense::new(a))),
-        _ => unreachable!("the reader refuses what this build cannot solve"),
+    let (kind, outcome) = match (&matrix, &mass) {
+        (a, Some(b)) if a.is_complex() || b.is_complex() => ("pencil", job.pencil::<Complex64>(b)),
+        (_, Some(b)) => ("pencil", job.pencil::<f64>(b)),
+        (Matrix::Tridiagonal(t), _) => ("tridiagonal", job.chain(Tridiagonal::new(&t.d, &t.e))),
+        (Matrix::Hermitian { d, e }, _) => ("hermitian", job.chain(Tridiagonal::new(d, e))),
+        (Matrix::Periodic { d, e }, _) => ("periodic", job.chain(Periodic::new(d, e))),
+        (Matrix::Dense(a), _) => ("dense", job.dense(a)),
+        (Matrix::ComplexDense(a), _) => ("dense", job.dense(a)),
+        _ => unreachable!("the reader has no other kind"),
     };
     let Outcome { selected, values, check, drawn, height, time } = outcome?;
     progress.stage("writing");
@@ -75,6 +93,24 @@ pub fn run(arguments: &Solve) -> Result<()> {
     check.map_or(Ok(()), |check| check.report(seconds))
 }
 
+fn read_mass(
+    path: &Path,
+    options: &Options,
+    matrix: &Matrix,
+    progress: &Progress,
+) -> Result<Matrix> {
+    let mass = input::read_another(path, options, progress)?;
+    let (found, expected) = (mass.order(), matrix.order());
+    if found != expected {
+        let cause = format!("the mass has order {found}, but the matrix has order {expected}");
+        return Err(Failure::Input(cause).in_input(input::name(path)));
+    }
+    Ok(mass)
+}
+
+/// Measures some of the selected pairs for `--check`.
+type Measure<'a, T> = &'a dyn Fn(&Eigenpairs<T>, Part<'_, T>) -> Result<Accuracy>;
+
 struct Job<'a> {
     arguments: &'a Solve,
     matrix: &'a Matrix,
@@ -95,12 +131,48 @@ struct Outcome {
 }
 
 impl Job<'_> {
-    fn run<T: Component>(
+    fn chain<T: Component>(
         &self,
         problem: std::result::Result<impl Problem<T>, rtdc::Error>,
     ) -> Result<Outcome> {
+        let bytes = (size_of::<T>() * self.matrix.order()) as f64;
+        let in_memory = (self.arguments.memory * 1024.0 * 1024.0 / bytes) as usize;
+        self.run(problem, in_memory, &|pairs, part| T::measure(self.matrix, pairs, part))
+    }
+
+    /// The vectors of a full matrix take no more memory than it does, so all are held at once.
+    fn dense<T: Component>(&self, a: &Array2<T>) -> Result<Outcome>
+    where
+        for<'a> Dense<'a, T>: Problem<T>,
+    {
+        self.run(Dense::new(a), usize::MAX, &|_, (values, vectors, _)| {
+            dense::accuracy((a, None), values, vectors)
+        })
+    }
+
+    fn pencil<T: Component>(&self, mass: &Matrix) -> Result<Outcome>
+    where
+        for<'a> Dense<'a, T>: Problem<T>,
+        for<'a> Pencil<Dense<'a, T>>: Problem<T>,
+    {
+        let (a, b) = (dense::full::<T>(self.matrix)?, dense::full(mass)?);
+        let problem = Dense::new(&a).and_then(|a| a.with_mass(Dense::new(&b)?));
+        self.run(problem, usize::MAX, &|_, (values, vectors, _)| {
+            dense::accuracy((&a, Some(&b)), values, vectors)
+        })
+    }
+
+    /// `in_memory` is the most vectors to hold at once.
+    fn run<T: Component>(
+        &self,
+        problem: std::result::Result<impl Problem<T>, rtdc::Error>,
+        in_memory: usize,
+        measure: Measure<'_, T>,
+    ) -> Result<Outcome> {
         let (arguments, n) = (self.arguments, self.matrix.order());
-        let in_input = |failure: Failure| failure.in_input(input::name(&arguments.file));
+        let mass = arguments.mass.as_ref().map(|mass| format!(" with {}", input::name(mass)));
+        let name = input::name(&arguments.file) + &mass.unwrap_or_default();
+        let in_input = |failure: Failure| failure.in_input(&name);
         let asked = arguments.index.clone().or(arguments.interval.clone());
         let subset = selection::within(asked.unwrap_or(Subset::All), n)?;
         let problem = problem.map_err(|error| in_input(error.into()))?;
@@ -110,14 +182,10 @@ impl Job<'_> {
             false => Goal::Values,
         };
         let solver = Solver::new().method(arguments.method).progress(self.progress.hook());
-        // The residual of a dense matrix needs its norm, which only the tree's spectrum tells.
-        let is_dense = matches!(self.matrix, Matrix::Dense(_));
         let (mut first, mut time) = (None, Duration::ZERO);
         with_fallback(|route| {
             self.progress.measured_stage(SOLVING);
-            let route = if is_dense && arguments.check.is_some() { Route::Tree } else { route };
-            let (start, wanted) =
-                (Instant::now(), (&subset, goal, n <= self.columns_in_memory::<T>()));
+            let (start, wanted) = (Instant::now(), (&subset, goal, n <= in_memory));
             let pairs = Eigenpairs::solve(&solver, &problem, wanted, route).map_err(in_input)?;
             let (selected, values) = pairs.selected();
             let mut outcome = Outcome {
@@ -128,21 +196,10 @@ impl Job<'_> {
                 height: T::HEIGHT,
                 time: time + start.elapsed(),
             };
-            let is_complete = self.visit_vectors(&pairs, &mut outcome)?;
+            let is_complete = self.visit_vectors(&pairs, (in_memory, measure), &mut outcome)?;
             time = outcome.time;
             Ok(is_complete.then_some(outcome))
         })
-    }
-
-    /// How many vectors fit in `--memory`. Those of a dense matrix take no more than it does.
-    fn columns_in_memory<T>(&self) -> usize {
-        let bytes = (size_of::<T>() * self.matrix.order()) as f64;
-        let is_dense = matches!(self.matrix, Matrix::Dense(_));
-        if is_dense {
-            usize::MAX
-        } else {
-            (self.arguments.memory * 1024.0 * 1024.0 / bytes) as usize
-        }
     }
 
     /// Computes each vector that is needed once, to check, write and draw it. Tells whether the
@@ -150,13 +207,14 @@ impl Job<'_> {
     fn visit_vectors<T: Component>(
         &self,
         pairs: &Eigenpairs<T>,
+        (most, measure): (usize, Measure<'_, T>),
         outcome: &mut Outcome,
     ) -> Result<bool> {
         let Outcome { selected, values, check, drawn, time, .. } = outcome;
         let to_draw = if self.arguments.plot.is_some() { plot::VECTORS } else { 0 };
         let needed = if self.file.is_some() || check.is_some() { usize::MAX } else { to_draw };
         let (n, count) = (self.matrix.order(), selected.len().min(needed));
-        let (most, end) = (self.columns_in_memory::<T>(), selected.start + count);
+        let end = selected.start + count;
         let mut write = self.file.map(|file| block_writer(file, (n, count))).transpose()?;
         // A row of a .csv needs every column.
         let is_whole = count <= most || matches!(self.file, Some((_, Format::Csv)));
@@ -182,11 +240,7 @@ impl Job<'_> {
             if let Some(check) = check {
                 stage("checking");
                 let values = values.slice(s![first - selected.start..block.end - selected.start]);
-                check.record(T::measure(
-                    self.matrix,
-                    pairs,
-                    (values.view(), vectors.view(), &block),
-                )?);
+                check.record(measure(pairs, (values.view(), vectors.view(), &block))?);
             }
             if let Some(write) = &mut write {
                 stage("writing");

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use rtdc::Complex64;
-use rtdc::ndarray::{Array2, ArrayView1, ArrayView2, ShapeBuilder};
+use rtdc::ndarray::{Array2, ArrayView1, ArrayView2, LinalgScalar, ShapeBuilder};
 use rtdc_matrices::accuracy::{self, Accuracy};
 use rtdc_matrices::files::{Element, Matrix};
 
@@ -15,7 +15,7 @@ use crate::measures::{self, Streamed};
 pub type Part<'a, T> = (ArrayView1<'a, f64>, ArrayView2<'a, T>, &'a Range<usize>);
 
 /// The type of an eigenvector's entries.
-pub trait Component: Element + rtdc::Entry {
+pub trait Component: Element + rtdc::Entry + LinalgScalar {
     /// What the plot shows of it.
     const HEIGHT: &str;
 
@@ -42,8 +42,7 @@ impl Component for f64 {
         let residual = match matrix {
             Matrix::Tridiagonal(t) => accuracy::residual(t, values.view(), vectors.view()),
             Matrix::Periodic { d, e } => measures::band_residual((d, e), norm, values, vectors),
-            Matrix::Dense(a) => measures::dense_residual(a.view(), norm, values, vectors),
-            _ => unreachable!("real vectors belong to a real matrix"),
+            _ => unreachable!("full matrices have their own measures"),
         };
         let orthogonality = match streamed(pairs, block) {
             Some(streamed) => streamed.orthogonality(vectors)?,

@@ -130,3 +130,35 @@ impl Tuning {
     /// Cells whose matrices are held at one time, in cache. `gauss_rules.py`, n = 1,000,000.
     pub const MARCH_ROUND: usize = 16 * Self::MARCH_TASK;
 }
+
+/// Dense reductions. All pairs of a full matrix, n = 100, 1,000 and 3,000.
+impl Tuning {
+    pub const CHOLESKY_PANEL: usize = 64;
+    pub const MOST_REFLECTORS: usize = 128;
+
+    /// The reflectors that are subtracted at once from a matrix of this order.
+    pub fn reduction_panel(order: usize) -> usize {
+        if order < 800 { 16 } else { 32 }
+    }
+
+    /// The reflectors that are applied to the eigenvectors at once.
+    pub fn reflector_block(order: usize) -> usize {
+        (order / 160 * 16).clamp(32, Self::MOST_REFLECTORS)
+    }
+
+    /// The tasks that share a triangle.
+    pub fn triangle_strips(order: usize) -> usize {
+        if order < 384 { 1 } else { (order / 384).next_power_of_two().clamp(2, 64) }
+    }
+
+    /// The columns of a triangle in one product, which also covers the entries above their diagonal.
+    pub fn update_width(order: usize) -> usize {
+        (order / 8).clamp(32, 192)
+    }
+
+    /// The columns that one task takes through all factors, out of `count`.
+    pub fn column_group(order: usize, count: usize) -> usize {
+        let tasks = if order < 384 { 1 } else { count.div_ceil(384).next_multiple_of(4).max(4) };
+        count.div_ceil(tasks).next_multiple_of(16).max(32)
+    }
+}

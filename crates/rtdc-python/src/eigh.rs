@@ -1,10 +1,12 @@
 //! Eigenvalues and eigenvectors of one matrix or a batch. Each row of `d` and `e` is one matrix.
 
-use numpy::{Element, IntoPyArray, PyArray2, PyArray3, PyReadonlyArray2};
+use numpy::{Element, IntoPyArray, PyArray2, PyArray3, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
-use rtdc::ndarray::{Array2, Array3, Axis};
-use rtdc::plumbing::{Goal, batch};
-use rtdc::{Complex64, Entry, Error, Periodic, Problem, Solver, Subset, Tridiagonal};
+use rtdc::ndarray::{Array2, Array3, ArrayView3, Axis};
+use rtdc::plumbing::{Form, Goal, batch, in_form};
+use rtdc::{
+    Complex64, Dense, Entry, Error, Pencil, Periodic, Problem, Solver, Subset, Tridiagonal,
+};
 
 use crate::control::Control;
 
@@ -57,7 +59,68 @@ pub fn solve_hermitian<'py>(
     Ok(hand_over(py, control.run(py, d.len(), |solver| solve(solver, d.dim(), problem, wanted))?))
 }
 
-fn solve<T: Entry + Default, P: Problem<T>>(
+/// `a` and the mass, whether their lower triangles count, and SciPy's `type`.
+type Full<'py, T> = (PyReadonlyArray3<'py, T>, Option<PyReadonlyArray3<'py, T>>, bool, u8);
+
+#[pyfunction]
+pub fn solve_dense_real<'py>(
+    matrices: Full<'py, f64>,
+    with_vectors: bool,
+    #[pyo3(from_py_with = subset)] selection: Subset,
+    control: Control,
+) -> PyResult<Arrays<'py, f64>> {
+    solve_dense(&matrices, (selection, with_vectors), &control)
+}
+
+#[pyfunction]
+pub fn solve_dense_complex<'py>(
+    matrices: Full<'py, Complex64>,
+    with_vectors: bool,
+    #[pyo3(from_py_with = subset)] selection: Subset,
+    control: Control,
+) -> PyResult<Arrays<'py, Complex64>> {
+    solve_dense(&matrices, (selection, with_vectors), &control)
+}
+
+fn solve_dense<'py, T: Entry + Element>(
+    (a, b, is_lower, kind): &Full<'py, T>,
+    wanted: (Subset, bool),
+    control: &Control,
+) -> PyResult<Arrays<'py, T>>
+where
+    for<'a> Dense<'a, T>: Problem<T>,
+    for<'a> Pencil<Dense<'a, T>>: Problem<T>,
+{
+    /// A full matrix takes about as long as so many tridiagonal ones, for each row that it has.
+    const ROWS_PER_COPY: usize = 200;
+    fn triangle<T: Entry>(
+        all: ArrayView3<'_, T>,
+        index: usize,
+        is_lower: bool,
+    ) -> Result<Dense<'_, T>, Error> {
+        let matrix = all.index_axis_move(Axis(0), index);
+        if is_lower { Dense::lower(matrix) } else { Dense::upper(matrix) }
+    }
+    let (py, a, b) = (a.py(), a.as_array(), b.as_ref().map(|b| b.as_array()));
+    let ((count, order, _), is_lower) = (a.dim(), *is_lower);
+    let form = match kind {
+        2 => Form::MassFirst,
+        3 => Form::MassLast,
+        _ => Form::Quotient,
+    };
+    let rows = (count * order).saturating_mul((order / ROWS_PER_COPY).max(1));
+    let stacked = control.run(py, rows, |solver| match b {
+        None => solve(solver, (count, order), |index| triangle(a, index, is_lower), wanted),
+        Some(b) => {
+            let pencil =
+                |index| triangle(a, index, is_lower)?.with_mass(triangle(b, index, is_lower)?);
+            solve(solver, (count, order), |index| Ok(in_form(pencil(index)?, form)), wanted)
+        }
+    })?;
+    Ok(hand_over(py, stacked))
+}
+
+fn solve<T: Entry, P: Problem<T>>(
     solver: &Solver,
     (count, order): (usize, usize),
     problem: impl Fn(usize) -> Result<P, Error> + Sync,

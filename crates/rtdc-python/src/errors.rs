@@ -25,9 +25,11 @@ pub fn exception(error: &Error) -> PyErr {
              later one; solve them one by one"
             ))
         }
-        Error::Overflow { .. } | Error::ProductOverflow { .. } | Error::WeightOverflow { .. } => {
-            LinAlgError::new_err(message)
-        }
+        Error::NotPositiveDefinite { .. }
+        | Error::NearlySingularMass
+        | Error::Overflow { .. }
+        | Error::ProductOverflow { .. }
+        | Error::WeightOverflow { .. } => LinAlgError::new_err(message),
         _ => PyValueError::new_err(message),
     }
 }

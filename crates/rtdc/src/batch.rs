@@ -127,7 +127,9 @@ pub fn batch<T: Entry, P: Problem<T>>(
                 return runs.iter_mut().try_for_each(|run| solve(run, context));
             }
             context.try_for_each(&mut runs, rows, |run| {
-                solve(run, context.on_one_thread().silent())?;
+                // A large matrix, such as a dense one, must hear of a stop before it ends.
+                let own = if order < PARALLEL_FROM { context.silent() } else { context.part(0, 1) };
+                solve(run, own.on_one_thread())?;
                 Ok(context.part(run.1.nrows(), count).done()?)
             })
         })?;

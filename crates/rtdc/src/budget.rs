@@ -4,6 +4,7 @@
 //! `tests/memory.rs` holds them to what calls really take.
 
 use rtdc_blas::{BACKEND_BYTES, Contents, PANEL_HEIGHT};
+use rtdc_core::tuning::Tuning;
 use rtdc_runtime::Budget;
 
 /// Bytes for each row of the merge in progress, with the copy of the matrix.
@@ -34,6 +35,14 @@ pub(crate) fn all_pairs(order: usize) -> Budget {
 /// `count` matrices of this order.
 pub(crate) fn squares(count: u128, order: usize) -> Budget {
     Budget { shared: count * 9 * order as u128 * (order as u128 + 8), ..Budget::default() }
+}
+
+/// A dense reduction or its products, besides the copies of the matrices.
+pub(crate) fn dense<T>(order: usize) -> Budget {
+    let (column, side) =
+        (size_of::<T>() as u128 * (order as u128 + 16), order.min(512) as u128 + 16);
+    let strips = 2 * Tuning::triangle_strips(order + 8) as u128;
+    Budget { shared: (320 + strips) * column, each_thread: 64 * side * side, ..Budget::default() }
 }
 
 /// Rows of the eigenvectors of a tree.

@@ -1,5 +1,6 @@
 //! Why a call failed.
 
+use num_complex::Complex64;
 use rtdc_runtime::Stop;
 use rtdc_runtime::memory::OVERRIDE_ADVICE;
 
@@ -55,10 +56,12 @@ pub enum Error {
 
     /// Mirrored entries of a dense matrix differ by more than rounding.
     #[error(
-        "the matrix is not symmetric: a[{row}, {column}] is {value:?}, but a[{column}, {row}] is {mirrored:?}"
+        "the matrix is not symmetric: {argument}[{row}, {column}] is {value:?}, but {argument}[{column}, {row}] is {mirrored:?}"
     )]
     #[non_exhaustive]
     NotSymmetric {
+        /// The name of the argument: `b` for a mass.
+        argument: &'static str,
         /// The row of such an entry.
         row: usize,
         /// Its column.
@@ -68,6 +71,53 @@ pub enum Error {
         /// The value of its mirror image.
         mirrored: f64,
     },
+
+    /// Mirrored entries of a complex matrix are not conjugate, to within rounding.
+    #[error(
+        "the matrix is not Hermitian: {argument}[{row}, {column}] is {value}, but {argument}[{column}, {row}] is {mirrored}"
+    )]
+    #[non_exhaustive]
+    NotHermitian {
+        /// The name of the argument: `b` for a mass.
+        argument: &'static str,
+        /// The row of such an entry.
+        row: usize,
+        /// Its column.
+        column: usize,
+        /// Its value.
+        value: Complex64,
+        /// The value of its mirror image.
+        mirrored: Complex64,
+    },
+
+    /// A diagonal entry is not real, to within rounding.
+    #[error(
+        "the diagonal of {argument} is {value} in row {row}, but that of a Hermitian matrix must be real"
+    )]
+    #[non_exhaustive]
+    ComplexDiagonal {
+        /// The name of the argument: `b` for a mass.
+        argument: &'static str,
+        /// The row of such an entry.
+        row: usize,
+        /// Its value.
+        value: Complex64,
+    },
+
+    /// The mass of a pencil is not positive definite.
+    #[error(
+        "the mass b is not positive definite: it fails at row {row}, where its leading minor of order {} is not positive",
+        row + 1
+    )]
+    #[non_exhaustive]
+    NotPositiveDefinite {
+        /// The first row whose pivot is not positive.
+        row: usize,
+    },
+
+    /// The inverse of a pencil's mass lies beyond the range of `f64`.
+    #[error("the mass b is so nearly singular that its inverse overflows f64")]
+    NearlySingularMass,
 
     /// The columns of a basis are not orthonormal.
     #[error(

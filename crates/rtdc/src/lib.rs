@@ -25,7 +25,8 @@
 //! |---|---|
 //! | [`Tridiagonal`] | real symmetric or complex Hermitian |
 //! | [`Periodic`] | a ring, whose last row is joined to its first |
-//! | `Dense`, with the feature `openblas` | any real symmetric one |
+//! | [`Dense`] | any real symmetric or complex Hermitian one |
+//! | [`Pencil`] | `A x = λ B x`, with a positive definite B |
 //!
 //! | To get | Call |
 //! |---|---|
@@ -39,7 +40,7 @@
 //!
 //! # What every call promises
 //!
-//! - Eigenvalues ascend. Column `j` of the vectors belongs to value `j` and has length 1.
+//! - Eigenvalues ascend. Column `j` of the vectors belongs to value `j` and has length 1, or `xᴴB x = 1` in a pencil.
 //! - The first non-zero entry of each eigenvector is positive. For an isolated eigenvalue of a
 //!   tridiagonal matrix that is the exact vector's sign, so every method agrees.
 //! - Small eigenvalues are as accurate as the entries allow: see [`Solver::relative_accuracy`].
@@ -73,9 +74,7 @@ mod update;
 pub use error::Error;
 pub use ndarray;
 pub use num_complex::Complex64;
-#[cfg(feature = "openblas")]
-pub use problem::Dense;
-pub use problem::{Decomposable, Periodic, Problem, Tridiagonal};
+pub use problem::{Decomposable, Dense, Pencil, Periodic, Problem, Tridiagonal};
 pub use quadrature::{
     Ends, LogQuadrature, Quadrature, Rule, gauss_log_quadrature, gauss_quadrature,
 };

@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use rtdc_core::route::Subset;
 
 use crate::error::Error;
-use crate::problem::{Periodic, Tridiagonal};
+use crate::problem::{Dense, Periodic, Tridiagonal};
 use crate::result::{Eigen, Factored};
 use crate::solver::Solver;
 
@@ -54,7 +54,7 @@ impl Solver {
     }
 }
 
-/// [`Solver::pairs`] for all of a [`Dense`](crate::Dense) matrix. Needs the feature `openblas`.
+/// [`Solver::pairs`] for all of a real [`Dense`] matrix.
 ///
 /// ```
 /// let a = rtdc::ndarray::array![[2.0, 1.0, 1.0], [1.0, 2.0, 1.0], [1.0, 1.0, 2.0]];
@@ -62,7 +62,6 @@ impl Solver {
 /// assert!((eigen.values[2] - 4.0).abs() < 1e-14);
 /// # Ok::<(), rtdc::Error>(())
 /// ```
-#[cfg(feature = "openblas")]
 pub fn eigh<'a>(a: impl AsArray<'a, f64, ndarray::Ix2>) -> Result<Eigen, Error> {
-    Solver::new().pairs(&crate::problem::Dense::new(a)?, ..)
+    Solver::new().pairs(&Dense::new(a)?, ..)
 }

@@ -217,6 +217,10 @@ pub(crate) fn pairs<T: Entry>(
         Subset::All => budget::all_pairs(order) + budget::output((order, order), contents),
         _ => budget::values(order),
     };
+    let (cost, count) = (problem.cost(), engine::known_count(subset, order).unwrap_or(order / 4));
+    let [before, after] = [cost.before_map_back(), cost.map_back * count / order.max(1)];
+    let (context, rest) =
+        (context.part(before, before + after), context.part(after, before + after));
     let (solved, map_back) = with_reduced(problem, budget, context, |matrix, context| {
         let plan = route::choose(&matrix, subset, Goal::Pairs, context.options);
         engine::solve((&matrix, plan), (subset, Goal::Pairs, true), context, |solution, context| {
@@ -226,7 +230,7 @@ pub(crate) fn pairs<T: Entry>(
         })
     })?;
     if let Some(map_back) = map_back {
-        map_back(out.columns(solved.0.len())?, context)?;
+        map_back(out.columns(solved.0.len())?, rest)?;
     }
     Ok(solved)
 }

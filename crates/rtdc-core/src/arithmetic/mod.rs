@@ -1,6 +1,7 @@
 //! Kinds of number: vectors of doubles, sums of several doubles, and plane rotations.
 
 mod exact;
+mod field;
 mod magnitude;
 mod rotation;
 mod scale;
@@ -9,6 +10,7 @@ mod wide;
 mod words;
 
 pub(crate) use exact::Tally;
+pub use field::Field;
 pub use magnitude::Magnitude;
 pub use rotation::Rotation;
 pub use scale::{Scale, power_of_two};

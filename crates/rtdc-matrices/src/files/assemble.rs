@@ -93,22 +93,18 @@ pub(super) fn assemble(
             let (d, e) = band(n, below, entries, |value| value)?;
             Ok(Matrix::Hermitian { d, e })
         }
-        (Some(outside), Some(complex)) => Err(outside.outside_band(&format!(
-            "{} must be real, but {}",
-            if is_ring { "a ring" } else { "a dense one" },
-            complex.statement()
-        ))),
         (Some(corner), None) if is_ring && options.all_kinds => {
             let (d, mut e) = band(n, n, entries, |value| value.re)?;
             e[n - 1] = corner.value.re;
             Ok(Matrix::Periodic { d, e })
         }
-        (Some(outside), None) if n > MAX_DENSE_ORDER && (options.dense || !is_ring) => Err(outside
+        (Some(outside), _) if n > MAX_DENSE_ORDER && (options.dense || !is_ring) => Err(outside
             .outside_band(&format!("its order {n} is above the dense limit of {MAX_DENSE_ORDER}"))),
-        (Some(outside), None) if !options.dense => Err(outside.outside_band(
-            "only `rtdc solve` takes rings, or dense ones if built with `--features openblas`",
-        )),
-        (Some(_), None) => dense(n, entries),
+        (Some(_), None) if options.dense => dense(n, entries, |value| value.re).map(Matrix::Dense),
+        (Some(_), Some(_)) if options.dense && options.all_kinds => {
+            dense(n, entries, |value| value).map(Matrix::ComplexDense)
+        }
+        (Some(outside), _) => Err(outside.outside_band("only `rtdc solve` takes other kinds")),
     }
 }
 
@@ -130,12 +126,16 @@ fn band<T: Zeroable>(
     Ok((d, e))
 }
 
-fn dense(n: usize, entries: impl Iterator<Item = Entry>) -> Result<Matrix, Fault> {
+fn dense<T: Zeroable>(
+    n: usize,
+    entries: impl Iterator<Item = Entry>,
+    narrow: impl Fn(Complex64) -> T,
+) -> Result<Array2<T>, Fault> {
     let mut dense = Array2::from_shape_vec((n, n), zeros(n * n)?).expect("n² entries");
     for Entry { row, column, value, .. } in entries {
-        (dense[[row, column]], dense[[column, row]]) = (value.re, value.re);
+        (dense[[column, row]], dense[[row, column]]) = (narrow(value.conj()), narrow(value));
     }
-    Ok(Matrix::Dense(dense))
+    Ok(dense)
 }
 
 /// A tridiagonal matrix in a complex file is Hermitian even if its entries happen to be real, so

@@ -47,7 +47,6 @@ use num_complex::Complex64;
 use crate::Tridiagonal;
 use error::Fault;
 pub use error::FileError;
-#[doc(hidden)]
 pub use write::{Element, write_element_columns, write_elements};
 pub use write::{Format, write_columns, write_matrix, write_tridiagonal, write_vector};
 
@@ -63,22 +62,53 @@ pub enum Matrix {
     /// Any other matrix. Read only with [`Options::dense`].
     Dense(Array2<f64>),
     /// A ring of order 3 or more. The last of the n entries of `e` is the corner.
-    #[doc(hidden)]
+    #[allow(missing_docs)]
     Periodic { d: Vec<f64>, e: Vec<f64> },
     /// A complex Hermitian tridiagonal matrix, with `e` below the diagonal.
-    #[doc(hidden)]
+    #[allow(missing_docs)]
     Hermitian { d: Vec<f64>, e: Vec<Complex64> },
+    /// Any other complex Hermitian matrix.
+    ComplexDense(Array2<Complex64>),
 }
 
 impl Matrix {
     /// The order n.
-    #[doc(hidden)]
     pub fn order(&self) -> usize {
         match self {
             Self::Tridiagonal(Tridiagonal { d, .. })
             | Self::Periodic { d, .. }
             | Self::Hermitian { d, .. } => d.len(),
             Self::Dense(a) => a.nrows(),
+            Self::ComplexDense(a) => a.nrows(),
+        }
+    }
+
+    /// Whether its entries are stored as complex numbers.
+    pub fn is_complex(&self) -> bool {
+        matches!(self, Self::Hermitian { .. } | Self::ComplexDense(_))
+    }
+
+    /// Visits the row, the column and the value of each stored entry of the lower triangle.
+    pub fn for_each_lower(&self, mut visit: impl FnMut(usize, usize, Complex64)) {
+        let n = self.order();
+        let mut band = |d: &[f64], e: &mut dyn Iterator<Item = Complex64>| {
+            d.iter().enumerate().for_each(|(k, d)| visit(k, k, d.into()));
+            e.enumerate().for_each(|(k, e)| {
+                if k + 1 < n { visit(k + 1, k, e) } else { visit(k, 0, e.conj()) }
+            });
+        };
+        let lower = (0..n).flat_map(|row| (0..=row).map(move |column| (row, column)));
+        match self {
+            Self::Tridiagonal(Tridiagonal { d, e }) | Self::Periodic { d, e } => {
+                band(d, &mut e.iter().map(Into::into))
+            }
+            Self::Hermitian { d, e } => band(d, &mut e.iter().copied()),
+            Self::Dense(a) => {
+                lower.for_each(|(row, column)| visit(row, column, a[[row, column]].into()))
+            }
+            Self::ComplexDense(a) => {
+                lower.for_each(|(row, column)| visit(row, column, a[[row, column]]))
+            }
         }
     }
 }
@@ -144,10 +174,8 @@ pub struct Options {
     /// Whether to accept a matrix that is not tridiagonal.
     pub dense: bool,
     /// Whether to give rings and Hermitian matrices as kinds of their own.
-    #[doc(hidden)]
     pub all_kinds: bool,
     /// `--periodic`, by which the n-th off-diagonal entry is the corner.
-    #[doc(hidden)]
     pub periodic: bool,
 }
 
@@ -178,7 +206,7 @@ pub fn parse(bytes: &[u8], name: &str, options: &Options) -> Result<Loaded, File
         let cause = "the matrix is complex, and only `rtdc solve` takes complex ones";
         return Err(Fault::new(cause).in_file(name));
     }
-    if options.periodic && !matches!(matrix, Matrix::Periodic { .. }) {
+    if options.periodic && !matches!(matrix, Matrix::Periodic { .. } | Matrix::ComplexDense(_)) {
         let cause = match matrix {
             Matrix::Dense(_) => "it is dense",
             _ => "its corner is 0",

@@ -37,7 +37,6 @@ impl Format {
 }
 
 /// A type of number that a file can hold.
-#[doc(hidden)]
 pub trait Element: Copy + 'static {
     /// Its name in `.npy`.
     const DTYPE: &str;
@@ -120,7 +119,6 @@ pub fn write_matrix(out: &mut dyn Write, format: Format, a: ArrayView2<f64>) -> 
 }
 
 /// [`write_matrix`] for real or complex entries.
-#[doc(hidden)]
 pub fn write_elements<T: Element>(
     mut out: &mut dyn Write,
     format: Format,
@@ -148,7 +146,6 @@ pub fn write_columns(
 }
 
 /// [`write_columns`] for real or complex entries.
-#[doc(hidden)]
 pub fn write_element_columns<T: Element>(
     mut out: impl Write,
     format: Format,

@@ -1,6 +1,6 @@
-"""Eigenvalues and eigenvectors of symmetric tridiagonal matrices.
+"""Eigenvalues and eigenvectors of symmetric and Hermitian matrices, tridiagonal or full.
 
-`eigh_tridiagonal` and `eigvalsh_tridiagonal` stand in for SciPy's functions of the same names.
+`eigh_tridiagonal`, `eigh` and their `eigvalsh` forms stand in for SciPy's functions of those names.
 
 >>> import rtdc
 >>> w, z = rtdc.eigh_tridiagonal([2, 2, 2], [-1, -1])
@@ -32,6 +32,7 @@ progress : callable, optional
 Every call releases the GIL, and works after a fork.
 """
 
+from ._dense import eigh, eigvalsh
 from ._eigh import (
     eigh_hermitian,
     eigh_periodic,
@@ -48,9 +49,11 @@ from ._update import update_rank_one, update_rank_two
 __version__ = _VERSION
 __all__ = [
     "Factored",
+    "eigh",
     "eigh_hermitian",
     "eigh_periodic",
     "eigh_tridiagonal",
+    "eigvalsh",
     "eigvalsh_hermitian",
     "eigvalsh_periodic",
     "eigvalsh_tridiagonal",

@@ -19,6 +19,18 @@ def solve_real(
 def solve_hermitian(
     d: _Real, e: _Complex, with_vectors: bool, selection: _Selection, control: Control
 ) -> tuple[_Real, _Complex]: ...
+def solve_dense_real(
+    matrices: tuple[_Real, _Real | None, bool, int],
+    with_vectors: bool,
+    selection: _Selection,
+    control: Control,
+) -> tuple[_Real, _Real]: ...
+def solve_dense_complex(
+    matrices: tuple[_Complex, _Complex | None, bool, int],
+    with_vectors: bool,
+    selection: _Selection,
+    control: Control,
+) -> tuple[_Real, _Complex]: ...
 def rule_of_matrix(
     d: _Real, e: _Real, mass: float, log: bool, control: Control
 ) -> tuple[_Real, _Real]: ...

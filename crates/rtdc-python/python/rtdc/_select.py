@@ -51,6 +51,40 @@ def selection(select: Select, select_range: ArrayLike | None, n: int, single: bo
     return range(pair[0], pair[1] + 1)
 
 
+def subset(
+    by_index: ArrayLike | None, by_value: ArrayLike | None, n: int, single: bool
+) -> Selection:
+    """The same from the arguments of SciPy's `eigh`, where an empty sequence selects all."""
+    given = {"subset_by_index": by_index, "subset_by_value": by_value}
+    chosen = [(name, unmasked(name, ends)) for name, ends in given.items() if ends is not None]
+    chosen = [(name, ends) for name, ends in chosen if ends.size]
+    if not chosen:
+        return None
+    if len(chosen) > 1:
+        raise ValueError("pass subset_by_index or subset_by_value, but not both")
+    name, ends = chosen[0]
+    if ends.shape != (2,):
+        raise ValueError(f"{name} is {given[name]!r}, but must be a pair (low, high)")
+    low, high = (real(name, end) for end in ends.tolist())
+    if name == "subset_by_value":
+        if not low < high:
+            raise ValueError(f"{name} is {by_value!r}, but must be (low, high) with low < high")
+        return selection("v", (low, high), n, single)
+    if not 0 <= low <= high < n or low % 1 or high % 1:
+        raise ValueError(f"{name} is {by_index!r}, but needs integers 0 <= low <= high < {n}")
+    return range(int(low), int(high) + 1)
+
+
+def check_dense_driver(driver: str | None, has_mass: bool, chosen: Selection) -> None:
+    """Refuses what SciPy refuses."""
+    allowed = ("gv", "gvd", "gvx") if has_mass else ("ev", "evd", "evr", "evx")
+    if driver is not None and driver not in allowed:
+        problem = "with b" if has_mass else "without b"
+        raise ValueError(f"driver is {driver!r}, but {problem} must be None or one of {allowed}")
+    if chosen is not None and driver in allowed[:2]:
+        raise ValueError(f"driver {driver!r} cannot compute a subset")
+
+
 def _last_rounding_to(end: float) -> float:
     """Moves an end so that the eigenvalues are chosen as they will be after rounding to float32."""
     with np.errstate(over="ignore", under="ignore"):

@@ -39,12 +39,18 @@ def solve(
     except ValueError:
         # The native module knows only the flattened batch.
         for name, array in (("d", d), ("e", e)) if batch else ():
-            _refuse_first(name, array, ~np.isfinite(array), "every entry must be finite")
+            refuse_not_finite(name, array)
         raise
+    return shaped((w, z), batch, single, select_range if isinstance(chosen, tuple) else None)
+
+
+def shaped(pair: Pair, batch: tuple[int, ...], single: bool, interval: ArrayLike | None) -> Pair:
+    """The native module's result in the caller's shape and precision."""
+    w, z = pair
     w, z = w.reshape(batch + w.shape[1:]), z.reshape(batch + z.shape[1:])
     w = rounded(w, single)
-    if single and isinstance(chosen, tuple):
-        _confine(w, *map(float, np.asarray(select_range)))
+    if single and interval is not None:
+        _confine(w, *map(float, np.asarray(interval)))
     return w, rounded(z, single)
 
 
@@ -68,6 +74,10 @@ def _solve_rows(
         # A copy, as the strides of an aligned complex array need not be whole entries.
         return _native.solve_hermitian(d, np.array(e, np.complex128), with_vectors, chosen, checked)
     return _native.solve_real(d, doubles(e), with_vectors, chosen, checked, kind == "periodic")
+
+
+def refuse_not_finite(name: str, array: Array) -> None:
+    _refuse_first(name, array, ~np.isfinite(array), "every entry must be finite")
 
 
 def _refuse_first(name: str, array: Array, is_wrong: Array, rule: str) -> None:

@@ -5,6 +5,7 @@ mod stream;
 mod transform;
 
 pub use rtdc_blas::Contents;
+pub use rtdc_blas::dense::Form;
 use rtdc_core::options::Method;
 pub use rtdc_core::route::Goal;
 use rtdc_core::tuning::Tuning;
@@ -13,6 +14,7 @@ pub use self::stream::Stream;
 pub use self::transform::transform;
 pub use crate::batch::batch;
 pub use crate::engine::{Route, with_fallback};
+use crate::problem::Pencil;
 pub use crate::quadrature::{Weighted, named_rule, rule_of_matrix};
 use crate::result::Factored;
 use crate::solver::Solver;
@@ -49,4 +51,10 @@ impl Tune for Solver {
 /// The same factors, under another solver's progress hook.
 pub fn with_solver(Factored { matrix, tree, .. }: &Factored, solver: &Solver) -> Factored {
     Factored { matrix: matrix.clone(), tree: tree.clone(), settings: solver.settings.clone() }
+}
+
+/// The same matrices in another of LAPACK's generalised problems.
+pub fn in_form<M>(mut pencil: Pencil<M>, form: Form) -> Pencil<M> {
+    pencil.form = form;
+    pencil
 }

@@ -1,98 +1,227 @@
-//! Dense symmetric matrices: reduce to `Q T Qᵀ`, solve `T`, and multiply its vectors by `Q`.
+//! Full matrices: reduce to `Q T Qᴴ`, solve `T`, and multiply its vectors by `Q`.
 
-use ndarray::{Array2, ArrayView2, AsArray, Ix2};
-use rtdc_blas::Householder;
+use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, AsArray, Axis, Ix2};
+use num_complex::Complex64;
+use rtdc_blas::dense::{Reduction, Reflectors, Square, for_column_groups, tridiagonalise};
 use rtdc_core::Context;
-use rtdc_core::arithmetic::Scale;
+use rtdc_core::arithmetic::{Field, Scale};
 use rtdc_core::options::Options;
 use rtdc_core::prepare::Prepared;
-use rtdc_runtime::{PARALLEL_FROM, memory};
+use rtdc_runtime::memory;
 
-use super::{MapBack, Reduce};
+use super::{Cost, MapBack, Reduce};
 use crate::budget;
-use crate::check::check_finite_matrix;
 use crate::error::Error;
-use crate::result::{allocate, fix_signs};
+use crate::result::{Entry, fix_signs, widen};
 
-/// A dense symmetric matrix. Needs the feature `openblas`.
+/// A real symmetric or complex Hermitian matrix, in any memory layout.
 ///
-/// LAPACK's reduction to tridiagonal form takes most of the time, and runs on OpenBLAS's threads
-/// unless the rayon pool has only one. It moves each eigenvalue by a few ε ‖A‖.
+/// Its reduction to tridiagonal form costs O(n³) and one copy of the matrix, and moves each
+/// eigenvalue by a few ε ‖A‖. Each eigenvector then costs O(n²).
+///
+/// ```
+/// use rtdc::{Dense, Solver, ndarray::array};
+///
+/// let a = array![[2.0, 1.0, 1.0], [1.0, 2.0, 1.0], [1.0, 1.0, 2.0]];
+/// let highest = Solver::new().pairs(&Dense::new(&a)?, 2..3)?;
+/// assert!((highest.values[0] - 4.0).abs() < 1e-14);
+/// # Ok::<(), rtdc::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
-pub struct Dense<'a>(ArrayView2<'a, f64>);
+pub struct Dense<'a, T = f64> {
+    pub(super) entries: ArrayView2<'a, T>,
+    stored: Stored,
+    largest: f64,
+}
 
-impl<'a> Dense<'a> {
-    /// `a` may have any memory layout. Mirrored entries may differ by rounding, up to
-    /// `(64 + 4 n) ε max |a|`, and their mean is used. A solve refuses a larger difference.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Stored {
+    Whole,
+    Lower,
+    Upper,
+}
+
+impl<'a, T: Entry> Dense<'a, T> {
+    /// Mirrored entries may differ by rounding, up to `(64 + 4 n) ε max |a|`, and their mean is used. A
+    /// solve refuses a larger difference, also between a diagonal entry and its conjugate.
     ///
     /// # Errors
     ///
-    /// If `a` is not square, an entry is NaN or infinite, or two more matrices of its size do not fit
-    /// in memory.
-    pub fn new(a: impl AsArray<'a, f64, Ix2>) -> Result<Self, Error> {
-        let a = a.into();
-        let (rows, columns) = a.dim();
+    /// If `a` is not square, an entry is NaN or infinite, or a copy does not fit in memory.
+    pub fn new(a: impl AsArray<'a, T, Ix2>) -> Result<Self, Error> {
+        Self::checked(a.into(), Stored::Whole)
+    }
+
+    /// As [`new`](Self::new), but uses only the entries below the diagonal and its real part, as LAPACK does.
+    pub fn lower(a: impl AsArray<'a, T, Ix2>) -> Result<Self, Error> {
+        Self::checked(a.into(), Stored::Lower)
+    }
+
+    /// As [`new`](Self::new), but uses only the entries above the diagonal and its real part.
+    pub fn upper(a: impl AsArray<'a, T, Ix2>) -> Result<Self, Error> {
+        Self::checked(a.into(), Stored::Upper)
+    }
+
+    fn checked(entries: ArrayView2<'a, T>, stored: Stored) -> Result<Self, Error> {
+        let ((rows, columns), entry_bytes) = (entries.dim(), size_of::<T>());
         if rows != columns {
             return Err(Error::NotSquare { rows, columns });
         }
-        // The reflectors and the result are alive together.
-        if !memory::fits(16 * (rows as u128).pow(2)) {
-            return Err(Error::TooLarge { rows, columns, entry_bytes: 8, is_decomposable: false });
+        if !memory::fits(entry_bytes as u128 * (rows as u128).pow(2)) {
+            return Err(Error::TooLarge { rows, columns, entry_bytes, is_decomposable: false });
         }
-        check_finite_matrix("a", a).map(|()| Self(a))
-    }
-
-    /// The lower triangle of `(a + aᵀ) / 2`, in a unit in which LAPACK meets neither overflow nor underflow.
-    fn lower_triangle(self) -> Result<(Array2<f64>, Scale), Error> {
-        /// A tile and its mirror image stay in the first-level cache.
-        const TILE: usize = 32;
-        let (Self(a), order) = (self, self.order());
-        let largest = a.fold(0.0, |largest: f64, entry| largest.max(entry.abs()));
-        let (unit, mut lower) =
-            (Scale::of([&largest]).unwrap_or_default(), allocate(order, order)?);
-        let tolerance = (64.0 + 4.0 * order as f64) * f64::EPSILON * unit.apply(largest);
-        lower.as_slice_memory_order_mut().map(memory::prefer_huge_pages);
-        for left in (0..order).step_by(TILE) {
-            for top in (left..order).step_by(TILE) {
-                for column in left..order.min(left + TILE) {
-                    for row in top.max(column)..order.min(top + TILE) {
-                        let (value, mirrored) = (a[[row, column]], a[[column, row]]);
-                        if (unit.apply(value) - unit.apply(mirrored)).abs() > tolerance {
-                            return Err(Error::NotSymmetric { row, column, value, mirrored });
-                        }
-                        lower[[row, column]] = 0.5 * (unit.apply(value) + unit.apply(mirrored));
-                    }
+        let by_rows = entries.strides()[1].abs() <= entries.strides()[0].abs();
+        let lanes = entries.axis_iter(Axis(usize::from(!by_rows))).enumerate();
+        let read = lanes.map(|(k, lane)| match (stored, by_rows) {
+            (Stored::Whole, _) => lane,
+            (Stored::Lower, true) | (Stored::Upper, false) => lane.split_at(Axis(0), k + 1).0,
+            _ => lane.split_at(Axis(0), k).1,
+        });
+        let largest = f64::from_bits(read.map(largest_bits).max().unwrap_or(0));
+        if !largest.is_finite() {
+            for ((row, column), entry) in entries.indexed_iter() {
+                let is_read = stored == Stored::Whole
+                    || row == column
+                    || (stored == Stored::Lower) == (row > column);
+                if let Some(value) =
+                    entry.parts().into_iter().find(|part| is_read && !part.is_finite())
+                {
+                    return Err(Error::NotFiniteInMatrix { argument: "a", row, column, value });
                 }
             }
         }
-        Ok((lower, unit))
-    }
-}
-
-impl Reduce<f64> for Dense<'_> {
-    fn order(&self) -> usize {
-        self.0.nrows()
+        Ok(Self { entries, stored, largest })
     }
 
-    fn reduce(&self, context: Context<'_>) -> Result<(Prepared, Option<MapBack<f64>>), Error> {
-        let ((lower, unit), order) = (self.lower_triangle()?, self.order());
-        // The work is cubic, so any order is worth threads.
-        let (size, budget) =
-            (order.max(PARALLEL_FROM), budget::values(order) + budget::sweep(order, order));
-        let reduction = Householder::reduce(lower, context.reserve(size, budget)?.context());
-        let mut matrix = Prepared::new(reduction.d.clone(), reduction.e.clone()).in_unit(unit);
+    /// The unit in which the largest entry is from 1 to 2.
+    pub(super) fn unit(&self) -> Scale {
+        Scale::of([&self.largest]).unwrap_or_default()
+    }
+
+    /// Fills the lower triangle of `copy` in this `unit`, and the upper one too if it `is_whole`.
+    pub(super) fn copy_to(
+        &self,
+        (copy, is_whole): (&mut Square<T>, bool),
+        (argument, unit): (&'static str, Scale),
+        context: Context<'_>,
+    ) -> Result<(), Error> {
+        /// A tile and its mirror image stay in the first-level cache.
+        const TILE: usize = 32;
+        let (a, order) = (self.entries, copy.order());
+        let tolerance = (64.0 + 4.0 * order as f64) * f64::EPSILON * unit.apply(self.largest);
+        let read = |row, column| a[[row, column]].map_parts(|part| unit.apply(part));
+        let entry = |row: usize, column: usize| {
+            if self.stored != Stored::Whole && row == column {
+                return Some(T::from(read(row, row).real_part()));
+            }
+            if self.stored != Stored::Whole {
+                let is_own = (self.stored == Stored::Lower) == (row > column);
+                return Some(if is_own {
+                    read(row, column)
+                } else {
+                    read(column, row).conjugate()
+                });
+            }
+            let (value, mirrored) = (read(row, column), read(column, row).conjugate());
+            let differs = (value - mirrored).size() > tolerance;
+            (!differs).then(|| (value + mirrored) * 0.5)
+        };
+        for_column_groups(copy.view_mut(), context, |first, mut group, context| {
+            for (left, mut strip) in
+                (first..).step_by(TILE).zip(group.axis_chunks_iter_mut(Axis(1), TILE))
+            {
+                for top in (if is_whole { 0 } else { left }..order).step_by(TILE) {
+                    for (column, out) in (left..).zip(strip.columns_mut()) {
+                        let out =
+                            &mut out.into_slice().unwrap_or_default()[top..order.min(top + TILE)];
+                        for (row, out) in (top..).zip(out) {
+                            *out = entry(row, column).ok_or_else(|| {
+                                asymmetry(argument, a, row.max(column), row.min(column))
+                            })?;
+                        }
+                    }
+                }
+                context.poll(order * TILE)?;
+            }
+            Ok(())
+        })
+    }
+
+    fn reduced(&self, context: Context<'_>) -> Result<(Prepared, Option<MapBack<T>>), Error> {
+        let (order, unit) = (self.entries.nrows(), self.unit());
+        let mut copy = Square::zeros(order)?;
+        let Reduction { d, e, q } =
+            context.within(order, budget::dense::<T>(order), |context| {
+                self.copy_to((&mut copy, false), ("a", unit), context)?;
+                Ok::<_, Error>(tridiagonalise(copy, context)?)
+            })?;
+        let mut matrix = Prepared::new(d, e).in_unit(unit);
         matrix.is_rounded = true;
-        let map_back: MapBack<f64> = Box::new(move |mut vectors, context| {
-            context
-                .reserve(size, budget)?
-                .run(|context| reduction.transform_back(vectors.view_mut(), context));
+        let map_back: MapBack<T> = Box::new(move |mut vectors, context| {
+            context.within(order, budget::dense::<T>(order), |context| {
+                reflect(&q, vectors.view_mut(), context)
+            })?;
             fix_signs(vectors);
             Ok(())
         });
         Ok((matrix, Some(map_back)))
     }
+}
 
-    fn options(&self, options: Options) -> Options {
-        Options { relative_accuracy: false, ..options }
+/// Multiplies the real vectors at the start of each column by `q`.
+pub(super) fn reflect<T: Entry>(
+    q: &Reflectors<T>,
+    mut vectors: ArrayViewMut2<'_, T>,
+    context: Context<'_>,
+) -> Result<(), Error> {
+    widen(vectors.view_mut());
+    Ok(q.apply(vectors, context)?)
+}
+
+/// Those of the largest part. As bits, NaN is above infinity.
+fn largest_bits<T: Field>(entries: ArrayView1<'_, T>) -> u64 {
+    entries.fold(0, |bits, entry| {
+        entry.parts().iter().fold(bits, |bits, part| bits.max(part.abs().to_bits()))
+    })
+}
+
+#[cold]
+fn asymmetry<T: Field>(
+    argument: &'static str,
+    a: ArrayView2<'_, T>,
+    row: usize,
+    column: usize,
+) -> Error {
+    let (value, mirrored): (Complex64, Complex64) =
+        (a[[row, column]].into(), a[[column, row]].into());
+    match T::PARTS {
+        1 => Error::NotSymmetric { argument, row, column, value: value.re, mirrored: mirrored.re },
+        _ if row == column => Error::ComplexDiagonal { argument, row, value },
+        _ => Error::NotHermitian { argument, row, column, value, mirrored },
     }
 }
+
+// One for each type, so that the reduction is compiled here and not in the caller's crate.
+macro_rules! reduce {
+    ($($entry:ty),*) => {$(
+        impl Reduce<$entry> for Dense<'_, $entry> {
+            fn order(&self) -> usize {
+                self.entries.nrows()
+            }
+
+            fn reduce(&self, context: Context<'_>) -> Result<(Prepared, Option<MapBack<$entry>>), Error> {
+                self.reduced(context)
+            }
+
+            fn cost(&self) -> Cost {
+                Cost::of_squares::<$entry>(1, self.order())
+            }
+
+            fn options(&self, options: Options) -> Options {
+                Options { relative_accuracy: false, ..options }
+            }
+        }
+    )*};
+}
+
+reduce!(f64, Complex64);

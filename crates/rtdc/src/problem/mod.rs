@@ -1,9 +1,9 @@
 //! The kinds of matrix. Each checks its input, reduces it to a real tridiagonal matrix or ring, and
 //! maps that one's eigenvectors back.
 
-#[cfg(feature = "openblas")]
 mod dense;
 mod hermitian;
+mod pencil;
 mod periodic;
 mod tridiagonal;
 
@@ -13,8 +13,8 @@ use rtdc_core::options::Options;
 use rtdc_core::prepare::Prepared;
 use rtdc_runtime::Budget;
 
-#[cfg(feature = "openblas")]
 pub use self::dense::Dense;
+pub use self::pencil::Pencil;
 pub use self::periodic::Periodic;
 pub use self::tridiagonal::Tridiagonal;
 use crate::error::Error;
@@ -32,12 +32,38 @@ pub trait Decomposable: Problem {}
 pub type MapBack<T> =
     Box<dyn Fn(ArrayViewMut2<'_, T>, Context<'_>) -> Result<(), Error> + Send + Sync>;
 
+/// What a reduction takes. Times are for progress reports, in units of the reduced matrix's solve.
+#[derive(Clone, Copy, Default)]
+pub struct Cost {
+    bytes: u128,
+    reduction: usize,
+    /// For all vectors.
+    pub(crate) map_back: usize,
+}
+
+impl Cost {
+    /// For `count` full matrices.
+    fn of_squares<T>(count: usize, order: usize) -> Self {
+        let time = count * size_of::<T>() * (1 + order / 400) / 8;
+        let bytes = (count * size_of::<T>()) as u128 * (order as u128).pow(2);
+        Self { bytes, reduction: 4 * time, map_back: 3 * time }
+    }
+
+    pub(crate) fn before_map_back(self) -> usize {
+        self.reduction + 1
+    }
+}
+
 /// All that a kind of matrix must supply.
 pub trait Reduce<T>: Sync {
     fn order(&self) -> usize;
 
     /// It may allocate O(n) without asking. Without a map, the reduced matrix is the problem's own.
     fn reduce(&self, context: Context<'_>) -> Result<(Prepared, Option<MapBack<T>>), Error>;
+
+    fn cost(&self) -> Cost {
+        Cost::default()
+    }
 
     /// Those for the reduced matrix, given the caller's.
     fn options(&self, options: Options) -> Options {
@@ -57,7 +83,9 @@ pub(crate) fn with_reduced<T, R: Send>(
     work: impl FnOnce(Prepared, Context<'_>) -> Result<R, Error> + Send,
 ) -> Result<(R, Option<MapBack<T>>), Error> {
     let options = problem.options(*context.options);
-    let grant = context.with_options(&options).reserve(problem.order(), budget)?;
-    let (matrix, map_back) = problem.reduce(context)?;
+    let (cost, whole) = (problem.cost(), problem.cost().before_map_back());
+    let budget = budget + Budget { unwritten: cost.bytes, ..Budget::default() };
+    let grant = context.with_options(&options).part(1, whole).reserve(problem.order(), budget)?;
+    let (matrix, map_back) = problem.reduce(context.part(cost.reduction, whole))?;
     Ok((grant.run(|context| work(matrix, context))?, map_back))
 }

@@ -2,10 +2,10 @@
 
 mod factored;
 
-use bytemuck::Pod;
 use ndarray::{Array1, Array2, Array3, ArrayViewMut2, Axis, ShapeBuilder};
 use num_complex::Complex64;
 use rtdc_blas::Contents;
+use rtdc_core::arithmetic::Field;
 use rtdc_runtime::memory;
 
 pub use self::factored::Factored;
@@ -39,7 +39,7 @@ impl Entry for f64 {}
 impl Entry for Complex64 {}
 
 /// Seals [`Entry`].
-pub trait Doubles: Pod + Send + Sync {
+pub trait Doubles: Field {
     /// A real matrix of the same shape in the same memory, at the start of each column.
     fn real(matrix: ArrayViewMut2<'_, Self>) -> ArrayViewMut2<'_, f64>;
 }
@@ -100,12 +100,27 @@ impl<T: Entry> Output<'_, T> {
     }
 }
 
-/// Makes the first non-zero entry of each column positive.
-pub(crate) fn fix_signs(mut vectors: ArrayViewMut2<'_, f64>) {
+/// Turns the real vector at the start of each column into a vector of entries.
+pub(crate) fn widen<T: Entry>(mut vectors: ArrayViewMut2<'_, T>) {
+    for column in vectors.columns_mut().into_iter().filter(|_| T::PARTS == 2) {
+        let doubles: &mut [f64] = bytemuck::cast_slice_mut(column.into_slice().unwrap_or_default());
+        for row in (0..doubles.len() / 2).rev() {
+            (doubles[2 * row], doubles[2 * row + 1]) = (doubles[row], 0.0);
+        }
+    }
+}
+
+/// Makes the first non-zero entry of each column real and positive.
+pub(crate) fn fix_signs<T: Entry>(mut vectors: ArrayViewMut2<'_, T>) {
     for mut column in vectors.columns_mut() {
-        if column.iter().find(|&&entry| entry != 0.0).is_some_and(|&entry| entry < 0.0) {
-            // Unlike negation, this leaves no -0.
-            column.mapv_inplace(|entry| 0.0 - entry);
+        let Some(first) = column.iter().position(|entry| !entry.is_zero()) else { continue };
+        let (size, direction) = (column[first].size(), column[first] / column[first].size());
+        if direction != T::one() {
+            let modulus = direction.squared_modulus().sqrt();
+            let phase = direction.conjugate() / modulus;
+            // Adding zero turns -0 into 0.
+            column.mapv_inplace(|entry| entry * phase + T::zero());
+            column[first] = T::from(size * modulus);
         }
     }
 }

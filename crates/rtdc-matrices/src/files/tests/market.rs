@@ -36,7 +36,7 @@ fn faults_in_a_list_of_entries() {
     }
     refused("2 2 1/1 1", 3, "row column value");
     refused("2 2 1/1 1 nan", 3, "NaN");
-    refused("3 3 1/3 1 2", 3, "--features openblas");
+    refused("3 3 1/3 1 2", 3, "only `rtdc solve`");
     refused("90000000 90000000 1/3 1 2", 3, "dense limit");
 }
 

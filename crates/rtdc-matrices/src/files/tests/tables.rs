@@ -219,7 +219,7 @@ fn square_matrices() {
     assert_reads("1,1.0000000000000004\n1,1\n", &[1.0; 2], &[1.0000000000000002]);
 
     let dense = "5 1 2\n1 5 1\n2 1 5\n";
-    assert_refused(dense, 3, "--features openblas");
+    assert_refused(dense, 3, "only `rtdc solve`");
     let loaded = parse(dense.as_bytes(), "m", &Options { dense: true, ..Options::default() });
     let expected = ndarray::array![[5.0, 1.0, 2.0], [1.0, 5.0, 1.0], [2.0, 1.0, 5.0]];
     assert_eq!(loaded.unwrap().matrix, Matrix::Dense(expected));

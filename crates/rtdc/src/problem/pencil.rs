@@ -1,0 +1,131 @@
+//! `A x = λ B x` for full matrices: with `B = L Lᴴ`, solve `L⁻¹ A L⁻ᴴ y = λ y` and take `x = L⁻ᴴ y`.
+
+use num_complex::Complex64;
+use rtdc_blas::dense::{Cholesky, Form, Pivoting, Reduction, Square, tridiagonalise};
+use rtdc_core::Context;
+use rtdc_core::arithmetic::Scale;
+use rtdc_core::prepare::Prepared;
+
+use super::dense::reflect;
+use super::{Cost, Dense, MapBack, Reduce};
+use crate::budget;
+use crate::check::check_shape;
+use crate::error::Error;
+use crate::result::{Entry, fix_signs};
+
+/// Where the pivots of B spread further, small eigenvalues are better than ε times the largest.
+const GRADED_FROM: f64 = 1024.0;
+
+/// The problem `A x = λ B x`, where the mass B is positive definite. Its eigenvectors have `XᴴB X = I`.
+///
+/// ```
+/// use rtdc::{Dense, Solver, ndarray::array};
+///
+/// let (a, b) = (array![[2.0, -1.0], [-1.0, 2.0]], array![[2.0, 1.0], [1.0, 2.0]]);
+/// let pencil = Dense::new(&a)?.with_mass(Dense::new(&b)?)?;
+/// assert!((Solver::new().values(&pencil, ..)?[1] - 3.0).abs() < 1e-14);
+/// # Ok::<(), rtdc::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Pencil<M> {
+    pub(super) a: M,
+    pub(super) b: M,
+    pub(crate) form: Form,
+}
+
+impl<T: Entry> Dense<'_, T> {
+    /// The pencil of this matrix and a mass. A solve gives [`Error::NotPositiveDefinite`] if the mass is not.
+    ///
+    /// # Errors
+    ///
+    /// If the orders differ.
+    pub fn with_mass(self, mass: Self) -> Result<Pencil<Self>, Error> {
+        check_shape("b", mass.entries.dim(), self.entries.dim())?;
+        Ok(Pencil { a: self, b: mass, form: Form::Quotient })
+    }
+}
+
+impl<T: Entry> Pencil<Dense<'_, T>> {
+    /// A power of four, midway between the extreme diagonal entries of B.
+    fn unit_of_mass(&self) -> Scale {
+        let diagonal = self.b.entries.diag();
+        let exponents = diagonal
+            .iter()
+            .filter_map(|entry| Scale::of([&entry.real_part()]))
+            .map(|unit| unit.exponent);
+        let (least, most) = (exponents.clone().min().unwrap_or(0), exponents.max().unwrap_or(0));
+        Scale { exponent: 2 * (least + most).div_euclid(4).max((most - 1000).div_euclid(2)) }
+    }
+
+    fn factor(
+        &self,
+        unit: Scale,
+        pivoting: Pivoting,
+        context: Context<'_>,
+    ) -> Result<Result<Cholesky<T>, usize>, Error> {
+        let order = self.b.entries.nrows();
+        let mut copy = Square::zeros(order)?;
+        context.within(order, budget::dense::<T>(order), |context| {
+            self.b.copy_to((&mut copy, false), ("b", unit), context)?;
+            Ok(Cholesky::new(copy, pivoting, context)?)
+        })
+    }
+
+    fn reduced(&self, context: Context<'_>) -> Result<(Prepared, Option<MapBack<T>>), Error> {
+        let (order, form, of_mass) = (self.a.entries.nrows(), self.form, self.unit_of_mass());
+        let factor = match self.factor(of_mass, Pivoting::Diagonal, context.part(1, 10))? {
+            Ok(factor) => factor,
+            Err(_) => self
+                .factor(of_mass, Pivoting::None, context.part(0, 1))?
+                .map_err(|row| Error::NotPositiveDefinite { row })?,
+        };
+        let mut copy = Square::zeros(order)?;
+        let (Reduction { d, e, q }, unit) =
+            context.within(order, budget::dense::<T>(order), |context| {
+                self.a.copy_to((&mut copy, true), ("a", self.a.unit()), context)?;
+                let unit = factor.standardise(&mut copy, form, context.part(3, 10))?;
+                let unit = unit.ok_or(Error::NearlySingularMass)?;
+                Ok::<_, Error>((tridiagonalise(copy, context.part(6, 10))?, unit))
+            })?;
+        let in_values = if form == Form::Quotient { -of_mass.exponent } else { of_mass.exponent };
+        let exponent = self.a.unit().exponent + unit.exponent + in_values;
+        let mut matrix = Prepared::new(d, e).in_unit(Scale { exponent });
+        matrix.is_rounded = factor.spread() < GRADED_FROM;
+        let in_vectors =
+            Scale { exponent: of_mass.exponent / if form == Form::MassLast { 2 } else { -2 } };
+        let map_back: MapBack<T> = Box::new(move |mut vectors, context| {
+            context.within(order, budget::dense::<T>(order), |context| {
+                reflect(&q, vectors.view_mut(), context.part(2, 3))?;
+                Ok::<_, Error>(factor.transform_back(
+                    vectors.view_mut(),
+                    form,
+                    context.part(1, 3),
+                )?)
+            })?;
+            vectors.mapv_inplace(|entry| entry.map_parts(|part| in_vectors.undo(part)));
+            fix_signs(vectors);
+            Ok(())
+        });
+        Ok((matrix, Some(map_back)))
+    }
+}
+
+macro_rules! reduce {
+    ($($entry:ty),*) => {$(
+        impl Reduce<$entry> for Pencil<Dense<'_, $entry>> {
+            fn order(&self) -> usize {
+                self.a.order()
+            }
+
+            fn reduce(&self, context: Context<'_>) -> Result<(Prepared, Option<MapBack<$entry>>), Error> {
+                self.reduced(context)
+            }
+
+            fn cost(&self) -> Cost {
+                Cost::of_squares::<$entry>(2, self.order())
+            }
+        }
+    )*};
+}
+
+reduce!(f64, Complex64);
