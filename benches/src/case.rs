@@ -49,6 +49,10 @@ pub enum Work {
     Update,
     /// All eigenpairs of a random dense matrix
     Dense,
+    /// All eigenpairs of a random dense Hermitian matrix
+    DenseComplex,
+    /// All eigenpairs of a random dense pencil
+    DensePencil,
 }
 
 impl Work {
@@ -75,12 +79,14 @@ impl Work {
             Self::Factor => "factor",
             Self::Update => "rank-two update",
             Self::Dense => "dense matrix",
+            Self::DenseComplex => "dense complex matrix",
+            Self::DensePencil => "dense pencil",
         }
     }
 
     /// Whether the input is a tridiagonal matrix, not one that the work itself defines.
     pub fn is_tridiagonal(self) -> bool {
-        !matches!(self, Self::Update | Self::Dense)
+        !matches!(self, Self::Update | Self::Dense | Self::DenseComplex | Self::DensePencil)
     }
 
     /// The indices in the spectrum that are asked for.

@@ -33,6 +33,8 @@ pub enum Solver {
     /// dstebz, then dstein
     Dstein,
     Dsyevd,
+    Zheevd,
+    Dsygvd,
     /// faer's tridiagonal_self_adjoint_evd (needs --faer)
     Faer,
 }
@@ -71,12 +73,13 @@ impl Solver {
 
     pub fn can_do(self, work: Work) -> bool {
         match self {
-            Self::RtdcOpenblas => true,
-            Self::Rtdc => work != Work::Dense,
+            Self::Rtdc | Self::RtdcOpenblas => true,
             Self::Dstedc | Self::Dsteqr | Self::Faer => work == Work::Pairs,
             Self::Dstemr | Self::Dstein => work == Work::Pairs || work.is_subset(),
             Self::Dsterf | Self::Dstebz => work == Work::Values,
-            Self::Dsyevd => !work.is_tridiagonal(),
+            Self::Dsyevd => matches!(work, Work::Update | Work::Dense),
+            Self::Zheevd => work == Work::DenseComplex,
+            Self::Dsygvd => work == Work::DensePencil,
             _ => work.is_tridiagonal(),
         }
     }
@@ -90,8 +93,9 @@ impl Solver {
             Work::Pairs => &[Self::Rtdc, Self::Dstedc, Self::Dstemr],
             Work::Values => &[Self::Rtdc, Self::Dsterf],
             Work::Factor => &[Self::Rtdc],
-            Work::Update => &[Self::Rtdc, Self::Dsyevd],
-            Work::Dense => &[Self::RtdcOpenblas, Self::Dsyevd],
+            Work::Update | Work::Dense => &[Self::Rtdc, Self::Dsyevd],
+            Work::DenseComplex => &[Self::Rtdc, Self::Zheevd],
+            Work::DensePencil => &[Self::Rtdc, Self::Dsygvd],
             _ => &[Self::Rtdc, Self::Dstemr, Self::Dstein],
         }
     }

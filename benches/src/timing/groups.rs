@@ -56,7 +56,7 @@ pub enum Group {
     Openblas,
     /// RankTwoUpdate::eigh, n = 2,000
     Update,
-    /// rtdc::eigh, n = 2,000
+    /// Full matrices, real and complex, and pencils, n = 100 to 3,000
     Dense,
 }
 
@@ -100,7 +100,9 @@ impl Group {
                 &[Solver::RtdcOpenblas, Solver::Dstedc],
             ),
             Self::Update => grid(Work::Update, &[], &[2_000], THREADS),
-            Self::Dense => grid(Work::Dense, &[], &[2_000], THREADS),
+            Self::Dense => [Work::Dense, Work::DenseComplex, Work::DensePencil]
+                .map(|work| grid(work, &[], &[100, 1_000, 3_000], THREADS))
+                .concat(),
         }
     }
 }

@@ -121,8 +121,32 @@ pub fn evaluate(results: &Results) -> Vec<Target> {
         "×",
         random(Update).and_then(ratio),
     );
-    let dense = random(Dense).and_then(|outcome| same_library(outcome, Solver::Dsyevd));
-    add("rtdc::eigh over its library's dsyevd, n = 2000", AtLeast(1.05), "×", dense);
+    // The result is allocated in the call, so it is part of the peak.
+    let kinds = [
+        (Dense, 1.3, 1.0, 1.0),
+        (Work::DenseComplex, 0.77, 2.0, 1.0),
+        (Work::DensePencil, 0.77, 1.0, 2.0),
+    ];
+    for (work, bound, parts, copies) in kinds {
+        let find = |n| run.find(work, Source::random(n), THREADS);
+        for n in [100, 1_000, 3_000] {
+            add(
+                &format!("{}, n = {n}", work.title()),
+                AtLeast(bound),
+                "×",
+                find(n).and_then(ratio),
+            );
+        }
+        let peak = find(3_000)
+            .and_then(|outcome| Some(outcome.entry(Solver::Rtdc, None)?.memory?.heap_bytes));
+        let beyond = peak.map(|bytes| bytes as f64 / (parts * 8.0 * 9e6) - 1.0);
+        add(
+            &format!("{}, n = 3000, workspace", work.title()),
+            AtMost(copies + 0.2),
+            " matrices",
+            beyond,
+        );
+    }
     targets
 }
 

@@ -29,11 +29,17 @@ impl Contestant for Routine {
             Solver::Dstein => self.workspace.dstebz_dstein(d, e, range),
             // The transpose is the same matrix, already in the order that LAPACK's copy needs.
             Solver::Dsyevd => self.workspace.dsyevd(problem.dense.t()),
+            Solver::Zheevd => self.workspace.zheevd(problem.complex.view()),
+            Solver::Dsygvd => self.workspace.dsygvd(problem.dense.t(), problem.mass.t()),
             other => bail!("{other} is not a LAPACK routine"),
         }?)
     }
 
     fn check(&self, problem: &Problem) -> Result<Scores> {
+        if self.routine == Solver::Zheevd {
+            return problem
+                .check_complex(self.workspace.values(), self.workspace.complex_vectors());
+        }
         problem.check(self.workspace.values(), self.workspace.vectors())
     }
 }

@@ -1,6 +1,6 @@
 use anyhow::{Result, bail};
 use ndarray::{Array1, Array2, ShapeBuilder, s};
-use rtdc::{Eigen, Factored, Stats, Subset};
+use rtdc::{Complex64, Dense, Eigen, Factored, Stats, Subset};
 use rtdc_matrices::{Tridiagonal, accuracy};
 
 use super::{Contestant, Problem};
@@ -15,6 +15,7 @@ pub struct Ours {
     values: Array1<f64>,
     vectors: Array2<f64>,
     factored: Option<Factored>,
+    complex: Option<Eigen<Complex64>>,
     /// Of the last call, if that was for all pairs.
     pub stats: Option<Stats>,
 }
@@ -33,6 +34,7 @@ impl Ours {
             values: Array1::from_elem(n, f64::NAN),
             vectors: Array2::from_shape_vec((n, n).f(), entries)?,
             factored: None,
+            complex: None,
             stats: None,
         })
     }
@@ -59,10 +61,14 @@ impl Contestant for Ours {
                 let [first, second] = [0, 1].map(|i| (problem.terms[i].0, &problem.terms[i].1));
                 self.keep(rtdc::RankTwoUpdate::new(d, first, second)?.eigh()?);
             }
-            #[cfg(feature = "openblas")]
-            Work::Dense => self.keep(rtdc::eigh(problem.dense.view())?),
-            #[cfg(not(feature = "openblas"))]
-            Work::Dense => bail!("dense input needs the feature `openblas`"),
+            Work::Dense => self.keep(self.solver.pairs(&Dense::new(&problem.dense)?, ..)?),
+            Work::DensePencil => {
+                let pencil = Dense::new(&problem.dense)?.with_mass(Dense::new(&problem.mass)?)?;
+                self.keep(self.solver.pairs(&pencil, ..)?);
+            }
+            Work::DenseComplex => {
+                self.complex = Some(self.solver.pairs(&Dense::new(&problem.complex)?, ..)?)
+            }
             work => {
                 self.keep(self.solver.eigh_subset(d, e, Subset::Indices(work.range(d.len())))?)
             }
@@ -71,6 +77,9 @@ impl Contestant for Ours {
     }
 
     fn check(&self, problem: &Problem) -> Result<Scores> {
+        if let Some(eigen) = &self.complex {
+            return problem.check_complex(eigen.values.view(), eigen.vectors.view());
+        }
         let Some(factored) = &self.factored else {
             return problem.check(self.values.view(), self.vectors.view());
         };

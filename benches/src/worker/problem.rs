@@ -1,9 +1,9 @@
 //! The input of a case, and the check of a result against it.
 
 use anyhow::{Result, ensure};
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
-use rtdc_matrices::accuracy::{self, Accuracy};
-use rtdc_matrices::{Family, Tridiagonal, bisection};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, ShapeBuilder};
+use rtdc::Complex64;
+use rtdc_matrices::{Family, Tridiagonal, accuracy, bisection, dense_accuracy};
 
 use crate::case::{Case, Work};
 use crate::results::Scores;
@@ -23,6 +23,9 @@ pub struct Problem {
     pub terms: Vec<(f64, Array1<f64>)>,
     /// The whole matrix, unless it is tridiagonal.
     pub dense: Array2<f64>,
+    pub complex: Array2<Complex64>,
+    /// Its eigenvalues are from 1/2 to 3/2.
+    pub mass: Array2<f64>,
 }
 
 impl Problem {
@@ -32,6 +35,7 @@ impl Problem {
             if work.is_tridiagonal() { case.source.load()? } else { Family::Uniform.matrix(n) };
         let random = |seed: usize| Array1::from(Family::Uniform.seeded(n, seed as u64 + 1).d);
         let (mut terms, mut dense) = (Vec::new(), Array2::zeros((0, 0)));
+        let (mut complex, mut mass) = (Array2::zeros((0, 0)), Array2::zeros((0, 0)));
         if work == Work::Update {
             let unit = |v: Array1<f64>| &v / v.dot(&v).sqrt();
             terms = vec![(BETAS[0], unit(random(0))), (BETAS[1], unit(random(1)))];
@@ -39,11 +43,23 @@ impl Problem {
                 let update: f64 = terms.iter().map(|(beta, v)| beta * (v[i] * v[j])).sum();
                 if i == j { matrix.d[i] + update } else { update }
             });
-        } else if work == Work::Dense {
+        } else if !work.is_tridiagonal() {
             let rows: Vec<_> = (0..n).map(random).collect();
             dense = Array2::from_shape_fn((n, n), |(i, j)| rows[i.max(j)][i.min(j)]);
+            if work == Work::DenseComplex {
+                let imaginary =
+                    |i: usize, j: usize| rows[i.min(j)][i.max(j)] * f64::from(i.cmp(&j) as i8);
+                complex = Array2::from_shape_fn((n, n).f(), |(i, j)| {
+                    Complex64::new(dense[[i, j]], imaginary(i, j))
+                });
+            } else if work == Work::DensePencil {
+                let entry = |(i, j): (usize, usize)| {
+                    if i == j { 1.0 } else { 0.5 * rows[i.min(j)][i.max(j)] / n as f64 }
+                };
+                mass = Array2::from_shape_fn((n, n), entry);
+            }
         }
-        Ok(Self { work, matrix, terms, dense })
+        Ok(Self { work, matrix, terms, dense, complex, mass })
     }
 
     pub fn order(&self) -> usize {
@@ -54,7 +70,15 @@ impl Problem {
     pub fn diagonal(&self) -> Self {
         let d = (1..=self.order()).map(|i| i as f64).collect();
         let matrix = Tridiagonal { d, e: vec![0.0; self.matrix.e.len()] };
-        Self { work: self.work, matrix, terms: Vec::new(), dense: Array2::eye(self.dense.nrows()) }
+        let (dense, mass) = (Array2::eye(self.dense.nrows()), Array2::eye(self.mass.nrows()));
+        Self {
+            work: self.work,
+            matrix,
+            terms: Vec::new(),
+            dense,
+            complex: Array2::eye(self.complex.nrows()),
+            mass,
+        }
     }
 
     /// Scores all that the work asks for.
@@ -62,7 +86,11 @@ impl Problem {
         let range = self.work.range(self.order());
         ensure!(values.len() == range.len(), "{} eigenvalues of {}", values.len(), range.len());
         if !self.work.is_tridiagonal() {
-            return Ok(Scores::new(Some(self.dense_accuracy(values, vectors)), None));
+            // The mass is near the identity, so the eigenvalues tell both norms closely enough.
+            let mass = (self.work == Work::DensePencil).then(|| (self.mass.view(), 1.0));
+            let pairs =
+                dense_accuracy::measure((self.dense.view(), norm(values)), mass, values, vectors);
+            return Ok(Scores::new(Some(pairs), None));
         }
         let samples = if values.len() > FULLY_CHECKED { SAMPLES } else { values.len() };
         let pairs = (!vectors.is_empty())
@@ -83,14 +111,20 @@ impl Problem {
         self.order() > 0 && (self.work == Work::Pairs || self.work.is_subset())
     }
 
-    fn dense_accuracy(&self, values: ArrayView1<f64>, vectors: ArrayView2<f64>) -> Accuracy {
-        let norm = values.fold(f64::MIN_POSITIVE, |norm, value| value.abs().max(norm));
-        let defects = self.dense.dot(&vectors) - &vectors * &values;
-        let squares = defects.columns().into_iter().map(|defect| defect.dot(&defect));
-        // Under this order NaN is the largest.
-        let worst = squares.map(f64::abs).max_by(f64::total_cmp).unwrap_or(0.0);
-        Accuracy::new(worst.sqrt() / (f64::EPSILON * norm), accuracy::orthogonality(vectors))
+    pub fn check_complex(
+        &self,
+        values: ArrayView1<f64>,
+        vectors: ArrayView2<Complex64>,
+    ) -> Result<Scores> {
+        ensure!(values.len() == self.order(), "{} eigenvalues of {}", values.len(), self.order());
+        let pairs =
+            dense_accuracy::measure((self.complex.view(), norm(values)), None, values, vectors);
+        Ok(Scores::new(Some(pairs), None))
     }
+}
+
+fn norm(values: ArrayView1<f64>) -> f64 {
+    values.fold(f64::MIN_POSITIVE, |norm, value| value.abs().max(norm))
 }
 
 #[cfg(test)]

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use num_complex::ComplexFloat;
 use rtdc::Complex64;
-use rtdc::ndarray::{Array2, ArrayView1, ArrayView2, LinalgScalar, ShapeBuilder};
+use rtdc::ndarray::{Array2, ArrayView1, ArrayView2, ShapeBuilder};
 use rtdc_matrices::accuracy::{self, Accuracy};
 use rtdc_matrices::files::{Element, Matrix};
 
@@ -15,7 +16,7 @@ use crate::measures::{self, Streamed};
 pub type Part<'a, T> = (ArrayView1<'a, f64>, ArrayView2<'a, T>, &'a Range<usize>);
 
 /// The type of an eigenvector's entries.
-pub trait Component: Element + rtdc::Entry + LinalgScalar {
+pub trait Component: Element + rtdc::Entry + ComplexFloat<Real = f64> {
     /// What the plot shows of it.
     const HEIGHT: &str;
 

@@ -148,7 +148,7 @@ impl Tuning {
 
     /// The tasks that share a triangle.
     pub fn triangle_strips(order: usize) -> usize {
-        if order < 384 { 1 } else { (order / 384).next_power_of_two().clamp(2, 64) }
+        if order < 384 { 1 } else { (order / 512).next_power_of_two().clamp(2, 64) }
     }
 
     /// The columns of a triangle in one product, which also covers the entries above their diagonal.

@@ -14,6 +14,7 @@
 
 pub mod accuracy;
 pub mod bisection;
+pub mod dense_accuracy;
 mod family;
 pub mod files;
 mod random;

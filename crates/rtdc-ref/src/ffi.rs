@@ -42,6 +42,12 @@ routines! {
         ldz: Int, work: RealOut, iwork: IntOut, ifail: IntOut, info: IntOut);
     dsyevd(jobz: Char, uplo: Char, n: Int, a: RealOut, lda: Int, w: RealOut, work: RealOut,
         lwork: Int, iwork: IntOut, liwork: Int, info: IntOut, jobz_len: usize, uplo_len: usize);
+    zheevd(jobz: Char, uplo: Char, n: Int, a: RealOut, lda: Int, w: RealOut, work: RealOut,
+        lwork: Int, rwork: RealOut, lrwork: Int, iwork: IntOut, liwork: Int, info: IntOut,
+        jobz_len: usize, uplo_len: usize);
+    dsygvd(itype: Int, jobz: Char, uplo: Char, n: Int, a: RealOut, lda: Int, b: RealOut, ldb: Int,
+        w: RealOut, work: RealOut, lwork: Int, iwork: IntOut, liwork: Int, info: IntOut,
+        jobz_len: usize, uplo_len: usize);
     dsytrd(uplo: Char, n: Int, a: RealOut, lda: Int, d: RealOut, e: RealOut, tau: RealOut,
         work: RealOut, lwork: Int, info: IntOut, uplo_len: usize);
     ilaver(major: IntOut, minor: IntOut, patch: IntOut);

@@ -1,9 +1,10 @@
 //! The calls themselves. Buffer sizes are the ones that LAPACK documents for each routine.
 
+mod full;
+
 use std::ops::Range;
 
-use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, ShapeBuilder};
-use rtdc_matrices::Tridiagonal;
+use ndarray::{ArrayView1, ArrayView2, ShapeBuilder};
 
 use crate::{Error, Lapack};
 
@@ -184,58 +185,6 @@ impl Workspace {
         self.finish("dstein", info, m, (n, m))
     }
 
-    /// All eigenpairs of a dense symmetric matrix, of which the lower triangle is used.
-    pub fn dsyevd(&mut self, a: ArrayView2<f64>) -> Result<(), Error> {
-        let (n, order) = self.load_dense(a)?;
-        // The blocked reduction's n × block size can exceed the documented minimum at small n.
-        let (lwork, liwork) = self.reserve(1 + (6 + LARGEST_BLOCK) * n + 2 * n * n, 3 + 5 * n)?;
-        let mut info = 0;
-        // SAFETY: every buffer has at least its documented size for JOBZ = 'V'.
-        unsafe {
-            (self.lapack.routines.dsyevd)(
-                &b'V',
-                &b'L',
-                &order,
-                self.vectors.as_mut_ptr(),
-                &order.max(1),
-                self.values.as_mut_ptr(),
-                self.work.as_mut_ptr(),
-                &lwork,
-                self.iwork.as_mut_ptr(),
-                &liwork,
-                &mut info,
-                1,
-                1,
-            );
-        }
-        self.finish("dsyevd", info, n, (n, n))
-    }
-
-    /// The Householder reduction of a dense symmetric matrix, of which the lower triangle is used.
-    pub fn dsytrd(&mut self, a: ArrayView2<f64>) -> Result<Tridiagonal, Error> {
-        let (n, order) = self.load_dense(a)?;
-        let (lwork, _) = self.reserve(1 + LARGEST_BLOCK * n, 0)?;
-        let (d, e, mut info) = (grown(&mut self.d, n), grown(&mut self.e, n), 0);
-        // SAFETY: A holds n² entries, D, E and TAU hold n, and WORK holds LWORK.
-        unsafe {
-            (self.lapack.routines.dsytrd)(
-                &b'L',
-                &order,
-                self.vectors.as_mut_ptr(),
-                &order.max(1),
-                d,
-                e,
-                self.values.as_mut_ptr(),
-                self.work.as_mut_ptr(),
-                &lwork,
-                &mut info,
-                1,
-            );
-        }
-        self.finish("dsytrd", info, 0, (0, 0))?;
-        Ok(Tridiagonal { d: self.d[..n].to_vec(), e: self.e[..n.saturating_sub(1)].to_vec() })
-    }
-
     /// dstebz, with the values ordered over the entire matrix (`E`) or by block (`B`).
     fn bisect(&mut self, d: &[f64], e: &[f64], range: &Range<usize>, by: u8) -> Result<(), Error> {
         let (n, order) = self.load(d, e)?;
@@ -300,18 +249,6 @@ impl Workspace {
         Ok((d.len(), order))
     }
 
-    /// Checks the input and copies it to `vectors`.
-    fn load_dense(&mut self, a: ArrayView2<f64>) -> Result<(usize, i32), Error> {
-        let n = a.nrows();
-        let order = self.start(n)?;
-        check_length("a row of a", n, a.ncols())?;
-        grown(&mut self.vectors, n * n);
-        let copy = ArrayViewMut2::from_shape((n, n).f(), &mut self.vectors);
-        copy.expect("the buffer was grown").assign(&a);
-        check_finite("a", &self.vectors[..n * n])?;
-        Ok((n, order))
-    }
-
     fn start(&mut self, n: usize) -> Result<i32, Error> {
         (self.value_count, self.vector_shape) = (0, (0, 0));
         let order = narrow(n)?;
@@ -340,9 +277,6 @@ impl Workspace {
         Ok(())
     }
 }
-
-/// Workspace columns for a blocked reduction: more than any library's block size.
-const LARGEST_BLOCK: usize = 256;
 
 /// An index range as LAPACK's RANGE, IL and IU.
 struct Selection {

@@ -9,7 +9,7 @@ use rtdc_core::tuning::Tuning;
 use rtdc_core::{Context, Stop, with_simd};
 
 use super::product::{Left, Update, multiply};
-use super::square::{Square, columns, subtract_from_triangle};
+use super::square::{Outer, Square, columns, subtract_from_triangle};
 use super::vector::{ColumnGroup, Planes};
 
 /// The order of the diagonal blocks that are inverted.
@@ -68,10 +68,7 @@ impl<T: Field> Cholesky<T> {
             }
             let (done, rest) =
                 l.view_mut().slice_move(s![end.., start..]).split_at(Axis(1), end - start);
-            let adjoint = Array2::from_shape_fn(done.t().raw_dim().f(), |(k, row)| {
-                done[[row, k]].conjugate()
-            });
-            subtract_from_triangle(rest, (done.view(), adjoint.view()), context);
+            subtract_from_triangle(rest, (Outer::Squares, done.view()), context);
             let work_from = |row: usize| (order - row).pow(3);
             context.part(work_from(start) - work_from(end), work_from(0)).done()?;
         }

@@ -4,9 +4,9 @@
 //! eigenpairs of such a matrix if it starts from the large end (Davies, Higham and Tisseur), so the
 //! rows of C are reversed.
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::cast_slice_mut;
 use ndarray::{ArrayViewMut2, s};
-use rtdc_core::arithmetic::{Field, Scale};
+use rtdc_core::arithmetic::{Field, Scale, largest_part};
 use rtdc_core::{Context, Stop};
 
 use super::cholesky::{Cholesky, Power};
@@ -60,10 +60,8 @@ impl<T: Field> Cholesky<T> {
             let (left, right) = columns.split_at_mut(order / 2);
             left.iter_mut().zip(right.iter_mut().rev()).for_each(|(a, b)| a.swap_with_slice(b));
         }
-        // As bits, NaN is above infinity.
-        let bits =
-            |j: usize| cast_slice(&a.column(j)[j..]).iter().map(|x: &f64| x.abs().to_bits()).max();
-        let largest = f64::from_bits((0..order).filter_map(bits).max().unwrap_or(0));
+        let bits = |j: usize| largest_part(&a.column(j)[j..], context.tuning.arch).to_bits();
+        let largest = f64::from_bits((0..order).map(bits).max().unwrap_or(0));
         if !largest.is_finite() {
             return Ok(None);
         }

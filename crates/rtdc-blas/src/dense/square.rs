@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, s};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, s};
 use rtdc_core::arithmetic::{Field, GROUP, padded};
 use rtdc_core::tuning::Tuning;
 use rtdc_core::{Context, Stop};
@@ -76,10 +76,19 @@ impl<T: Field> Square<T> {
     }
 }
 
-/// Subtracts `left × right` from the lower triangle of `matrix`, and from some entries above it.
+/// The two kinds of Hermitian update of a lower triangle by the columns of X.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Outer {
+    /// `X Xᴴ`
+    Squares,
+    /// `Σ v wᴴ + w vᴴ`, where v and w take turns in X. The matrix is held as by [`halve_diagonal`].
+    Pairs,
+}
+
+/// Subtracts from the lower triangle of `matrix`, and from some entries above it.
 pub(super) fn subtract_from_triangle<T: Field>(
     mut matrix: ArrayViewMut2<'_, T>,
-    (left, right): (ArrayView2<'_, T>, ArrayView2<'_, T>),
+    (outer, x): (Outer, ArrayView2<'_, T>),
     context: Context<'_>,
 ) {
     let order = matrix.nrows();
@@ -91,14 +100,40 @@ pub(super) fn subtract_from_triangle<T: Field>(
     }
     context.for_each(&mut tasks, order, |(start, strip)| {
         let width = padded(strip.ncols().div_ceil(strip.ncols().div_ceil(width).max(1))).max(GROUP);
-        for (first, mut part) in
+        let mut right = Array2::zeros((x.ncols(), width).f());
+        for (first, part) in
             (*start..).step_by(width).zip(strip.axis_chunks_iter_mut(Axis(1), width))
         {
-            let right = right.slice(s![.., first..first + part.ncols()]);
-            let left = Left::Plain(left.slice(s![first.., ..]));
-            multiply(part.slice_mut(s![first.., ..]), Update::Subtract, left, right);
+            let mut part = part.slice_move(s![first.., ..]);
+            let mut right = right.slice_mut(s![.., ..part.ncols()]);
+            for (k, mut row) in right.rows_mut().into_iter().enumerate() {
+                let partner =
+                    x.slice(s![first..first + row.len(), k ^ usize::from(outer == Outer::Pairs)]);
+                row.zip_mut_with(&partner, |entry, partner| *entry = partner.conjugate());
+            }
+            if outer == Outer::Pairs {
+                part.diag_mut().mapv_inplace(|entry| entry * 2.0);
+            }
+            multiply(
+                part.view_mut(),
+                Update::Subtract,
+                Left::Plain(x.slice(s![first.., ..])),
+                right.view(),
+            );
+            if outer == Outer::Pairs {
+                halve_diagonal(part);
+            }
         }
     });
+}
+
+/// Leaves L with `A = L + Lᴴ` in each group of columns from its diagonal block on, so that one kernel
+/// serves all rows.
+pub(super) fn halve_diagonal<T: Field>(mut matrix: ArrayViewMut2<'_, T>) {
+    for (j, column) in columns(&mut matrix).enumerate() {
+        column[j / GROUP * GROUP..j].fill(T::zero());
+        column[j] = T::from(0.5 * column[j].real_part());
+    }
 }
 
 /// Cuts a lower triangle into strips of whole groups of columns and of equal work, where the first

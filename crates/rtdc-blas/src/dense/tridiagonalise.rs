@@ -7,14 +7,14 @@
 use std::ops::Range;
 
 use bytemuck::cast_slice_mut;
-use ndarray::{Array2, ArrayView2, ShapeBuilder, s};
+use ndarray::{ArrayView2, ShapeBuilder, s};
 use rtdc_core::arithmetic::{Field, GROUP, Scale, Simd, padded};
 use rtdc_core::tuning::Tuning;
 use rtdc_core::{Context, Stop, with_simd};
 
 use super::buffer::Buffer;
 use super::reflectors::Reflectors;
-use super::square::{Square, strips, subtract_from_triangle};
+use super::square::{Outer, Square, halve_diagonal, strips, subtract_from_triangle};
 use super::vector::{ColumnGroup, Planes, real_dot};
 
 pub struct Reduction<T> {
@@ -31,9 +31,9 @@ pub fn tridiagonalise<T: Field>(
     let (order, arch) = (a.order(), context.tuning.arch);
     let (mut d, mut e, mut scalars) = (Vec::new(), Vec::new(), Vec::new());
     let (mut work, mut start) = (Workspace::new(order), 0);
+    halve_diagonal(a.view_mut());
     while start < order {
         let end = order.min(start + Tuning::reduction_panel(order - start));
-        halve_diagonal(&mut a, start);
         work.pairs.clear(start);
         work.pending.clear(start);
         for j in start..end {
@@ -50,14 +50,10 @@ pub fn tridiagonalise<T: Field>(
             }
         }
         if end < order {
-            (end..order).for_each(|j| a.column_mut(j)[j] *= T::from(2.0));
             let pairs = work.pairs.view().slice_move(s![end..order, ..2 * (end - start)]);
-            let partners = Array2::from_shape_fn(pairs.t().raw_dim().f(), |(k, row)| {
-                pairs[[row, k ^ 1]].conjugate()
-            });
             subtract_from_triangle(
                 a.view_mut().slice_move(s![end.., end..]),
-                (pairs, partners.view()),
+                (Outer::Pairs, pairs),
                 context,
             );
         }
@@ -66,15 +62,6 @@ pub fn tridiagonalise<T: Field>(
         start = end;
     }
     Ok(Reduction { d, e, q: Reflectors::new(a, scalars) })
-}
-
-/// Leaves L with `A = L + Lᴴ` in the groups of columns from `start` on, so one kernel serves all rows.
-fn halve_diagonal<T: Field>(a: &mut Square<T>, start: usize) {
-    for j in start..a.order() {
-        let column = a.column_mut(j);
-        column[group_of(j)..j].fill(T::zero());
-        column[j] = T::from(0.5 * column[j].real_part());
-    }
 }
 
 fn group_of(row: usize) -> usize {
@@ -217,7 +204,7 @@ impl<T: Field> Workspace<T> {
         if is_backward {
             tasks.chunks_mut(used.div_ceil(context.threads(rows - first))).for_each(<[_]>::reverse);
         }
-        let factors = &a.entries[(next - 1) * a.stride..];
+        let factors = v.plane(0);
         context.for_each(&mut tasks, rows - first, |((columns, sum), pending)| {
             with_simd!(context.tuning.arch, |simd| {
                 sum.clear(columns.start);

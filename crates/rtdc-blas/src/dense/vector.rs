@@ -22,7 +22,7 @@ impl<T: Field> Planes<T> {
     }
 
     #[inline(always)]
-    fn plane(&self, part: usize) -> &[T] {
+    pub fn plane(&self, part: usize) -> &[T] {
         &self.storage[part % T::PARTS * self.rows..][..self.rows]
     }
 

@@ -7,6 +7,8 @@ use bytemuck::Pod;
 use num_complex::Complex64;
 use num_traits::NumAssign;
 
+use super::Arch;
+
 pub trait Field:
     Pod
     + Send
@@ -81,4 +83,17 @@ impl Field for Complex64 {
     fn from_parts([re, im]: [f64; 2]) -> Self {
         Self { re, im }
     }
+}
+
+/// The largest magnitude, or else NaN if there is one.
+pub fn largest_part<T: Field>(entries: &[T], arch: Arch) -> f64 {
+    // As bits, NaN is above infinity.
+    let bits = crate::with_simd!(arch, |_simd| {
+        let mut bits = 0;
+        for part in bytemuck::cast_slice::<T, i64>(entries) {
+            bits = bits.max(part & i64::MAX);
+        }
+        bits
+    });
+    f64::from_bits(bits as u64)
 }

@@ -10,7 +10,7 @@ mod wide;
 mod words;
 
 pub(crate) use exact::Tally;
-pub use field::Field;
+pub use field::{Field, largest_part};
 pub use magnitude::Magnitude;
 pub use rotation::Rotation;
 pub use scale::{Scale, power_of_two};

@@ -77,7 +77,8 @@ pub fn choose<'a>(
         };
     let is_relative = goal == Goal::Pairs && options.relative_accuracy;
     plan.insists = options.tuning.always_recurrence
-        || (is_relative && matrix.each_block().any(has_central_pair));
+        || (is_relative
+            && (matrix.needs_certificates || matrix.each_block().any(has_central_pair)));
     plan.is_graded = is_relative && matrix.each_block().any(self::is_graded);
     if is_hopeless && !plan.insists && !plan.is_graded {
         return None;

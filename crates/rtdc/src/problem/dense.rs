@@ -4,7 +4,7 @@ use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, AsArray, Axis, Ix2};
 use num_complex::Complex64;
 use rtdc_blas::dense::{Reduction, Reflectors, Square, for_column_groups, tridiagonalise};
 use rtdc_core::Context;
-use rtdc_core::arithmetic::{Field, Scale};
+use rtdc_core::arithmetic::{Arch, Field, Scale, largest_part};
 use rtdc_core::options::Options;
 use rtdc_core::prepare::Prepared;
 use rtdc_runtime::memory;
@@ -77,7 +77,11 @@ impl<'a, T: Entry> Dense<'a, T> {
             (Stored::Lower, true) | (Stored::Upper, false) => lane.split_at(Axis(0), k + 1).0,
             _ => lane.split_at(Axis(0), k).1,
         });
-        let largest = f64::from_bits(read.map(largest_bits).max().unwrap_or(0));
+        let arch = Arch::new();
+        let bits = |lane: ArrayView1<'_, T>| {
+            largest_part(lane.as_standard_layout().as_slice().unwrap_or_default(), arch).to_bits()
+        };
+        let largest = f64::from_bits(read.map(bits).max().unwrap_or(0));
         if !largest.is_finite() {
             for ((row, column), entry) in entries.indexed_iter() {
                 let is_read = stored == Stored::Whole
@@ -176,13 +180,6 @@ pub(super) fn reflect<T: Entry>(
 ) -> Result<(), Error> {
     widen(vectors.view_mut());
     Ok(q.apply(vectors, context)?)
-}
-
-/// Those of the largest part. As bits, NaN is above infinity.
-fn largest_bits<T: Field>(entries: ArrayView1<'_, T>) -> u64 {
-    entries.fold(0, |bits, entry| {
-        entry.parts().iter().fold(bits, |bits, part| bits.max(part.abs().to_bits()))
-    })
 }
 
 #[cold]

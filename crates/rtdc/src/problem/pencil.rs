@@ -14,7 +14,7 @@ use crate::error::Error;
 use crate::result::{Entry, fix_signs};
 
 /// Where the pivots of B spread further, small eigenvalues are better than ε times the largest.
-const GRADED_FROM: f64 = 1024.0;
+const GRADED_FROM: f64 = 64.0;
 
 /// The problem `A x = λ B x`, where the mass B is positive definite. Its eigenvectors have `XᴴB X = I`.
 ///
@@ -91,6 +91,7 @@ impl<T: Entry> Pencil<Dense<'_, T>> {
         let exponent = self.a.unit().exponent + unit.exponent + in_values;
         let mut matrix = Prepared::new(d, e).in_unit(Scale { exponent });
         matrix.is_rounded = factor.spread() < GRADED_FROM;
+        matrix.needs_certificates = !matrix.is_rounded;
         let in_vectors =
             Scale { exponent: of_mass.exponent / if form == Form::MassLast { 2 } else { -2 } };
         let map_back: MapBack<T> = Box::new(move |mut vectors, context| {
