@@ -76,13 +76,14 @@ def test_calls_from_many_threads_agree():
         np.testing.assert_array_equal(found, expected)
 
 
-# Each takes a minute or more, and would at last report 1. The timer needs the GIL to fire.
+# Each takes many seconds, and would at last report 1. The timer needs the GIL to fire.
 @on_linux
 @pytest.mark.parametrize(
     "call",
     [
         "rtdc.eigvalsh_tridiagonal(np.zeros((4000, 9000)), np.arange(8999), threads=1)",
         "rtdc.eigvalsh_periodic(np.broadcast_to(chain(900)[0], (10**5, 900)), np.ones(900))",
+        "rtdc.eigh(np.random.rand(6000, 6000), threads=1)",
         "rtdc.gauss_quadrature(np.zeros(10**6), np.arange(1, 10**6) ** 0.5, log=True)",
         "rtdc.gauss_quadrature(np.sin(np.arange(10**5) ** 2.0), np.ones(10**5 - 1), log=True)",
     ],

@@ -89,7 +89,15 @@ fn prepare(name: &str, n: usize) -> Call {
             let values = solver.eigvalsh(&d, &e)?;
             Ok(digest(&values.to_vec().repeat(n)))
         }),
-        #[cfg(feature = "openblas")]
+        "dense-pencil" => {
+            let a = (rtdc_matrices::Tridiagonal { d, e }.to_dense() + 1.0).mapv(Complex64::from);
+            let b = Array2::eye(n) + &a / Complex64::from(n as f64);
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+            pool.broadcast(|_| ());
+            let solve =
+                move || solver.pairs(&rtdc::Dense::new(&a)?.with_mass(rtdc::Dense::new(&b)?)?, ..);
+            Box::new(move || pool.install(solve).map(digest_complex))
+        }
         "dense" | "dense-alone" => {
             let a = rtdc_matrices::Tridiagonal { d, e }.to_dense() + 1.0;
             let solve = move || rtdc::eigh(&a).map(digest_pairs);
@@ -277,9 +285,9 @@ fn batches_fit_in_what_they_reserve() {
 }
 
 #[test]
-#[cfg(feature = "openblas")]
 fn dense_calls_fit_in_what_they_reserve() {
     assert_fit(&["dense", "dense-alone"], 900);
+    assert_fit(&["dense-pencil"], 420);
 }
 
 #[test]

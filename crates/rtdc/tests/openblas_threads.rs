@@ -83,6 +83,5 @@ fn openblas_starts_no_thread_and_keeps_its_settings() {
         let term = (1.0, &Array1::linspace(1.0, 2.0, ORDER));
         pool.install(|| update_rank_one(&eigen.values, &eigen.vectors, term)).unwrap();
     });
-    // With more workers, the reduction is meant to run on OpenBLAS's threads.
-    check("dense", 1, |pool| drop(pool.install(|| rtdc::eigh(&dense)).unwrap()));
+    check("dense", 2, |pool| drop(pool.install(|| rtdc::eigh(&dense)).unwrap()));
 }

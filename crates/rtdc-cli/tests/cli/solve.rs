@@ -130,16 +130,3 @@ fn options_settle_ambiguous_files() {
     }
     assert!(solve("x y\n2 1\n3 0\n", "").stderr.starts_with("note: standard input: "));
 }
-
-#[test]
-fn a_dense_matrix_is_solved_or_names_the_feature() {
-    let run =
-        Folder::new().pipe("2 1 1 1\n1 2 1 1\n1 1 2 1\n1 1 1 2\n", "solve - --check --index 2:");
-    if cfg!(feature = "openblas") {
-        assert_eq!(run.code, Some(0), "{}", run.stderr);
-        assert_close(&numbers(&run.stdout), &[1.0, 5.0], 1e-14);
-    } else {
-        assert_eq!(run.code, Some(3));
-        assert!(run.stderr.contains("--features openblas"));
-    }
-}

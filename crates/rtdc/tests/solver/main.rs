@@ -3,7 +3,6 @@
 mod accuracy;
 mod batch;
 mod common;
-#[cfg(feature = "openblas")]
 mod dense;
 mod direct;
 mod edge_states;

@@ -156,8 +156,6 @@ fn other_symmetries_are_read_if_they_are_hermitian_too() {
 fn a_wrong_complex_matrix_is_refused_by_its_entry() {
     assert_fault("d,e/7,1j/2+1j,0", false, "real diagonal, but row 2, column 2 is 2.0+1.0j");
     assert_fault("7 1j 0/1j 2 1/0 1 9", false, "not Hermitian: row 2, column 1 is 0.0+1.0j");
-    assert_fault("7 1 -2j/1 2 1/2j 1 9", false, "ring must be real, but row 3, column 1");
-    assert_fault("7 1j/2 1/9 1", true, "ring must be real, but row 2, column 1");
     let dense = market("coordinate complex hermitian", "4 4 1/3 1 0 2");
     assert_fault(&dense, false, "not tridiagonal (row 3, column 1 is 0.0+2.0j)");
     assert_fault("i,j,value/1,1,7/2,1+1j,3/2,2,5", false, "1.0+1.0j");
@@ -167,4 +165,19 @@ fn a_wrong_complex_matrix_is_refused_by_its_entry() {
 fn complex_text_beside_a_real_matrix_leaves_it_real() {
     assert_reads(lines("d,e,z/7,3,1+2j/2,-1,1j/9,6,0/5,0,0"), &MAIN, &OFF);
     assert_reads(lines("shift 2i/7 3/2 -1/9 6/5 0"), &MAIN, &OFF);
+}
+
+#[test]
+fn a_complex_ring_is_read_as_a_full_matrix() {
+    let (real, i) = (Complex64::from, Complex64::I);
+    let expected = ndarray::array![
+        [real(7.0), real(1.0), -2.0 * i],
+        [real(1.0), real(2.0), real(1.0)],
+        [2.0 * i, real(1.0), real(9.0)]
+    ];
+    for (file, periodic) in [("7 1 -2j/1 2 1/2j 1 9", false), ("7 1/2 1/9 -2j", true)] {
+        let options = Options { all_kinds: true, dense: true, periodic, ..Options::default() };
+        let matrix = parse(lines(file).as_bytes(), "m", &options).unwrap().matrix;
+        assert_eq!(matrix, Matrix::ComplexDense(expected.clone()));
+    }
 }
