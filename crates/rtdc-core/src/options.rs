@@ -9,7 +9,7 @@ pub type Context<'a> = rtdc_runtime::Context<'a, Options>;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
-    /// Takes the certified recurrence or the merge tree, whichever costs less for the matrix.
+    /// Takes the certified recurrence or the merge tree, by cost and by the accuracy that the matrix needs.
     #[default]
     Auto,
     /// Splits in three, with two rank-one updates fused into one dense product.

@@ -14,7 +14,7 @@ pub(crate) const BATCHED_SUBTREE: usize = 512;
 /// The orders of those leaves. Larger ones fill the lanes with their own vectors. All pairs, n = 100.
 pub(crate) const BATCHED_ORDERS: Range<usize> = 3..25;
 
-/// Those that tests and experiments vary.
+/// The constants that tests and experiments vary.
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
     /// The instruction set of every kernel.
@@ -64,6 +64,12 @@ impl Tuning {
     pub const WINDOWS_FROM: usize = 256;
     /// Up to this order multi-word pivots cost some milliseconds at most, and serve any graded matrix.
     pub const ANY_GRADED_UP_TO: usize = 512;
+    /// A block is graded if a row is this many bits below the largest: up to that order, and beyond it.
+    pub const GRADED_BITS: [u32; 2] = [32, 58];
+    /// A larger graded matrix takes the recurrence if at most one eigenvalue in this many is in a cluster.
+    pub const GRADED_PER_CLUSTERED: usize = 8;
+    /// One in this many of the tree's columns, at O(n log n) each, costs as much as all rows at O(n).
+    pub const COLUMNS_WORTH_ALL_ROWS: usize = 5;
 
     // Sturm counts and the recurrence. Eigenvalues and all pairs, n = 1,000, and a few pairs.
 

@@ -1,7 +1,7 @@
 //! Solves a reduced matrix by the recurrence, or else by the tree.
 //!
-//! One call takes all its vectors from one of them. A tree vector leans towards its neighbours, and
-//! only the other tree vectors lean back.
+//! One call takes all its vectors from one of them. A tree vector's error lies along its neighbours,
+//! and only the other tree vectors have the errors that keep them orthogonal to it.
 
 use std::ops::Range;
 
@@ -14,6 +14,7 @@ use rtdc_core::recurrence::{CertifiedVectors, Spectrum};
 use rtdc_core::route::{self, Allowance, Goal, RecurrencePlan, Subset};
 use rtdc_core::stats::Stats;
 use rtdc_core::tree::Tree;
+use rtdc_core::tuning::Tuning;
 use rtdc_runtime::memory;
 
 use crate::budget;
@@ -28,15 +29,15 @@ const SUBSET_IN_VECTORS: usize = 32;
 /// Which engine an attempt takes.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Route {
-    /// Whichever costs less.
-    Cheaper,
+    /// The one that [`route::choose`] picks.
+    Preferred,
     /// The merge tree, which never gives up.
     Tree,
 }
 
 /// The only fallback. An attempt gives up with `None`, and all that it wrote is then void.
 pub fn with_fallback<R, E>(mut attempt: impl FnMut(Route) -> Result<Option<R>, E>) -> Result<R, E> {
-    match attempt(Route::Cheaper)? {
+    match attempt(Route::Preferred)? {
         Some(result) => Ok(result),
         None => Ok(attempt(Route::Tree)?.expect("the tree needs no certificate")),
     }
@@ -58,27 +59,32 @@ pub(crate) enum Source {
 /// Finds the eigenvalues by the `plan`, or without one by the tree, and hands them to `finish`.
 /// If that `writes` the vectors, it gets their share of the progress.
 pub(crate) fn solve<R>(
-    (matrix, mut plan): (&Prepared, Option<RecurrencePlan<'_>>),
+    (matrix, plan): (&Prepared, Option<RecurrencePlan<'_>>),
     (subset, goal, writes): (&Subset, Goal, bool),
     context: Context<'_>,
     mut finish: impl FnMut(Solution, Context<'_>) -> Result<Option<R>, Error>,
 ) -> Result<R, Error> {
     let remainder = context.remainder();
-    with_fallback(|_| {
-        let (plan, count) = (plan.take(), known_count(subset, matrix.order()));
-        let count = count.unwrap_or(TREE_IN_VECTORS);
-        let first = match (&plan, subset) {
-            (None, _) => TREE_IN_VECTORS,
-            (_, Subset::All) => SPECTRUM_IN_VECTORS,
-            _ => SUBSET_IN_VECTORS + count / 2,
-        };
-        let context = remainder().part(first, first + if writes { count } else { 0 });
+    with_fallback(|route| {
+        let plan = plan.as_ref().filter(|_| route == Route::Preferred);
+        let [values, vectors] = shares(subset, matrix.order(), plan.is_some());
+        let context = remainder().part(values, values + if writes { vectors } else { 0 });
         let solution = match plan {
-            Some(plan) => by_recurrence(matrix, &plan, subset, context)?,
+            Some(plan) => by_recurrence(matrix, plan, subset, context)?,
             None => Some(by_tree(matrix, subset, goal, context)?),
         };
         solution.map_or(Ok(None), |solution| finish(solution, remainder()))
     })
+}
+
+/// The shares of the progress that the eigenvalues and their vectors take.
+fn shares(subset: &Subset, order: usize, is_recurrence: bool) -> [usize; 2] {
+    let count = known_count(subset, order).unwrap_or(TREE_IN_VECTORS);
+    match (is_recurrence, subset) {
+        (false, _) => [TREE_IN_VECTORS, count],
+        (true, Subset::All) => [SPECTRUM_IN_VECTORS, count],
+        (true, _) => [SUBSET_IN_VECTORS + count / 2, count],
+    }
 }
 
 /// The number of chosen eigenvalues, unless it takes a solve to tell.
@@ -162,10 +168,11 @@ impl Solution {
         let (count, mut stats) = (self.indices.len(), self.stats);
         match &mut self.source {
             Source::Tree(tree) => {
-                stats.product_flops = write_columns(tree, self.indices.clone(), out, context)?
+                stats.product_flops = write_by_tree(tree, self.indices.clone(), out, context)?
             }
             Source::Recurrence(spectrum, allowance) => {
-                let found = certify((matrix, spectrum, 0..count), *allowance, out, context)?;
+                let found =
+                    write_by_recurrence((matrix, spectrum, 0..count), *allowance, out, context)?;
                 let Some((values, by_multiword)) = found else { return Ok(None) };
                 (stats.certified_vectors, stats.ladder_vectors) =
                     (count as u64, by_multiword as u64);
@@ -178,7 +185,7 @@ impl Solution {
 
 /// Writes the vectors at some ascending positions in a spectrum. If each gets a certificate, it
 /// returns their corrected eigenvalues, and how many needed multi-word pivots.
-pub(crate) fn certify(
+pub(crate) fn write_by_recurrence(
     (matrix, spectrum, positions): (&Prepared, &Spectrum, impl Iterator<Item = usize> + Clone),
     allowance: Allowance,
     (out, contents): (ArrayViewMut2<'_, f64>, Contents),
@@ -188,24 +195,23 @@ pub(crate) fn certify(
     let columns = Columns::new(out, contents, context.tuning.arch);
     let mut vectors = CertifiedVectors::new(matrix, spectrum, positions, &columns);
     vectors.run_three_term(unwritten, context)?;
-    let left = vectors.unwritten();
-    if !allowance.covers(vectors.left()) {
+    let pending = vectors.pending_columns();
+    if !allowance.covers(vectors.pending_by_block()) {
         return Ok(None);
     }
     vectors.run_multiword(context)?;
-    Ok(vectors.finish().map(|values| (values, left)))
+    Ok(vectors.finish().map(|values| (values, pending)))
 }
 
 /// Writes a tree's eigenvectors at `indices`, and returns the flops if it went by rows.
-pub(crate) fn write_columns(
+pub(crate) fn write_by_tree(
     tree: &Tree,
     indices: Range<usize>,
     (mut out, contents): (ArrayViewMut2<'_, f64>, Contents),
     context: Context<'_>,
 ) -> Result<u64, Error> {
     let order = tree.values.len();
-    // All rows, at O(n) each, cost about as much as a fifth of the columns at O(n log n).
-    if indices.len() >= order.div_ceil(5) {
+    if indices.len() >= order.div_ceil(Tuning::COLUMNS_WORTH_ALL_ROWS) {
         return write_rows(tree, (0..order, indices), (out, contents), context);
     }
     out.as_slice_memory_order_mut().map(memory::prefer_huge_pages);

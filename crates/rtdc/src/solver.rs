@@ -1,4 +1,4 @@
-//! The solver: its options, and the verbs that take any problem.
+//! The solver: its options, and the verbs that take a problem.
 
 use std::fmt;
 use std::ops::ControlFlow;

@@ -91,13 +91,13 @@ impl<T: Field> ColumnGroup<'_, T> {
             let (zero, mut operands): (_, [&[S::f64s]; 2]) = (Lanes::splat(simd, 0.0), [&[]; 2]);
             let (mut factors, mut inner) = ([zero; GROUP], [zero; GROUP]);
             let mut sums: [&mut [S::f64s]; 2] = [&mut [], &mut []];
-            for column in 0..width {
+            for (column, lanes) in columns.iter_mut().enumerate().take(width) {
                 let own = &self.entries[(first + column) * self.stride..][start..end];
-                columns[column] = &cast_slice(own)[..len];
+                *lanes = &cast_slice(own)[..len];
             }
             if let Some(x) = x {
-                for part in 0..T::PARTS {
-                    operands[part] = &cast_slice(&x.plane(part)[start..end])[..len];
+                for (part, lanes) in operands.iter_mut().enumerate().take(T::PARTS) {
+                    *lanes = &cast_slice(&x.plane(part)[start..end])[..len];
                 }
             }
             let has_sum = sum.is_some();

@@ -28,7 +28,7 @@ pub struct Prepared {
     /// Whether a reduction has moved every eigenvalue by a few ε times the norm.
     pub is_rounded: bool,
     /// Whether mapping back would magnify the errors that the tree leaves in small eigenvectors.
-    pub needs_certificates: bool,
+    pub requires_recurrence: bool,
 }
 
 impl Prepared {
@@ -54,7 +54,7 @@ impl Prepared {
             scales,
             corner,
             is_rounded: false,
-            needs_certificates: false,
+            requires_recurrence: false,
         }
     }
 
@@ -67,7 +67,7 @@ impl Prepared {
     fn in_blocks(mut d: Vec<f64>, mut e: Vec<f64>, blocks: Vec<Range<usize>>) -> Self {
         let scale = |&Range { start, end }| normalise(&mut d[start..end], &mut e[start..end - 1]);
         let scales = blocks.iter().map(scale).collect();
-        Self { d, e, blocks, scales, corner: 0.0, is_rounded: false, needs_certificates: false }
+        Self { d, e, blocks, scales, corner: 0.0, is_rounded: false, requires_recurrence: false }
     }
 
     /// The matrix that this one stands for, if its entries were given in this `unit`.

@@ -1,6 +1,7 @@
 //! The fixed, tiny move of the matrix that leaves no two eigenvalues equal.
 //!
-//! Every vector is an eigenvector of the perturbed matrix, whichever precision level, call or thread computes it.
+//! Every vector is an eigenvector of the perturbed matrix, whichever precision level, call or thread
+//! computes it.
 //! The move is far below rounding, yet it splits pairs that agreed to hundreds of digits.
 //!
 //! It moves each diagonal entry by a share of its row. That would spoil the symmetry of a constant

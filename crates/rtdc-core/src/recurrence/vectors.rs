@@ -1,4 +1,4 @@
-//! Hands each eigenvector to the lowest precision level that can certify it, on all threads.
+//! Hands each eigenvector to the cheapest kernel that can certify it, on all threads.
 
 use super::job::{Job, Outlet};
 use super::multiword::{self, Perturbed};
@@ -11,7 +11,7 @@ use crate::tuning::Tuning;
 use crate::{Context, Stop};
 use rtdc_runtime::{Budget, Buffers};
 
-/// Bytes for each row that all threads share, with a job for each, and that a thread's batch takes.
+/// Bytes for each row: those that all threads share, and those of each thread.
 const THREE_TERM_PER_ROW: [u128; 2] = [260, 150];
 const MULTIWORD_PER_ROW: [u128; 2] = [76, 1060];
 
@@ -63,7 +63,7 @@ impl<'a> CertifiedVectors<'a> {
         Self { matrix, blocks, values, sink, buffers: Buffers::default() }
     }
 
-    /// Writes those whose eigenvalues stand apart. It reports only the share of the work that they are.
+    /// Writes those whose eigenvalues stand apart. It reports their part of the progress.
     /// It reserves its memory together with `besides`.
     pub fn run_three_term(&mut self, besides: Budget, context: Context<'_>) -> Result<(), Stop> {
         let Self { matrix, sink, .. } = *self;
@@ -101,23 +101,24 @@ impl<'a> CertifiedVectors<'a> {
     }
 
     /// The columns that are not written yet.
-    pub fn unwritten(&self) -> usize {
+    pub fn pending_columns(&self) -> usize {
         columns(self.blocks.iter().flat_map(|(_, jobs)| jobs).filter(|job| !job.is_done))
     }
 
     /// The order of each block that has vectors left to find, and their number.
-    pub fn left(&self) -> impl Iterator<Item = (usize, usize)> {
+    pub fn pending_by_block(&self) -> impl Iterator<Item = (usize, usize)> {
         let left = |(block, jobs): &(usize, Vec<Job>)| {
             (self.matrix.blocks[*block].len(), jobs.iter().filter(|job| !job.is_done).count())
         };
         self.blocks.iter().map(left).filter(|left| left.1 > 0)
     }
 
-    /// Writes the rest, and reports the rest of the share that the three-term sweeps were given.
+    /// Writes the rest, and reports the progress that the three-term sweeps left.
     pub fn run_multiword(&mut self, context: Context<'_>) -> Result<(), Stop> {
         let Self { matrix, sink, .. } = *self;
-        let (count, rows) = (self.values.len(), self.left().map(|(rows, _)| rows).sum());
-        let vectors = match self.left().collect::<Vec<_>>()[..] {
+        let (count, rows) =
+            (self.values.len(), self.pending_by_block().map(|(rows, _)| rows).sum());
+        let vectors = match self.pending_by_block().collect::<Vec<_>>()[..] {
             [] => return Ok(()),
             [(_, vectors)] => vectors,
             _ => usize::MAX,
@@ -163,7 +164,7 @@ impl<'a> CertifiedVectors<'a> {
     /// The corrected eigenvalues, if every vector has its certificate.
     pub fn finish(mut self) -> Option<Vec<f64>> {
         correct(self.matrix, &self.blocks, &mut self.values);
-        let is_complete = self.left().next().is_none();
+        let is_complete = self.pending_by_block().next().is_none();
         is_complete.then_some(self.values)
     }
 }

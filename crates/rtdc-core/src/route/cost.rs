@@ -19,10 +19,10 @@ impl BlockSample {
         self.sturm_values() * (count as f64) < self.tree_values() * self.order as f64
     }
 
-    /// The eigenvalues, by the tree. Above the window, nearly everything deflates.
+    /// The eigenvalues, by the tree. Above the support, nearly everything deflates.
     pub fn tree_values(&self) -> f64 {
         let order = self.order as f64;
-        let levels = libm::log2((self.window / 16.0).max(1.0));
+        let levels = libm::log2((self.support / 16.0).max(1.0));
         order
             * (65.0 * order.min(16.0)
                 + 300.0 * levels * levels.min(6.0) * (1.0 - 0.5 * self.clustered))
@@ -31,13 +31,13 @@ impl BlockSample {
     /// All vectors, by the tree's products.
     pub fn tree_vectors(&self) -> f64 {
         let order = self.order as f64;
-        order * (30.0 * (2.0 * self.window).min(order) * (1.0 - 0.5 * self.clustered) + order)
+        order * (30.0 * (2.0 * self.support).min(order) * (1.0 - 0.5 * self.clustered) + order)
     }
 
     /// The vectors of the three-term sweeps. Localised ones need twists of their own, and so longer sweeps.
     pub fn three_term(&self) -> f64 {
         let order = self.order as f64;
-        let each = if self.window < 0.3 * order { 13.0 } else { 5.0 };
+        let each = if self.support < 0.3 * order { 13.0 } else { 5.0 };
         3000.0 + order * (200.0 + order * each * (1.0 - self.clustered))
     }
 }

@@ -1,4 +1,4 @@
-//! Chooses between the recurrence and the tree, by cost. The routes compute, and do not choose.
+//! Chooses between the recurrence and the tree: by cost, unless only the recurrence is accurate enough.
 
 mod cost;
 mod cuts;
@@ -25,7 +25,7 @@ pub enum Goal {
     Pairs,
 }
 
-/// The knowledge on which a call takes the recurrence.
+/// Why a call takes the recurrence, and what it has learnt of the matrix so far.
 pub struct RecurrencePlan<'a> {
     matrix: &'a Prepared,
     subset: &'a Subset,
@@ -78,7 +78,7 @@ pub fn choose<'a>(
     let is_relative = goal == Goal::Pairs && options.relative_accuracy;
     plan.insists = options.tuning.always_recurrence
         || (is_relative
-            && (matrix.needs_certificates || matrix.each_block().any(has_central_pair)));
+            && (matrix.requires_recurrence || matrix.each_block().any(has_central_pair)));
     plan.is_graded = is_relative && matrix.each_block().any(self::is_graded);
     if is_hopeless && !plan.insists && !plan.is_graded {
         return None;
@@ -107,7 +107,7 @@ impl RecurrencePlan<'_> {
 
     /// Whether a good part of the entries of the eigenvector matrix is not negligible.
     pub fn has_dense_vectors(&self) -> bool {
-        3.0 * self.total(|sample| sample.window * sample.order as f64)
+        3.0 * self.total(|sample| sample.support * sample.order as f64)
             >= (self.matrix.order() as f64).powi(2)
     }
 
@@ -134,10 +134,11 @@ impl RecurrencePlan<'_> {
             return Some(Allowance::UNLIMITED);
         }
         let (order, clustered) = (self.matrix.order(), spectrum.clustered(self.matrix));
-        // Eigenvalues that are close only beside the norm have vectors worth having. Refinement
-        // finds them in two words.
+        // Eigenvalues that are close only beside the norm have vectors worth having. Multi-word
+        // pivots find them in two words.
         let (all, relatively) = (clustered.iter().sum::<usize>(), spectrum.relatively_clustered());
-        let is_affordable = order <= Tuning::ANY_GRADED_UP_TO || 8 * relatively <= order;
+        let is_affordable =
+            order <= Tuning::ANY_GRADED_UP_TO || Tuning::GRADED_PER_CLUSTERED * relatively <= order;
         if self.is_graded && all > relatively && is_affordable {
             return Some(Allowance::UNLIMITED);
         }

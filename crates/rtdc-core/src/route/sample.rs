@@ -22,13 +22,13 @@ pub(super) struct BlockSample {
     /// The share of the eigenvalues that lie in clusters.
     pub clustered: f64,
     /// The rows in which a typical vector is not negligible.
-    pub window: f64,
+    pub support: f64,
 }
 
 impl BlockSample {
     /// The most hopeful view, for a block that is too small to repay a look.
     pub fn assumed(order: usize) -> Self {
-        Self { order, clustered: 0.0, window: order as f64 }
+        Self { order, clustered: 0.0, support: order as f64 }
     }
 
     pub fn of(block: Block<'_>, sturm: &Sturm, options: &Options) -> Self {
@@ -49,12 +49,12 @@ impl BlockSample {
             clustered += if bracket.indices.len() > 1 { count } else { 0 };
         }
         let points = std::array::from_fn(|lane| points[lane]);
-        let window = if order < Tuning::WINDOWS_FROM {
+        let support = if order < Tuning::WINDOWS_FROM {
             order as f64
         } else {
-            mean_window(block, points, arch)
+            mean_support(block, points, arch)
         };
-        Self { order, clustered: clustered as f64 / SAMPLES as f64, window }
+        Self { order, clustered: clustered as f64 / SAMPLES as f64, support }
     }
 }
 
@@ -68,7 +68,7 @@ pub(super) fn is_nearly_diagonal(block: Block<'_>) -> bool {
 pub(super) fn is_graded(block: Block<'_>) -> bool {
     // Multi-word pivots take a few times as long as the tree. A large block pays that only for rows
     // below the rounding of the largest, where the tree has no digit left.
-    let bits = if block.order() <= Tuning::ANY_GRADED_UP_TO { 32 } else { 58 };
+    let bits = Tuning::GRADED_BITS[usize::from(block.order() > Tuning::ANY_GRADED_UP_TO)];
     let small = 1.0 / (1u64 << bits) as f64;
     let is_small = |k: usize| block.d[k].abs() < small && block.radius(k) < small;
     block.order() > 1 && (0..block.order()).any(is_small)
@@ -91,7 +91,7 @@ pub(super) fn has_central_pair(block: Block<'_>) -> bool {
 }
 
 /// The mean, over `points`, of the longest run of rows in which the recurrence grows by little.
-fn mean_window(block: Block<'_>, points: [f64; SAMPLES], arch: Arch) -> f64 {
+fn mean_support(block: Block<'_>, points: [f64; SAMPLES], arch: Arch) -> f64 {
     let heights = with_simd!(arch, |_simd| log_heights(block, points));
     let longest = |lane: usize| {
         let (mut start, mut longest) = (0, 0);

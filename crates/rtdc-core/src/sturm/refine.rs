@@ -22,7 +22,7 @@ pub(crate) const ZERO_BELOW: f64 = power_of_two(-998);
 const LEAST_FENCE: f64 = power_of_two(-20);
 
 /// Improves the small ones among `values`, which are ascending estimates from index `first` on.
-/// An end that is not one of the spectrum may be left as it is. The share is only asked whether to go on.
+/// An end that is not one of the spectrum may be left as it is. It polls for a stop, and reports no progress.
 pub(crate) fn refine(
     block: Block<'_>,
     first: usize,

@@ -133,7 +133,7 @@ def eigh(
     w : ndarray, shape (..., m)
         The eigenvalues, ascending.
     z : ndarray, shape (..., n, m)
-        The eigenvectors, one in each column. They have ``zᴴ b z = I``, or ``zᴴ b⁻¹ z = I`` for type 3.
+        The eigenvectors, one in each column, with ``zᴴ b z = I``, or ``zᴴ b⁻¹ z = I`` for type 3.
 
     Raises
     ------

@@ -47,7 +47,7 @@ impl<T: Entry> Stream<T> {
         check_subset(subset, order)?;
         let ((matrix, solution), map_back) = settings.call(|context| {
             with_reduced(problem, budget::values(order), context, |matrix, context| {
-                let plan = (route == Route::Cheaper)
+                let plan = (route == Route::Preferred)
                     .then(|| route::choose(&matrix, subset, goal, context.options));
                 let solution = engine::solve(
                     (&matrix, plan.flatten()),
@@ -95,7 +95,7 @@ impl<T: Entry> Stream<T> {
             Supply::Recurrence(..) => self.certify(indices, out)?,
             Supply::Tree(Factored { tree, .. }) => self
                 .settings
-                .call(|context| engine::write_columns(tree, indices, out, context))
+                .call(|context| engine::write_by_tree(tree, indices, out, context))
                 .map(|_| true)?,
         };
         is_written.then(|| self.map_back(vectors)).transpose()
@@ -120,7 +120,9 @@ impl<T: Entry> Stream<T> {
         let wanted = (matrix, spectrum, indices.map(|index| index - self.indices.start));
         Ok(self
             .settings
-            .call(|context| engine::certify(wanted, Allowance::UNLIMITED, out, context))?
+            .call(|context| {
+                engine::write_by_recurrence(wanted, Allowance::UNLIMITED, out, context)
+            })?
             .is_some())
     }
 

@@ -65,7 +65,7 @@ pub trait Reduce<T>: Sync {
         Cost::default()
     }
 
-    /// Those for the reduced matrix, given the caller's.
+    /// The options for the reduced matrix, given the caller's.
     fn options(&self, options: Options) -> Options {
         options
     }

@@ -91,7 +91,7 @@ impl<T: Entry> Pencil<Dense<'_, T>> {
         let exponent = self.a.unit().exponent + unit.exponent + in_values;
         let mut matrix = Prepared::new(d, e).in_unit(Scale { exponent });
         matrix.is_rounded = factor.spread() < GRADED_FROM;
-        matrix.needs_certificates = !matrix.is_rounded;
+        matrix.requires_recurrence = !matrix.is_rounded;
         let in_vectors =
             Scale { exponent: of_mass.exponent / if form == Form::MassLast { 2 } else { -2 } };
         let map_back: MapBack<T> = Box::new(move |mut vectors, context| {
@@ -130,3 +130,7 @@ macro_rules! reduce {
 }
 
 reduce!(f64, Complex64);
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../../docs/dense.md")]
+struct Manual;

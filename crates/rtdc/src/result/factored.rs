@@ -78,7 +78,7 @@ impl Factored {
         check_range(&indices, self.order())?;
         let mut out = allocate(self.order(), indices.len())?;
         let fresh = (out.view_mut(), Contents::FreshZeros);
-        self.settings.call(|context| engine::write_columns(&self.tree, indices, fresh, context))?;
+        self.settings.call(|context| engine::write_by_tree(&self.tree, indices, fresh, context))?;
         Ok(out)
     }
 

@@ -205,7 +205,8 @@ fn the_tree_serves_a_subset_that_gets_no_certificate() {
     let (n, matrix) = (17, without_certificates());
     let Tridiagonal { d, e } = &matrix;
     let (problem, all) = (rtdc::Tridiagonal::new(d, e).unwrap(), Subset::Indices(0..n));
-    let stream = Stream::new(&Solver::new(), &problem, &all, Goal::Pairs, Route::Cheaper).unwrap();
+    let stream =
+        Stream::new(&Solver::new(), &problem, &all, Goal::Pairs, Route::Preferred).unwrap();
     assert!(stream.vectors(0..n).unwrap().is_none());
     let pieces = [0..5, 5..n].map(|range| Solver::new().eigh_subset(d, e, range).unwrap());
     assert_make_a_whole("no certificate", &matrix, &pieces);

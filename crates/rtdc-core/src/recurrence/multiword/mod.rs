@@ -9,7 +9,7 @@
 //!
 //! where the counts bound the gap, and the rounding is that of the rows in which the vector lives.
 //! A neighbour that lives in larger rows feels more rounding, so the gap must also survive when
-//! every row leans towards the eigenvalue by its rounding over ε.
+//! every row is shifted towards the eigenvalue by its rounding over ε.
 
 mod perturbed;
 mod pivots;
@@ -26,7 +26,7 @@ use self::perturbed::LIFT;
 use self::pivots::Factoriser;
 use self::point::Shift;
 use self::search::Enclosure;
-use self::twisted::Residual;
+use self::twisted::VectorMeasures;
 use super::job::{Job, Outlet};
 use super::sink::MOST_LANES;
 use crate::arithmetic::{Scalar, Words, power_of_two};
@@ -62,7 +62,7 @@ struct Candidate<'a> {
 }
 
 /// Finds the vectors of up to [`MOST_LANES`] jobs, and marks those that it has certified and written.
-/// The share is only asked whether to go on.
+/// It polls for a stop, and reports no progress.
 pub(super) fn run(
     matrix: &Perturbed,
     mut jobs: &mut [Job],
@@ -74,18 +74,18 @@ pub(super) fn run(
         let factoriser = Factoriser::new(matrix, units[0]);
         let own = jobs.split_off_mut(..units.len()).unwrap_or_default();
         let candidates = own.iter_mut().map(|job| Candidate::new(job, factoriser)).collect();
-        let mut refinement = Refinement { factoriser, candidates, outlet, buffer, context };
-        refinement.at_precision::<2>()?;
-        refinement.at_precision::<3>()?;
-        refinement.at_precision::<4>()?;
+        let mut iteration = RayleighIteration { factoriser, candidates, outlet, buffer, context };
+        iteration.at_precision::<2>()?;
+        iteration.at_precision::<3>()?;
+        iteration.at_precision::<4>()?;
         // One that trusted the counts of a lower precision level gets a try with fresh ones.
-        refinement.candidates.iter_mut().for_each(|candidate| candidate.is_isolated = false);
-        refinement.at_precision::<4>()?;
+        iteration.candidates.iter_mut().for_each(|candidate| candidate.is_isolated = false);
+        iteration.at_precision::<4>()?;
     }
     Ok(())
 }
 
-struct Refinement<'a> {
+struct RayleighIteration<'a> {
     factoriser: Factoriser<'a>,
     /// Those that have no certificate yet.
     candidates: Vec<Candidate<'a>>,
@@ -94,10 +94,10 @@ struct Refinement<'a> {
     context: Context<'a>,
 }
 
-impl Refinement<'_> {
+impl RayleighIteration<'_> {
     fn at_precision<const W: usize>(&mut self) -> Result<(), Stop> {
         self.isolate::<W>()?;
-        self.refine::<W>()?;
+        self.iterate::<W>()?;
         for candidate in self.candidates.iter_mut().filter(|candidate| candidate.is_assumed) {
             candidate.is_isolated = false;
         }
@@ -144,7 +144,7 @@ impl Refinement<'_> {
     }
 
     /// Takes Rayleigh steps until each vector is certified and written, or needs another word.
-    fn refine<const W: usize>(&mut self) -> Result<(), Stop> {
+    fn iterate<const W: usize>(&mut self) -> Result<(), Stop> {
         let factoriser = self.factoriser;
         let mut open: Vec<_> = self.candidates.iter_mut().collect();
         for _ in 0..MOST_STEPS {
@@ -234,7 +234,7 @@ impl<'a> Candidate<'a> {
     /// Whether the residual and the rounding are small enough for the gap.
     fn passes<const W: usize>(
         &self,
-        Residual { residual, size, .. }: Residual,
+        VectorMeasures { residual, size, .. }: VectorMeasures,
         factoriser: Factoriser<'_>,
     ) -> bool {
         let drift = (self.value(factoriser) - self.job.value).abs() * LIFT;
@@ -244,7 +244,10 @@ impl<'a> Candidate<'a> {
     }
 
     /// Takes a Rayleigh step, and tells whether another is worth trying at this precision level.
-    fn step<const W: usize>(&mut self, Residual { residual, step, size, .. }: Residual) -> bool {
+    fn step<const W: usize>(
+        &mut self,
+        VectorMeasures { residual, step, size, .. }: VectorMeasures,
+    ) -> bool {
         let (rounding, gap) = (Words::<Scalar, W>::ROUNDING * size, self.search.gap(self.x, size));
         if !(step.is_finite() && size.is_finite()) {
             (self.is_isolated, self.doubt) = (false, 0.0);

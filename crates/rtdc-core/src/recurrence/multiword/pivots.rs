@@ -25,7 +25,7 @@ const WIDEST_ALIGNMENT: f64 = 400.0;
 #[derive(Clone, Copy)]
 pub(super) struct Factoriser<'a> {
     pub matrix: &'a Perturbed,
-    /// Near the centre of a zero diagonal: points count in units of two to this power.
+    /// Near the centre of a constant diagonal: points count in units of two to this power.
     pub unit: Option<f64>,
     perturbs_couplings: bool,
 }

@@ -9,13 +9,13 @@ use crate::recurrence::sink::{MOST_LANES, STRIP};
 
 /// What is known of one vector.
 #[derive(Clone, Copy)]
-pub(super) struct Residual {
+pub(super) struct VectorMeasures {
     /// `‖(T - x) z‖` for the unit vector, without rounding.
     pub residual: f64,
     /// The Rayleigh quotient minus `x`.
     pub step: f64,
     /// What the rounding is a share of: `|x|` plus the mean size of the rows, weighted by `z²`, or
-    /// near the centre of a zero diagonal `n |x|`.
+    /// near the centre of a constant diagonal `n |x|`.
     pub size: f64,
     /// The first entry of the unit vector, as a factor and a power of two.
     pub first_entry: [f64; 2],
@@ -23,17 +23,17 @@ pub(super) struct Residual {
 
 /// The same for each lane.
 #[derive(Default)]
-pub(super) struct Measures {
+pub(super) struct BatchMeasures {
     residuals: [f64; MOST_LANES],
     steps: [f64; MOST_LANES],
     sizes: [f64; MOST_LANES],
     first_entries: [[f64; MOST_LANES]; 2],
 }
 
-impl Measures {
-    pub fn of(&self, lane: usize) -> Residual {
+impl BatchMeasures {
+    pub fn of(&self, lane: usize) -> VectorMeasures {
         let first_entry = self.first_entries.map(|part| part[lane]);
-        Residual {
+        VectorMeasures {
             residual: self.residuals[lane],
             step: self.steps[lane],
             size: self.sizes[lane],
@@ -56,7 +56,7 @@ impl Factoriser<'_> {
         points: &[Shift],
         outlet: Outlet<'_>,
         buffer: &'a mut Vec<f64>,
-    ) -> (Measures, TwistedVectors<'a>) {
+    ) -> (BatchMeasures, TwistedVectors<'a>) {
         let factoriser = self;
         with_kernel!(factoriser, |simd| Planes::<_, W>::new(
             simd, factoriser, points, outlet, buffer
@@ -134,13 +134,13 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
     }
 
     #[inline(always)]
-    fn solve(mut self) -> (Measures, TwistedVectors<'a>) {
+    fn solve(mut self) -> (BatchMeasures, TwistedVectors<'a>) {
         self.factor_down();
         let (gammas, twists) = self.factor_up();
         let sums = self.multiply_out(&twists);
 
         let (mut measures, mut scales, mut flips) =
-            (Measures::default(), [0.0; MOST_LANES], [0; MOST_LANES]);
+            (BatchMeasures::default(), [0.0; MOST_LANES], [0; MOST_LANES]);
         for (chain, at) in (0..self.lanes).step_by(Lanes::<S>::LEN).enumerate() {
             let squares = sums[chain].squares.settled().high();
             (gammas[chain].abs() / squares.sqrt()).store(&mut measures.residuals, at);

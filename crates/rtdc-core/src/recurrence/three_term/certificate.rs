@@ -18,12 +18,12 @@ use crate::recurrence::sink::STRIP;
 const ROUNDOFF: f64 = 0.5 * f64::EPSILON;
 /// Times the norm of T, which is at least 1.
 const FIXED_ROUNDING: f64 = 400.0 * ROUNDOFF * ROUNDOFF;
-/// Times the root of a sweep's slack, which counts one row of each strip.
-const SLACK_ROUNDING: f64 = 16.0 * ROUNDOFF * (STRIP / 2) as f64;
+/// Times the root of a sweep's `rounding_squared`, which counts one row of each strip.
+const MEASURED_ROUNDING: f64 = 16.0 * ROUNDOFF * (STRIP / 2) as f64;
 
 /// What the matrix holds between the two rows beside each lane's twist.
 #[derive(Clone, Copy)]
-pub(super) struct Bond<S: Simd> {
+pub(super) struct TwistCoupling<S: Simd> {
     coupling: Lanes<S>,
     square: Words<S, 2>,
     /// Of the row ahead of the downward sweep, and of the row ahead of the upward one.
@@ -36,12 +36,12 @@ pub(super) struct Joined<S: Simd> {
     gamma: Lanes<S>,
     /// `‖z‖²`.
     pub squares: Lanes<S>,
-    slack: Lanes<S>,
+    rounding_squared: Lanes<S>,
     /// What takes each sweep from the unit of its front to this vector.
     pub units: [Lanes<S>; 2],
 }
 
-impl<S: Simd> Bond<S> {
+impl<S: Simd> TwistCoupling<S> {
     /// The bonds of the lanes from `first` on.
     #[inline(always)]
     pub fn new(simd: S, table: &Table, twists: &Twists, first: usize) -> Self {
@@ -50,7 +50,8 @@ impl<S: Simd> Bond<S> {
             let strip = twists.0[first + lane];
             let (down, up) = (&table.down[strip], &table.up[table.strips() - strip]);
             let (below, above) = (&down.rows[0], &up.rows[0]);
-            let own = [down.entry, below.square[0], below.square[1], below.gain, above.gain];
+            let own =
+                [down.coupling_before, below.square[0], below.square[1], below.gain, above.gain];
             for (part, value) in parts.iter_mut().zip(own) {
                 part[lane] = value;
             }
@@ -82,7 +83,9 @@ impl<S: Simd> Bond<S> {
         Joined {
             gamma: determinant / is_above.select(above, below),
             squares: (up.squares[0] + up.squares[1]).mul_add(weights[1], upper),
-            slack: up.slack.mul_add(weights[1], down.slack * weights[0]),
+            rounding_squared: up
+                .rounding_squared
+                .mul_add(weights[1], down.rounding_squared * weights[0]),
             units,
         }
     }
@@ -91,14 +94,14 @@ impl<S: Simd> Bond<S> {
 impl<S: Simd> Joined<S> {
     /// `x` minus the Rayleigh quotient.
     #[inline(always)]
-    pub fn step(&self) -> Lanes<S> {
+    pub fn excess(&self) -> Lanes<S> {
         self.gamma / self.squares
     }
 
     /// Whether the vector is within ε of an eigenvector, if no other eigenvalue is within `gap`.
     #[inline(always)]
     pub fn is_certified(&self, gap: Lanes<S>, norm: f64) -> Mask<S> {
-        let measured = self.gamma.abs() + self.slack.sqrt() * SLACK_ROUNDING;
+        let measured = self.gamma.abs() + self.rounding_squared.sqrt() * MEASURED_ROUNDING;
         let residual = measured / self.squares.sqrt() + FIXED_ROUNDING * norm;
         // An infinite norm would make any residual zero. NaN fails both tests.
         let is_in_range = gap.filled(0.5).lt(self.squares).and(self.squares.lt(gap.filled(1e100)));

@@ -11,7 +11,7 @@ mod table;
 mod tests;
 mod twist;
 
-use certificate::{Bond, Joined};
+use certificate::{Joined, TwistCoupling};
 use sweep::{Reach, Shift, Stored, sweep_both};
 pub(super) use table::Table;
 use twist::Twists;
@@ -93,7 +93,7 @@ fn run_batches<S: Simd, const C: usize>(
     Ok(())
 }
 
-/// `C` vectors of lanes. Spare lanes repeat the last job.
+/// `C` SIMD registers. Spare lanes repeat the last job.
 struct LaneJobs<'a, S: Simd, const C: usize> {
     table: &'a Table,
     given: [Lanes<S>; C],
@@ -142,9 +142,9 @@ impl<'a, S: Simd, const C: usize> LaneJobs<'a, S, C> {
                 }
             };
             let reaches = twists.reaches::<S, C>(zero.0, self.table.strips());
-            let mut bonds = [Bond::new(zero.0, self.table, &twists, 0); C];
+            let mut bonds = [TwistCoupling::new(zero.0, self.table, &twists, 0); C];
             for (c, bond) in bonds.iter_mut().enumerate().skip(1) {
-                *bond = Bond::new(zero.0, self.table, &twists, c * Lanes::<S>::LEN);
+                *bond = TwistCoupling::new(zero.0, self.table, &twists, c * Lanes::<S>::LEN);
             }
             let ratios: &mut [S::f64s] = bytemuck::cast_slice_mut(factors);
             let mut stored =
@@ -170,7 +170,7 @@ impl<'a, S: Simd, const C: usize> LaneJobs<'a, S, C> {
     fn first_pass(
         &mut self,
         reaches: &[Reach<S, C>; 2],
-        bonds: &[Bond<S>; C],
+        bonds: &[TwistCoupling<S>; C],
         stored: &mut Stored<'_, S, C>,
     ) -> bool {
         for c in 0..C {
@@ -178,7 +178,7 @@ impl<'a, S: Simd, const C: usize> LaneJobs<'a, S, C> {
         }
         let mut all_suit = true;
         for (joined, x) in self.pass::<false>(reaches, bonds, stored).iter().zip(&mut self.x) {
-            let (step, most_squares) = (joined.step(), POOR_TWIST * self.table.order as f64);
+            let (step, most_squares) = (joined.excess(), POOR_TWIST * self.table.order as f64);
             let is_short = step.abs().le(step.filled(LONGEST_STEP * self.table.norm));
             all_suit &=
                 !is_short.and(joined.squares.le(step.filled(most_squares))).inverted().any();
@@ -192,7 +192,7 @@ impl<'a, S: Simd, const C: usize> LaneJobs<'a, S, C> {
     fn later_passes(
         &mut self,
         reaches: &[Reach<S, C>; 2],
-        bonds: &[Bond<S>; C],
+        bonds: &[TwistCoupling<S>; C],
         stored: &mut Stored<'_, S, C>,
     ) -> ([Joined<S>; C], [f64; MOST_LANES]) {
         let (zero, mut is_certified, mut passes) =
@@ -207,7 +207,7 @@ impl<'a, S: Simd, const C: usize> LaneJobs<'a, S, C> {
                 let is_good = joined.is_certified(gap * 0.5, self.table.norm).and(has_stayed);
                 is_good.select(zero + 1.0, zero).store(&mut is_certified, c * Lanes::<S>::LEN);
                 all_are &= !is_good.inverted().any();
-                self.x[c] = on_grid(x[0], x[1] - joined.step());
+                self.x[c] = on_grid(x[0], x[1] - joined.excess());
             }
             passes += 1;
             if all_are || passes == MOST_PASSES {
@@ -217,13 +217,13 @@ impl<'a, S: Simd, const C: usize> LaneJobs<'a, S, C> {
     }
 
     #[inline(always)]
-    fn pass<const KEEPS: bool>(
+    fn pass<const STORES: bool>(
         &self,
         reaches: &[Reach<S, C>; 2],
-        bonds: &[Bond<S>; C],
+        bonds: &[TwistCoupling<S>; C],
         stored: &mut Stored<'_, S, C>,
     ) -> [Joined<S>; C] {
-        let [down, up] = sweep_both::<S, C, KEEPS>(self.table, &self.x, reaches, stored);
+        let [down, up] = sweep_both::<S, C, STORES>(self.table, &self.x, reaches, stored);
         let mut joined = [bonds[0].join(&down[0], &up[0]); C];
         for c in 1..C {
             joined[c] = bonds[c].join(&down[c], &up[c]);

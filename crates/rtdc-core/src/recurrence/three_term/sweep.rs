@@ -9,7 +9,7 @@ use super::table::{Strip, Table, TableRow};
 use crate::arithmetic::{Lanes, Mask, Simd};
 use crate::recurrence::sink::STRIP;
 
-/// One strip of a batch of `C` vectors of lanes.
+/// One strip of a batch of `C` SIMD registers.
 pub(super) type Tile<S, const C: usize> = [[<S as Simd>::f64s; C]; STRIP];
 
 /// An eigenvalue's estimate: a multiple of the grid, and the rest.
@@ -24,7 +24,7 @@ pub(super) struct Front<S: Simd> {
     /// `Σ z²` over the rows behind, and its rounding error.
     pub squares: [Lanes<S>; 2],
     /// A bound on `Σ (size of the row × low word of z)²`.
-    pub slack: Lanes<S>,
+    pub rounding_squared: Lanes<S>,
 }
 
 /// Where a sweep leaves its vectors.
@@ -43,36 +43,40 @@ pub(super) struct Reach<S: Simd, const C: usize> {
     pub most: usize,
 }
 
-/// Sweeps from the top and from the bottom. Only sweeps that `KEEPS` their vectors fill `stored`.
+/// Sweeps from the top and from the bottom. With `STORES`, it keeps the entries in `stored`.
 #[inline(always)]
-pub(super) fn sweep_both<S: Simd, const C: usize, const KEEPS: bool>(
+pub(super) fn sweep_both<S: Simd, const C: usize, const STORES: bool>(
     table: &Table,
     x: &[Shift<S>; C],
     [down, up]: &[Reach<S, C>; 2],
     stored: &mut Stored<'_, S, C>,
 ) -> [[Front<S>; C]; 2] {
     let zero = x[0][0].filled(0.0);
-    let start =
-        Front { now: [zero + 1.0, zero], before: [zero; 2], squares: [zero; 2], slack: zero };
+    let start = Front {
+        now: [zero + 1.0, zero],
+        before: [zero; 2],
+        squares: [zero; 2],
+        rounding_squared: zero,
+    };
     let (mut upper, mut lower) = ([start; C], [start; C]);
     // A single vector of lanes would wait for each row, so its two sweeps take turns.
     let together = if C == 1 { down.least.min(up.least) } else { 0 };
     for (top, bottom) in (0..together).zip((0..table.strips()).rev()) {
         let (tile, ratios) = (&mut stored.tiles[top], &mut stored.ratios[top]);
-        cross::<S, C, KEEPS>(&table.down[top], x, &mut upper, (tile, 0), ratios);
+        cross::<S, C, STORES>(&table.down[top], x, &mut upper, (tile, 0), ratios);
         let (tile, ratios) = (&mut stored.tiles[bottom], &mut stored.ratios[bottom]);
-        cross::<S, C, KEEPS>(&table.up[top], x, &mut lower, (tile, STRIP - 1), ratios);
+        cross::<S, C, STORES>(&table.up[top], x, &mut lower, (tile, STRIP - 1), ratios);
     }
     [
-        sweep::<S, C, KEEPS>((&table.down, false), x, (together, upper), down, stored),
-        sweep::<S, C, KEEPS>((&table.up, true), x, (together, lower), up, stored),
+        sweep::<S, C, STORES>((&table.down, false), x, (together, upper), down, stored),
+        sweep::<S, C, STORES>((&table.up, true), x, (together, lower), up, stored),
     ]
 }
 
 /// Takes `fronts` on from strip `first` of `strips`, which run from the bottom if `upward`. The
 /// upward sweep must come second.
 #[inline(always)]
-fn sweep<S: Simd, const C: usize, const KEEPS: bool>(
+fn sweep<S: Simd, const C: usize, const STORES: bool>(
     (strips, upward): (&[Strip], bool),
     x: &[Shift<S>; C],
     (first, mut fronts): (usize, [Front<S>; C]),
@@ -84,7 +88,7 @@ fn sweep<S: Simd, const C: usize, const KEEPS: bool>(
     for (passed, strip) in (first..).zip(&strips[first..reach.most]) {
         let index = if upward { last - passed } else { passed };
         let (tile, ratios) = (&mut stored.tiles[index], &mut stored.ratios[index]);
-        let is_contested = KEEPS && upward && passed >= reach.least;
+        let is_contested = STORES && upward && passed >= reach.least;
         let mut other = None;
         if is_contested {
             other = Some((*tile, *ratios));
@@ -92,7 +96,7 @@ fn sweep<S: Simd, const C: usize, const KEEPS: bool>(
         if passed == reach.least {
             ends = fronts;
         }
-        cross::<S, C, KEEPS>(strip, x, &mut fronts, (tile, flip), ratios);
+        cross::<S, C, STORES>(strip, x, &mut fronts, (tile, flip), ratios);
         if passed >= reach.least {
             for c in 0..C {
                 let is_within = zero.filled(passed as f64).lt(reach.each[c]);
@@ -113,7 +117,7 @@ fn sweep<S: Simd, const C: usize, const KEEPS: bool>(
 
 /// Takes the fronts across one strip.
 #[inline(always)]
-fn cross<S: Simd, const C: usize, const KEEPS: bool>(
+fn cross<S: Simd, const C: usize, const STORES: bool>(
     strip: &Strip,
     x: &[Shift<S>; C],
     fronts: &mut [Front<S>; C],
@@ -128,7 +132,7 @@ fn cross<S: Simd, const C: usize, const KEEPS: bool>(
             let (row, gain) = (&strip.rows[k], zero.filled(strip.rows[k].gain));
             for c in 0..C {
                 let [high, low] = fronts[c].now;
-                let entry = if KEEPS {
+                let entry = if STORES {
                     let low = low * gain;
                     lows[c] = lows[c].max(low.abs());
                     let entry = high.mul_add(gain, low);
@@ -144,14 +148,14 @@ fn cross<S: Simd, const C: usize, const KEEPS: bool>(
     }
     for c in 0..C {
         let front = &mut fronts[c];
-        let ratio = front.settle() * strip.shift;
+        let ratio = front.settle() * strip.rescale;
         let square = ratio * ratio;
-        if KEEPS {
+        if STORES {
             ratios[c] = ratio.1;
             let (sum, error) = front.squares[0].two_sum(squares[c]);
             front.squares = [sum * square, (front.squares[1] + error) * square];
             let low = lows[c] * ((x[c][0] - strip.centre).abs() + strip.radius);
-            front.slack = low.mul_add(low, front.slack) * square;
+            front.rounding_squared = low.mul_add(low, front.rounding_squared) * square;
         } else {
             front.squares[0] = (front.squares[0] + squares[c]) * square;
         }
@@ -193,6 +197,9 @@ impl<S: Simd> Front<S> {
             other.before[word] = chosen.select(self.before[word], other.before[word]);
             other.squares[word] = chosen.select(self.squares[word], other.squares[word]);
         }
-        Self { slack: chosen.select(self.slack, other.slack), ..other }
+        Self {
+            rounding_squared: chosen.select(self.rounding_squared, other.rounding_squared),
+            ..other
+        }
     }
 }

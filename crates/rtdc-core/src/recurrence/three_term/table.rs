@@ -34,9 +34,9 @@ pub(super) struct TableRow {
 pub(super) struct Strip {
     pub rows: [TableRow; STRIP],
     /// The coupling to the row before the first.
-    pub entry: f64,
+    pub coupling_before: f64,
     /// The power of two that takes `z` from this strip's unit to that of the next.
-    pub shift: f64,
+    pub rescale: f64,
     /// `|x - d| + |e| + |e|` is at most `|x - centre| + radius` in every row.
     pub centre: f64,
     pub radius: f64,
@@ -106,7 +106,7 @@ fn diagonal_strip(block: Block<'_>, first: usize, is_perturbed: bool) -> Strip {
         high = if d + radius > high { d + radius } else { high };
     }
     let radius = 0.5 * (high - low) + GRID * f64::EPSILON;
-    Strip { rows, entry: 1.0, shift: 1.0, centre: 0.5 * (low + high), radius }
+    Strip { rows, coupling_before: 1.0, rescale: 1.0, centre: 0.5 * (low + high), radius }
 }
 
 /// Fills in the squares and gains. `coupling` joins a row of the sweep to the one before, and comes
@@ -120,7 +120,7 @@ fn couple(
     // The product of the couplings so far, with its rounding errors.
     let (mut product, mut error) = (1.0f64, 0.0f64);
     for (index, strip) in strips.iter_mut().enumerate() {
-        strip.entry = coupling(index * STRIP).map_or(1.0, |[e, _]| e);
+        strip.coupling_before = coupling(index * STRIP).map_or(1.0, |[e, _]| e);
         for (k, row) in (index * STRIP..).zip(&mut strip.rows) {
             let [e, change] = coupling(k).unwrap_or_default();
             row.square = [e * e, e.mul_add(change, e.mul_add(e, -(e * e)))];
@@ -132,10 +132,10 @@ fn couple(
         if product.abs() < STEEPEST {
             return None;
         }
-        strip.shift = f64::from_bits(product.abs().to_bits() >> 52 << 52);
-        (product, error) = (product / strip.shift, error / strip.shift);
+        strip.rescale = f64::from_bits(product.abs().to_bits() >> 52 << 52);
+        (product, error) = (product / strip.rescale, error / strip.rescale);
     }
     let beyond = TableRow { gain: 1.0 / (product + error), ..TableRow::default() };
-    strips.push(Strip { rows: [beyond; STRIP], entry: 1.0, ..Strip::default() });
+    strips.push(Strip { rows: [beyond; STRIP], coupling_before: 1.0, ..Strip::default() });
     Some(())
 }

@@ -32,7 +32,8 @@ fn one_pass<S: Simd>(simd: S, table: &Table, x: f64) -> (bool, f64) {
     let mut batch = LaneJobs::<S, 1>::new(simd, table, &[job(0.0, gap())]);
     batch.x = [on_grid(zero + x, zero)];
     let twists = Twists::all(count / 2);
-    let (reaches, bonds) = (twists.reaches(simd, count), [Bond::new(simd, table, &twists, 0)]);
+    let (reaches, bonds) =
+        (twists.reaches(simd, count), [TwistCoupling::new(simd, table, &twists, 0)]);
     let (mut tiles, mut ratios) = (vec![[[zero.1]; STRIP]; count], vec![[zero.1]; count]);
     let joined = batch.pass::<true>(
         &reaches,
