@@ -35,8 +35,10 @@ pub fn accuracy<T: Component>(
 where
     for<'a> Dense<'a, T>: Problem<T>,
 {
-    let norm = |matrix| {
-        Ok::<_, Failure>(measures::norm(Solver::new().values(&Dense::new(matrix)?, ..)?.view()))
+    let norm = |matrix| match Solver::new().values(&Dense::new(matrix)?, ..) {
+        // A pencil's eigenvalues can be in range when those of its matrices are not.
+        Err(rtdc::Error::Overflow { .. }) => Ok(f64::MAX),
+        values => values.map(|values| measures::norm(values.view())),
     };
     let of_a =
         if b.is_none() && values.len() == a.nrows() { measures::norm(values) } else { norm(a)? };

@@ -1,5 +1,6 @@
 //! What a caller chooses.
 
+use crate::prepare::Prepared;
 use crate::tuning::Tuning;
 
 /// The options of a call, with its threads, its memory and a share of its progress.
@@ -38,6 +39,17 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self { method: Method::default(), relative_accuracy: true, tuning: Tuning::default() }
+    }
+}
+
+impl Options {
+    /// The caller's options, adjusted to what a reduction has made of the matrix.
+    pub fn suiting(mut self, matrix: &Prepared) -> Self {
+        self.relative_accuracy &= !matrix.is_rounded;
+        if matrix.requires_recurrence {
+            self.tuning.perturbation = Tuning::GRADED_PENCIL_PERTURBATION;
+        }
+        self
     }
 }
 

@@ -34,6 +34,8 @@ pub struct Tuning {
     pub fused_entry_cost: f64,
     /// Makes `Auto` take the recurrence whatever it costs. For tests.
     pub always_recurrence: bool,
+    /// A power of two that multiplies the perturbation of the diagonal.
+    pub perturbation: f64,
 }
 
 impl Default for Tuning {
@@ -47,6 +49,7 @@ impl Default for Tuning {
             structured_cost: 140.0,
             fused_entry_cost: 24.0,
             always_recurrence: false,
+            perturbation: 1.0,
         }
     }
 }
@@ -139,6 +142,9 @@ impl Tuning {
 
 /// Dense reductions. All pairs of a full matrix, n = 100, 1,000 and 3,000.
 impl Tuning {
+    /// A diagonal entry of a graded pencil's tridiagonal form can be far below the rest of its row, of
+    /// which the perturbation is a share.
+    pub const GRADED_PENCIL_PERTURBATION: f64 = crate::arithmetic::power_of_two(-28);
     pub const CHOLESKY_PANEL: usize = 64;
     pub const MOST_REFLECTORS: usize = 128;
 

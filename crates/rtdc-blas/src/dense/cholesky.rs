@@ -10,24 +10,15 @@ use rtdc_core::{Context, Stop, with_simd};
 
 use super::product::{Left, Update, multiply};
 use super::square::{Outer, Square, columns, subtract_from_triangle};
+use super::swaps::{Pivoting, Swaps};
 use super::vector::{ColumnGroup, Planes};
 
 /// The order of the diagonal blocks that are inverted.
 const BLOCK: usize = 16;
-/// A diagonal entry serves as a pivot if it is this share of the largest, which spares most swaps.
-const THRESHOLD: f64 = 0.5;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Pivoting {
-    Diagonal,
-    /// Fails at the first leading minor that is not positive.
-    None,
-}
 
 pub struct Cholesky<T> {
     l: Square<T>,
-    /// Step `j` swapped row `j` with this one.
-    swaps: Vec<usize>,
+    pub(super) swaps: Swaps,
     inverses: Vec<Array2<T>>,
 }
 
@@ -40,28 +31,23 @@ pub(super) struct Power {
 
 impl<T: Field> Cholesky<T> {
     /// Factors the matrix with this lower triangle, or returns the step whose pivot is not positive.
+    /// Without pivoting, that ends the first leading minor that is not.
     pub fn new(
         mut l: Square<T>,
         pivoting: Pivoting,
         context: Context<'_>,
     ) -> Result<Result<Self, usize>, Stop> {
-        let (order, mut swaps) = (l.order(), Vec::new());
+        let (order, mut swaps) = (l.order(), Swaps::default());
         let (mut sum, mut diagonal) = (Planes::new(order), vec![0.0; order]);
         for start in (0..order).step_by(Tuning::CHOLESKY_PANEL) {
             let end = order.min(start + Tuning::CHOLESKY_PANEL);
             (start..order).for_each(|j| diagonal[j] = l.column(j)[j].real_part());
             for j in start..end {
-                let largest = (j..order)
-                    .fold(j, |best, row| if diagonal[row] > diagonal[best] { row } else { best });
-                let pivot =
-                    if pivoting == Pivoting::None || diagonal[j] >= THRESHOLD * diagonal[largest] {
-                        j
-                    } else {
-                        largest
-                    };
-                swap(l.view_mut().slice_move(s![start.., start..]), j - start, pivot - start);
-                diagonal.swap(j, pivot);
-                swaps.push(pivot);
+                let pivot = j + pivoting.choose(diagonal[j..].iter().copied());
+                if pivot != j {
+                    swaps.push(l.view_mut(), start, (j, pivot));
+                    diagonal.swap(j, pivot);
+                }
                 if !eliminate(&mut l, (start, j), (&mut sum, &mut diagonal), context) {
                     return Ok(Err(j));
                 }
@@ -75,7 +61,7 @@ impl<T: Field> Cholesky<T> {
         for j in 0..order {
             let (column, later) =
                 (l.column_mut(j), (j + 1).next_multiple_of(Tuning::CHOLESKY_PANEL));
-            (later..order).for_each(|row| column.swap(row, swaps[row]));
+            swaps.catch_up(column, later);
             column[j / BLOCK * BLOCK..j].fill(T::zero());
         }
         let inverses = (0..order).step_by(BLOCK).map(|first| inverse(&l, first)).collect();
@@ -87,22 +73,6 @@ impl<T: Field> Cholesky<T> {
         let pivots = self.l.view().into_diag().mapv(T::squared_modulus);
         pivots.fold(0.0, |most: f64, &pivot| most.max(pivot))
             / pivots.fold(f64::INFINITY, |least, &pivot| least.min(pivot))
-    }
-
-    /// Replaces `x` by `P x`.
-    pub(super) fn permute(&self, x: &mut ArrayViewMut2<'_, T>) {
-        let swaps: Vec<_> = self.swaps().collect();
-        columns(x).for_each(|column| swaps.iter().for_each(|&(a, b)| column.swap(a, b)));
-    }
-
-    /// Replaces `x` by `Pᵀ x`.
-    pub(super) fn restore(&self, x: &mut ArrayViewMut2<'_, T>) {
-        let swaps: Vec<_> = self.swaps().rev().collect();
-        columns(x).for_each(|column| swaps.iter().for_each(|&(a, b)| column.swap(a, b)));
-    }
-
-    fn swaps(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> {
-        self.swaps.iter().copied().enumerate().filter(|(a, b)| a != b)
     }
 
     /// Multiplies `x` by a power of the diagonal block of L that starts in row `first`.
@@ -154,20 +124,6 @@ impl<T: Field> Cholesky<T> {
         context.poll(order * BLOCK)?;
         diagonal(if power.is_inverse { &mut target } else { &mut source })
     }
-}
-
-/// Swaps rows and columns `j ≤ p` in a lower triangle.
-fn swap<T: Field>(mut a: ArrayViewMut2<'_, T>, j: usize, p: usize) {
-    if j == p {
-        return;
-    }
-    (0..j).for_each(|column| a.swap([j, column], [p, column]));
-    (p + 1..a.nrows()).for_each(|row| a.swap([row, j], [row, p]));
-    a.swap([j, j], [p, p]);
-    for k in j + 1..p {
-        (a[[k, j]], a[[p, k]]) = (a[[p, k]].conjugate(), a[[k, j]].conjugate());
-    }
-    a[[p, j]] = a[[p, j]].conjugate();
 }
 
 /// Forms column `j` of L from those of its panel, and tells whether its pivot is positive.

@@ -10,11 +10,13 @@ mod pencil;
 mod product;
 mod reflectors;
 mod square;
+mod swaps;
 mod tridiagonalise;
 mod vector;
 
-pub use cholesky::{Cholesky, Pivoting};
+pub use cholesky::Cholesky;
 pub use pencil::Form;
 pub use reflectors::Reflectors;
 pub use square::{Square, for_column_groups};
+pub use swaps::Pivoting;
 pub use tridiagonalise::{Reduction, tridiagonalise};

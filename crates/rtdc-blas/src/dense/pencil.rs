@@ -2,7 +2,7 @@
 //!
 //! If B is ill conditioned, `C = L⁻¹ A L⁻ᴴ` is graded. Householder's reduction keeps the small
 //! eigenpairs of such a matrix if it starts from the large end (Davies, Higham and Tisseur), so the
-//! rows of C are reversed.
+//! rows of C are reversed. It must also pivot, or a reflector could mix large rows into small ones.
 
 use bytemuck::cast_slice_mut;
 use ndarray::{ArrayViewMut2, s};
@@ -38,7 +38,7 @@ impl<T: Field> Cholesky<T> {
         for is_second in [false, true] {
             let share = context.part(if is_second { 1 } else { 2 }, 3);
             for_column_groups(a.view_mut(), share, |first, mut x, context| {
-                self.permute(&mut x);
+                self.swaps.permute(&mut x);
                 // The upper triangle is enough, and a solve for it needs no later row.
                 let rows = if is_second && is_inverse { first + x.ncols() } else { order };
                 self.apply(
@@ -84,7 +84,7 @@ impl<T: Field> Cholesky<T> {
                 columns(&mut z).for_each(<[_]>::reverse);
             }
             self.apply(Power { is_inverse, is_adjoint: is_inverse }, 0, z.view_mut(), context)?;
-            self.restore(&mut z);
+            self.swaps.restore(&mut z);
             context.done()
         })
     }

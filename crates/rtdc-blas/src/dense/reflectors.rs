@@ -1,4 +1,4 @@
-//! Products with `Q = H₀ H₁ ⋯`, a block `I − V T Vᴴ` of reflectors at a time (Schreiber and Van Loan).
+//! Products with `Q = Pᵀ H₀ H₁ ⋯`, a block `I − V T Vᴴ` of reflectors at a time (Schreiber and Van Loan).
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder, s};
 use rtdc_core::arithmetic::Field;
@@ -7,16 +7,18 @@ use rtdc_core::{Context, Stop};
 
 use super::product::{Left, Update, multiply};
 use super::square::{Square, for_column_groups};
+use super::swaps::Swaps;
 
 pub struct Reflectors<T> {
     /// Column `j` is 1 in row `j + 1`, and zero in the rows of its block above that.
     vectors: Square<T>,
     scalars: Vec<T>,
+    swaps: Swaps,
 }
 
 impl<T: Field> Reflectors<T> {
-    pub(super) fn new(vectors: Square<T>, scalars: Vec<T>) -> Self {
-        Self { vectors, scalars }
+    pub(super) fn new(vectors: Square<T>, scalars: Vec<T>, swaps: Swaps) -> Self {
+        Self { vectors, scalars, swaps }
     }
 
     /// Replaces `z`, which is stored by columns, by `Q z`.
@@ -55,6 +57,7 @@ impl<T: Field> Reflectors<T> {
                 multiply(z, Update::Subtract, Left::Plain(*v), weighted.view());
                 context.part(v.nrows(), rows).done()?;
             }
+            self.swaps.restore(&mut z);
             Ok(())
         })
     }

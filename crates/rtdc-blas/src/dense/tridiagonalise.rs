@@ -15,6 +15,7 @@ use rtdc_core::{Context, Stop, with_simd};
 use super::buffer::Buffer;
 use super::reflectors::Reflectors;
 use super::square::{Outer, Square, halve_diagonal, strips, subtract_from_triangle};
+use super::swaps::{Pivoting, Swaps};
 use super::vector::{ColumnGroup, Planes, real_dot};
 
 pub struct Reduction<T> {
@@ -23,14 +24,17 @@ pub struct Reduction<T> {
     pub q: Reflectors<T>,
 }
 
-/// Reduces the matrix with this lower triangle, whose entries must be below 2⁴⁵⁰.
+/// Reduces the matrix with this lower triangle, whose entries must be below 2⁴⁵⁰. Pivoting swaps the
+/// largest entry of each column to its head, which keeps the small end of a graded matrix.
 pub fn tridiagonalise<T: Field>(
     mut a: Square<T>,
+    pivoting: Pivoting,
     context: Context<'_>,
 ) -> Result<Reduction<T>, Stop> {
     let (order, arch) = (a.order(), context.tuning.arch);
     let (mut d, mut e, mut scalars) = (Vec::new(), Vec::new(), Vec::new());
     let (mut work, mut start) = (Workspace::new(order), 0);
+    let mut swaps = Swaps::default();
     halve_diagonal(a.view_mut());
     while start < order {
         let end = order.min(start + Tuning::reduction_panel(order - start));
@@ -38,10 +42,18 @@ pub fn tridiagonalise<T: Field>(
         work.pending.clear(start);
         for j in start..end {
             let count = 2 * (j - start);
-            let (diagonal, below, tau) =
-                with_simd!(arch, |simd| work.reflect(simd, &mut a, j, count));
-            d.push(diagonal);
+            d.push(with_simd!(arch, |_simd| work.update(a.column_mut(j), j, count)));
             if j + 1 < order {
+                let pivot =
+                    j + 1 + pivoting.choose(a.column(j)[j + 1..].iter().map(|entry| entry.size()));
+                if pivot != j + 1 {
+                    swaps.push(a.view_mut(), 0, (j + 1, pivot));
+                    work.pairs
+                        .entries
+                        .chunks_mut(work.pairs.stride)
+                        .for_each(|column| column.swap(j + 1, pivot));
+                }
+                let (below, tau) = with_simd!(arch, |simd| work.reflect(simd, &mut a, j, count));
                 e.push(below);
                 scalars.push(tau);
                 work.multiply(&a, j + 1, count, context);
@@ -61,7 +73,7 @@ pub fn tridiagonalise<T: Field>(
         context.part(work_from(start) - work_from(end), work_from(0)).done()?;
         start = end;
     }
-    Ok(Reduction { d, e, q: Reflectors::new(a, scalars) })
+    Ok(Reduction { d, e, q: Reflectors::new(a, scalars, swaps) })
 }
 
 fn group_of(row: usize) -> usize {
@@ -150,18 +162,9 @@ impl<T: Field> Workspace<T> {
         }
     }
 
-    /// Brings column `j` up to date after `count` columns of pairs, and replaces it by the v that clears
-    /// it. Returns the two entries of T, and τ.
+    /// Brings column `j` up to date after `count` columns of pairs, and takes out its diagonal entry.
     #[inline(always)]
-    fn reflect<S: Simd>(
-        &mut self,
-        simd: S,
-        a: &mut Square<T>,
-        j: usize,
-        count: usize,
-    ) -> (f64, f64, T) {
-        let (stride, rows) = (a.stride, self.pairs.rows);
-        let column = &mut a.entries[j * stride..][..rows];
+    fn update(&mut self, column: &mut [T], j: usize, count: usize) -> f64 {
         column[j] *= T::from(2.0);
         self.pending.add_to(column, j);
         if count > 0 {
@@ -173,14 +176,20 @@ impl<T: Field> Workspace<T> {
         }
         let diagonal = column[j].real_part();
         column[j.saturating_sub(Tuning::MOST_REFLECTORS)..=j].fill(T::zero());
-        if j + 1 == self.order {
-            return (diagonal, 0.0, T::zero());
-        }
+        diagonal
+    }
+
+    /// Replaces column `j` by the v that clears it, which follows `count` columns of pairs. Returns the
+    /// off-diagonal entry of T, and τ.
+    #[inline(always)]
+    fn reflect<S: Simd>(&mut self, simd: S, a: &mut Square<T>, j: usize, count: usize) -> (f64, T) {
+        let (stride, rows) = (a.stride, self.pairs.rows);
+        let column = &mut a.entries[j * stride..][..rows];
         let first = group_of(j + 1);
         let (below, tau) = reflector(simd, &mut column[first..], j + 1 - first);
         self.pairs.pair(count).0[first..].copy_from_slice(&column[first..]);
         self.v.set(column, first);
-        (diagonal, below, tau)
+        (below, tau)
     }
 
     /// The shares of `A v`, for a v that starts in row `next`.

@@ -74,7 +74,7 @@ impl<'a> CertifiedVectors<'a> {
             let outlet = Outlet { sink, rows: &matrix.blocks[*block] };
             Some(matrix.block(*block))
                 .filter(|block| block.order() > 1)
-                .and_then(|block| Table::new(block, outlet, context.tuning.arch))
+                .and_then(|block| Table::new(block, outlet, &context.tuning))
         };
         let tables: Vec<_> = self.blocks.iter().map(table).collect();
         let mut tasks = Vec::new();
@@ -130,7 +130,7 @@ impl<'a> CertifiedVectors<'a> {
             .filter(|(_, jobs)| jobs.iter().any(|job| !job.is_done))
             .map(|(block, jobs)| {
                 (
-                    Perturbed::new(matrix.block(*block), context.tuning.arch),
+                    Perturbed::new(matrix.block(*block), &context.tuning),
                     &matrix.blocks[*block],
                     jobs,
                 )

@@ -2,10 +2,11 @@
 
 use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, AsArray, Axis, Ix2};
 use num_complex::Complex64;
-use rtdc_blas::dense::{Reduction, Reflectors, Square, for_column_groups, tridiagonalise};
+use rtdc_blas::dense::{
+    Pivoting, Reduction, Reflectors, Square, for_column_groups, tridiagonalise,
+};
 use rtdc_core::Context;
 use rtdc_core::arithmetic::{Arch, Field, Scale, largest_part};
-use rtdc_core::options::Options;
 use rtdc_core::prepare::Prepared;
 use rtdc_runtime::memory;
 
@@ -74,22 +75,23 @@ impl<'a, T: Entry> Dense<'a, T> {
         let lanes = entries.axis_iter(Axis(usize::from(!by_rows))).enumerate();
         let read = lanes.map(|(k, lane)| match (stored, by_rows) {
             (Stored::Whole, _) => lane,
-            (Stored::Lower, true) | (Stored::Upper, false) => lane.split_at(Axis(0), k + 1).0,
-            _ => lane.split_at(Axis(0), k).1,
+            (Stored::Lower, true) | (Stored::Upper, false) => lane.split_at(Axis(0), k).0,
+            _ => lane.split_at(Axis(0), k + 1).1,
         });
         let arch = Arch::new();
         let bits = |lane: ArrayView1<'_, T>| {
             largest_part(lane.as_standard_layout().as_slice().unwrap_or_default(), arch).to_bits()
         };
-        let largest = f64::from_bits(read.map(bits).max().unwrap_or(0));
+        let diagonal = entries.diag().into_iter().map(|entry| entry.real_part().abs().to_bits());
+        let largest = f64::from_bits(read.map(bits).chain(diagonal).max().unwrap_or(0));
         if !largest.is_finite() {
             for ((row, column), entry) in entries.indexed_iter() {
-                let is_read = stored == Stored::Whole
-                    || row == column
-                    || (stored == Stored::Lower) == (row > column);
-                if let Some(value) =
-                    entry.parts().into_iter().find(|part| is_read && !part.is_finite())
-                {
+                let parts = match stored {
+                    Stored::Whole => 2,
+                    _ if row == column => 1,
+                    _ => 2 * usize::from((stored == Stored::Lower) == (row > column)),
+                };
+                if let Some(&value) = entry.parts()[..parts].iter().find(|part| !part.is_finite()) {
                     return Err(Error::NotFiniteInMatrix { argument: "a", row, column, value });
                 }
             }
@@ -157,7 +159,7 @@ impl<'a, T: Entry> Dense<'a, T> {
         let Reduction { d, e, q } =
             context.within(order, budget::dense::<T>(order), |context| {
                 self.copy_to((&mut copy, false), ("a", unit), context)?;
-                Ok::<_, Error>(tridiagonalise(copy, context)?)
+                Ok::<_, Error>(tridiagonalise(copy, Pivoting::None, context)?)
             })?;
         let mut matrix = Prepared::new(d, e).in_unit(unit);
         matrix.is_rounded = true;
@@ -212,10 +214,6 @@ macro_rules! reduce {
 
             fn cost(&self) -> Cost {
                 Cost::of_squares::<$entry>(1, self.order())
-            }
-
-            fn options(&self, options: Options) -> Options {
-                Options { relative_accuracy: false, ..options }
             }
         }
     )*};

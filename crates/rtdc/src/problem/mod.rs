@@ -82,10 +82,10 @@ pub(crate) fn with_reduced<T, R: Send>(
     context: Context<'_>,
     work: impl FnOnce(Prepared, Context<'_>) -> Result<R, Error> + Send,
 ) -> Result<(R, Option<MapBack<T>>), Error> {
-    let options = problem.options(*context.options);
     let (cost, whole) = (problem.cost(), problem.cost().before_map_back());
     let budget = budget + Budget { unwritten: cost.bytes, ..Budget::default() };
-    let grant = context.with_options(&options).part(1, whole).reserve(problem.order(), budget)?;
+    let grant = context.part(1, whole).reserve(problem.order(), budget)?;
     let (matrix, map_back) = problem.reduce(context.part(cost.reduction, whole))?;
-    Ok((grant.run(|context| work(matrix, context))?, map_back))
+    let options = problem.options(context.options.suiting(&matrix));
+    Ok((grant.run(|context| work(matrix, context.with_options(&options)))?, map_back))
 }

@@ -14,7 +14,7 @@ use crate::error::Error;
 use crate::result::{Entry, fix_signs};
 
 /// Where the pivots of B spread further, small eigenvalues are better than ε times the largest.
-const GRADED_FROM: f64 = 64.0;
+const GRADED_FROM: f64 = 16.0;
 
 /// The problem `A x = λ B x`, where the mass B is positive definite. Its eigenvectors have `XᴴB X = I`.
 ///
@@ -71,27 +71,50 @@ impl<T: Entry> Pencil<Dense<'_, T>> {
         })
     }
 
+    /// Forms the one matrix in `copy`, and returns its unit. A is scaled up, to keep its small entries
+    /// from underflow, unless the result then overflows.
+    fn standardise(
+        &self,
+        factor: &Cholesky<T>,
+        copy: &mut Square<T>,
+        context: Context<'_>,
+    ) -> Result<Scale, Error> {
+        for (top, context) in [(900, context), (0, context.part(0, 1))] {
+            let of_a = Scale { exponent: self.a.unit().exponent - top };
+            self.a.copy_to((copy, true), ("a", of_a), context)?;
+            if let Some(unit) = factor.standardise(copy, self.form, context)? {
+                return Ok(Scale { exponent: of_a.exponent + unit.exponent });
+            }
+        }
+        Err(Error::NearlySingularMass)
+    }
+
     fn reduced(&self, context: Context<'_>) -> Result<(Prepared, Option<MapBack<T>>), Error> {
         let (order, form, of_mass) = (self.a.entries.nrows(), self.form, self.unit_of_mass());
-        let factor = match self.factor(of_mass, Pivoting::Diagonal, context.part(1, 10))? {
+        let factor = match self.factor(of_mass, Pivoting::Largest, context.part(1, 10))? {
             Ok(factor) => factor,
-            Err(_) => self
-                .factor(of_mass, Pivoting::None, context.part(0, 1))?
-                .map_err(|row| Error::NotPositiveDefinite { row })?,
+            Err(_) => {
+                self.factor(of_mass, Pivoting::None, context.part(0, 1))?.map_err(
+                    |row| match self.b.entries[[row, row]].real_part() {
+                        entry if entry > 0.0 && of_mass.apply(entry) == 0.0 => {
+                            Error::NearlySingularMass
+                        }
+                        _ => Error::NotPositiveDefinite { row },
+                    },
+                )?
+            }
         };
-        let mut copy = Square::zeros(order)?;
+        let (mut copy, is_graded) = (Square::zeros(order)?, factor.spread() >= GRADED_FROM);
         let (Reduction { d, e, q }, unit) =
             context.within(order, budget::dense::<T>(order), |context| {
-                self.a.copy_to((&mut copy, true), ("a", self.a.unit()), context)?;
-                let unit = factor.standardise(&mut copy, form, context.part(3, 10))?;
-                let unit = unit.ok_or(Error::NearlySingularMass)?;
-                Ok::<_, Error>((tridiagonalise(copy, context.part(6, 10))?, unit))
+                let unit = self.standardise(&factor, &mut copy, context.part(3, 10))?;
+                let pivoting = if is_graded { Pivoting::Largest } else { Pivoting::None };
+                Ok::<_, Error>((tridiagonalise(copy, pivoting, context.part(6, 10))?, unit))
             })?;
         let in_values = if form == Form::Quotient { -of_mass.exponent } else { of_mass.exponent };
-        let exponent = self.a.unit().exponent + unit.exponent + in_values;
+        let exponent = unit.exponent + in_values;
         let mut matrix = Prepared::new(d, e).in_unit(Scale { exponent });
-        matrix.is_rounded = factor.spread() < GRADED_FROM;
-        matrix.requires_recurrence = !matrix.is_rounded;
+        (matrix.is_rounded, matrix.requires_recurrence) = (!is_graded, is_graded);
         let in_vectors =
             Scale { exponent: of_mass.exponent / if form == Form::MassLast { 2 } else { -2 } };
         let map_back: MapBack<T> = Box::new(move |mut vectors, context| {

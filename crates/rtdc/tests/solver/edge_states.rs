@@ -24,7 +24,8 @@ fn assert_balanced(eigen: &Eigen, first: usize) {
 
 /// The two ends of a long chain each hold a geometric series.
 fn edge_state(n: usize, weak: f64, vector: ArrayView1<'_, f64>) -> f64 {
-    let size = |k: usize| weak.powi(if k.is_multiple_of(2) { k / 2 } else { (n - 1 - k) / 2 } as i32);
+    let size =
+        |k: usize| weak.powi(if k.is_multiple_of(2) { k / 2 } else { (n - 1 - k) / 2 } as i32);
     let exact = Array1::from_shape_fn(n, size) * (0.5 - 0.5 * weak * weak).sqrt();
     distance(vector.abs().view(), exact.view())
 }

@@ -3,6 +3,7 @@
 use crate::arithmetic::{Arch, power_of_two};
 use crate::prepare::Block;
 use crate::recurrence::perturbation::{perturbation, row_size};
+use crate::tuning::Tuning;
 
 /// The block is multiplied by this, so that the last word of its smallest rows does not underflow.
 pub(super) const LIFT: f64 = power_of_two(450);
@@ -35,7 +36,7 @@ pub(crate) struct Perturbed {
 }
 
 impl Perturbed {
-    pub fn new(block: Block<'_>, arch: Arch) -> Self {
+    pub fn new(block: Block<'_>, tuning: &Tuning) -> Self {
         let centre = block.centre();
         let coupling = |k: usize| match (block.e.get(k), centre) {
             (None, _) => Coupling::default(),
@@ -55,7 +56,7 @@ impl Perturbed {
             let size = row_size(block, k) * LIFT;
             PerturbedRow {
                 diagonal: block.d[k] * LIFT,
-                perturbation: perturbation(k, size),
+                perturbation: tuning.perturbation * perturbation(k, size),
                 above,
                 below,
                 size,
@@ -65,7 +66,7 @@ impl Perturbed {
             rows: (0..block.order()).map(row).collect(),
             centre: centre.map(|centre| centre * LIFT),
             norm: block.norm_bound() * LIFT,
-            arch,
+            arch: tuning.arch,
         }
     }
 }

@@ -6,6 +6,7 @@ use super::*;
 use crate::arithmetic::levels;
 use crate::prepare::Block;
 use crate::recurrence::sink::{Batch, STRIP, Sink};
+use crate::tuning::Tuning;
 
 const ORDER: usize = 41;
 
@@ -38,8 +39,10 @@ fn an_eigenvalue_that_is_off_earns_no_certificate() {
         .into_iter()
         .flat_map(|arch| [(0.01, None), (0.0, None), (0.0, Some(0.0))].map(|case| (arch, case)))
     {
-        let matrix =
-            &Perturbed::new(Block { d: &diagonal(in_odd_rows), e: &[1.0; ORDER - 1] }, arch);
+        let matrix = &Perturbed::new(
+            Block { d: &diagonal(in_odd_rows), e: &[1.0; ORDER - 1] },
+            &Tuning { arch, ..Tuning::default() },
+        );
         let factoriser = Factoriser::new(matrix, unit);
         let outcome = |bits: i32| {
             let (mut job, mut buffer) = (Job::new(ORDER / 2, 0, 0.0, 0.14), Vec::new());
@@ -62,7 +65,10 @@ fn an_eigenvalue_that_is_off_earns_no_certificate() {
 fn a_vector_without_a_certificate_is_not_written() {
     let (d, middle) = (diagonal(0.01), ORDER / 2);
     for arch in levels() {
-        let matrix = Perturbed::new(Block { d: &d, e: &[1.0; ORDER - 1] }, arch);
+        let matrix = Perturbed::new(
+            Block { d: &d, e: &[1.0; ORDER - 1] },
+            &Tuning { arch, ..Tuning::default() },
+        );
         for (job, expected) in [
             (Job::new(middle, 0, 1e-16, 0.14), true),
             // Counts correct a gap that is overstated.
@@ -85,7 +91,10 @@ fn a_vector_without_a_certificate_is_not_written() {
 #[test]
 fn a_gap_that_hides_a_neighbour_is_not_firm() {
     for arch in levels() {
-        let matrix = &Perturbed::new(Block { d: &diagonal(0.01), e: &[1.0; ORDER - 1] }, arch);
+        let matrix = &Perturbed::new(
+            Block { d: &diagonal(0.01), e: &[1.0; ORDER - 1] },
+            &Tuning { arch, ..Tuning::default() },
+        );
         let factoriser = Factoriser::new(matrix, None);
         for (gap, expected) in [(0.14, true), (0.7, false)] {
             let mut job = Job::new(ORDER / 2, 0, 0.0, gap);

@@ -6,11 +6,12 @@
 //! q[k+1] = (x - d[k]) q[k] - e[k-1]² q[k-1]
 //! ```
 
-use crate::arithmetic::{Arch, power_of_two};
+use crate::arithmetic::power_of_two;
 use crate::prepare::Block;
 use crate::recurrence::job::Outlet;
 use crate::recurrence::perturbation::{perturbation, row_size};
 use crate::recurrence::sink::STRIP;
+use crate::tuning::Tuning;
 use crate::with_simd;
 
 /// Adding this rounds an entry or an eigenvalue to a multiple of 2⁻⁵⁰. Their difference is then exact.
@@ -56,7 +57,7 @@ impl Table {
     pub(in crate::recurrence) fn new(
         block: Block<'_>,
         outlet: Outlet<'_>,
-        arch: Arch,
+        tuning: &Tuning,
     ) -> Option<Self> {
         let (order, count) = (block.order(), block.order().div_ceil(STRIP));
         let (mut down, mut up) = (Vec::with_capacity(count + 1), Vec::with_capacity(count + 1));
@@ -65,9 +66,10 @@ impl Table {
             .for_each(|strips| outlet.expect_writes(strips.spare_capacity_mut()));
         let perturbs_couplings = block.centre().is_some();
         // A fused multiply-add is an instruction only inside a kernel.
-        with_simd!(arch, |_simd| {
+        let share = if perturbs_couplings { 0.0 } else { tuning.perturbation };
+        with_simd!(tuning.arch, |_simd| {
             for index in 0..count {
-                down.push(diagonal_strip(block, index * STRIP, !perturbs_couplings));
+                down.push(diagonal_strip(block, index * STRIP, share));
             }
             up.extend(down.iter().rev().map(|strip| {
                 let mut strip = *strip;
@@ -94,13 +96,13 @@ impl Table {
 }
 
 #[inline(always)]
-fn diagonal_strip(block: Block<'_>, first: usize, is_perturbed: bool) -> Strip {
+fn diagonal_strip(block: Block<'_>, first: usize, share: f64) -> Strip {
     let mut rows = [TableRow { diagonal: [FILLER, 0.0], ..TableRow::default() }; STRIP];
     let (mut low, mut high) = (FILLER, -FILLER);
     for (row, k) in rows.iter_mut().zip(first..block.order()) {
         let (d, radius) = (block.d[k], block.radius(k));
         let on_grid = (d + GRID) - GRID;
-        let change = if is_perturbed { perturbation(k, row_size(block, k)) } else { 0.0 };
+        let change = if share > 0.0 { share * perturbation(k, row_size(block, k)) } else { 0.0 };
         row.diagonal = [on_grid, (d - on_grid) + change];
         low = if d - radius < low { d - radius } else { low };
         high = if d + radius > high { d + radius } else { high };

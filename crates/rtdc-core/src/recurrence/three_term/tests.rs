@@ -7,6 +7,7 @@ use crate::arithmetic::Arch;
 use crate::arithmetic::levels;
 use crate::prepare::Block;
 use crate::recurrence::sink::{self, Sink};
+use crate::tuning::Tuning;
 
 const ORDER: usize = 203;
 /// With d = 0 and e = 1, the middle eigenvalue is 0 and its vector is (1, 0, -1, 0, …).
@@ -17,8 +18,12 @@ fn gap() -> f64 {
 }
 
 fn table(arch: Arch) -> Table {
-    Table::new(MATRIX, Outlet { sink: &Counter(AtomicUsize::new(0)), rows: &(0..ORDER) }, arch)
-        .unwrap()
+    Table::new(
+        MATRIX,
+        Outlet { sink: &Counter(AtomicUsize::new(0)), rows: &(0..ORDER) },
+        &Tuning { arch, ..Tuning::default() },
+    )
+    .unwrap()
 }
 
 fn job(value: f64, gap: f64) -> Job {
