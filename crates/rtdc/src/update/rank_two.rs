@@ -123,7 +123,8 @@ impl RankTwoUpdate {
         let mut poles = d.clone();
         poles.sort_unstable_by(f64::total_cmp);
         poles.dedup();
-        unit.apply_to(d.iter_mut().chain(&mut poles));
+        // Poles far below the terms become subnormal, where two factors would round twice.
+        d.iter_mut().chain(&mut poles).for_each(|pole| *pole = libm::scalbn(*pole, -unit.exponent));
 
         let scaled = |term: Term| {
             (Scale { exponent: unit.exponent - 2 * term.exponent }.apply(term.beta), term.v)
@@ -191,8 +192,11 @@ impl RankTwoUpdate {
             return Err(Error::NotFiniteNumber { argument: "x", value: x });
         }
         let options = Options::default();
-        Ok(self.deflated.counts(&[self.unit.apply(x)], reserve_linear(0, &options)?.context())[0]
-            .below)
+        Ok(self.deflated.counts(
+            &[libm::scalbn(x, -self.unit.exponent)],
+            reserve_linear(0, &options)?.context(),
+        )[0]
+        .below)
     }
 
     /// The number of eigenvalues, 0, 1 or 2, in each open interval into which the m distinct
@@ -219,7 +223,7 @@ impl RankTwoUpdate {
     }
 
     fn unscaled(&self, mut values: Vec<f64>) -> Result<Array1<f64>, Error> {
-        values.iter_mut().for_each(|value| *value = self.unit.undo(*value));
+        values.iter_mut().for_each(|value| *value = libm::scalbn(*value, self.unit.exponent));
         check_no_overflow(&values, 0)?;
         Ok(values.into())
     }
