@@ -4,6 +4,7 @@ use super::job::Job;
 use super::three_term::SMALLEST_GAP;
 use crate::arithmetic::power_of_two;
 use crate::prepare::{Block, Prepared};
+use crate::tuning::Tuning;
 
 /// In a smaller eigenvalue of a scaled block, the perturbation could show.
 const SMALLEST_CORRECTED: f64 = power_of_two(-36);
@@ -128,12 +129,13 @@ fn share_with_mirrors(block: Block<'_>, jobs: &mut Vec<Job>) {
 /// Replaces the ascending estimates `values` by the eigenvalues of finished jobs, as far as their
 /// order allows: the columns are written already.
 pub(super) fn correct(matrix: &Prepared, blocks: &[(usize, Vec<Job>)], values: &mut [f64]) {
+    let share = if matrix.requires_recurrence { Tuning::GRADED_PENCIL_PERTURBATION } else { 1.0 };
     let mut corrected = values.to_vec();
     for (block, jobs) in blocks {
         let centre = matrix.block(*block).d[0];
         let found = |job: &Job| job.columns().zip([job.value, 2.0 * centre - job.value]);
         for (column, value) in jobs.iter().flat_map(found) {
-            if value.abs() >= SMALLEST_CORRECTED {
+            if value.abs() >= share * SMALLEST_CORRECTED {
                 corrected[column] = matrix.scales[*block].undo(value);
             }
         }

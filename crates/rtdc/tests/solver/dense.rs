@@ -151,7 +151,7 @@ fn pencils_meet_the_bar_however_ill_conditioned() {
 #[test]
 fn light_masses_leave_the_low_modes_of_a_chain_intact() {
     let chain = |n| Family::Toeplitz.matrix(n).to_dense();
-    for light in [1e-2, 1e-4, 1e-8, 1e-12] {
+    for light in [1e-2, 1e-4, 1e-8, 1e-12, 1e-16] {
         check_pencil(&chain(5), &Array2::from_diag(&array![light, light, light, 1.0, 1.0]));
         let mixed = Array1::from_shape_fn(70, |k| if k % 5 < 3 { light } else { 1.0 });
         check_pencil(&chain(70), &Array2::from_diag(&mixed));
