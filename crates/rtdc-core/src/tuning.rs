@@ -144,7 +144,7 @@ impl Tuning {
 impl Tuning {
     /// A diagonal entry of a graded pencil's tridiagonal form can be far below the rest of its row, of
     /// which the perturbation is a share.
-    pub const GRADED_PENCIL_PERTURBATION: f64 = crate::arithmetic::power_of_two(-32);
+    pub const GRADED_PENCIL_PERTURBATION: f64 = crate::arithmetic::power_of_two(-28);
     pub const CHOLESKY_PANEL: usize = 64;
     pub const MOST_REFLECTORS: usize = 128;
 
