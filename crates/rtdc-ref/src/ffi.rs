@@ -7,12 +7,12 @@ type IntOut = *mut i32;
 type RealOut = *mut f64;
 
 macro_rules! routines {
-    ($($name:ident($($argument:ident: $kind:ty),*);)*) => {
-        pub(crate) struct Routines {
+    ($group:ident: $($name:ident($($argument:ident: $kind:ty),*);)*) => {
+        pub(crate) struct $group {
             $(pub $name: unsafe extern "C" fn($($argument: $kind),*),)*
         }
 
-        impl Routines {
+        impl $group {
             /// Looks up each routine as `{prefix}{name}_`.
             pub fn find(library: &crate::loader::Loaded, prefix: &str) -> Result<Self, String> {
                 Ok(Self {$($name: {
@@ -26,6 +26,7 @@ macro_rules! routines {
 }
 
 routines! {
+    Routines:
     dstedc(compz: Char, n: Int, d: RealOut, e: RealOut, z: RealOut, ldz: Int, work: RealOut,
         lwork: Int, iwork: IntOut, liwork: Int, info: IntOut, compz_len: usize);
     dsteqr(compz: Char, n: Int, d: RealOut, e: RealOut, z: RealOut, ldz: Int, work: RealOut,
@@ -42,13 +43,18 @@ routines! {
         ldz: Int, work: RealOut, iwork: IntOut, ifail: IntOut, info: IntOut);
     dsyevd(jobz: Char, uplo: Char, n: Int, a: RealOut, lda: Int, w: RealOut, work: RealOut,
         lwork: Int, iwork: IntOut, liwork: Int, info: IntOut, jobz_len: usize, uplo_len: usize);
+    dsytrd(uplo: Char, n: Int, a: RealOut, lda: Int, d: RealOut, e: RealOut, tau: RealOut,
+        work: RealOut, lwork: Int, info: IntOut, uplo_len: usize);
+    ilaver(major: IntOut, minor: IntOut, patch: IntOut);
+}
+
+// A library may lack these, and still serve for the rest.
+routines! {
+    OptionalRoutines:
     zheevd(jobz: Char, uplo: Char, n: Int, a: RealOut, lda: Int, w: RealOut, work: RealOut,
         lwork: Int, rwork: RealOut, lrwork: Int, iwork: IntOut, liwork: Int, info: IntOut,
         jobz_len: usize, uplo_len: usize);
     dsygvd(itype: Int, jobz: Char, uplo: Char, n: Int, a: RealOut, lda: Int, b: RealOut, ldb: Int,
         w: RealOut, work: RealOut, lwork: Int, iwork: IntOut, liwork: Int, info: IntOut,
         jobz_len: usize, uplo_len: usize);
-    dsytrd(uplo: Char, n: Int, a: RealOut, lda: Int, d: RealOut, e: RealOut, tau: RealOut,
-        work: RealOut, lwork: Int, info: IntOut, uplo_len: usize);
-    ilaver(major: IntOut, minor: IntOut, patch: IntOut);
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use crate::Error;
-use crate::ffi::Routines;
+use crate::ffi::{OptionalRoutines, Routines};
 use crate::loader::{Loaded, Opened};
 use crate::vendor::Vendor;
 
@@ -21,6 +21,7 @@ const SYSTEM_LIBRARY: &str = "/usr/local/opt/openblas/lib/libopenblas.dylib";
 /// A loaded LAPACK library with 32-bit integers. Its routines never reach rtdc's own `dstedc_`.
 pub struct Lapack {
     pub(crate) routines: Routines,
+    optional: Result<OptionalRoutines, String>,
     vendor: Vendor,
     file: PathBuf,
 }
@@ -53,7 +54,13 @@ impl Lapack {
         if vendor.wide_integers {
             return Err("it uses 64-bit integers".into());
         }
-        Ok(Self { routines, vendor, file })
+        Ok(Self { routines, optional: OptionalRoutines::find(&library, prefix), vendor, file })
+    }
+
+    pub(crate) fn optional_routines(&self) -> Result<&OptionalRoutines, Error> {
+        self.optional
+            .as_ref()
+            .map_err(|reason| Error::Library { path: self.file.clone(), reason: reason.clone() })
     }
 
     /// The vendor and version, such as `OpenBLAS 0.3.21`.

@@ -72,7 +72,7 @@ impl Workspace {
         let (lwork, liwork) = self.reserve(1 + (6 + LARGEST_BLOCK) * n + 2 * n * n, 3 + 5 * n)?;
         // SAFETY: A and B hold n² entries, and the rest have their documented sizes for JOBZ = 'V'.
         unsafe {
-            (self.lapack.routines.dsygvd)(
+            (self.lapack.optional_routines()?.dsygvd)(
                 &1,
                 &b'V',
                 &b'L',
@@ -111,7 +111,7 @@ impl Workspace {
         let (lwork, work, mut info) = (narrow(complex)?, grown(&mut self.d, 2 * complex), 0);
         // SAFETY: every buffer has at least its documented size for JOBZ = 'V', in pairs of doubles for A and WORK.
         unsafe {
-            (self.lapack.routines.zheevd)(
+            (self.lapack.optional_routines()?.zheevd)(
                 &b'V',
                 &b'L',
                 &order,
