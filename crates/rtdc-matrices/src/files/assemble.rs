@@ -104,7 +104,9 @@ pub(super) fn assemble(
         (Some(_), Some(_)) if options.dense && options.all_kinds => {
             dense(n, entries, |value| value).map(Matrix::ComplexDense)
         }
-        (Some(outside), _) => Err(outside.outside_band("only `rtdc solve` takes other kinds")),
+        (Some(outside), _) => {
+            Err(outside.outside_band("only `rtdc solve` takes rings and dense matrices"))
+        }
     }
 }
 
