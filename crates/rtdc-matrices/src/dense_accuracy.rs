@@ -5,6 +5,7 @@ use num_complex::ComplexFloat;
 use rayon::prelude::*;
 
 use crate::accuracy::Accuracy;
+use crate::scaled::worst;
 
 /// Columns that one task measures.
 const TILE: usize = 128;
@@ -20,11 +21,10 @@ pub fn measure<T: LinalgScalar + ComplexFloat<Real = f64> + From<f64> + Send + S
     values: ArrayView1<f64>,
     vectors: ArrayView2<T>,
 ) -> Accuracy {
-    let a = a.mapv(|entry| shrunk(entry, of_a));
+    // A complex division would square the divisor.
+    let a = a.mapv(|entry| entry * of_a.recip().into());
     let tiles: Vec<_> = vectors.axis_chunks_iter(Axis(1), TILE).collect();
-    let worse = |a: [f64; 2], b: [f64; 2]| {
-        [0, 1].map(|k| if b[k].is_nan() { f64::INFINITY } else { a[k].max(b[k]) })
-    };
+    let worse = |a: [f64; 2], b: [f64; 2]| [0, 1].map(|k| worst([a[k], b[k]]));
     let measures = tiles.into_par_iter().enumerate().map(|(tile, z)| {
         let (az, bz) = (a.dot(&z), mass.map_or(z.to_owned(), |(b, _)| b.dot(&z)));
         let mut defects = bz.t().mapv(T::conj).dot(&vectors);
@@ -40,11 +40,6 @@ pub fn measure<T: LinalgScalar + ComplexFloat<Real = f64> + From<f64> + Send + S
     });
     let [residual, orthogonality] = measures.reduce(|| [0.0; 2], worse);
     Accuracy::new(residual / f64::EPSILON, orthogonality / f64::EPSILON)
-}
-
-/// A complex division would square the divisor.
-fn shrunk<T: ComplexFloat<Real = f64> + From<f64>>(entry: T, divisor: f64) -> T {
-    entry * divisor.recip().into()
 }
 
 fn length<T: ComplexFloat<Real = f64> + From<f64>>(x: ArrayView1<T>) -> f64 {

@@ -1,6 +1,9 @@
-"""Dense matrices and the accuracy bar, against LAPACK's dense solver in NumPy."""
+"""What the tests compare with: LAPACK's dense solver in NumPy, and SciPy's functions."""
 
 import numpy as np
+import scipy.linalg
+
+import rtdc
 
 EPS = np.finfo(float).eps
 
@@ -27,3 +30,23 @@ def assert_meets_bar(a, w, z):
     found, bar = scores(a, w, z), 2 * scores(a, *np.linalg.eigh(a)) + 20
     assert (found <= bar).all(), f"{found} misses {bar}"
     assert (np.diff(w) >= 0).all()
+
+
+def _outcome(function, arguments, keywords):
+    try:
+        result = function(*arguments, **keywords)
+    except (ValueError, TypeError) as error:
+        return type(error)
+    return [result] if isinstance(result, np.ndarray) else result
+
+
+def results_beside_scipys(name, arguments, keywords):
+    """Each array of ours with SciPy's, of equal shape and dtype, or none if both raise alike."""
+    ours, theirs = (_outcome(getattr(m, name), arguments, keywords) for m in (rtdc, scipy.linalg))
+    if isinstance(theirs, type):
+        assert ours is theirs
+        return []
+    pairs = list(zip(ours, theirs, strict=True))
+    for found, expected in pairs:
+        assert (found.shape, found.dtype) == (expected.shape, expected.dtype)
+    return pairs

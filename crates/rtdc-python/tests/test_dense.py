@@ -5,7 +5,7 @@ import inspect
 import numpy as np
 import pytest
 import scipy.linalg
-from reference import EPS
+from reference import EPS, results_beside_scipys
 from scipy.linalg.tests import test_decomp
 
 import rtdc
@@ -77,23 +77,13 @@ CALLS = [
 ]
 
 
-def outcome(function, a, b, keywords):
-    try:
-        result = function(a, b, **keywords)
-    except (ValueError, TypeError) as error:
-        return type(error)
-    return [result] if isinstance(result, np.ndarray) else result
-
-
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize(("a", "b", "keywords"), CALLS)
 def test_a_call_ends_as_in_scipy(name, a, b, keywords):
-    ours, theirs = (outcome(getattr(m, name), a, b, keywords) for m in (rtdc, scipy.linalg))
-    if isinstance(theirs, type):
-        assert ours is theirs
+    pairs = results_beside_scipys(name, (a, b), keywords)
+    if not pairs:
         return
-    for found, expected in zip(ours, theirs, strict=True):
-        assert (found.shape, found.dtype) == (expected.shape, expected.dtype)
+    ours, theirs = zip(*pairs, strict=True)
     tolerance = 2000 * np.finfo(ours[0].dtype).eps
     np.testing.assert_allclose(ours[0], theirs[0], atol=tolerance)
     # A vector's phase is free, and a multiple eigenvalue's vectors are.

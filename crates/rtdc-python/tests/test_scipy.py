@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse
-from reference import goe
+from reference import goe, results_beside_scipys
 from scipy.linalg.tests import test_decomp
 
 import rtdc
@@ -32,14 +32,6 @@ def test_the_signature_starts_as_scipys(name):
     assert [(p.name, p.default) for p in ours.values()][:-1] == [
         (p.name, p.default) for p in theirs.values()
     ]
-
-
-def outcome(function, d, e, keywords):
-    try:
-        result = function(d, e, **keywords)
-    except (ValueError, TypeError) as error:
-        return type(error)
-    return [result] if isinstance(result, np.ndarray) else result
 
 
 CALLS = [
@@ -91,10 +83,5 @@ CALLS = [
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize(("d", "e", "keywords"), CALLS)
 def test_a_call_ends_as_in_scipy(name, d, e, keywords):
-    ours, theirs = (outcome(getattr(m, name), d, e, keywords) for m in (rtdc, scipy.linalg))
-    if isinstance(theirs, type):
-        assert ours is theirs
-        return
-    for found, expected in zip(ours, theirs, strict=True):
-        assert (found.shape, found.dtype) == (expected.shape, expected.dtype)
+    for found, expected in results_beside_scipys(name, (d, e), keywords):
         np.testing.assert_allclose(abs(found), abs(expected), atol=500 * np.finfo(found.dtype).eps)

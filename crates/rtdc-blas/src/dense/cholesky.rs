@@ -9,7 +9,7 @@ use rtdc_core::tuning::Tuning;
 use rtdc_core::{Context, Stop, with_simd};
 
 use super::product::{Left, Update, multiply};
-use super::square::{Outer, Square, columns, subtract_from_triangle};
+use super::square::{Outer, Square, columns, group_of, report_panel, subtract_from_triangle};
 use super::swaps::{Pivoting, Swaps};
 use super::vector::{ColumnGroup, Planes};
 
@@ -55,8 +55,7 @@ impl<T: Field> Cholesky<T> {
             let (done, rest) =
                 l.view_mut().slice_move(s![end.., start..]).split_at(Axis(1), end - start);
             subtract_from_triangle(rest, (Outer::Squares, done.view()), context);
-            let work_from = |row: usize| (order - row).pow(3);
-            context.part(work_from(start) - work_from(end), work_from(0)).done()?;
+            report_panel(start..end, order, context)?;
         }
         for j in 0..order {
             let (column, later) =
@@ -133,7 +132,7 @@ fn eliminate<T: Field>(
     (sum, diagonal): (&mut Planes<T>, &mut [f64]),
     context: Context<'_>,
 ) -> bool {
-    let (stride, rows) = (l.stride, j / GROUP * GROUP..padded(l.order()));
+    let (stride, rows) = (l.stride, group_of(j)..padded(l.order()));
     with_simd!(context.tuning.arch, |simd| {
         sum.clear(rows.start);
         for first in (start..j).step_by(GROUP) {

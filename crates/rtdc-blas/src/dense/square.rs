@@ -76,6 +76,22 @@ impl<T: Field> Square<T> {
     }
 }
 
+/// The first row of the group that holds this one.
+#[inline(always)]
+pub(super) fn group_of(row: usize) -> usize {
+    row / GROUP * GROUP
+}
+
+/// Reports a panel of a factorisation whose remaining work is cubic in the rows that are left.
+pub(super) fn report_panel(
+    columns: Range<usize>,
+    order: usize,
+    context: Context<'_>,
+) -> Result<(), Stop> {
+    let work_from = |row: usize| (order - row).pow(3);
+    context.part(work_from(columns.start) - work_from(columns.end), work_from(0)).done()
+}
+
 /// The two kinds of Hermitian update of a lower triangle by the columns of X.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Outer {
@@ -131,7 +147,7 @@ pub(super) fn subtract_from_triangle<T: Field>(
 /// serves all rows.
 pub(super) fn halve_diagonal<T: Field>(mut matrix: ArrayViewMut2<'_, T>) {
     for (j, column) in columns(&mut matrix).enumerate() {
-        column[j / GROUP * GROUP..j].fill(T::zero());
+        column[group_of(j)..j].fill(T::zero());
         column[j] = T::from(0.5 * column[j].real_part());
     }
 }
@@ -143,11 +159,7 @@ pub(super) fn strips(order: usize, extra: usize) -> impl Iterator<Item = Range<u
     let area = (order * (order + 2 * extra)) as f64;
     let cut = move |strip: usize| {
         let side = (area * (count - strip) as f64 / count as f64).sqrt() as usize;
-        if strip == count {
-            order
-        } else {
-            (order.saturating_sub(side) + GROUP / 2) / GROUP * GROUP
-        }
+        if strip == count { order } else { group_of(order.saturating_sub(side) + GROUP / 2) }
     };
     (0..count).map(move |strip| cut(strip)..cut(strip + 1))
 }

@@ -14,7 +14,9 @@ use rtdc_core::{Context, Stop, with_simd};
 
 use super::buffer::Buffer;
 use super::reflectors::Reflectors;
-use super::square::{Outer, Square, halve_diagonal, strips, subtract_from_triangle};
+use super::square::{
+    Outer, Square, group_of, halve_diagonal, report_panel, strips, subtract_from_triangle,
+};
 use super::swaps::{Pivoting, Swaps};
 use super::vector::{ColumnGroup, Planes, real_dot};
 
@@ -69,15 +71,10 @@ pub fn tridiagonalise<T: Field>(
                 context,
             );
         }
-        let work_from = |row: usize| (order - row).pow(3);
-        context.part(work_from(start) - work_from(end), work_from(0)).done()?;
+        report_panel(start..end, order, context)?;
         start = end;
     }
     Ok(Reduction { d, e, q: Reflectors::new(a, scalars, swaps) })
-}
-
-fn group_of(row: usize) -> usize {
-    row / GROUP * GROUP
 }
 
 /// The columns v₀, w₀, v₁, w₁ and so on of one panel.
