@@ -71,6 +71,8 @@ impl Tuning {
     pub const GRADED_BITS: [u32; 2] = [32, 58];
     /// A larger graded matrix takes the recurrence if at most one eigenvalue in this many is in a cluster.
     pub const GRADED_PER_CLUSTERED: usize = 8;
+    /// From this order the subsets of a real ring are those of a band, at O(n) for each pair.
+    pub const RING_AS_BAND_FROM: usize = 8192;
     /// One in this many of the tree's columns, at O(n log n) each, costs as much as all rows at O(n).
     pub const COLUMNS_WORTH_ALL_ROWS: usize = 5;
 

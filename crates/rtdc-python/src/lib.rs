@@ -20,7 +20,10 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
-        eigh::{solve_dense_complex, solve_dense_real, solve_hermitian, solve_real},
+        eigh::{
+            solve_bands_complex, solve_bands_real, solve_dense_complex, solve_dense_real,
+            solve_hermitian, solve_real, solve_sparse_complex, solve_sparse_real,
+        },
         factor::Factors,
         plain::{float_array, holds_only},
         quadrature::{named_rule, rule_of_matrix},

@@ -87,12 +87,11 @@ pub fn batch<T: Entry, P: Problem<T>>(
         let (results, each) =
             (values.outer_iter_mut().zip(vectors.outer_iter_mut()), context.part(1, count));
         (*first..).zip(results).try_for_each(|(index, (mut values, vectors))| {
-            let out = Output::Given(vectors, Contents::FreshZeros);
-            let found = problem(index).and_then(|problem| match goal {
-                Goal::Values => solver::values(&problem, subset, each),
-                _ => Ok(solver::pairs(&problem, subset, out, each)?.0),
-            });
-            let found = found.map_err(in_batch(index))?;
+            let mut out =
+                (goal != Goal::Values).then_some(Output::Given(vectors, Contents::FreshZeros));
+            let found = problem(index)
+                .and_then(|problem| solver::solve(&problem, subset, out.as_mut(), each));
+            let found = found.map_err(in_batch(index))?.values;
             check_length("the selection", found.len(), values.len()).map_err(in_batch(index))?;
             values.assign(&ArrayView1::from(&found));
             Ok::<_, Error>(())
@@ -102,8 +101,9 @@ pub fn batch<T: Entry, P: Problem<T>>(
         let width = match known_count(subset, order) {
             Some(width) => width,
             None => problem(0)
-                .and_then(|first| solver::values(&first, subset, context.part(0, 1)))
+                .and_then(|first| solver::solve(&first, subset, None, context.part(0, 1)))
                 .map_err(in_batch(0))?
+                .values
                 .len(),
         };
         let mut batch =

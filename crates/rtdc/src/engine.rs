@@ -20,6 +20,7 @@ use rtdc_runtime::memory;
 use crate::budget;
 use crate::check::check_no_overflow;
 use crate::error::Error;
+use crate::solver::Solved;
 
 // For progress reports: each of these costs about as much as so many eigenvectors.
 const TREE_IN_VECTORS: usize = 200;
@@ -100,10 +101,10 @@ pub(crate) fn values(
     matrix: &Prepared,
     subset: &Subset,
     context: Context<'_>,
-) -> Result<Vec<f64>, Error> {
+) -> Result<Solved, Error> {
     let plan = route::choose(matrix, subset, Goal::Values, context.options);
     solve((matrix, plan), (subset, Goal::Values, false), context, |solution, _| {
-        Ok(Some(solution.into_values(subset)))
+        Ok(Some(solution.into_solved(subset)))
     })
 }
 
@@ -148,14 +149,15 @@ fn by_tree(
 }
 
 impl Solution {
-    pub fn into_values(self, subset: &Subset) -> Vec<f64> {
+    pub fn into_solved(self, subset: &Subset) -> Solved {
+        let first = self.indices.start;
         let mut values = match self.source {
             Source::Recurrence(spectrum, _) => spectrum.values,
             Source::Tree(tree) if self.indices.len() == tree.values.len() => tree.values,
             Source::Tree(tree) => tree.values[self.indices].to_vec(),
         };
         route::confine(subset, &mut values);
-        values
+        Solved { first, values, stats: self.stats }
     }
 
     /// Writes all the chosen vectors, and returns their eigenvalues. `None` if the recurrence gives up.
@@ -164,8 +166,8 @@ impl Solution {
         (matrix, subset): (&Prepared, &Subset),
         out: (ArrayViewMut2<'_, f64>, Contents),
         context: Context<'_>,
-    ) -> Result<Option<(Vec<f64>, Stats)>, Error> {
-        let (count, mut stats) = (self.indices.len(), self.stats);
+    ) -> Result<Option<Solved>, Error> {
+        let (count, stats) = (self.indices.len(), &mut self.stats);
         match &mut self.source {
             Source::Tree(tree) => {
                 stats.product_flops = write_by_tree(tree, self.indices.clone(), out, context)?
@@ -179,7 +181,7 @@ impl Solution {
                 spectrum.values = values;
             }
         }
-        Ok(Some((self.into_values(subset), stats)))
+        Ok(Some(self.into_solved(subset)))
     }
 }
 

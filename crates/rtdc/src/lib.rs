@@ -25,8 +25,9 @@
 //! |---|---|
 //! | [`Tridiagonal`] | real symmetric or complex Hermitian |
 //! | [`Periodic`] | a ring, whose last row is joined to its first |
+//! | [`Banded`] | a band, real or complex |
 //! | [`Dense`] | any real symmetric or complex Hermitian one |
-//! | [`Pencil`] | `A x = λ B x`, with a positive definite B |
+//! | [`Pencil`] | `A x = λ B x` for two bands or two full matrices, with a positive definite B |
 //!
 //! | To get | Call |
 //! |---|---|
@@ -42,7 +43,7 @@
 //!
 //! - Eigenvalues ascend. Column `j` of the vectors belongs to value `j` and has length 1, or `xᴴB x = 1` in a pencil.
 //! - The first non-zero entry of each eigenvector is positive. For an isolated eigenvalue of a
-//!   tridiagonal matrix that is the exact vector's sign, so every method agrees.
+//!   tridiagonal matrix that is the exact vector's sign, so every method agrees. [`Banded`] has its own rule.
 //! - Small eigenvalues are as accurate as the entries allow: see [`Solver::relative_accuracy`].
 //! - Where [`Stats::certified_vectors`] is not 0, a vector is within 10 ε of the exact one, unless its
 //!   eigenvalue is within 10⁻⁶ ‖T‖ of another or an off-diagonal is below ε times its neighbours.
@@ -56,6 +57,7 @@
 
 #![forbid(unsafe_code)]
 
+mod band;
 mod batch;
 mod budget;
 mod check;
@@ -74,7 +76,7 @@ mod update;
 pub use error::Error;
 pub use ndarray;
 pub use num_complex::Complex64;
-pub use problem::{Decomposable, Dense, Pencil, Periodic, Problem, Tridiagonal};
+pub use problem::{Banded, Decomposable, Dense, Pencil, Periodic, Problem, Tridiagonal};
 pub use quadrature::{
     Ends, LogQuadrature, Quadrature, Rule, gauss_log_quadrature, gauss_quadrature,
 };

@@ -109,7 +109,8 @@ impl Solver {
         problem: &impl Problem<T>,
         subset: impl Into<Subset>,
     ) -> Result<Array1<f64>, Error> {
-        self.settings.call(|context| values(problem, &subset.into(), context)).map(Array1::from)
+        let solved = self.settings.call(|context| solve(problem, &subset.into(), None, context))?;
+        Ok(solved.values.into())
     }
 
     /// The chosen eigenvalues and their vectors.
@@ -128,15 +129,23 @@ impl Solver {
         problem: &impl Problem<T>,
         subset: impl Into<Subset>,
     ) -> Result<Eigen<T>, Error> {
-        let (subset, order) = (subset.into(), problem.order());
-        check_subset(&subset, order)?;
-        let solve = |context: Context<'_>| {
-            let count = engine::known_count(&subset, order).unwrap_or(0);
-            let mut vectors = allocate(order, count)?;
-            let (values, _) = pairs(problem, &subset, Output::Fresh(&mut vectors), context)?;
-            Ok(Eigen { values: values.into(), vectors })
+        Ok(self.indexed_pairs(problem, &subset.into())?.1)
+    }
+
+    /// The same, with the index of the first eigenvalue.
+    pub(crate) fn indexed_pairs<T: Entry>(
+        &self,
+        problem: &dyn Reduce<T>,
+        subset: &Subset,
+    ) -> Result<(usize, Eigen<T>), Error> {
+        let order = problem.order();
+        check_subset(subset, order)?;
+        let call = |context: Context<'_>| {
+            let mut vectors = allocate(order, engine::known_count(subset, order).unwrap_or(0))?;
+            let solved = solve(problem, subset, Some(&mut Output::Fresh(&mut vectors)), context)?;
+            Ok((solved.first, Eigen { values: solved.values.into(), vectors }))
         };
-        self.settings.call(solve).map_err(|mut error| {
+        self.settings.call(call).map_err(|mut error| {
             if let Error::TooLarge { is_decomposable, .. } = &mut error {
                 *is_decomposable = problem.is_decomposable();
             }
@@ -186,32 +195,50 @@ impl Solver {
         let problem = Tridiagonal::new(d, e)?;
         check_length("values", values.len(), problem.order())?;
         check_shape("vectors", vectors.dim(), (problem.order(), problem.order()))?;
-        let out = Output::Given(vectors, Contents::Anything);
-        let (found, stats) =
-            self.settings.call(|context| pairs(&problem, &Subset::All, out, context))?;
-        values.assign(&ArrayView1::from(&found));
-        Ok(stats)
+        let out = Some(&mut Output::Given(vectors, Contents::Anything));
+        let solved = self.settings.call(|context| solve(&problem, &Subset::All, out, context))?;
+        values.assign(&ArrayView1::from(&solved.values));
+        Ok(solved.stats)
     }
 }
 
-pub(crate) fn values<T>(
+/// The chosen eigenvalues.
+#[derive(Default)]
+pub struct Solved {
+    /// The index of the first in the whole spectrum.
+    pub first: usize,
+    pub values: Vec<f64>,
+    pub stats: Stats,
+}
+
+/// Finds the chosen eigenvalues, and their vectors if they have somewhere to go.
+pub(crate) fn solve<T: Entry>(
     problem: &dyn Reduce<T>,
     subset: &Subset,
+    mut out: Option<&mut Output<'_, T>>,
     context: Context<'_>,
-) -> Result<Vec<f64>, Error> {
+) -> Result<Solved, Error> {
     check_subset(subset, problem.order())?;
-    let solve = |matrix, context: Context<'_>| engine::values(&matrix, subset, context);
-    Ok(with_reduced(problem, budget::values(problem.order()), context, solve)?.0)
+    let remainder = context.remainder();
+    match problem.solve_as_band(subset, out.as_deref_mut(), context)? {
+        Some(solved) => Ok(solved),
+        None => by_reduction(problem, subset, out, remainder()),
+    }
 }
 
 /// Reduces, solves and maps back, for a subset that is checked.
-pub(crate) fn pairs<T: Entry>(
+pub(crate) fn by_reduction<T: Entry>(
     problem: &dyn Reduce<T>,
     subset: &Subset,
-    mut out: Output<'_, T>,
+    out: Option<&mut Output<'_, T>>,
     context: Context<'_>,
-) -> Result<(Vec<f64>, Stats), Error> {
-    let (order, mut contents) = (problem.order(), out.contents());
+) -> Result<Solved, Error> {
+    let order = problem.order();
+    let Some(out) = out else {
+        let solve = |matrix, context: Context<'_>| engine::values(&matrix, subset, context);
+        return Ok(with_reduced(problem, budget::values(order), context, solve)?.0);
+    };
+    let mut contents = out.contents();
     // All pairs may go to the caller's buffers, which a lack of memory must leave as they were.
     let budget = match subset {
         Subset::All => budget::all_pairs(order) + budget::output((order, order), contents),
@@ -230,7 +257,7 @@ pub(crate) fn pairs<T: Entry>(
         })
     })?;
     if let Some(map_back) = map_back {
-        map_back(out.columns(solved.0.len())?, rest)?;
+        map_back(out.columns(solved.values.len())?, rest)?;
     }
     Ok(solved)
 }

@@ -6,7 +6,7 @@ use std::ops::{Deref, DerefMut, Range};
 use bytemuck::{cast_slice, cast_slice_mut};
 use rtdc_core::arithmetic::{Field, GROUP};
 
-pub(super) struct Buffer<T> {
+pub struct Buffer<T> {
     doubles: Vec<f64>,
     used: Range<usize>,
     entry: PhantomData<T>,

@@ -14,8 +14,10 @@ mod swaps;
 mod tridiagonalise;
 mod vector;
 
+pub use buffer::Buffer;
 pub use cholesky::Cholesky;
 pub use pencil::Form;
+pub use product::{Left, Update, multiply};
 pub use reflectors::Reflectors;
 pub use square::{Square, for_column_groups};
 pub use swaps::Pivoting;

@@ -12,20 +12,20 @@ use rtdc_core::arithmetic::Field;
 const EXPANDED: usize = 128;
 
 #[derive(Clone, Copy)]
-pub(super) enum Left<'a, T> {
+pub enum Left<'a, T> {
     Plain(ArrayView2<'a, T>),
     Adjoint(ArrayView2<'a, T>),
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Update {
+pub enum Update {
     Replace,
     Add,
     Subtract,
 }
 
 /// Updates `result` by `left × right`. All three are stored by columns.
-pub(super) fn multiply<T: Field>(
+pub fn multiply<T: Field>(
     mut result: ArrayViewMut2<'_, T>,
     update: Update,
     left: Left<'_, T>,

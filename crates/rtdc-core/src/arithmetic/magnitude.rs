@@ -40,7 +40,7 @@ impl Magnitude {
     }
 
     /// `1 / self`, which must not be zero.
-    pub(crate) fn recip(self) -> Self {
+    pub fn recip(self) -> Self {
         Self::new(1.0 / self.factor, -self.exponent)
     }
 

@@ -19,4 +19,4 @@ pub use simd::{
     Arch, GROUP, Lanes, Mask, Scalar, Simd, WithSimd, level_name, levels, padded, vectorize,
 };
 pub use wide::Wide;
-pub(crate) use words::Words;
+pub use words::Words;

@@ -19,4 +19,4 @@ mod weights;
 pub(crate) use column::{Column, Orientation};
 pub use column::{Placement, Support};
 pub use stage::Stage;
-pub use successive::Updates;
+pub use successive::{Updates, roots_of_update};

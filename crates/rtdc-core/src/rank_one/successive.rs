@@ -61,3 +61,22 @@ fn mirror_if(wanted: bool, columns: &mut [Column]) {
         }
     }
 }
+
+/// The ascending roots of `1 + Σ masses[i] / (poles[i] - x)`, for ascending poles and positive masses
+/// of about 1 or less.
+pub fn roots_of_update(
+    poles: &[f64],
+    masses: &[f64],
+    context: Context<'_>,
+) -> Result<Vec<f64>, Stop> {
+    let rho: f64 = masses.iter().sum();
+    let column = |(row, (&pole, mass)): (usize, (&f64, &f64))| Column {
+        value: Wide::new(pole),
+        weight: (mass / rho).sqrt(),
+        slot: row as u32,
+        ..Column::default()
+    };
+    let mut columns: Vec<_> = poles.iter().zip(masses).enumerate().map(column).collect();
+    Stage::solve(&mut columns, 0, rho, false, &mut Stats::default(), context)?;
+    Ok(columns.iter().map(|column| column.value.hi).collect())
+}

@@ -18,6 +18,11 @@ const LEAN: f64 = 2.0 * f64::EPSILON;
 /// As a share of the norm, where no counts can be had and the values have errors of their own.
 const SLACK_OF_VALUES: f64 = 16.0 * f64::EPSILON;
 
+/// How far above `end` an eigenvalue of a matrix with this `norm` still counts as equal to it.
+pub fn slack_of_end(norm: f64, end: f64) -> f64 {
+    (SLACK[0] * norm).min(SLACK[1] * end.abs())
+}
+
 /// How many of all the ascending `values` of a matrix count as up to each end.
 pub(super) fn among_values(values: &[f64], ends: [f64; 2]) -> [usize; 2] {
     let norm = values.iter().fold(0.0, |norm: f64, value| norm.max(value.abs()));
@@ -46,13 +51,10 @@ impl Cuts<'_> {
             // A single row's eigenvalue is exact.
             let is_rounded = f64::from(pivots.block.order() > 1);
             let subnormal = is_rounded * (0.5 * scale.apply(f64::from_bits(1))).max(ZERO_BELOW);
-            let most = is_rounded
-                * f64::from(!self.matrix.is_rounded)
-                * SLACK[0]
-                * pivots.block.norm_bound();
+            let norm = is_rounded * f64::from(!self.matrix.is_rounded) * pivots.block.norm_bound();
             let ends = ends
                 .map(|end| scale.apply(end))
-                .map(|end| end + (most.min(SLACK[1] * end.abs()) + subnormal));
+                .map(|end| end + (slack_of_end(norm, end) + subnormal));
             let above =
                 pivots.count(&std::array::from_fn(|lane| ends[lane % 2]), is_rounded * LEAN);
             [0, 1].map(|side| pivots.block.order() - above[side] as usize)

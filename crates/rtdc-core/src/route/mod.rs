@@ -5,6 +5,7 @@ mod cuts;
 mod sample;
 mod subset;
 
+pub use self::cuts::slack_of_end;
 use self::sample::{BlockSample, has_central_pair, is_graded, is_nearly_diagonal};
 pub use self::subset::{Subset, confine, indices};
 use crate::options::{Keep, Method, Options};

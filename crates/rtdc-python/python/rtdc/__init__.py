@@ -1,6 +1,7 @@
-"""Eigenvalues and eigenvectors of symmetric and Hermitian matrices, tridiagonal or full.
+"""Eigenvalues and eigenvectors of symmetric and Hermitian matrices: tridiagonal, banded or full.
 
-`eigh_tridiagonal`, `eigh` and their `eigvalsh` forms stand in for SciPy's functions of those names.
+`eigh_tridiagonal`, `eig_banded`, `eigh` and their forms for eigenvalues alone stand in for SciPy's
+functions of those names.
 
 >>> import rtdc
 >>> w, z = rtdc.eigh_tridiagonal([2, 2, 2], [-1, -1])
@@ -8,8 +9,9 @@
 array([0.585786, 2.      , 3.414214])
 
 Eigenvalues ascend, and ``z[:, j]`` is the unit vector of ``w[j]``. Its first non-zero entry is
-positive. Inputs are never changed. Everything is computed in double precision, and float32 input
-gives float32 results. docs/accuracy.md says how accurate values and vectors are.
+positive, except in `eig_banded`. Inputs are never changed. Everything is computed in double
+precision, and float32 input gives float32 results. docs/accuracy.md says how accurate values and
+vectors are.
 
 Masked arrays are refused, also inside lists, and so are complex numbers where real ones belong.
 
@@ -32,6 +34,7 @@ progress : callable, optional
 Every call releases the GIL, and works after a fork.
 """
 
+from ._banded import eig_banded, eigvals_banded
 from ._dense import eigh, eigvalsh
 from ._eigh import (
     eigh_hermitian,
@@ -49,10 +52,12 @@ from ._update import update_rank_one, update_rank_two
 __version__ = _VERSION
 __all__ = [
     "Factored",
+    "eig_banded",
     "eigh",
     "eigh_hermitian",
     "eigh_periodic",
     "eigh_tridiagonal",
+    "eigvals_banded",
     "eigvalsh",
     "eigvalsh_hermitian",
     "eigvalsh_periodic",

@@ -1,10 +1,9 @@
-"""Full matrices and pencils, with SciPy's signatures."""
+"""Full and sparse matrices and pencils, with SciPy's signatures."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Literal, Protocol, cast, overload
+from typing import TYPE_CHECKING, Any, Literal, Protocol, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +13,8 @@ from ._arrays import Array, Pair, is_single, numbers
 from ._options import Options, control
 from ._scalars import flag
 from ._select import check_dense_driver, subset
-from ._solve import refuse_not_finite, shaped
+from ._solve import batch_shape, refuse_not_finite, shaped, stack
+from ._sparse import Matrix, Wanted, is_sparse, solve_sparse
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -26,8 +26,8 @@ class _Eigh(Protocol):
     @overload
     def __call__(
         self,
-        a: ArrayLike,
-        b: ArrayLike | None = None,
+        a: Matrix,
+        b: Matrix | None = None,
         *,
         lower: bool = True,
         eigvals_only: Literal[False] = False,
@@ -44,8 +44,8 @@ class _Eigh(Protocol):
     @overload
     def __call__(
         self,
-        a: ArrayLike,
-        b: ArrayLike | None = None,
+        a: Matrix,
+        b: Matrix | None = None,
         *,
         lower: bool = True,
         eigvals_only: Literal[True],
@@ -62,8 +62,8 @@ class _Eigh(Protocol):
     @overload
     def __call__(
         self,
-        a: ArrayLike,
-        b: ArrayLike | None = None,
+        a: Matrix,
+        b: Matrix | None = None,
         *,
         lower: bool = True,
         eigvals_only: bool,
@@ -84,8 +84,8 @@ def _overloaded(function: Callable[..., Array | Pair]) -> _Eigh:
 
 @_overloaded
 def eigh(
-    a: ArrayLike,
-    b: ArrayLike | None = None,
+    a: Matrix,
+    b: Matrix | None = None,
     *,
     lower: bool = True,
     eigvals_only: bool = False,
@@ -100,13 +100,14 @@ def eigh(
 ) -> Array | Pair:
     """Eigenvalues and eigenvectors of a real symmetric or complex Hermitian matrix, or of a pencil.
 
-    The reduction to tridiagonal form costs O(n³), and each eigenvector then O(n²).
+    A tridiagonal matrix, a ring or a band is noticed, also if its rows are shuffled, and is solved
+    as one: see `eig_banded`. Any other matrix costs O(n³), and each eigenvector then O(n²).
 
     Parameters
     ----------
-    a : array_like, shape (..., n, n)
+    a : array_like or scipy.sparse matrix, shape (..., n, n)
         The matrix. Leading dimensions broadcast against those of `b`.
-    b : array_like, shape (..., n, n), optional
+    b : array_like or scipy.sparse matrix, shape (..., n, n), optional
         A positive definite mass.
     lower : bool
         Whether the lower triangles are read, or the upper ones. As in SciPy, the other triangle and
@@ -116,7 +117,8 @@ def eigh(
     overwrite_a, overwrite_b : bool
         Have no effect. Inputs are never changed.
     type : {1, 2, 3}
-        With `b`, solve ``a z = w b z``, ``a b z = w z`` or ``b a z = w z``.
+        With `b`, solve ``a z = w b z``, ``a b z = w z`` or ``b a z = w z``. Types 2 and 3 are
+        always solved as full matrices.
     check_finite : bool
         Whether NaN and infinity are refused in the ignored triangle too.
     subset_by_index : (low, high), optional
@@ -159,32 +161,22 @@ def eigh(
         raise ValueError(f"type is {type!r}, but must be 1, 2 or 3")
     chosen = subset(subset_by_index, subset_by_value, n, single) if n else None
     check_dense_driver(driver, b is not None, chosen)
-    batch = np.broadcast_shapes(first.shape[:-2], last.shape[:-2])
-    if 0 in batch:
-        raise ValueError(f"the batch has shape {batch}, but must not be empty")
-    if flag("check_finite", check_finite):
-        for name, array in given.items():
-            _refuse_any_not_finite(name, array)
-
-    is_complex = "c" in (first.dtype.kind, last.dtype.kind)
-    stacks = [_stack(array, batch, is_complex) for array in given.values()]
-    is_lower, with_vectors = flag("lower", lower), not flag("eigvals_only", eigvals_only)
-    mass, kind = (None, 1) if b is None else (stacks[1], int(type))
-    solve = _native.solve_dense_complex if is_complex else _native.solve_dense_real
-    try:
-        pair = solve((stacks[0], mass, is_lower, kind), with_vectors, chosen, control(options))
-    except ValueError as error:
-        # The native module knows only the flattened batch, and calls each matrix `a`.
-        for name, array in given.items() if "must be finite" in str(error) else ():
-            refuse_not_finite(name, np.tril(array) if is_lower else np.triu(array))
-        raise
+    batch = batch_shape(first.shape[:-2], last.shape[:-2])
+    reading = (flag("lower", lower), flag("check_finite", check_finite))
+    with_vectors, kind = not flag("eigvals_only", eigvals_only), 1 if b is None else int(type)
+    wanted = (with_vectors, chosen, control(options))
+    if (is_sparse(first) or is_sparse(last)) and kind == 1 and not batch:
+        pair = solve_sparse(given, reading, wanted)
+    else:
+        full = {name: own.toarray() if is_sparse(own) else own for name, own in given.items()}
+        pair = _solve_full(full, batch, (*reading, kind), wanted)
     w, z = shaped(pair, batch, single, subset_by_value if isinstance(chosen, tuple) else None)
     return (w, z) if with_vectors else w
 
 
 def eigvalsh(
-    a: ArrayLike,
-    b: ArrayLike | None = None,
+    a: Matrix,
+    b: Matrix | None = None,
     *,
     lower: bool = True,
     overwrite_a: bool = False,
@@ -217,11 +209,31 @@ def eigvalsh(
     )
 
 
-def _square(name: str, value: ArrayLike) -> Array:
-    array = numbers(name, value, allow_complex=True)
+def _square(name: str, value: Matrix) -> Any:
+    array: Any = value
+    if not is_sparse(value):
+        array = numbers(name, array, allow_complex=True)
     if array.ndim < 2 or array.shape[-1] != array.shape[-2]:
         raise ValueError(f"{name} must be a square matrix, but has shape {array.shape}")
     return array
+
+
+def _solve_full(
+    given: dict[str, Array], batch: tuple[int, ...], reading: tuple[bool, bool, int], wanted: Wanted
+) -> Pair:
+    is_lower, checks_all, kind = reading
+    for name, array in given.items() if checks_all else ():
+        _refuse_any_not_finite(name, array)
+    is_complex = any(array.dtype.kind == "c" for array in given.values())
+    a, *mass = (stack(array, batch, is_complex) for array in given.values())
+    solve = _native.solve_dense_complex if is_complex else _native.solve_dense_real
+    try:
+        return solve((a, mass[0] if mass else None, is_lower, kind), *wanted)
+    except ValueError as error:
+        # The native module knows only the flattened batch, and calls each matrix `a`.
+        for name, array in given.items() if "must be finite" in str(error) else ():
+            refuse_not_finite(name, np.tril(array) if is_lower else np.triu(array))
+        raise
 
 
 def _refuse_any_not_finite(name: str, array: Array) -> None:
@@ -229,14 +241,3 @@ def _refuse_any_not_finite(name: str, array: Array) -> None:
     distinct = array[tuple(slice(None if step else 1) for step in array.strides)]
     if not np.isfinite(distinct).all():
         refuse_not_finite(name, distinct)
-
-
-def _stack(array: Array, batch: tuple[int, ...], is_complex: bool) -> Array:
-    """One matrix for each index of the first axis, with strides of whole entries."""
-    array = np.asarray(array, np.complex128 if is_complex else np.float64)
-    if not array.flags.aligned or any(step % array.itemsize for step in array.strides):
-        array = array.copy()
-    if not batch:
-        return array[np.newaxis]
-    side = array.shape[-2:]
-    return np.broadcast_to(array, batch + side).reshape(math.prod(batch), *side)

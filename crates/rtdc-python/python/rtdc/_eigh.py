@@ -221,12 +221,12 @@ def eigh_periodic(
     lapack_driver: str = "auto",
     **options: Unpack[Options],
 ) -> Array | Pair:
-    """Eigenvalues and eigenvectors of a ring: a real tridiagonal matrix with corners.
+    """Eigenvalues and eigenvectors of a ring: a tridiagonal matrix with corners.
 
-    `e` is as long as `d`. ``e[k]`` joins rows ``k`` and ``k + 1``, and ``e[-1]`` joins the last row
-    to the first. Below n = 3, entries that fall on the same place add up. All pairs cost O(n²),
-    and each pair of a selection O(n log n). Small eigenvalues are not refined. Everything else is
-    as in `eigh_tridiagonal`.
+    `e` is as long as `d`, and may be complex. ``e[k]`` is entry ``((k + 1) % n, k)``, so ``e[-1]``
+    joins the last row to the first. Below n = 3, entries that fall on the same place add up. All
+    pairs cost O(n²), and each pair of a selection O(n). Small eigenvalues need not keep their
+    relative accuracy. Everything else is as in `eigh_tridiagonal`.
 
     Examples
     --------
@@ -249,7 +249,7 @@ def eigvalsh_periodic(
     lapack_driver: str = "auto",
     **options: Unpack[Options],
 ) -> Array:
-    """The eigenvalues of `eigh_periodic`, in O(n log n) time and O(n) memory.
+    """The eigenvalues of `eigh_periodic`, in O(n) memory. Those of a real ring take O(n log n) time.
 
     Examples
     --------

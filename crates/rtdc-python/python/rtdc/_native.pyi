@@ -7,6 +7,7 @@ from ._options import Control
 
 _Real: TypeAlias = NDArray[np.float64]
 _Complex: TypeAlias = NDArray[np.complex128]
+_Triangle: TypeAlias = tuple[NDArray[np.uintp], NDArray[np.uintp], _Real | _Complex]
 _Selection: TypeAlias = range | tuple[float, float] | None
 
 VERSION: str
@@ -14,10 +15,13 @@ VERSION: str
 def float_array(value: object) -> _Real | None: ...
 def holds_only(value: object, types: frozenset[type], depth: int) -> bool: ...
 def solve_real(
-    d: _Real, e: _Real, with_vectors: bool, selection: _Selection, control: Control, periodic: bool
+    matrices: tuple[_Real, _Real, bool], with_vectors: bool, selection: _Selection, control: Control
 ) -> tuple[_Real, _Real]: ...
 def solve_hermitian(
-    d: _Real, e: _Complex, with_vectors: bool, selection: _Selection, control: Control
+    matrices: tuple[_Real, _Complex, bool],
+    with_vectors: bool,
+    selection: _Selection,
+    control: Control,
 ) -> tuple[_Real, _Complex]: ...
 def solve_dense_real(
     matrices: tuple[_Real, _Real | None, bool, int],
@@ -27,6 +31,30 @@ def solve_dense_real(
 ) -> tuple[_Real, _Real]: ...
 def solve_dense_complex(
     matrices: tuple[_Complex, _Complex | None, bool, int],
+    with_vectors: bool,
+    selection: _Selection,
+    control: Control,
+) -> tuple[_Real, _Complex]: ...
+def solve_bands_real(
+    matrices: tuple[_Real, _Real | None, bool],
+    with_vectors: bool,
+    selection: _Selection,
+    control: Control,
+) -> tuple[_Real, _Real]: ...
+def solve_bands_complex(
+    matrices: tuple[_Complex, _Complex | None, bool],
+    with_vectors: bool,
+    selection: _Selection,
+    control: Control,
+) -> tuple[_Real, _Complex]: ...
+def solve_sparse_real(
+    matrices: tuple[int, _Triangle, _Triangle | None],
+    with_vectors: bool,
+    selection: _Selection,
+    control: Control,
+) -> tuple[_Real, _Real]: ...
+def solve_sparse_complex(
+    matrices: tuple[int, _Triangle, _Triangle | None],
     with_vectors: bool,
     selection: _Selection,
     control: Control,

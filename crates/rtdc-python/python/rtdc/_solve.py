@@ -30,9 +30,7 @@ def solve(
     n, single = d.shape[-1], is_single(d, e) if e.size else is_single(d)
     chosen = selection(select, select_range, n, single)
     check_driver(driver, tol, chosen, with_vectors, n)
-    batch = () if d.ndim == e.ndim == 1 else np.broadcast_shapes(d.shape[:-1], e.shape[:-1])
-    if 0 in batch:
-        raise ValueError(f"the batch has shape {batch}, but must not be empty")
+    batch = () if d.ndim == e.ndim == 1 else batch_shape(d.shape[:-1], e.shape[:-1])
 
     try:
         w, z = _solve_rows(kind, _rows(d, batch), _rows(e, batch), with_vectors, chosen, options)
@@ -42,6 +40,24 @@ def solve(
             refuse_not_finite(name, array)
         raise
     return shaped((w, z), batch, single, select_range if isinstance(chosen, tuple) else None)
+
+
+def batch_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
+    batch = np.broadcast_shapes(*shapes)
+    if 0 in batch:
+        raise ValueError(f"the batch has shape {batch}, but must not be empty")
+    return batch
+
+
+def stack(array: Array, batch: tuple[int, ...], is_complex: bool) -> Array:
+    """One matrix for each index of the first axis, with strides of whole entries."""
+    array = np.asarray(array, np.complex128 if is_complex else np.float64)
+    if not array.flags.aligned or any(step % array.itemsize for step in array.strides):
+        array = array.copy()
+    if not batch:
+        return array[np.newaxis]
+    side = array.shape[-2:]
+    return np.broadcast_to(array, batch + side).reshape(math.prod(batch), *side)
 
 
 def shaped(pair: Pair, batch: tuple[int, ...], single: bool, interval: ArrayLike | None) -> Pair:
@@ -69,11 +85,12 @@ def _confine(w: Array, lower: float, upper: float) -> None:
 def _solve_rows(
     kind: Kind, d: Array, e: Array, with_vectors: bool, chosen: Selection, options: Options
 ) -> Pair:
-    d, checked = doubles(d), control(options)
-    if kind == "hermitian":
+    d, checked, is_ring = doubles(d), control(options), kind == "periodic"
+    if kind == "hermitian" or e.dtype.kind == "c":
         # A copy, as the strides of an aligned complex array need not be whole entries.
-        return _native.solve_hermitian(d, np.array(e, np.complex128), with_vectors, chosen, checked)
-    return _native.solve_real(d, doubles(e), with_vectors, chosen, checked, kind == "periodic")
+        matrices = (d, np.array(e, np.complex128), is_ring)
+        return _native.solve_hermitian(matrices, with_vectors, chosen, checked)
+    return _native.solve_real((d, doubles(e), is_ring), with_vectors, chosen, checked)
 
 
 def refuse_not_finite(name: str, array: Array) -> None:
@@ -86,8 +103,8 @@ def _refuse_first(name: str, array: Array, is_wrong: Array, rule: str) -> None:
 
 
 def _diagonals(kind: Kind, d: ArrayLike, e: ArrayLike) -> Pair:
-    is_hermitian = kind == "hermitian"
-    d, e = numbers("d", d, allow_complex=is_hermitian), numbers("e", e, allow_complex=is_hermitian)
+    allowed = kind != "tridiagonal"
+    d, e = numbers("d", d, allow_complex=allowed), numbers("e", e, allow_complex=allowed)
     if d.ndim == 0 or e.ndim == 0:
         raise ValueError(f"{'d' if d.ndim == 0 else 'e'} is a scalar, but must be a 1-D array")
     n, found = d.shape[-1], e.shape[-1]

@@ -4,19 +4,23 @@
 mod stream;
 mod transform;
 
+use ndarray::{Array2, ArrayView2};
 pub use rtdc_blas::Contents;
 pub use rtdc_blas::dense::Form;
 use rtdc_core::options::Method;
 pub use rtdc_core::route::Goal;
+use rtdc_core::route::Subset;
 use rtdc_core::tuning::Tuning;
 
 pub use self::stream::Stream;
 pub use self::transform::transform;
+pub use crate::band::{Sparse, Structure, Structured};
 pub use crate::batch::batch;
 pub use crate::engine::{Route, with_fallback};
-use crate::problem::Pencil;
+use crate::error::Error;
+use crate::problem::{Banded, Pencil, Problem};
 pub use crate::quadrature::{Weighted, named_rule, rule_of_matrix};
-use crate::result::Factored;
+use crate::result::{Eigen, Entry, Factored};
 use crate::solver::Solver;
 pub use crate::update::update;
 
@@ -57,4 +61,28 @@ pub fn with_solver(Factored { matrix, tree, .. }: &Factored, solver: &Solver) ->
 pub fn in_form<M>(mut pencil: Pencil<M>, form: Form) -> Pencil<M> {
     pencil.form = form;
     pencil
+}
+
+/// [`Banded::upper`] or [`Banded::lower`], for storage that errors call by this name.
+pub fn banded<'a, T: Entry>(
+    argument: &'static str,
+    ab: ArrayView2<'a, T>,
+    is_upper: bool,
+) -> Result<Banded<'a, T>, Error> {
+    Banded::checked(argument, ab, is_upper)
+}
+
+/// [`Solver::pairs`], or without vectors [`Solver::values`], and the index of the first eigenvalue.
+pub fn indexed<T: Entry>(
+    solver: &Solver,
+    problem: &dyn Problem<T>,
+    subset: &Subset,
+    with_vectors: bool,
+) -> Result<(usize, Eigen<T>), Error> {
+    if with_vectors {
+        return solver.indexed_pairs(problem, subset);
+    }
+    let solved =
+        solver.settings.call(|context| crate::solver::solve(problem, subset, None, context))?;
+    Ok((solved.first, Eigen { values: solved.values.into(), vectors: Array2::default((0, 0)) }))
 }

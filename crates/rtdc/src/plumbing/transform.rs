@@ -11,7 +11,7 @@ use crate::check::check_shape;
 use crate::error::Error;
 use crate::problem::{Reduce, Tridiagonal, with_reduced};
 use crate::result::allocate;
-use crate::solver::Solver;
+use crate::solver::{Solved, Solver};
 use crate::{budget, engine};
 
 /// `z ← z U`. It returns the eigenvalues.
@@ -52,7 +52,7 @@ fn by_dense_product(
         return Ok(None);
     }
     let (mut vectors, mut contents) = (allocate(z.nrows(), z.nrows())?, Contents::FreshZeros);
-    let (values, _) = engine::solve(
+    let Solved { values, .. } = engine::solve(
         (matrix, plan),
         (&Subset::All, Goal::Pairs, true),
         context,

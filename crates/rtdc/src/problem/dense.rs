@@ -10,7 +10,7 @@ use rtdc_core::arithmetic::{Arch, Field, Scale, largest_part};
 use rtdc_core::prepare::Prepared;
 use rtdc_runtime::memory;
 
-use super::{Cost, MapBack, Reduce};
+use super::{Cost, MapBack, Reduce, Reduced};
 use crate::budget;
 use crate::error::Error;
 use crate::result::{Entry, fix_signs, widen};
@@ -30,7 +30,7 @@ use crate::result::{Entry, fix_signs, widen};
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Dense<'a, T = f64> {
-    pub(super) entries: ArrayView2<'a, T>,
+    pub(crate) entries: ArrayView2<'a, T>,
     stored: Stored,
     largest: f64,
 }
@@ -71,13 +71,8 @@ impl<'a, T: Entry> Dense<'a, T> {
         if !memory::fits(entry_bytes as u128 * (rows as u128).pow(2)) {
             return Err(Error::TooLarge { rows, columns, entry_bytes, is_decomposable: false });
         }
-        let by_rows = entries.strides()[1].abs() <= entries.strides()[0].abs();
-        let lanes = entries.axis_iter(Axis(usize::from(!by_rows))).enumerate();
-        let read = lanes.map(|(k, lane)| match (stored, by_rows) {
-            (Stored::Whole, _) => lane,
-            (Stored::Lower, true) | (Stored::Upper, false) => lane.split_at(Axis(0), k).0,
-            _ => lane.split_at(Axis(0), k + 1).1,
-        });
+        let unchecked = Self { entries, stored, largest: 0.0 };
+        let read = unchecked.lanes().map(|(_, _, lane)| lane);
         let arch = Arch::new();
         let bits = |lane: ArrayView1<'_, T>| {
             largest_part(lane.as_standard_layout().as_slice().unwrap_or_default(), arch).to_bits()
@@ -104,6 +99,87 @@ impl<'a, T: Entry> Dense<'a, T> {
         Scale::of([&self.largest]).unwrap_or_default()
     }
 
+    /// Gives any entry in this `unit`, or `None` if its mirror image differs.
+    #[inline(always)]
+    fn reader(&self, unit: Scale) -> impl Fn(usize, usize) -> Option<T> + Sync {
+        let (a, stored) = (self.entries, self.stored);
+        let tolerance = (64.0 + 4.0 * a.nrows() as f64) * f64::EPSILON * unit.apply(self.largest);
+        let read = move |row, column| a[[row, column]].map_parts(|part| unit.apply(part));
+        move |row, column| {
+            if stored != Stored::Whole && row == column {
+                return Some(T::from(read(row, row).real_part()));
+            }
+            if stored != Stored::Whole {
+                let is_own = (stored == Stored::Lower) == (row > column);
+                return Some(if is_own {
+                    read(row, column)
+                } else {
+                    read(column, row).conjugate()
+                });
+            }
+            let (value, mirrored) = (read(row, column), read(column, row).conjugate());
+            let differs = (value - mirrored).size() > tolerance;
+            (!differs).then(|| if value == mirrored { value } else { value * 0.5 + mirrored * 0.5 })
+        }
+    }
+
+    /// Each row or column, as lies in memory: its index, the first index in it that is read, and its entries from there.
+    fn lanes(&self) -> impl Iterator<Item = (usize, usize, ArrayView1<'a, T>)> + use<'a, T> {
+        let (entries, stored, by_rows) = (self.entries, self.stored, self.is_by_rows());
+        (0..entries.nrows()).map(move |k| {
+            let lane = entries.index_axis_move(Axis(usize::from(!by_rows)), k);
+            match (stored, by_rows) {
+                (Stored::Whole, _) => (k, 0, lane),
+                (Stored::Lower, true) | (Stored::Upper, false) => {
+                    (k, 0, lane.split_at(Axis(0), k).0)
+                }
+                _ => (k, k + 1, lane.split_at(Axis(0), k + 1).1),
+            }
+        })
+    }
+
+    fn is_by_rows(&self) -> bool {
+        self.entries.strides()[1].abs() <= self.entries.strides()[0].abs()
+    }
+
+    /// The entries of the lower triangle that are not zero, unless there are more than `most`.
+    pub(crate) fn few_entries(
+        &self,
+        argument: &'static str,
+        most: usize,
+    ) -> Result<Option<Vec<(usize, usize, T)>>, Error> {
+        /// So many entries are tested for zero at once.
+        const RUN: usize = 32;
+        let (entry, mut found) = (self.reader(Scale::default()), Vec::new());
+        for (k, first, lane) in self.lanes() {
+            let lane = lane.as_standard_layout();
+            let runs = (first..).step_by(RUN).zip(lane.as_slice().unwrap_or_default().chunks(RUN));
+            let is_filled = |(_, run): &(usize, &[T])| {
+                bytemuck::cast_slice::<T, u64>(run).iter().fold(0, |bits, part| bits | part) << 1
+                    != 0
+            };
+            let filled = runs.filter(is_filled).flat_map(|(start, run)| (start..).zip(run));
+            // A whole matrix shows most entries twice.
+            let is_new = |&(at, entry): &(usize, &T)| {
+                let mirrored = if self.is_by_rows() { [at, k] } else { [k, at] };
+                at != k
+                    && !entry.is_zero()
+                    && (self.stored != Stored::Whole || at > k || self.entries[mirrored].is_zero())
+            };
+            if found.len() > most || found.try_reserve(lane.len() + 1).is_err() {
+                return Ok(None);
+            }
+            for at in filled.filter(is_new).map(|(at, _)| at).chain([k]) {
+                let (row, column) = (at.max(k), at.min(k));
+                let value = entry(row, column)
+                    .ok_or_else(|| asymmetry(argument, self.entries, row, column))?;
+                let value = if row == column { T::from(value.real_part()) } else { value };
+                found.extend((!value.is_zero()).then_some((row, column, value)));
+            }
+        }
+        Ok(Some(found))
+    }
+
     /// Fills the lower triangle of `copy` in this `unit`, and the upper one too if it `is_whole`.
     pub(super) fn copy_to(
         &self,
@@ -113,25 +189,7 @@ impl<'a, T: Entry> Dense<'a, T> {
     ) -> Result<(), Error> {
         /// A tile and its mirror image stay in the first-level cache.
         const TILE: usize = 32;
-        let (a, order) = (self.entries, copy.order());
-        let tolerance = (64.0 + 4.0 * order as f64) * f64::EPSILON * unit.apply(self.largest);
-        let read = |row, column| a[[row, column]].map_parts(|part| unit.apply(part));
-        let entry = |row: usize, column: usize| {
-            if self.stored != Stored::Whole && row == column {
-                return Some(T::from(read(row, row).real_part()));
-            }
-            if self.stored != Stored::Whole {
-                let is_own = (self.stored == Stored::Lower) == (row > column);
-                return Some(if is_own {
-                    read(row, column)
-                } else {
-                    read(column, row).conjugate()
-                });
-            }
-            let (value, mirrored) = (read(row, column), read(column, row).conjugate());
-            let differs = (value - mirrored).size() > tolerance;
-            (!differs).then(|| (value + mirrored) * 0.5)
-        };
+        let (a, order, entry) = (self.entries, copy.order(), self.reader(unit));
         for_column_groups(copy.view_mut(), context, |first, mut group, context| {
             for (left, mut strip) in
                 (first..).step_by(TILE).zip(group.axis_chunks_iter_mut(Axis(1), TILE))
@@ -153,7 +211,7 @@ impl<'a, T: Entry> Dense<'a, T> {
         })
     }
 
-    fn reduced(&self, context: Context<'_>) -> Result<(Prepared, Option<MapBack<T>>), Error> {
+    pub(crate) fn reduced(&self, context: Context<'_>) -> Reduced<T> {
         let (order, unit) = (self.entries.nrows(), self.unit());
         let mut copy = Square::zeros(order)?;
         let Reduction { d, e, q } =
@@ -208,7 +266,7 @@ macro_rules! reduce {
                 self.entries.nrows()
             }
 
-            fn reduce(&self, context: Context<'_>) -> Result<(Prepared, Option<MapBack<$entry>>), Error> {
+            fn reduce(&self, context: Context<'_>) -> Reduced<$entry> {
                 self.reduced(context)
             }
 

@@ -11,7 +11,7 @@ use rtdc_core::arithmetic::Scale;
 use rtdc_core::prepare::{Prepared, is_negligible};
 use rtdc_runtime::Budget;
 
-use super::{MapBack, Reduce, Tridiagonal};
+use super::{MapBack, Reduce, Reduced, Tridiagonal};
 use crate::error::Error;
 
 impl Reduce<Complex64> for Tridiagonal<'_, Complex64> {
@@ -19,7 +19,7 @@ impl Reduce<Complex64> for Tridiagonal<'_, Complex64> {
         self.d.len()
     }
 
-    fn reduce(&self, _: Context<'_>) -> Result<(Prepared, Option<MapBack<Complex64>>), Error> {
+    fn reduce(&self, _: Context<'_>) -> Reduced<Complex64> {
         // A modulus must neither overflow nor be subnormal.
         let sizes = self.d.iter().copied().chain(self.e.iter().map(Complex64::l1_norm));
         let overflows = |e: &Complex64| e.l1_norm().is_infinite() && e.norm().is_infinite();

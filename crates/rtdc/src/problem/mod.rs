@@ -1,6 +1,7 @@
 //! The kinds of matrix. Each checks its input, reduces it to a real tridiagonal matrix or ring, and
-//! maps that one's eigenvectors back.
+//! maps that one's eigenvectors back. Those that are bands can also be solved as they are.
 
+mod banded;
 mod dense;
 mod hermitian;
 mod pencil;
@@ -11,14 +12,18 @@ use ndarray::ArrayViewMut2;
 use rtdc_core::Context;
 use rtdc_core::options::Options;
 use rtdc_core::prepare::Prepared;
+use rtdc_core::route::Subset;
 use rtdc_runtime::Budget;
 
+pub use self::banded::Banded;
 pub use self::dense::Dense;
+pub(crate) use self::pencil::GRADED_FROM;
 pub use self::pencil::Pencil;
 pub use self::periodic::Periodic;
 pub use self::tridiagonal::Tridiagonal;
 use crate::error::Error;
-use crate::result::Entry;
+use crate::result::{Entry, Output};
+use crate::solver::Solved;
 
 /// A checked matrix, whose eigenvectors have entries of type `T`. Only this crate implements it.
 pub trait Problem<T: Entry = f64>: Reduce<T> {}
@@ -32,6 +37,9 @@ pub trait Decomposable: Problem {}
 pub type MapBack<T> =
     Box<dyn Fn(ArrayViewMut2<'_, T>, Context<'_>) -> Result<(), Error> + Send + Sync>;
 
+/// A real tridiagonal matrix or ring. Without a map, its vectors are the problem's own.
+pub type Reduced<T> = Result<(Prepared, Option<MapBack<T>>), Error>;
+
 /// What a reduction takes. Times are for progress reports, in units of the reduced matrix's solve.
 #[derive(Clone, Copy, Default)]
 pub struct Cost {
@@ -43,7 +51,7 @@ pub struct Cost {
 
 impl Cost {
     /// For `count` full matrices.
-    fn of_squares<T>(count: usize, order: usize) -> Self {
+    pub(crate) fn of_squares<T>(count: usize, order: usize) -> Self {
         let time = count * size_of::<T>() * (1 + order / 400) / 8;
         let bytes = (count * size_of::<T>()) as u128 * (order as u128).pow(2);
         Self { bytes, reduction: 4 * time, map_back: 3 * time }
@@ -58,8 +66,8 @@ impl Cost {
 pub trait Reduce<T>: Sync {
     fn order(&self) -> usize;
 
-    /// It may allocate O(n) without asking. Without a map, the reduced matrix is the problem's own.
-    fn reduce(&self, context: Context<'_>) -> Result<(Prepared, Option<MapBack<T>>), Error>;
+    /// It may allocate O(n) without asking.
+    fn reduce(&self, context: Context<'_>) -> Reduced<T>;
 
     fn cost(&self) -> Cost {
         Cost::default()
@@ -68,6 +76,16 @@ pub trait Reduce<T>: Sync {
     /// The options for the reduced matrix, given the caller's.
     fn options(&self, options: Options) -> Options {
         options
+    }
+
+    /// Solves it as a band, with vectors if they have somewhere to go. `None` leaves it to be reduced.
+    fn solve_as_band(
+        &self,
+        _subset: &Subset,
+        _out: Option<&mut Output<'_, T>>,
+        _context: Context<'_>,
+    ) -> Result<Option<Solved>, Error> {
+        Ok(None)
     }
 
     fn is_decomposable(&self) -> bool {

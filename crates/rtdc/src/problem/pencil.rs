@@ -7,14 +7,14 @@ use rtdc_core::arithmetic::Scale;
 use rtdc_core::prepare::Prepared;
 
 use super::dense::reflect;
-use super::{Cost, Dense, MapBack, Reduce};
+use super::{Cost, Dense, MapBack, Reduce, Reduced};
 use crate::budget;
 use crate::check::check_shape;
 use crate::error::Error;
 use crate::result::{Entry, fix_signs};
 
 /// Where the pivots of B spread further, small eigenvalues are better than ε times the largest.
-const GRADED_FROM: f64 = 16.0;
+pub(crate) const GRADED_FROM: f64 = 16.0;
 
 /// The problem `A x = λ B x`, where the mass B is positive definite. Its eigenvectors have `XᴴB X = I`.
 ///
@@ -89,7 +89,7 @@ impl<T: Entry> Pencil<Dense<'_, T>> {
         Err(Error::NearlySingularMass)
     }
 
-    fn reduced(&self, context: Context<'_>) -> Result<(Prepared, Option<MapBack<T>>), Error> {
+    pub(crate) fn reduced(&self, context: Context<'_>) -> Reduced<T> {
         let (order, form, of_mass) = (self.a.entries.nrows(), self.form, self.unit_of_mass());
         let factor = match self.factor(of_mass, Pivoting::Largest, context.part(1, 10))? {
             Ok(factor) => factor,
@@ -141,7 +141,7 @@ macro_rules! reduce {
                 self.a.order()
             }
 
-            fn reduce(&self, context: Context<'_>) -> Result<(Prepared, Option<MapBack<$entry>>), Error> {
+            fn reduce(&self, context: Context<'_>) -> Reduced<$entry> {
                 self.reduced(context)
             }
 

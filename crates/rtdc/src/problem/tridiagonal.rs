@@ -4,7 +4,7 @@ use ndarray::{ArrayView1, AsArray};
 use rtdc_core::Context;
 use rtdc_core::prepare::Prepared;
 
-use super::{Decomposable, MapBack, Reduce};
+use super::{Decomposable, Reduce, Reduced};
 use crate::check::{check_finite, check_length};
 use crate::error::Error;
 use crate::result::Entry;
@@ -59,7 +59,7 @@ impl Reduce<f64> for Tridiagonal<'_> {
         self.d.len()
     }
 
-    fn reduce(&self, _: Context<'_>) -> Result<(Prepared, Option<MapBack<f64>>), Error> {
+    fn reduce(&self, _: Context<'_>) -> Reduced<f64> {
         Ok((Prepared::new(self.d.to_vec(), self.e.to_vec()), None))
     }
 

@@ -142,7 +142,8 @@ impl Weighted {
         let mut weighted = Self { nodes: rule.nodes, weights, is_certified: rule.is_certified };
         if reach < d.len() {
             let rest = Prepared::new(d[reach..].into(), e[reach..].into());
-            weighted.add_weightless(engine::values(&rest, &Subset::All, context.part(0, 1))?);
+            weighted
+                .add_weightless(engine::values(&rest, &Subset::All, context.part(0, 1))?.values);
         }
         weighted.nodes.iter_mut().for_each(|node| *node = unit.undo(*node));
         check_no_overflow(&weighted.nodes, 0).map(|()| weighted)

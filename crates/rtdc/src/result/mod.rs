@@ -4,6 +4,7 @@ mod factored;
 
 use ndarray::{Array1, Array2, Array3, ArrayViewMut2, Axis, ShapeBuilder};
 use num_complex::Complex64;
+use rtdc_band::BandField;
 use rtdc_blas::Contents;
 use rtdc_core::arithmetic::Field;
 use rtdc_runtime::memory;
@@ -39,7 +40,7 @@ impl Entry for f64 {}
 impl Entry for Complex64 {}
 
 /// Seals [`Entry`].
-pub trait Doubles: Field {
+pub trait Doubles: BandField {
     /// A real matrix of the same shape in the same memory, at the start of each column.
     fn real(matrix: ArrayViewMut2<'_, Self>) -> ArrayViewMut2<'_, f64>;
 }
@@ -73,7 +74,7 @@ pub(crate) fn allocate<T: Entry>(rows: usize, columns: usize) -> Result<Array2<T
 }
 
 /// Where eigenvectors go.
-pub(crate) enum Output<'a, T> {
+pub enum Output<'a, T> {
     /// A new matrix, which is replaced if it proves to have too few columns.
     Fresh(&'a mut Array2<T>),
     Given(ArrayViewMut2<'a, T>, Contents),
@@ -112,15 +113,25 @@ pub(crate) fn widen<T: Entry>(mut vectors: ArrayViewMut2<'_, T>) {
 
 /// Makes the first non-zero entry of each column real and positive.
 pub(crate) fn fix_signs<T: Entry>(mut vectors: ArrayViewMut2<'_, T>) {
-    for mut column in vectors.columns_mut() {
-        let Some(first) = column.iter().position(|entry| !entry.is_zero()) else { continue };
-        let (size, direction) = (column[first].size(), column[first] / column[first].size());
-        if direction != T::one() {
-            let modulus = direction.squared_modulus().sqrt();
-            let phase = direction.conjugate() / modulus;
-            // Adding zero turns -0 into 0.
-            column.mapv_inplace(|entry| entry * phase + T::zero());
-            column[first] = T::from(size * modulus);
+    for column in vectors.columns_mut() {
+        let column = column.into_slice().expect("stored by columns");
+        if let Some(first) = column.iter().position(|entry| !entry.is_zero()) {
+            make_entry_positive(column, first);
         }
+    }
+}
+
+/// Multiplies a vector by the phase that makes an entry, which is not zero, real and positive.
+#[inline(always)]
+pub(crate) fn make_entry_positive<T: Field>(vector: &mut [T], at: usize) {
+    let (size, direction) = (vector[at].size(), vector[at] / vector[at].size());
+    if direction != T::one() {
+        let modulus = direction.squared_modulus().sqrt();
+        let phase = direction.conjugate() / modulus;
+        for entry in &mut *vector {
+            // Adding zero turns -0 into 0.
+            *entry = *entry * phase + T::zero();
+        }
+        vector[at] = T::from(size * modulus);
     }
 }

@@ -1,0 +1,139 @@
+//! What each route costs, in cycles of one core. Fitted to `ci/bench --groups bands`.
+
+use rtdc_core::arithmetic::Field;
+use rtdc_runtime::PARALLEL_FROM;
+
+use crate::kernel::LANES;
+use crate::pencil::ScaledPencil;
+use crate::search::{Bracket, Halt, Precision};
+
+/// A bracket that has resisted so many rounds is taken for a cluster.
+const CLUSTER_FROM_AGE: u8 = 4;
+/// Less work does not repay waking a thread.
+const SHARED_FROM: f64 = 2e5;
+
+/// The cost beyond which the engine gives up, since another route is cheaper.
+#[derive(Clone, Copy, Debug)]
+pub struct Limit(f64);
+
+impl Limit {
+    pub const NONE: Self = Self(f64::INFINITY);
+
+    pub(crate) fn allows(self, cost: f64) -> Result<(), Halt> {
+        if cost > self.0 { Err(Halt::GivesUp) } else { Ok(()) }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Shape {
+    pub order: usize,
+    pub width: usize,
+    pub has_mass: bool,
+    /// The doubles in an entry.
+    pub parts: usize,
+}
+
+impl Shape {
+    pub(crate) fn of<T: Field>(pencil: &ScaledPencil<T>) -> Self {
+        Self {
+            order: pencil.order,
+            width: pencil.width,
+            has_mass: pencil.mass.is_some(),
+            parts: T::PARTS,
+        }
+    }
+
+    /// What the engine may spend on the whole spectrum beyond its least, if it can beat the dense route.
+    pub fn limit_for_all(self, has_vectors: bool) -> Option<Limit> {
+        let each = 2.7 * self.count(Precision::OneWord)
+            + self.newton() * if has_vectors { 1.0 } else { 0.5 };
+        let spare = self.dense(has_vectors) - self.order as f64 * (each + 2500.0);
+        (spare > 0.0).then_some(Limit(spare))
+    }
+
+    /// Whether the engine serves subsets. Their size plays no part: vectors from one route are not
+    /// quite orthogonal to those from the other.
+    pub fn serves_subsets(self) -> bool {
+        let few_pairs = 40.0 * LANES as f64 * self.count(Precision::OneWord) + 16.0 * self.newton();
+        few_pairs + 1e5 < self.dense(false)
+    }
+
+    /// What a merge tree costs, for the subsets of a real ring.
+    pub fn limit_of_tree(self) -> Limit {
+        Limit(self.order as f64 * 1e5)
+    }
+
+    fn dense(self, has_vectors: bool) -> f64 {
+        let (order, products) = (self.order as f64, (self.parts * self.parts) as f64);
+        let cubic = match (self.has_mass, has_vectors) {
+            (false, false) => 0.14,
+            (false, true) => 0.30,
+            (true, false) => 0.31,
+            (true, true) => 0.56,
+        };
+        order * order * (cubic * products * order + if has_vectors { 45.0 } else { 25.0 })
+    }
+
+    /// One count, in a full batch.
+    fn count(self, precision: Precision) -> f64 {
+        let (width, products) = (self.width as f64, (self.parts * self.parts) as f64);
+        let row = match precision {
+            Precision::OneWord => 20.0 + products * width * (0.6 * width + 5.0),
+            Precision::TwoWords => 80.0 + products * width * (5.0 * width + 20.0),
+        };
+        self.order as f64 * row / LANES as f64
+    }
+
+    /// The solves and products for one vector.
+    fn newton(self) -> f64 {
+        let entries =
+            (self.width * self.parts * self.parts) as f64 * if self.has_mass { 1.5 } else { 1.0 };
+        self.order as f64 * (10.0 + 3.0 * entries)
+    }
+
+    /// The products within a cluster of this size.
+    pub(crate) fn cluster(self, size: usize) -> f64 {
+        let products = (self.parts * self.parts) as f64 * if self.has_mass { 1.2 } else { 1.0 };
+        let refactoring = if size > LANES { 3.0 * self.count(Precision::TwoWords) } else { 0.0 };
+        size as f64 * (2.0 * products * (self.order * size) as f64 + refactoring)
+    }
+
+    /// What a bracket will cost beyond the least, as far as can be told by now.
+    pub(crate) fn foreseen(self, bracket: &Bracket, has_vectors: bool) -> f64 {
+        let (size, count) = (bracket.indices.len(), self.count(Precision::TwoWords));
+        let is_careful = f64::from(bracket.precision == Precision::TwoWords);
+        let is_cluster = f64::from(size > 1 && bracket.age >= CLUSTER_FROM_AGE);
+        match has_vectors {
+            true => {
+                is_careful * size as f64 * (7.0 * count + 8.0 * self.newton())
+                    + is_cluster * self.cluster(size)
+            }
+            false => is_careful * 6.0 * count,
+        }
+    }
+
+    /// A number of rows by which a `Context` judges rightly whether to share so many passes.
+    pub(crate) fn shared_size(self, passes: usize, precision: Precision) -> usize {
+        let is_worth = (passes * LANES) as f64 * self.count(precision) >= SHARED_FROM;
+        if is_worth || self.order < PARALLEL_FROM { self.order } else { 0 }
+    }
+
+    /// The factors and vectors of one batch.
+    pub(crate) fn lane_bytes(self, precision: Precision) -> u128 {
+        let slots = match precision {
+            Precision::OneWord => self.width + 5,
+            Precision::TwoWords => 2 * self.width + 7,
+        };
+        (8 * LANES * self.parts * slots) as u128 * (self.order + 2 * self.width + 8) as u128
+    }
+
+    /// The scaled pencil, the brackets of `count` eigenvalues, and each thread's window of pivots.
+    pub fn budget(self, count: usize) -> rtdc_runtime::Budget {
+        let rows = (1 + usize::from(self.has_mass)) * (2 * self.width + 1) * 8 * self.parts;
+        rtdc_runtime::Budget {
+            shared: self.order as u128 * (rows + 64) as u128 + 2000 * (count as u128 + 300),
+            each_thread: (16 * LANES * self.parts) as u128 * (self.width as u128 + 2).pow(2),
+            ..Default::default()
+        }
+    }
+}

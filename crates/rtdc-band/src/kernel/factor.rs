@@ -1,0 +1,246 @@
+//! `A - σB = Uᴴ D⁻¹ U` without pivoting, which keeps the band and has no branch.
+//!
+//! The negative pivots count the eigenvalues below σ. A small pivot makes later entries grow, and the
+//! factors are then those of a matrix that differs by the rounding of that growth.
+
+use rtdc_core::arithmetic::{Field, Simd, power_of_two};
+use rtdc_core::{Context, Stop, with_simd};
+
+use super::numbers::{EachLane, Numbers, Reals, Slot};
+use super::storage::{Factors, Slots};
+use super::with_width;
+use crate::pencil::ScaledPencil;
+
+/// Is added to each pivot. On a matrix of small integers some are exactly zero.
+pub const PIVOT_FLOOR: f64 = power_of_two(-110);
+/// So many pivots cannot take their product out of range.
+const PIVOTS_PER_RESCALING: usize = 4;
+/// Multiply-adds between two polls.
+const POLLED_WORK: usize = 1 << 22;
+
+#[derive(Clone, Copy, Default)]
+pub struct Shifts {
+    pub values: EachLane,
+    /// In two words, this times the square of each row's weight is taken from its diagonal entry.
+    pub leans: EachLane,
+}
+
+/// What the pivots tell.
+#[derive(Clone, Copy, Default)]
+pub struct Inertia {
+    pub negatives: EachLane,
+    /// The determinant is `factor × 2^exponent`. The factor is not normal if the pass broke down.
+    pub factors: EachLane,
+    pub exponents: EachLane,
+    /// The largest diagonal entry of `|Uᴴ| |D⁻¹| |U|`.
+    pub growth: EachLane,
+}
+
+/// Keeps no factors, so it takes O(b²) memory.
+pub fn inertia<T: Field, const W: usize>(
+    pencil: &ScaledPencil<T>,
+    shifts: &Shifts,
+    context: Context<'_>,
+) -> Result<Inertia, Stop> {
+    let mut window = Slots::<T, W>::default();
+    eliminate(pencil, shifts, window.sized((pencil.width + 2) * (pencil.width + 1)), context)
+}
+
+/// Does nothing if `factors` are those of these shifts already.
+pub fn factor<T: Field, const W: usize>(
+    pencil: &ScaledPencil<T>,
+    shifts: EachLane,
+    factors: &mut Factors<T, W>,
+    context: Context<'_>,
+) -> Result<(), Stop> {
+    if factors.shifts.take() != Some(shifts) {
+        let slots = factors.slots.sized((pencil.order + pencil.width + 1) * (pencil.width + 1));
+        eliminate(pencil, &Shifts { values: shifts, ..Shifts::default() }, slots, context)?;
+    }
+    factors.shifts = Some(shifts);
+    Ok(())
+}
+
+/// `slots` has a row of scratch, then a ring of rows that starts with a bandwidth of empty ones.
+#[inline(never)]
+fn eliminate<T: Field, const W: usize>(
+    pencil: &ScaledPencil<T>,
+    shifts: &Shifts,
+    slots: &mut [[Slot<T>; W]],
+    context: Context<'_>,
+) -> Result<Inertia, Stop> {
+    #[inline(always)]
+    fn of_width<S: Simd, T: Field, const V: usize, const W: usize>(
+        zero: Reals<S, V, W>,
+        (pencil, shifts): (&ScaledPencil<T>, &Shifts),
+        slots: &mut [[Slot<T>; W]],
+        context: Context<'_>,
+    ) -> Result<Inertia, Stop> {
+        with_width!(pencil, |width| all_rows(zero, (pencil, width, shifts), slots, context))
+    }
+    with_simd!(pencil.arch, |simd| of_width(Reals::zero(simd), (pencil, shifts), slots, context))
+}
+
+#[inline(always)]
+fn all_rows<S: Simd, T: Field, const V: usize, const W: usize>(
+    zero: Reals<S, V, W>,
+    (pencil, width, shifts): (&ScaledPencil<T>, usize, &Shifts),
+    slots: &mut [[Slot<T>; W]],
+    context: Context<'_>,
+) -> Result<Inertia, Stop> {
+    let (multipliers, ring) = slots.split_at_mut(width + 1);
+    ring[..width * (width + 1)].fill([[T::zero(); _]; W]);
+    let (plain, like) = (zero.high(), Numbers::<S, T, V, W>::real(zero));
+    let (shift, lean) = (plain.loaded(&shifts.values), plain.loaded(&shifts.leans));
+    let (mut negatives, mut exponents, mut growth) = (plain, plain, plain);
+    let (mut determinant, mut inverse) = (plain.filled(1.0), zero);
+    let mut at = width * (width + 1);
+    let polled = (POLLED_WORK / (W * W * (width + 4) * (width + 4))).max(1);
+    for first in (0..pencil.order).step_by(polled) {
+        context.poll(first.min(1) * POLLED_WORK)?;
+        for index in first..pencil.order.min(first + polled) {
+            let mass = match &pencil.mass {
+                Some(mass) => Some(mass.upper(index, width)),
+                None => None,
+            };
+            let row = Row { like, shift, a: pencil.a.upper(index, width), mass, at, width };
+            let mut pivot = match row.mass {
+                Some(_) => row.entry(0).re,
+                None => row.entry(0).re + -zero.loaded(&shifts.values),
+            };
+            if const { W > 1 } {
+                let weight = super::product::weight(pencil, index, shift);
+                pivot = pivot.minus_product(lean * weight, weight);
+            }
+            let mut taken = plain;
+            for above in (2..width + 1).rev() {
+                let earlier = &ring[row.start_of(above, ring.len())..][..width + 1];
+                let inverse = like.load(&earlier[0]).re;
+                reduce((&mut pivot, &mut taken), like.load(&earlier[above]), inverse)
+                    .store(&mut multipliers[above]);
+            }
+            // The last inverse is still in a register, and each row waits for it.
+            let nearest = like.load(&ring[row.start_of(1, ring.len()) + 1]);
+            reduce((&mut pivot, &mut taken), nearest, inverse).store(&mut multipliers[1]);
+            pivot = (pivot.settled() + zero.filled(PIVOT_FLOOR)).settled();
+            inverse = pivot.recip();
+            Numbers::<S, T, V, W>::real(inverse).store(&mut ring[at]);
+
+            let mut end = width + 1;
+            while const { W == 1 && T::PARTS * V <= 2 } && end > 4 {
+                end -= 4;
+                row.fill::<4>(end, multipliers, ring);
+            }
+            while const { W == 1 } && end > 2 {
+                end -= 2;
+                row.fill::<2>(end, multipliers, ring);
+            }
+            for column in 1..end {
+                row.fill::<1>(column, multipliers, ring);
+            }
+            at = if at + width + 1 == ring.len() { 0 } else { at + width + 1 };
+
+            negatives = negatives + pivot.high().negatives();
+            growth = growth.max(taken + pivot.high().abs());
+            determinant = determinant * pivot.high();
+            if index % PIVOTS_PER_RESCALING == 0 {
+                exponents = exponents + determinant.exponent();
+                determinant = determinant * determinant.normaliser();
+            }
+        }
+    }
+    Ok(Inertia {
+        negatives: negatives.to_array(),
+        factors: determinant.to_array(),
+        exponents: exponents.to_array(),
+        growth: growth.to_array(),
+    })
+}
+
+/// Takes `|entry|² × inverse` from the pivot, adds its size to `taken`, and returns the multiplier.
+#[inline(always)]
+fn reduce<S: Simd, T: Field, const V: usize, const W: usize>(
+    (pivot, taken): (&mut Reals<S, V, W>, &mut Reals<S, V>),
+    entry: Numbers<S, T, V, W>,
+    inverse: Reals<S, V, W>,
+) -> Numbers<S, T, V, W> {
+    let scaled = entry.times(inverse);
+    *pivot = pivot.minus_times(scaled.re, entry.re);
+    let mut term = scaled.re.high() * entry.re.high();
+    if const { T::PARTS == 2 } {
+        *pivot = pivot.minus_times(scaled.im, entry.im);
+        term = scaled.im.high().mul_add(entry.im.high(), term);
+    }
+    *taken = *taken + term.abs();
+    scaled.conjugate()
+}
+
+/// A row of `A - σB` from its diagonal on, and where its row of U starts in the ring.
+#[derive(Clone, Copy)]
+struct Row<'a, S: Simd, T, const V: usize, const W: usize> {
+    like: Numbers<S, T, V, W>,
+    shift: Reals<S, V>,
+    a: &'a [T],
+    mass: Option<&'a [T]>,
+    at: usize,
+    width: usize,
+}
+
+impl<S: Simd, T: Field, const V: usize, const W: usize> Row<'_, S, T, V, W> {
+    /// Without a mass, the diagonal entry lacks its shift.
+    #[inline(always)]
+    fn entry(&self, column: usize) -> Numbers<S, T, V, W> {
+        let entry = self.like.filled(self.a[column]);
+        match self.mass {
+            Some(mass) => entry.minus_product(self.shift, self.like.high().filled(mass[column])),
+            None => entry,
+        }
+    }
+
+    #[inline(always)]
+    fn start_of(&self, above: usize, ring_len: usize) -> usize {
+        let back = above * (self.width + 1);
+        if back > self.at { self.at + ring_len - back } else { self.at - back }
+    }
+
+    /// Computes `N` entries of U from column `first` on, which share the loads of each multiplier.
+    #[inline(always)]
+    fn fill<const N: usize>(
+        &self,
+        first: usize,
+        multipliers: &[[Slot<T>; W]],
+        ring: &mut [[Slot<T>; W]],
+    ) {
+        let mut sums = [self.like; N];
+        for (k, sum) in sums.iter_mut().enumerate() {
+            *sum = self.entry(first + k);
+        }
+        // The farthest rows reach only the first of these columns.
+        let farthest = self.width - first;
+        for reach in 1..N {
+            self.subtract(&mut sums[..reach], (farthest + 1 - reach, first), multipliers, ring);
+        }
+        for above in (1..farthest + 2 - N).rev() {
+            self.subtract(&mut sums, (above, first), multipliers, ring);
+        }
+        for (sum, slot) in sums.iter().zip(&mut ring[self.at + first..][..N]) {
+            sum.settled().store(slot);
+        }
+    }
+
+    #[inline(always)]
+    fn subtract(
+        &self,
+        sums: &mut [Numbers<S, T, V, W>],
+        (above, first): (usize, usize),
+        multipliers: &[[Slot<T>; W]],
+        ring: &[[Slot<T>; W]],
+    ) {
+        let multiplier = self.like.load(&multipliers[above]);
+        let start = self.start_of(above, ring.len()) + above + first;
+        let entries = &ring[start..start + sums.len()];
+        for k in 0..sums.len() {
+            sums[k] = sums[k].minus_times(multiplier, self.like.load(&entries[k]));
+        }
+    }
+}

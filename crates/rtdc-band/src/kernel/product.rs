@@ -1,0 +1,275 @@
+//! Products with `A - σB`, and the other passes of a Newton step.
+
+use rtdc_core::arithmetic::{Field, Simd};
+use rtdc_core::with_simd;
+
+use super::numbers::{EachLane, Numbers, Reals, Slot, parts};
+use super::storage::LaneVectors;
+use super::with_width;
+use crate::pencil::ScaledPencil;
+
+/// Everything here is stored in one word.
+const W: usize = 1;
+
+/// A bias of so many times `Σ |a| |x|` keeps all partial sums within a factor of two of each other.
+pub const BIAS: f64 = 3.25;
+
+/// Sums over `x` and its residual `r`.
+#[derive(Clone, Copy, Default)]
+pub struct Residual {
+    /// `xᴴr`.
+    pub moment: EachLane,
+    /// `xᴴB x`, right to the last bit or two.
+    pub mass: EachLane,
+    /// `xᴴx` and `rᴴr`.
+    pub square: EachLane,
+    pub residual_square: EachLane,
+    /// The squared norm of `(|A| + |σ| |B|) |x|`.
+    pub terms_square: EachLane,
+}
+
+/// Sums over a `step`, and over what remains of the residual after it.
+#[derive(Clone, Copy, Default)]
+pub struct Remainder {
+    /// The squared norm of `r - (A - θB) step`.
+    pub square: EachLane,
+    /// `stepᴴstep`, `stepᴴB step`, and the first with each row times its weight.
+    pub step_square: EachLane,
+    pub step_mass: EachLane,
+    pub weighted_square: EachLane,
+}
+
+/// `r = (A - σB) x` and, if there is a mass, `y = B x`: summed in two words, and rounded once.
+#[inline(never)]
+pub fn residual<T: Field>(
+    pencil: &ScaledPencil<T>,
+    shifts: &EachLane,
+    x: &LaneVectors<T>,
+    (r, y): (&mut LaneVectors<T>, &mut LaneVectors<T>),
+) -> Residual {
+    #[inline(always)]
+    fn of_width<S: Simd, T: Field, const V: usize>(
+        shift: Reals<S, V>,
+        pencil: &ScaledPencil<T>,
+        x: &[[Slot<T>; W]],
+        (r, y): (&mut [[Slot<T>; W]], &mut [[Slot<T>; W]]),
+    ) -> Residual {
+        with_width!(pencil, |width| residual_rows(shift, (pencil, width), x, (r, y)))
+    }
+    let y = if pencil.mass.is_some() { y.rows_mut(pencil) } else { &mut [] };
+    let (x, r) = (x.padded(), r.rows_mut(pencil));
+    with_simd!(pencil.arch, |simd| of_width(Reals::zero(simd).loaded(shifts), pencil, x, (r, y)))
+}
+
+#[inline(always)]
+fn residual_rows<S: Simd, T: Field, const V: usize>(
+    shift: Reals<S, V>,
+    (pencil, width): (&ScaledPencil<T>, usize),
+    x: &[[Slot<T>; W]],
+    (r, y): (&mut [[Slot<T>; W]], &mut [[Slot<T>; W]]),
+) -> Residual {
+    let zero = shift.filled(0.0);
+    let like = Numbers::<S, T, V>::real(zero);
+    let [mut moment, mut mass, mut lost, mut square, mut of_residual, mut of_terms] = [zero; 6];
+    for (index, r) in r.iter_mut().enumerate() {
+        let window = &x[index..][..2 * width + 1];
+        let own = like.load(&window[width]);
+        let (high, mut low, mut terms) = exact_product(like, pencil.a.row(index, width), window);
+        let (mut leading, mut massed) = (own, own);
+        if let Some(matrix) = &pencil.mass {
+            let (high, mass_low, mass_terms) =
+                exact_product(like, matrix.row(index, width), window);
+            (leading, low) = (high, low.minus_product(shift, mass_low));
+            massed = parts!(like, high.re + mass_low.re, high.im + mass_low.im);
+            massed.store(&mut y[index]);
+            terms = mass_terms.mul_add(shift.abs(), terms);
+            square = own.dot_onto(own, square);
+        }
+        let entry = parts!(
+            like,
+            high.re.minus_exact_product(shift, leading.re) + low.re,
+            high.im.minus_exact_product(shift, leading.im) + low.im
+        );
+        entry.store(r);
+        (moment, of_residual) = (own.dot_onto(entry, moment), entry.dot_onto(entry, of_residual));
+        of_terms = terms.mul_add(terms, of_terms);
+        let sum = own.dot_onto(massed, mass);
+        (lost, mass) = (lost + own.dot_onto(massed, mass - sum), sum);
+    }
+    let mass = (mass + lost).to_array();
+    Residual {
+        moment: moment.to_array(),
+        mass,
+        square: if pencil.mass.is_some() { square.to_array() } else { mass },
+        residual_square: of_residual.to_array(),
+        terms_square: of_terms.to_array(),
+    }
+}
+
+/// A row times a window of `x` as the sum of two words, and `Σ |a| |x|`.
+#[inline(always)]
+fn exact_product<S: Simd, T: Field, const V: usize>(
+    zero: Numbers<S, T, V>,
+    row: &[T],
+    window: &[[Slot<T>; W]],
+) -> (Numbers<S, T, V>, Numbers<S, T, V>, Reals<S, V>) {
+    /// Beside the bias, the difference of two partial sums is exact, and so is the error of each.
+    #[inline(always)]
+    fn subtract<S: Simd, const V: usize>(
+        sum: &mut [Reals<S, V>; 2],
+        a: Reals<S, V>,
+        x: Reals<S, V>,
+    ) {
+        let next = sum[0].minus_product(a, x);
+        *sum = [next, sum[1] + (sum[0] - next).minus_exact_product(a, x)];
+    }
+    let mut terms = zero.re;
+    for (&a, x) in row.iter().zip(window) {
+        terms = zero.filled(a).size().mul_add(zero.load(x).size(), terms);
+    }
+    let bias = terms * terms.filled(BIAS);
+    let [mut re, mut im] = [[bias, zero.re]; 2];
+    for (&a, x) in row.iter().zip(window) {
+        let (a, x) = (zero.filled(a), zero.load(x));
+        subtract(&mut re, a.re, x.re);
+        if const { T::PARTS == 2 } {
+            subtract(&mut re, -a.im, x.im);
+            subtract(&mut im, a.re, x.im);
+            subtract(&mut im, a.im, x.re);
+        }
+    }
+    (parts!(zero, bias - re[0], bias - im[0]), parts!(zero, -re[1], -im[1]), terms)
+}
+
+/// A bound on how much of `|x[index]|` goes into `(|A| + |σ| |B|) |x|`.
+#[inline(always)]
+pub(super) fn weight<S: Simd, T: Field, const V: usize>(
+    pencil: &ScaledPencil<T>,
+    index: usize,
+    shift: Reals<S, V>,
+) -> Reals<S, V> {
+    let [of_a, of_mass] = pencil.weights[index];
+    shift.abs().mul_add(shift.filled(of_mass), shift.filled(of_a))
+}
+
+/// What remains of `r` after `step`, for the eigenvalues `values`.
+#[inline(never)]
+pub fn remainder<T: Field>(
+    pencil: &ScaledPencil<T>,
+    values: &EachLane,
+    r: &LaneVectors<T>,
+    step: &LaneVectors<T>,
+) -> Remainder {
+    #[inline(always)]
+    fn of_width<S: Simd, T: Field, const V: usize>(
+        value: Reals<S, V>,
+        pencil: &ScaledPencil<T>,
+        r: &[[Slot<T>; W]],
+        step: &[[Slot<T>; W]],
+    ) -> Remainder {
+        with_width!(pencil, |width| remainder_rows(value, (pencil, width), r, step))
+    }
+    let (r, step) = (r.rows(pencil), step.padded());
+    with_simd!(pencil.arch, |simd| of_width(Reals::zero(simd).loaded(values), pencil, r, step))
+}
+
+#[inline(always)]
+fn remainder_rows<S: Simd, T: Field, const V: usize>(
+    value: Reals<S, V>,
+    (pencil, width): (&ScaledPencil<T>, usize),
+    r: &[[Slot<T>; W]],
+    step: &[[Slot<T>; W]],
+) -> Remainder {
+    #[inline(always)]
+    fn minus_row<S: Simd, T: Field, const V: usize>(
+        mut sum: Numbers<S, T, V>,
+        row: &[T],
+        window: &[[Slot<T>; W]],
+    ) -> Numbers<S, T, V> {
+        for (&a, x) in row.iter().zip(window) {
+            sum = sum.minus_times(sum.filled(a), sum.load(x));
+        }
+        sum
+    }
+    let zero = value.filled(0.0);
+    let like = Numbers::<S, T, V>::real(zero);
+    let [mut square, mut of_step, mut in_mass, mut weighted] = [zero; 4];
+    for (index, r) in r.iter().enumerate() {
+        let window = &step[index..][..2 * width + 1];
+        let own = like.load(&window[width]);
+        let opposite = match &pencil.mass {
+            Some(mass) => minus_row(like, mass.row(index, width), window),
+            None => parts!(like, -own.re, -own.im),
+        };
+        let rest = minus_row(like.load(r), pencil.a.row(index, width), window)
+            .minus_product(value, opposite);
+        let heavy = own.times(weight(pencil, index, value));
+        (square, of_step) = (rest.dot_onto(rest, square), own.dot_onto(own, of_step));
+        (in_mass, weighted) = (own.dot_onto(opposite, in_mass), heavy.dot_onto(heavy, weighted));
+    }
+    Remainder {
+        square: square.to_array(),
+        step_square: of_step.to_array(),
+        step_mass: (-in_mass).to_array(),
+        weighted_square: weighted.to_array(),
+    }
+}
+
+/// The passes that remove parts along a single vector.
+pub mod project {
+    use super::*;
+
+    /// Takes `moves` times `y` from `r`, copies it to `step`, and returns its squared norm.
+    #[inline(never)]
+    pub fn residual<T: Field>(
+        pencil: &ScaledPencil<T>,
+        (moves, y): (&EachLane, &LaneVectors<T>),
+        r: &mut LaneVectors<T>,
+        step: &mut LaneVectors<T>,
+    ) -> EachLane {
+        let rows = r.rows_mut(pencil).iter_mut().zip(step.rows_mut(pencil)).zip(y.rows(pencil));
+        with_simd!(pencil.arch, |simd| {
+            let like = Numbers::<_, T, _>::real(Reals::zero(simd));
+            let (moves, mut square) = (like.re.loaded(moves), like.re);
+            for ((r, step), y) in rows {
+                let entry = like.load(r).minus_product(moves, like.load(y));
+                entry.store(r);
+                entry.store(step);
+                square = entry.dot_onto(entry, square);
+            }
+            square.to_array()
+        })
+    }
+
+    /// Makes `step` B-orthogonal to `x`, and takes it from `x`. `y` is `B x` if there is a mass, and
+    /// `mass` is `xᴴB x`. Returns `Re xᴴB step`, which rounding leaves.
+    #[inline(never)]
+    pub fn step<T: Field>(
+        pencil: &ScaledPencil<T>,
+        (mass, y): (&EachLane, &LaneVectors<T>),
+        x: &mut LaneVectors<T>,
+        step: &mut LaneVectors<T>,
+    ) -> EachLane {
+        let y = pencil.mass.as_ref().map(|_| y.rows(pencil));
+        let (x, step) = (x.rows_mut(pencil), step.rows_mut(pencil));
+        with_simd!(pencil.arch, |simd| {
+            let like = Numbers::<_, T, _>::real(Reals::zero(simd));
+            let (mut along, mut left) = (like, like.re);
+            for (y, step) in y.unwrap_or(x).iter().zip(&*step) {
+                along = along.minus_times(like.load(y).conjugate(), like.load(step));
+            }
+            along = along.times(-like.re.loaded(mass).recip());
+            for (index, (x, step)) in x.iter_mut().zip(step).enumerate() {
+                let own = like.load(x);
+                let entry = like.load(step).minus_times(along, own);
+                entry.store(step);
+                parts!(like, own.re - entry.re, own.im - entry.im).store(x);
+                left = match y {
+                    Some(y) => like.load(&y[index]).dot_onto(entry, left),
+                    None => own.dot_onto(entry, left),
+                };
+            }
+            left.to_array()
+        })
+    }
+}
