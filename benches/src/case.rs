@@ -53,6 +53,14 @@ pub enum Work {
     DenseComplex,
     /// All eigenpairs of a random dense pencil
     DensePencil,
+    /// All eigenpairs of a band
+    Band,
+    /// All eigenvalues of a band
+    BandValues,
+    /// All eigenpairs of a band with the wire's mass
+    BandPencil,
+    /// All eigenpairs of a uniform ring with a flux
+    FluxRing,
 }
 
 impl Work {
@@ -81,12 +89,21 @@ impl Work {
             Self::Dense => "dense matrix",
             Self::DenseComplex => "dense complex matrix",
             Self::DensePencil => "dense pencil",
+            Self::Band => "band",
+            Self::BandValues => "eigenvalues of a band",
+            Self::BandPencil => "banded pencil",
+            Self::FluxRing => "ring with a flux",
         }
     }
 
     /// Whether the input is a tridiagonal matrix, not one that the work itself defines.
     pub fn is_tridiagonal(self) -> bool {
-        !matches!(self, Self::Update | Self::Dense | Self::DenseComplex | Self::DensePencil)
+        self.is_subset() || matches!(self, Self::Pairs | Self::Values | Self::Factor)
+    }
+
+    /// Whether the input is a member of a `BandFamily`.
+    pub fn is_banded(self) -> bool {
+        matches!(self, Self::Band | Self::BandValues | Self::BandPencil)
     }
 
     /// The indices in the spectrum that are asked for.
@@ -110,7 +127,7 @@ impl Work {
     }
 }
 
-/// A tridiagonal matrix by name: a family's member, or the content of a file.
+/// A matrix by name: a family's member, or the content of a file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Source {
     pub matrix: String,
@@ -124,7 +141,11 @@ impl Source {
         Self { matrix: family.name().into(), order, file: None }
     }
 
-    /// The input of the kinds of work that are not tridiagonal.
+    pub fn band(name: &str, order: usize) -> Self {
+        Self { matrix: name.into(), order, file: None }
+    }
+
+    /// The input of the kinds of work that make their own.
     pub fn random(order: usize) -> Self {
         Self { matrix: "random".into(), order, file: None }
     }

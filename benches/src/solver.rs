@@ -35,6 +35,8 @@ pub enum Solver {
     Dsyevd,
     Zheevd,
     Dsygvd,
+    Dsbevd,
+    Dsbgvd,
     /// faer's tridiagonal_self_adjoint_evd (needs --faer)
     Faer,
 }
@@ -77,9 +79,11 @@ impl Solver {
             Self::Dstedc | Self::Dsteqr | Self::Faer => work == Work::Pairs,
             Self::Dstemr | Self::Dstein => work == Work::Pairs || work.is_subset(),
             Self::Dsterf | Self::Dstebz => work == Work::Values,
-            Self::Dsyevd => matches!(work, Work::Update | Work::Dense),
-            Self::Zheevd => work == Work::DenseComplex,
-            Self::Dsygvd => work == Work::DensePencil,
+            Self::Dsyevd => matches!(work, Work::Update | Work::Dense | Work::Band),
+            Self::Zheevd => matches!(work, Work::DenseComplex | Work::FluxRing),
+            Self::Dsygvd => matches!(work, Work::DensePencil | Work::BandPencil),
+            Self::Dsbevd => matches!(work, Work::Band | Work::BandValues),
+            Self::Dsbgvd => work == Work::BandPencil,
             _ => work.is_tridiagonal(),
         }
     }
@@ -94,7 +98,10 @@ impl Solver {
             Work::Values => &[Self::Rtdc, Self::Dsterf],
             Work::Factor => &[Self::Rtdc],
             Work::Update | Work::Dense => &[Self::Rtdc, Self::Dsyevd],
-            Work::DenseComplex => &[Self::Rtdc, Self::Zheevd],
+            Work::Band => &[Self::Rtdc, Self::Dsyevd, Self::Dsbevd],
+            Work::BandValues => &[Self::Rtdc, Self::Dsbevd],
+            Work::BandPencil => &[Self::Rtdc, Self::Dsygvd, Self::Dsbgvd],
+            Work::DenseComplex | Work::FluxRing => &[Self::Rtdc, Self::Zheevd],
             Work::DensePencil => &[Self::Rtdc, Self::Dsygvd],
             _ => &[Self::Rtdc, Self::Dstemr, Self::Dstein],
         }

@@ -51,6 +51,27 @@ pub fn entries() -> Vec<Entry> {
     add(Work::Factor, Solver::Rtdc, &[Legendre], 10_000, &[]);
     let update = Case { work: Work::Update, source: Source::random(300), threads: 1 };
     entries.push(Entry { case: update, solver: Solver::Rtdc, counted: true });
+    let mut add_own = |work, source, counted| {
+        entries.push(Entry {
+            case: Case { work, source, threads: 1 },
+            solver: Solver::Rtdc,
+            counted,
+        });
+    };
+    for (work, band, order) in [
+        (Work::Band, "wire-2", 600),
+        (Work::Band, "wire-8", 600),
+        (Work::Band, "double-3", 600),
+        (Work::Band, "flat", 300),
+        (Work::BandPencil, "wire-1", 600),
+        (Work::BandValues, "wire-2", 600),
+        (Work::BandValues, "wire-30", 600),
+    ] {
+        add_own(work, Source::band(band, order), true);
+    }
+    for work in [Work::FluxRing, Work::Dense, Work::DensePencil] {
+        add_own(work, Source::random(300), true);
+    }
     entries
 }
 

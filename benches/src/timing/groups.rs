@@ -17,6 +17,22 @@ pub const UNSYMMETRIC: &[Family] = &[Goe, Laguerre];
 pub const FEW: [([Work; 3], Family); 2] =
     [(Work::LOWEST, Family::Schrodinger), (Work::HIGHEST, Family::Slepian)];
 
+/// The work, the band, its order, and the ratio to reach.
+pub const BAND_TARGETS: [(Work, &str, usize, f64); 10] = [
+    (Work::Band, "wire-2", 4_000, 45.0),
+    (Work::Band, "wire-4", 4_000, 30.0),
+    (Work::Band, "wire-8", 4_000, 18.0),
+    (Work::Band, "wire-16", 4_000, 7.0),
+    (Work::BandPencil, "wire-1", 4_000, 50.0),
+    (Work::BandPencil, "wire-4", 4_000, 25.0),
+    (Work::BandValues, "wire-2", 4_000, 3.0),
+    (Work::BandValues, "wire-8", 4_000, 1.5),
+    (Work::Band, "double-3", 2_000, 5.0),
+    (Work::Band, "double-5", 2_000, 5.0),
+];
+const ANY_BAND: &[&str] =
+    &["wire-2", "wire-5", "wire-12", "wire-30", "wire-80", "double-3", "double-9", "flat"];
+
 /// A case and who runs it.
 #[derive(Clone)]
 pub struct Planned {
@@ -58,6 +74,10 @@ pub enum Group {
     Update,
     /// Full matrices, real and complex, and pencils, n = 100 to 3,000
     Dense,
+    /// Bands and banded pencils at n = 4,000, a ring with a flux, and double eigenvalues
+    Bands,
+    /// Narrow, wide, flat and doubled bands, n = 100 to 1,000
+    AnyBand,
 }
 
 impl Group {
@@ -103,8 +123,34 @@ impl Group {
             Self::Dense => [Work::Dense, Work::DenseComplex, Work::DensePencil]
                 .map(|work| grid(work, &[], &[100, 1_000, 3_000], THREADS))
                 .concat(),
+            Self::Bands => {
+                let of_target = |&(work, name, order, _): &(_, _, _, f64)| {
+                    bands(work, &[name], &[order], THREADS)
+                };
+                BAND_TARGETS
+                    .iter()
+                    .flat_map(of_target)
+                    .chain(grid(Work::FluxRing, &[], &[4_000], THREADS))
+                    .collect()
+            }
+            Self::AnyBand => [Work::Band, Work::BandValues, Work::BandPencil]
+                .map(|work| bands(work, ANY_BAND, &[100, 300, 1_000], THREADS))
+                .concat(),
         }
     }
+}
+
+/// Each band at each order, with the usual solvers.
+pub fn bands(
+    work: Work,
+    names: &[impl AsRef<str>],
+    orders: &[usize],
+    threads: usize,
+) -> Vec<Planned> {
+    let sources = orders
+        .iter()
+        .flat_map(|&order| names.iter().map(move |name| Source::band(name.as_ref(), order)));
+    sources.map(|source| Planned::usual(Case { work, source, threads })).collect()
 }
 
 fn few(orders: &[usize]) -> Vec<Planned> {

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
+use rtdc_matrices::bands::BandFamily;
 use rtdc_matrices::{Family, files};
 
-use super::groups::{Group, Planned, THREADS, grid};
+use super::groups::{Group, Planned, THREADS, bands, grid};
 use crate::case::{Case, Source, Work, find_files};
 use crate::solver::Solver;
 
@@ -17,7 +18,7 @@ const USUAL_SIZES: [usize; 4] = [100, 300, 1_000, 4_000];
 #[command(next_help_heading = "What to time (with no option: every group)")]
 pub struct Selection {
     /// Ready-made sets of cases, which between them cover every target
-    #[arg(long, value_delimiter = ',', conflicts_with_all = ["work", "families", "sizes", "folder", "threads"])]
+    #[arg(long, value_delimiter = ',', conflicts_with_all = ["work", "families", "bands", "sizes", "folder", "threads"])]
     groups: Vec<Group>,
     /// What the solvers are asked for [default: pairs]
     #[arg(long, value_delimiter = ',')]
@@ -25,6 +26,9 @@ pub struct Selection {
     /// Matrix families [default: the seven of the targets]
     #[arg(long, value_delimiter = ',')]
     families: Vec<Family>,
+    /// Bands, for the work on them: wire-B, double-B with an odd B, or flat [default: wire-2]
+    #[arg(long, value_delimiter = ',', value_parser = band_name)]
+    bands: Vec<String>,
     /// Orders of the families' matrices [default: 100,300,1000,4000]
     #[arg(long, value_delimiter = ',')]
     sizes: Vec<NonZeroUsize>,
@@ -37,6 +41,10 @@ pub struct Selection {
     /// Solvers. A LAPACK routine runs from every library [default: rtdc and the usual peers]
     #[arg(long, value_delimiter = ',')]
     solvers: Vec<Solver>,
+}
+
+fn band_name(name: &str) -> Result<String, String> {
+    name.parse::<BandFamily>().map(|_| name.into())
 }
 
 pub fn uses(plan: &[Planned], wanted: impl Fn(Solver) -> bool) -> bool {
@@ -69,7 +77,8 @@ impl Selection {
     }
 
     fn cases(&self) -> Result<Vec<Planned>> {
-        let generated = !self.families.is_empty() || !self.sizes.is_empty();
+        let generated =
+            !self.families.is_empty() || !self.bands.is_empty() || !self.sizes.is_empty();
         if !generated && self.folder.is_none() && self.work.is_empty() && self.threads.is_empty() {
             return Ok(or(&self.groups, Group::value_variants())
                 .iter()
@@ -88,8 +97,15 @@ impl Selection {
                 "the work \"{}\" makes its own matrix, so it takes no --families or --folder",
                 work.title()
             );
+            ensure!(
+                work.is_banded() || self.bands.is_empty(),
+                "the work \"{}\" takes no --bands",
+                work.title()
+            );
             for &threads in or(&threads, &[THREADS]) {
-                if generated || self.folder.is_none() {
+                if work.is_banded() {
+                    cases.extend(bands(work, or(&self.bands, &["wire-2".into()]), sizes, threads));
+                } else if generated || self.folder.is_none() {
                     cases.extend(grid(work, families, sizes, threads));
                 }
                 let from_files =

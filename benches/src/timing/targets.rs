@@ -2,7 +2,7 @@
 
 use rtdc_matrices::Family;
 
-use super::groups::{FEW, HEADLINE, THREADS, UNSYMMETRIC};
+use super::groups::{BAND_TARGETS, FEW, HEADLINE, THREADS, UNSYMMETRIC};
 use crate::case::{Case, Source, Work};
 use crate::console::{Sheet, figure};
 use crate::results::{Entry, Outcome, Results, SYSTEM, Status};
@@ -147,6 +147,18 @@ pub fn evaluate(results: &Results) -> Vec<Target> {
             beyond,
         );
     }
+    for (work, band, n, bound) in BAND_TARGETS {
+        let measured = run.find(work, Source::band(band, n), THREADS).and_then(ratio);
+        add(&format!("{}, {band}, n = {n}", work.title()), AtLeast(bound), "×", measured);
+    }
+    let measured = run.find(Work::FluxRing, Source::random(4_000), THREADS).and_then(ratio);
+    add("ring with a flux, n = 4000", AtLeast(20.0), "×", measured);
+    let banded = results.cases.iter().filter(|Outcome { case, .. }| {
+        case.work.is_banded() && case.threads == THREADS && case.source.order >= 100
+    });
+    let ratios: Vec<_> = banded.filter_map(ratio).collect();
+    let name = format!("any band from n = 100, worst of {} cases", ratios.len());
+    add(&name, AtLeast(0.8), "×", Some(ratios).filter(|ratios| !ratios.is_empty()).map(least));
     targets
 }
 

@@ -3,6 +3,7 @@ use rtdc_matrices::Tridiagonal;
 use rtdc_ref::{Lapack, Workspace};
 
 use super::{Contestant, Problem};
+use crate::case::Work;
 use crate::results::Scores;
 use crate::solver::Solver;
 
@@ -31,6 +32,12 @@ impl Contestant for Routine {
             Solver::Dsyevd => self.workspace.dsyevd(problem.dense.t()),
             Solver::Zheevd => self.workspace.zheevd(problem.complex.view()),
             Solver::Dsygvd => self.workspace.dsygvd(problem.dense.t(), problem.mass.t()),
+            Solver::Dsbevd => {
+                self.workspace.dsbevd(problem.band.a.view(), problem.work == Work::Band)
+            }
+            Solver::Dsbgvd => {
+                self.workspace.dsbgvd(problem.band.a.view(), problem.band.mass.view())
+            }
             other => bail!("{other} is not a LAPACK routine"),
         }?)
     }

@@ -4,6 +4,7 @@
 //! can be killed when it hangs, may crash without harm, and may come from another build or commit.
 //! Requests and replies are lines of JSON.
 
+mod band;
 #[cfg(feature = "faer")]
 mod faer;
 mod handle;

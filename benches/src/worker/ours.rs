@@ -1,6 +1,6 @@
 use anyhow::{Result, bail};
 use ndarray::{Array1, Array2, ShapeBuilder, s};
-use rtdc::{Complex64, Dense, Eigen, Factored, Stats, Subset};
+use rtdc::{Banded, Complex64, Dense, Eigen, Factored, Periodic, Stats, Subset};
 use rtdc_matrices::{Tridiagonal, accuracy};
 
 use super::{Contestant, Problem};
@@ -68,6 +68,20 @@ impl Contestant for Ours {
             }
             Work::DenseComplex => {
                 self.complex = Some(self.solver.pairs(&Dense::new(&problem.complex)?, ..)?)
+            }
+            Work::Band => self.keep(self.solver.pairs(&Banded::lower(&problem.band.a)?, ..)?),
+            Work::BandValues => {
+                self.values = self.solver.values(&Banded::lower(&problem.band.a)?, ..)?
+            }
+            Work::BandPencil => {
+                let pencil = Banded::lower(&problem.band.a)?
+                    .with_mass(Banded::lower(&problem.band.mass)?)?;
+                self.keep(self.solver.pairs(&pencil, ..)?);
+            }
+            Work::FluxRing => {
+                let d = vec![0.0; problem.order()];
+                self.complex =
+                    Some(self.solver.pairs(&Periodic::new(&d, &problem.band.couplings)?, ..)?);
             }
             work => {
                 self.keep(self.solver.eigh_subset(d, e, Subset::Indices(work.range(d.len())))?)

@@ -3,8 +3,9 @@
 use anyhow::{Result, ensure};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, ShapeBuilder};
 use rtdc::Complex64;
-use rtdc_matrices::{Family, Tridiagonal, accuracy, bisection, dense_accuracy};
+use rtdc_matrices::{Family, Tridiagonal, accuracy, bands, bisection, dense_accuracy};
 
+use super::band::BandProblem;
 use crate::case::{Case, Work};
 use crate::results::Scores;
 
@@ -26,6 +27,7 @@ pub struct Problem {
     pub complex: Array2<Complex64>,
     /// Its eigenvalues are from 1/2 to 3/2.
     pub mass: Array2<f64>,
+    pub band: BandProblem,
 }
 
 impl Problem {
@@ -36,7 +38,17 @@ impl Problem {
         let random = |seed: usize| Array1::from(Family::Uniform.seeded(n, seed as u64 + 1).d);
         let (mut terms, mut dense) = (Vec::new(), Array2::zeros((0, 0)));
         let (mut complex, mut mass) = (Array2::zeros((0, 0)), Array2::zeros((0, 0)));
-        if work == Work::Update {
+        let band = BandProblem::new(case)?;
+        if work == Work::FluxRing {
+            complex = band.full_ring();
+        } else if work.is_banded() {
+            if work != Work::BandValues {
+                (dense, mass) = (
+                    bands::full(band.a.view()).reversed_axes(),
+                    bands::full(band.mass.view()).reversed_axes(),
+                );
+            }
+        } else if work == Work::Update {
             let unit = |v: Array1<f64>| &v / v.dot(&v).sqrt();
             terms = vec![(BETAS[0], unit(random(0))), (BETAS[1], unit(random(1)))];
             dense = Array2::from_shape_fn((n, n), |(i, j)| {
@@ -59,7 +71,7 @@ impl Problem {
                 mass = Array2::from_shape_fn((n, n), entry);
             }
         }
-        Ok(Self { work, matrix, terms, dense, complex, mass })
+        Ok(Self { work, matrix, terms, dense, complex, mass, band })
     }
 
     pub fn order(&self) -> usize {
@@ -78,6 +90,7 @@ impl Problem {
             dense,
             complex: Array2::eye(self.complex.nrows()),
             mass,
+            band: self.band.diagonal(),
         }
     }
 
@@ -85,6 +98,9 @@ impl Problem {
     pub fn check(&self, values: ArrayView1<f64>, vectors: ArrayView2<f64>) -> Result<Scores> {
         let range = self.work.range(self.order());
         ensure!(values.len() == range.len(), "{} eigenvalues of {}", values.len(), range.len());
+        if self.work.is_banded() {
+            return self.band.check(values, vectors, self.work);
+        }
         if !self.work.is_tridiagonal() {
             // The mass is near the identity, so the eigenvalues tell both norms closely enough.
             let mass = (self.work == Work::DensePencil).then(|| (self.mass.view(), 1.0));
@@ -117,13 +133,16 @@ impl Problem {
         vectors: ArrayView2<Complex64>,
     ) -> Result<Scores> {
         ensure!(values.len() == self.order(), "{} eigenvalues of {}", values.len(), self.order());
+        if self.work == Work::FluxRing {
+            return Ok(self.band.check_ring(values, vectors));
+        }
         let pairs =
             dense_accuracy::measure((self.complex.view(), norm(values)), None, values, vectors);
         Ok(Scores::new(Some(pairs), None))
     }
 }
 
-fn norm(values: ArrayView1<f64>) -> f64 {
+pub fn norm(values: ArrayView1<f64>) -> f64 {
     values.fold(f64::MIN_POSITIVE, |norm, value| value.abs().max(norm))
 }
 
@@ -136,8 +155,12 @@ mod tests {
     fn a_spoiled_result_is_unsound_for_every_kind_of_work() {
         let lapack = rtdc_ref::Lapack::system().unwrap();
         let limits = Scores::limits(rtdc_ref::soundness_limit(40));
-        for work in [Work::Pairs, Work::Tenth, Work::Update, Work::Dense] {
-            let source = Source::family(Family::Goe, 40);
+        for work in [Work::Pairs, Work::Tenth, Work::Update, Work::Dense, Work::Band] {
+            let source = if work.is_banded() {
+                Source::band("wire-2", 40)
+            } else {
+                Source::family(Family::Goe, 40)
+            };
             let problem = Problem::new(&Case { work, source, threads: 1 }).unwrap();
             let Tridiagonal { d, e } = &problem.matrix;
             let eigen = match work.is_tridiagonal() {

@@ -3,12 +3,13 @@
 use rtdc_core::arithmetic::Field;
 use rtdc_runtime::PARALLEL_FROM;
 
-use crate::kernel::LANES;
+use crate::kernel::{LANES, window_rows};
 use crate::pencil::ScaledPencil;
 use crate::search::{Bracket, Halt, Precision};
 
 /// A bracket that has resisted so many rounds is taken for a cluster.
 const CLUSTER_FROM_AGE: u8 = 4;
+const CHASE_HANDICAP: f64 = 1.25;
 /// Less work does not repay waking a thread.
 const SHARED_FROM: f64 = 2e5;
 
@@ -47,8 +48,15 @@ impl Shape {
     pub fn limit_for_all(self, has_vectors: bool) -> Option<Limit> {
         let each = 2.7 * self.count(Precision::OneWord)
             + self.newton() * if has_vectors { 1.0 } else { 0.5 };
-        let spare = self.dense(has_vectors) - self.order as f64 * (each + 2500.0);
-        (spare > 0.0).then_some(Limit(spare))
+        // Beside chasing, the engine may cost more: it keeps the digits of small eigenvalues.
+        let other = if !has_vectors && self.is_chased() {
+            CHASE_HANDICAP * self.chase()
+        } else {
+            self.dense(has_vectors)
+        };
+        let least = self.order as f64 * (each + 2500.0);
+        // About half of that is spent by the time that anything more is foreseen.
+        (least < other).then_some(Limit(other - 0.5 * least))
     }
 
     /// Whether the engine serves subsets. Their size plays no part: vectors from one route are not
@@ -56,6 +64,22 @@ impl Shape {
     pub fn serves_subsets(self) -> bool {
         let few_pairs = 40.0 * LANES as f64 * self.count(Precision::OneWord) + 16.0 * self.newton();
         few_pairs + 1e5 < self.dense(false)
+    }
+
+    /// Whether chasing bulges is the cheaper reduction for eigenvalues alone.
+    pub fn is_chased(self) -> bool {
+        !self.has_mass && self.chase() < self.dense(false)
+    }
+
+    /// It runs on one thread, which counts double.
+    fn chase(self) -> f64 {
+        let (order, width, products) =
+            (self.order as f64, self.width as f64, (self.parts * self.parts) as f64);
+        let threads = if self.order < PARALLEL_FROM { 1.0 } else { 2.0 };
+        threads
+            * order
+            * (order - width).max(0.5 * order)
+            * (60.0 / width + 20.0 + 0.6 * products * width)
     }
 
     /// What a merge tree costs, for the subsets of a real ring.
@@ -108,7 +132,7 @@ impl Shape {
                 is_careful * size as f64 * (7.0 * count + 8.0 * self.newton())
                     + is_cluster * self.cluster(size)
             }
-            false => is_careful * 6.0 * count,
+            false => is_careful * 4.0 * count,
         }
     }
 
@@ -132,7 +156,9 @@ impl Shape {
         let rows = (1 + usize::from(self.has_mass)) * (2 * self.width + 1) * 8 * self.parts;
         rtdc_runtime::Budget {
             shared: self.order as u128 * (rows + 64) as u128 + 2000 * (count as u128 + 300),
-            each_thread: (16 * LANES * self.parts) as u128 * (self.width as u128 + 2).pow(2),
+            each_thread: (16 * LANES * self.parts) as u128
+                * (self.width as u128 + 1)
+                * (self.order.min(window_rows(self.width)) + self.width + 2) as u128,
             ..Default::default()
         }
     }

@@ -21,6 +21,7 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 use rtdc_core::arithmetic::Field;
+use rtdc_core::prepare::Prepared;
 use rtdc_core::{Context, Stop};
 
 pub use crate::cost::{Limit, Shape};
@@ -63,6 +64,9 @@ pub trait BandField: Field {
         mass: Option<&Diagonals<Self>>,
         context: Context<'_>,
     ) -> Result<EngineOrFault<Self>, Stop>;
+
+    /// A tridiagonal matrix with the same eigenvalues, in O(n² b).
+    fn tridiagonalise(a: &Diagonals<Self>, context: Context<'_>) -> Result<Prepared, Stop>;
 }
 
 macro_rules! band_field {
@@ -75,6 +79,11 @@ macro_rules! band_field {
                 context: Context<'_>,
             ) -> Result<EngineOrFault<Self>, Stop> {
                 Ok(ScaledPencil::new(a, mass, context)?.map(|pencil| Box::new(pencil) as _))
+            }
+
+            #[inline(never)]
+            fn tridiagonalise(a: &Diagonals<Self>, context: Context<'_>) -> Result<Prepared, Stop> {
+                kernel::tridiagonalise(a, context)
             }
         }
     )*};

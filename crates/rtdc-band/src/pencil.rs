@@ -21,8 +21,17 @@ pub enum MassFault {
     NearlySingular,
 }
 
-/// Entry `(i, i - width + k)` is at `i × (2 width + 1) + k`. Those outside the matrix are zero.
-pub(crate) struct Rows<T>(Vec<T>);
+#[derive(Default)]
+pub(crate) struct Rows<T> {
+    /// Entry `(i, i - width + k)` is at `i × (2 width + 1) + k`. Those outside the matrix are zero.
+    entries: Vec<T>,
+    /// For each row, the sum of the sizes of its entries.
+    pub sums: Vec<f64>,
+}
+
+fn size<T: Field>(entry: &T) -> f64 {
+    entry.parts()[..T::PARTS].iter().map(|part| part.abs()).sum()
+}
 
 impl<T: Field> Rows<T> {
     /// Each entry is multiplied by two to the `exponents` of its row and its column, and to `common`.
@@ -38,34 +47,31 @@ impl<T: Field> Rows<T> {
             rows[column * 2 * width + width + row] = entry.conjugate();
             rows[row * 2 * width + width + column] = entry;
         });
-        Ok(Self(rows))
+        let sums = rows.chunks_exact(2 * width + 1).map(|row| row.iter().map(size).sum()).collect();
+        Ok(Self { entries: rows, sums })
     }
 
     #[inline(always)]
     pub fn row(&self, index: usize, width: usize) -> &[T] {
-        &self.0[index * (2 * width + 1)..][..2 * width + 1]
+        &self.entries[index * (2 * width + 1)..][..2 * width + 1]
     }
 
     /// The row from its diagonal entry on.
     #[inline(always)]
     pub fn upper(&self, index: usize, width: usize) -> &[T] {
-        &self.0[index * (2 * width + 1) + width..][..width + 1]
+        &self.entries[index * (2 * width + 1) + width..][..width + 1]
     }
 
     /// Sets weights for which `‖ |M| |x| ‖ ≤ ‖weights ∘ x‖`, and returns Gershgorin's interval.
     fn weigh<'a>(&self, width: usize, weights: impl Iterator<Item = &'a mut f64>) -> [f64; 2] {
-        let size = |entry: &T| entry.parts()[..T::PARTS].iter().map(|part| part.abs()).sum::<f64>();
-        let rows = || self.0.chunks_exact(2 * width + 1);
-        let (mut sums, mut ends) = (vec![0.0; rows().len() + 2 * width], [f64::MAX, f64::MIN]);
-        for (row, sum) in rows().zip(&mut sums[width..]) {
-            *sum = row.iter().map(size).sum::<f64>();
-            let centre = row[width].real_part();
-            let radius = *sum - centre.abs();
+        let mut ends = [f64::MAX, f64::MIN];
+        for (index, weight) in weights.enumerate() {
+            let row = self.row(index, width);
+            let (centre, inside) = (row[width].real_part(), &row[width.saturating_sub(index)..]);
+            let radius = self.sums[index] - centre.abs();
             ends = [ends[0].min(centre - radius), ends[1].max(centre + radius)];
-        }
-        for ((row, sums), weight) in rows().zip(sums.windows(2 * width + 1)).zip(weights) {
-            *weight =
-                row.iter().zip(sums).map(|(entry, sum)| size(entry) * sum).sum::<f64>().sqrt();
+            let terms = inside.iter().zip(&self.sums[index.saturating_sub(width)..]);
+            *weight = terms.map(|(entry, sum)| size(entry) * sum).sum::<f64>().sqrt();
         }
         ends
     }
@@ -120,7 +126,7 @@ impl<T: Field> ScaledPencil<T> {
         let mut pencil = Self {
             order,
             width,
-            a: Rows(Vec::new()),
+            a: Rows::default(),
             mass: None,
             weights: vec![[0.0, 1.0]; order],
             norms: [0.0, 1.0],
@@ -143,7 +149,7 @@ impl<T: Field> ScaledPencil<T> {
                 ));
             }
             pencil.a.weigh(width, pencil.weights.iter_mut().map(|weights| &mut weights[1]));
-            pencil.mass = Some(std::mem::replace(&mut pencil.a, Rows(Vec::new())));
+            pencil.mass = Some(std::mem::take(&mut pencil.a));
         }
         pencil.a = Rows::new(a, width, (&exponents, -unit.exponent))?;
         let [low, high] =

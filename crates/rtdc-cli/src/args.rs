@@ -31,6 +31,7 @@ Examples:
   rtdc solve matrix.dat --interval -0.5:0.5 --json
   rtdc solve ring.csv --periodic                     the last e is the corner
   rtdc solve stiffness.mtx --mass mass.mtx           A x = λ B x
+  rtdc solve ab.npy --layout lower-band --index :10  a band, as SciPy stores it
   rtdc generate toeplitz 1000 | rtdc solve -";
 
 const GENERATE_EXAMPLES: &str = "\
@@ -59,13 +60,15 @@ const LAYOUTS: &[(&str, Layout)] = &[
     ("rows", Layout::Rows),
     ("triplets", Layout::Triplets),
     ("upper-band", Layout::UpperBand),
+    ("lower-band", Layout::LowerBand),
+    ("diagonals", Layout::Diagonals),
 ];
 const RADAU_ENDS: &[(&str, Ends)] = &[("left", Ends::Lower), ("right", Ends::Upper)];
 const ANSWERS: &[(&str, bool)] = &[("yes", true), ("no", false)];
 const PADDINGS: &[(&str, Padding)] = &[("first", Padding::First), ("last", Padding::Last)];
 const DECIMALS: &[(&str, Decimal)] = &[("point", Decimal::Point), ("comma", Decimal::Comma)];
 
-/// Eigenvalues and eigenvectors of symmetric and Hermitian matrices: tridiagonal, periodic or full
+/// Eigenvalues and eigenvectors of symmetric and Hermitian matrices: tridiagonal, periodic, banded or full
 #[derive(Parser)]
 #[command(name = "rtdc", version, after_help = EXAMPLES)]
 pub struct Arguments {
@@ -119,7 +122,7 @@ pub struct Solve {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
-    /// The algorithm; auto takes the certified recurrence or the merge tree, by cost
+    /// The algorithm; auto takes the cheapest route for the matrix
     #[arg(long, default_value = "auto", ignore_case = true, value_parser = one_of(METHODS))]
     pub method: Method,
     /// MiB of eigenvectors to hold at once; more are computed and written in blocks
@@ -188,8 +191,9 @@ pub struct Quadrature {
 #[derive(Args)]
 #[command(next_help_heading = "When a file is ambiguous")]
 pub struct Reading {
-    /// What a row holds: an entry of each diagonal, a row of the matrix, a whole diagonal,
-    /// `row column value`, or a whole diagonal with the upper one first, as in SciPy
+    /// What a row holds: an entry of d and of e, a row of the matrix, a whole diagonal,
+    /// `row column value`, a whole diagonal as in SciPy's upper or lower band storage, or an
+    /// entry of each diagonal of a band
     #[arg(long, ignore_case = true, value_parser = one_of(LAYOUTS))]
     pub layout: Option<Layout>,
     /// The decimal mark; the other mark may then group thousands

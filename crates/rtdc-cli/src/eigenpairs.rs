@@ -3,34 +3,51 @@
 use std::ops::Range;
 
 use rtdc::ndarray::{Array1, ArrayView1, CowArray, Ix2, s};
-use rtdc::plumbing::{Goal, Route, Stream};
+use rtdc::plumbing::{Goal, Route, Stream, indexed};
 use rtdc::{Eigen, Entry, Factored, Problem, Solver, Subset};
 
 use crate::failure::Result;
 
-pub enum Eigenpairs<T> {
-    Whole(Eigen<T>),
+pub enum Eigenpairs<'a, T> {
+    /// With the index of the first eigenvalue.
+    Whole(usize, Eigen<T>),
     Streamed(Box<Stream<T>>),
+    /// The vectors of a band, each block of which is a subset of its own.
+    OnDemand {
+        first: usize,
+        values: Array1<f64>,
+        solver: &'a Solver,
+        problem: &'a dyn Problem<T>,
+    },
 }
 
-impl<T: Entry> Eigenpairs<T> {
-    /// `fits` says whether all vectors may be held at once.
+impl<'a, T: Entry> Eigenpairs<'a, T> {
+    /// `most` vectors may be held at once.
     pub fn solve(
-        solver: &Solver,
-        problem: &impl Problem<T>,
-        (subset, goal, fits): (&Subset, Goal, bool),
+        solver: &'a Solver,
+        (problem, is_band): (&'a impl Problem<T>, bool),
+        (subset, goal, most): (&Subset, Goal, usize),
         route: Route,
     ) -> Result<Self> {
-        Ok(match (subset, goal) {
-            (Subset::All, Goal::Pairs) if fits => Self::Whole(solver.pairs(problem, ..)?),
-            _ => Self::Streamed(Box::new(Stream::new(solver, problem, subset, goal, route)?)),
+        let count =
+            if let Subset::Indices(indices) = subset { indices.len() } else { problem.order() };
+        Ok(if goal == Goal::Pairs && count <= most && (is_band || *subset == Subset::All) {
+            let (first, eigen) = indexed(solver, problem, subset, true)?;
+            Self::Whole(first, eigen)
+        } else if is_band {
+            let (first, Eigen { values, .. }) = indexed(solver, problem, subset, false)?;
+            Self::OnDemand { first, values, solver, problem }
+        } else {
+            Self::Streamed(Box::new(Stream::new(solver, problem, subset, goal, route)?))
         })
     }
 
     /// The indices of the selected eigenvalues in the whole spectrum, and those.
     pub fn selected(&self) -> (Range<usize>, &Array1<f64>) {
         match self {
-            Self::Whole(eigen) => (0..eigen.values.len(), &eigen.values),
+            Self::Whole(first, Eigen { values, .. }) | Self::OnDemand { first, values, .. } => {
+                (*first..first + values.len(), values)
+            }
             Self::Streamed(stream) => (stream.indices.clone(), &stream.values),
         }
     }
@@ -47,7 +64,12 @@ impl<T: Entry> Eigenpairs<T> {
     /// The vectors at these indices. `None` if one has no certificate.
     pub fn vectors(&self, indices: Range<usize>) -> Result<Option<CowArray<'_, T, Ix2>>> {
         Ok(match self {
-            Self::Whole(eigen) => Some(eigen.vectors.slice(s![.., indices]).into()),
+            Self::Whole(first, eigen) => {
+                Some(eigen.vectors.slice(s![.., indices.start - first..indices.end - first]).into())
+            }
+            Self::OnDemand { solver, problem, .. } => {
+                Some(indexed(solver, *problem, &indices.into(), true)?.1.vectors.into())
+            }
             Self::Streamed(stream) => stream.vectors(indices)?.map(CowArray::from),
         })
     }

@@ -2,10 +2,10 @@
 
 mod args;
 mod check;
-mod dense;
 mod drafts;
 mod eigenpairs;
 mod failure;
+mod general;
 mod generate;
 mod heap;
 mod input;

@@ -5,8 +5,8 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use rtdc::ndarray::{Array1, Array2, ArrayView2, Axis, s};
-use rtdc::plumbing::{Goal, METHODS, with_fallback};
-use rtdc::{Complex64, Dense, Pencil, Periodic, Problem, Solver, Subset, Tridiagonal};
+use rtdc::plumbing::{Goal, METHODS, Structure, Structured, with_fallback};
+use rtdc::{Complex64, Periodic, Problem, Solver, Subset, Tridiagonal};
 use rtdc_matrices::accuracy::Accuracy;
 use rtdc_matrices::files::{
     Format, Matrix, Options, write_element_columns, write_elements, write_vector,
@@ -17,13 +17,15 @@ use crate::args::Solve;
 use crate::check::Check;
 use crate::eigenpairs::Eigenpairs;
 use crate::failure::{Failure, Result};
+use crate::general::General;
 use crate::output::{self, Destinations, JSON_VERSION, OutputFile};
 use crate::progress::{Progress, SOLVING};
 use crate::vectors::{Component, Part};
-use crate::{dense, input, plot, selection};
+use crate::{input, plot, selection};
 
 /// A block of streamed vectors takes this share of `--memory`; the rest is for its workspace.
 const BLOCK_SHARE: usize = 4;
+const CHAIN: Structure = Structure::Band { width: 1, is_reordered: false };
 
 pub fn run(arguments: &Solve) -> Result<()> {
     let mut destinations = Destinations::sparing(&arguments.file, input::metadata(&arguments.file));
@@ -50,16 +52,30 @@ pub fn run(arguments: &Solve) -> Result<()> {
         .transpose()?;
     let job = Job { arguments, matrix: &matrix, file: vectors_file.as_ref(), progress: &progress };
     let (kind, outcome) = match (&matrix, &mass) {
-        (a, Some(b)) if a.is_complex() || b.is_complex() => ("pencil", job.pencil::<Complex64>(b)),
-        (_, Some(b)) => ("pencil", job.pencil::<f64>(b)),
-        (Matrix::Tridiagonal(t), _) => ("tridiagonal", job.chain(Tridiagonal::new(&t.d, &t.e))),
-        (Matrix::Hermitian { d, e }, _) => ("hermitian", job.chain(Tridiagonal::new(d, e))),
-        (Matrix::Periodic { d, e }, _) => ("periodic", job.chain(Periodic::new(d, e))),
-        (Matrix::Dense(a), _) => ("dense", job.dense(a)),
-        (Matrix::ComplexDense(a), _) => ("dense", job.dense(a)),
-        _ => unreachable!("the reader has no other kind"),
+        (Matrix::Tridiagonal(t), None) => {
+            ("tridiagonal", job.chain(Tridiagonal::new(&t.d, &t.e), CHAIN)?)
+        }
+        (Matrix::Hermitian { d, e }, None) => {
+            ("hermitian", job.chain(Tridiagonal::new(d, e), CHAIN)?)
+        }
+        (Matrix::Periodic { d, e }, None) => {
+            ("periodic", job.chain(Periodic::new(d, e), Structure::Ring)?)
+        }
+        (a, mass) => {
+            let outcome = match a.is_complex() || mass.iter().any(Matrix::is_complex) {
+                true => job.general::<Complex64>(mass.as_ref())?,
+                false => job.general::<f64>(mass.as_ref())?,
+            };
+            let kind = match outcome.structure {
+                _ if mass.is_some() => "pencil",
+                Structure::Ring => "periodic",
+                Structure::Band { .. } => "banded",
+                Structure::Dense => "dense",
+            };
+            (kind, outcome)
+        }
     };
-    let Outcome { selected, values, check, drawn, height, time } = outcome?;
+    let Outcome { structure, selected, values, check, drawn, height, time } = outcome;
     progress.stage("writing");
     let (values, first_index) = (values.view(), selected.start);
     if let Some((file, format)) = &values_file {
@@ -80,6 +96,8 @@ pub fn run(arguments: &Solve) -> Result<()> {
             "version": JSON_VERSION,
             "n": matrix.order(),
             "kind": kind,
+            "bandwidth": if let Structure::Band { width, .. } = structure { Some(width) } else { None },
+            "reordered": matches!(structure, Structure::Band { is_reordered: true, .. }),
             "method": METHODS.iter().find(|named| named.1 == arguments.method).map(|named| named.0),
             "threads": rayon::current_num_threads(),
             "seconds": seconds,
@@ -120,6 +138,7 @@ struct Job<'a> {
 }
 
 struct Outcome {
+    structure: Structure,
     selected: Range<usize>,
     values: Array1<f64>,
     check: Option<Check>,
@@ -134,48 +153,61 @@ impl Job<'_> {
     fn chain<T: Component>(
         &self,
         problem: std::result::Result<impl Problem<T>, rtdc::Error>,
+        structure: Structure,
     ) -> Result<Outcome> {
-        let bytes = (size_of::<T>() * self.matrix.order()) as f64;
-        let in_memory = (self.arguments.memory * 1024.0 * 1024.0 / bytes) as usize;
-        self.run(problem, in_memory, &|pairs, part| T::measure(self.matrix, pairs, part))
-    }
-
-    /// The vectors of a full matrix take no more memory than it does, so all are held at once.
-    fn dense<T: Component>(&self, a: &Array2<T>) -> Result<Outcome>
-    where
-        for<'a> Dense<'a, T>: Problem<T>,
-    {
-        self.run(Dense::new(a), usize::MAX, &|_, (values, vectors, _)| {
-            dense::accuracy((a, None), values, vectors)
+        let problem = problem.map_err(|error| self.in_input(error.into()))?;
+        self.run((&problem, structure, false), self.in_memory::<T>(), &|pairs, part| {
+            T::measure(self.matrix, pairs, part)
         })
     }
 
-    fn pencil<T: Component>(&self, mass: &Matrix) -> Result<Outcome>
+    fn general<T: Component>(&self, mass: Option<&Matrix>) -> Result<Outcome>
     where
-        for<'a> Dense<'a, T>: Problem<T>,
-        for<'a> Pencil<Dense<'a, T>>: Problem<T>,
+        for<'a> Structured<'a, T>: Problem<T>,
     {
-        let (a, b) = (dense::full::<T>(self.matrix)?, dense::full(mass)?);
-        let problem = Dense::new(&a).and_then(|a| a.with_mass(Dense::new(&b)?));
-        self.run(problem, usize::MAX, &|_, (values, vectors, _)| {
-            dense::accuracy((&a, Some(&b)), values, vectors)
+        let general = General::new(self.matrix, mass)?;
+        let problem = general.problem().map_err(|error| self.in_input(error.into()))?;
+        let structure = problem.structure();
+        let is_band = structure != Structure::Dense;
+        if is_band {
+            let (name, what) = (
+                input::name(&self.arguments.file),
+                if mass.is_some() { "pencil" } else { "matrix" },
+            );
+            self.progress.tell(format_args!("note: {name}: the {what} is {structure}"));
+        }
+        // The vectors of a full matrix take no more memory than it does, and only those at hand can be compared.
+        let in_memory = if is_band && self.arguments.check.is_none() {
+            self.in_memory::<T>()
+        } else {
+            usize::MAX
+        };
+        self.run((&problem, structure, is_band), in_memory, &|_, (values, vectors, _)| {
+            general.accuracy(values, vectors)
         })
     }
 
-    /// `in_memory` is the most vectors to hold at once.
+    /// The vectors that fit in `--memory`.
+    fn in_memory<T>(&self) -> usize {
+        (self.arguments.memory * 1024.0 * 1024.0 / (size_of::<T>() * self.matrix.order()) as f64)
+            as usize
+    }
+
+    fn in_input(&self, failure: Failure) -> Failure {
+        let mass = self.arguments.mass.as_ref().map(|mass| format!(" with {}", input::name(mass)));
+        failure.in_input(&(input::name(&self.arguments.file) + &mass.unwrap_or_default()))
+    }
+
+    /// `in_memory` is the most vectors to hold at once. Those of a band come from subsets.
     fn run<T: Component>(
         &self,
-        problem: std::result::Result<impl Problem<T>, rtdc::Error>,
+        (problem, structure, is_band): (&impl Problem<T>, Structure, bool),
         in_memory: usize,
         measure: Measure<'_, T>,
     ) -> Result<Outcome> {
         let (arguments, n) = (self.arguments, self.matrix.order());
-        let mass = arguments.mass.as_ref().map(|mass| format!(" with {}", input::name(mass)));
-        let name = input::name(&arguments.file) + &mass.unwrap_or_default();
-        let in_input = |failure: Failure| failure.in_input(&name);
         let asked = arguments.index.clone().or(arguments.interval.clone());
         let subset = selection::within(asked.unwrap_or(Subset::All), n)?;
-        let problem = problem.map_err(|error| in_input(error.into()))?;
         let goal = match self.file.is_some() || arguments.check.is_some() {
             true => Goal::Pairs,
             false if arguments.plot.is_some() => Goal::FewVectors,
@@ -185,10 +217,12 @@ impl Job<'_> {
         let (mut first, mut time) = (None, Duration::ZERO);
         with_fallback(|route| {
             self.progress.measured_stage(SOLVING);
-            let (start, wanted) = (Instant::now(), (&subset, goal, n <= in_memory));
-            let pairs = Eigenpairs::solve(&solver, &problem, wanted, route).map_err(in_input)?;
+            let (start, wanted) = (Instant::now(), (&subset, goal, in_memory));
+            let pairs = Eigenpairs::solve(&solver, (problem, is_band), wanted, route)
+                .map_err(|failure| self.in_input(failure))?;
             let (selected, values) = pairs.selected();
             let mut outcome = Outcome {
+                structure,
                 selected,
                 values: first.get_or_insert_with(|| values.clone()).clone(),
                 check: arguments.check.map(|limit| Check::new(n, limit)),

@@ -22,6 +22,9 @@ pub trait Component: Element + rtdc::Entry + ComplexFloat<Real = f64> {
 
     fn height(self) -> f64;
 
+    /// The matrix, if it is held in full with entries of this type.
+    fn full(matrix: &Matrix) -> Option<&Array2<Self>>;
+
     /// Measures a part of `pairs` against the file's matrix.
     fn measure(matrix: &Matrix, pairs: &Eigenpairs<Self>, part: Part<'_, Self>)
     -> Result<Accuracy>;
@@ -32,6 +35,10 @@ impl Component for f64 {
 
     fn height(self) -> f64 {
         self
+    }
+
+    fn full(matrix: &Matrix) -> Option<&Array2<Self>> {
+        if let Matrix::Dense(a) = matrix { Some(a) } else { None }
     }
 
     fn measure(
@@ -60,6 +67,10 @@ impl Component for Complex64 {
         self.norm()
     }
 
+    fn full(matrix: &Matrix) -> Option<&Array2<Self>> {
+        if let Matrix::ComplexDense(a) = matrix { Some(a) } else { None }
+    }
+
     fn measure(
         matrix: &Matrix,
         pairs: &Eigenpairs<Self>,
@@ -83,7 +94,7 @@ impl Component for Complex64 {
 
 /// The block, if it is not all that was selected.
 fn streamed<'a, T: Component>(
-    pairs: &'a Eigenpairs<T>,
+    pairs: &'a Eigenpairs<'_, T>,
     block: &Range<usize>,
 ) -> Option<Streamed<'a>> {
     let (factored, (selected, _)) = (pairs.factored()?, pairs.selected());

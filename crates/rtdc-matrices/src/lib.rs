@@ -13,6 +13,7 @@
 //! ```
 
 pub mod accuracy;
+pub mod bands;
 pub mod bisection;
 pub mod dense_accuracy;
 mod family;

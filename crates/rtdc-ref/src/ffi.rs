@@ -57,4 +57,10 @@ routines! {
     dsygvd(itype: Int, jobz: Char, uplo: Char, n: Int, a: RealOut, lda: Int, b: RealOut, ldb: Int,
         w: RealOut, work: RealOut, lwork: Int, iwork: IntOut, liwork: Int, info: IntOut,
         jobz_len: usize, uplo_len: usize);
+    dsbevd(jobz: Char, uplo: Char, n: Int, kd: Int, ab: RealOut, ldab: Int, w: RealOut, z: RealOut,
+        ldz: Int, work: RealOut, lwork: Int, iwork: IntOut, liwork: Int, info: IntOut,
+        jobz_len: usize, uplo_len: usize);
+    dsbgvd(jobz: Char, uplo: Char, n: Int, ka: Int, kb: Int, ab: RealOut, ldab: Int, bb: RealOut,
+        ldbb: Int, w: RealOut, z: RealOut, ldz: Int, work: RealOut, lwork: Int, iwork: IntOut,
+        liwork: Int, info: IntOut, jobz_len: usize, uplo_len: usize);
 }

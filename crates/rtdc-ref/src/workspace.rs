@@ -1,5 +1,6 @@
 //! The calls themselves. Buffer sizes are the ones that LAPACK documents for each routine.
 
+mod banded;
 mod full;
 
 use std::ops::Range;

@@ -6,7 +6,7 @@ use rtdc_runtime::Buffers;
 
 use super::block::Blocks;
 use crate::certificate::Evidence;
-use crate::kernel::{self, EachLane, Factors, LANES, LaneVectors};
+use crate::kernel::{self, Bias, EachLane, Factors, LANES, LaneVectors};
 use crate::pencil::ScaledPencil;
 use crate::search::Precision;
 
@@ -81,6 +81,7 @@ impl<'a, T: Field> Operators<'a, T> {
         (r, massed): (&mut [T], &mut [T]),
     ) -> Result<Vec<Evidence>, Stop> {
         let (pencil, len) = (self.pencil, LANES * self.pencil.order);
+        let bias = if self.precision == Precision::OneWord { Bias::ByStrip } else { Bias::ByRow };
         let mut evidence = vec![Evidence::default(); values.len()];
         if r.is_empty() && massed.is_empty() {
             return Ok(evidence);
@@ -93,7 +94,7 @@ impl<'a, T: Field> Operators<'a, T> {
         self.each(values, batches, |lanes, values, ((x, evidence), results)| {
             let [own, r, massed] = &mut lanes.vectors;
             own.read(pencil, x);
-            let sums = kernel::residual(pencil, &values, own, (r, massed));
+            let sums = kernel::residual(pencil, (&values, bias), own, (r, massed));
             for (lanes, columns) in [r, massed].into_iter().zip(results) {
                 columns.iter_mut().for_each(|columns| lanes.write_all(pencil, columns));
             }

@@ -36,6 +36,11 @@ pub struct Inertia {
     pub growth: EachLane,
 }
 
+/// The rows that a count eliminates before it moves the last bandwidth of them back to the start.
+pub fn window_rows(width: usize) -> usize {
+    (6 * width).max(64)
+}
+
 /// Keeps no factors, so it takes O(b²) memory.
 pub fn inertia<T: Field, const W: usize>(
     pencil: &ScaledPencil<T>,
@@ -43,7 +48,8 @@ pub fn inertia<T: Field, const W: usize>(
     context: Context<'_>,
 ) -> Result<Inertia, Stop> {
     let mut window = Slots::<T, W>::default();
-    eliminate(pencil, shifts, window.sized((pencil.width + 2) * (pencil.width + 1)), context)
+    let rows = pencil.order.min(window_rows(pencil.width)) + pencil.width + 1;
+    eliminate(pencil, shifts, window.sized(rows * (pencil.width + 1)), context)
 }
 
 /// Does nothing if `factors` are those of these shifts already.
@@ -61,7 +67,7 @@ pub fn factor<T: Field, const W: usize>(
     Ok(())
 }
 
-/// `slots` has a row of scratch, then a ring of rows that starts with a bandwidth of empty ones.
+/// `slots` has a row of scratch, a bandwidth of empty rows, and then those that are filled.
 #[inline(never)]
 fn eliminate<T: Field, const W: usize>(
     pencil: &ScaledPencil<T>,
@@ -88,22 +94,34 @@ fn all_rows<S: Simd, T: Field, const V: usize, const W: usize>(
     slots: &mut [[Slot<T>; W]],
     context: Context<'_>,
 ) -> Result<Inertia, Stop> {
-    let (multipliers, ring) = slots.split_at_mut(width + 1);
-    ring[..width * (width + 1)].fill([[T::zero(); _]; W]);
+    let (stride, reach) = (width + 1, width * (width + 1));
+    let (multipliers, rows) = slots.split_at_mut(stride);
+    let multipliers = &mut multipliers[..width];
+    rows[..reach].fill([[T::zero(); _]; W]);
     let (plain, like) = (zero.high(), Numbers::<S, T, V, W>::real(zero));
     let (shift, lean) = (plain.loaded(&shifts.values), plain.loaded(&shifts.leans));
     let (mut negatives, mut exponents, mut growth) = (plain, plain, plain);
     let (mut determinant, mut inverse) = (plain.filled(1.0), zero);
-    let mut at = width * (width + 1);
-    let polled = (POLLED_WORK / (W * W * (width + 4) * (width + 4))).max(1);
-    for first in (0..pencil.order).step_by(polled) {
-        context.poll(first.min(1) * POLLED_WORK)?;
-        for index in first..pencil.order.min(first + polled) {
+    let (mut first, mut at, mut unpolled) = (0, 0, 0);
+    let most = (POLLED_WORK / (W * W * (width + 4) * (width + 4))).max(1);
+    while first < pencil.order {
+        if at + reach == rows.len() {
+            rows.copy_within(at.., 0);
+            at = 0;
+        }
+        let count = ((rows.len() - at - reach) / stride).min(pencil.order - first).min(most);
+        unpolled += count;
+        if unpolled >= most {
+            context.poll(POLLED_WORK)?;
+            unpolled = 0;
+        }
+        for index in first..first + count {
+            let (above, own) = rows[at..][..reach + stride].split_at_mut(reach);
             let mass = match &pencil.mass {
                 Some(mass) => Some(mass.upper(index, width)),
                 None => None,
             };
-            let row = Row { like, shift, a: pencil.a.upper(index, width), mass, at, width };
+            let row = Row { like, shift, a: pencil.a.upper(index, width), mass, above, width };
             let mut pivot = match row.mass {
                 Some(_) => row.entry(0).re,
                 None => row.entry(0).re + -zero.loaded(&shifts.values),
@@ -113,32 +131,35 @@ fn all_rows<S: Simd, T: Field, const V: usize, const W: usize>(
                 pivot = pivot.minus_product(lean * weight, weight);
             }
             let mut taken = plain;
-            for above in (2..width + 1).rev() {
-                let earlier = &ring[row.start_of(above, ring.len())..][..width + 1];
-                let inverse = like.load(&earlier[0]).re;
-                reduce((&mut pivot, &mut taken), like.load(&earlier[above]), inverse)
-                    .store(&mut multipliers[above]);
+            for k in 0..width - 1 {
+                let (inverse, entry) =
+                    (like.load(&above[k * stride]), like.load(&above[k * width + width]));
+                reduce((&mut pivot, &mut taken), entry, inverse.re).store(&mut multipliers[k]);
             }
             // The last inverse is still in a register, and each row waits for it.
-            let nearest = like.load(&ring[row.start_of(1, ring.len()) + 1]);
-            reduce((&mut pivot, &mut taken), nearest, inverse).store(&mut multipliers[1]);
+            let nearest = like.load(&above[width * width]);
+            reduce((&mut pivot, &mut taken), nearest, inverse).store(&mut multipliers[width - 1]);
             pivot = (pivot.settled() + zero.filled(PIVOT_FLOOR)).settled();
             inverse = pivot.recip();
-            Numbers::<S, T, V, W>::real(inverse).store(&mut ring[at]);
+            Numbers::<S, T, V, W>::real(inverse).store(&mut own[0]);
 
             let mut end = width + 1;
+            while const { W == 1 && T::PARTS * V == 1 } && end > 8 {
+                end -= 8;
+                row.fill::<8>(end, multipliers, own);
+            }
             while const { W == 1 && T::PARTS * V <= 2 } && end > 4 {
                 end -= 4;
-                row.fill::<4>(end, multipliers, ring);
+                row.fill::<4>(end, multipliers, own);
             }
-            while const { W == 1 } && end > 2 {
+            while const { W == 1 || T::PARTS * V == 1 } && end > 2 {
                 end -= 2;
-                row.fill::<2>(end, multipliers, ring);
+                row.fill::<2>(end, multipliers, own);
             }
             for column in 1..end {
-                row.fill::<1>(column, multipliers, ring);
+                row.fill::<1>(column, multipliers, own);
             }
-            at = if at + width + 1 == ring.len() { 0 } else { at + width + 1 };
+            at += stride;
 
             negatives = negatives + pivot.high().negatives();
             growth = growth.max(taken + pivot.high().abs());
@@ -148,6 +169,7 @@ fn all_rows<S: Simd, T: Field, const V: usize, const W: usize>(
                 determinant = determinant * determinant.normaliser();
             }
         }
+        first += count;
     }
     Ok(Inertia {
         negatives: negatives.to_array(),
@@ -175,14 +197,14 @@ fn reduce<S: Simd, T: Field, const V: usize, const W: usize>(
     scaled.conjugate()
 }
 
-/// A row of `A - σB` from its diagonal on, and where its row of U starts in the ring.
+/// A row of `A - σB` from its diagonal on, and the bandwidth of rows of U above it.
 #[derive(Clone, Copy)]
 struct Row<'a, S: Simd, T, const V: usize, const W: usize> {
     like: Numbers<S, T, V, W>,
     shift: Reals<S, V>,
     a: &'a [T],
     mass: Option<&'a [T]>,
-    at: usize,
+    above: &'a [[Slot<T>; W]],
     width: usize,
 }
 
@@ -197,33 +219,30 @@ impl<S: Simd, T: Field, const V: usize, const W: usize> Row<'_, S, T, V, W> {
         }
     }
 
-    #[inline(always)]
-    fn start_of(&self, above: usize, ring_len: usize) -> usize {
-        let back = above * (self.width + 1);
-        if back > self.at { self.at + ring_len - back } else { self.at - back }
-    }
-
     /// Computes `N` entries of U from column `first` on, which share the loads of each multiplier.
     #[inline(always)]
     fn fill<const N: usize>(
         &self,
         first: usize,
         multipliers: &[[Slot<T>; W]],
-        ring: &mut [[Slot<T>; W]],
+        own: &mut [[Slot<T>; W]],
     ) {
         let mut sums = [self.like; N];
         for (k, sum) in sums.iter_mut().enumerate() {
             *sum = self.entry(first + k);
         }
+        // From one row above to the next, a column moves one slot to the left.
+        let (mut at, multipliers) = (first * (self.width + 1) + self.width, &multipliers[first..]);
         // The farthest rows reach only the first of these columns.
-        let farthest = self.width - first;
         for reach in 1..N {
-            self.subtract(&mut sums[..reach], (farthest + 1 - reach, first), multipliers, ring);
+            self.subtract(&mut sums[..reach], &multipliers[reach - 1], &self.above[at..]);
+            at += self.width;
         }
-        for above in (1..farthest + 2 - N).rev() {
-            self.subtract(&mut sums, (above, first), multipliers, ring);
+        for multiplier in &multipliers[N - 1..] {
+            self.subtract(&mut sums, multiplier, &self.above[at..]);
+            at += self.width;
         }
-        for (sum, slot) in sums.iter().zip(&mut ring[self.at + first..][..N]) {
+        for (sum, slot) in sums.iter().zip(&mut own[first..][..N]) {
             sum.settled().store(slot);
         }
     }
@@ -232,13 +251,10 @@ impl<S: Simd, T: Field, const V: usize, const W: usize> Row<'_, S, T, V, W> {
     fn subtract(
         &self,
         sums: &mut [Numbers<S, T, V, W>],
-        (above, first): (usize, usize),
-        multipliers: &[[Slot<T>; W]],
-        ring: &[[Slot<T>; W]],
+        multiplier: &[Slot<T>; W],
+        entries: &[[Slot<T>; W]],
     ) {
-        let multiplier = self.like.load(&multipliers[above]);
-        let start = self.start_of(above, ring.len()) + above + first;
-        let entries = &ring[start..start + sums.len()];
+        let (multiplier, entries) = (self.like.load(multiplier), &entries[..sums.len()]);
         for k in 0..sums.len() {
             sums[k] = sums[k].minus_times(multiplier, self.like.load(&entries[k]));
         }

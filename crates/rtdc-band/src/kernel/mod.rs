@@ -1,5 +1,6 @@
 //! Passes over the rows of a pencil, with one shift in each of eight lanes. No lane affects another.
 
+mod chase;
 mod distances;
 mod factor;
 mod numbers;
@@ -7,10 +8,11 @@ mod product;
 mod solve;
 mod storage;
 
+pub use self::chase::tridiagonalise;
 pub use self::distances::distance_products;
-pub use self::factor::{PIVOT_FLOOR, Shifts, factor, inertia};
+pub use self::factor::{PIVOT_FLOOR, Shifts, factor, inertia, window_rows};
 pub use self::numbers::{EachLane, LANES};
-pub use self::product::{BIAS, Remainder, Residual, project, remainder, residual};
+pub use self::product::{BIAS, Bias, Remainder, Residual, project, remainder, residual};
 pub use self::solve::solve;
 pub use self::storage::{Factors, LaneVectors};
 

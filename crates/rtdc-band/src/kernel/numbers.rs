@@ -112,6 +112,15 @@ impl<S: Simd, const V: usize> Reals<S, V> {
     }
 
     #[inline(always)]
+    pub fn sum(self) -> f64 {
+        let mut sum = self.0[0].high();
+        for at in 1..V {
+            sum += self.0[at].high();
+        }
+        sum.sum()
+    }
+
+    #[inline(always)]
     pub fn to_array(self) -> EachLane {
         let mut doubles = [0.0; LANES];
         for at in 0..V {

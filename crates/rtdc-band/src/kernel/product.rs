@@ -6,13 +6,23 @@ use rtdc_core::with_simd;
 use super::numbers::{EachLane, Numbers, Reals, Slot, parts};
 use super::storage::LaneVectors;
 use super::with_width;
-use crate::pencil::ScaledPencil;
+use crate::pencil::{Rows, ScaledPencil};
 
 /// Everything here is stored in one word.
 const W: usize = 1;
 
 /// A bias of so many times `Σ |a| |x|` keeps all partial sums within a factor of two of each other.
 pub const BIAS: f64 = 3.25;
+const STRIP: usize = 64;
+
+/// How the bias of each row is found. It also bounds the rounding.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Bias {
+    /// From the largest entry of `x` in a strip of rows, which is cheap.
+    ByStrip,
+    /// From the row's own terms, which a graded matrix needs.
+    ByRow,
+}
 
 /// Sums over `x` and its residual `r`.
 #[derive(Clone, Copy, Default)]
@@ -24,7 +34,7 @@ pub struct Residual {
     /// `xᴴx` and `rᴴr`.
     pub square: EachLane,
     pub residual_square: EachLane,
-    /// The squared norm of `(|A| + |σ| |B|) |x|`.
+    /// A bound on the squared norm of `(|A| + |σ| |B|) |x|`.
     pub terms_square: EachLane,
 }
 
@@ -43,42 +53,59 @@ pub struct Remainder {
 #[inline(never)]
 pub fn residual<T: Field>(
     pencil: &ScaledPencil<T>,
-    shifts: &EachLane,
+    (shifts, bias): (&EachLane, Bias),
     x: &LaneVectors<T>,
     (r, y): (&mut LaneVectors<T>, &mut LaneVectors<T>),
 ) -> Residual {
     #[inline(always)]
     fn of_width<S: Simd, T: Field, const V: usize>(
         shift: Reals<S, V>,
-        pencil: &ScaledPencil<T>,
+        (pencil, bias): (&ScaledPencil<T>, Bias),
         x: &[[Slot<T>; W]],
         (r, y): (&mut [[Slot<T>; W]], &mut [[Slot<T>; W]]),
     ) -> Residual {
-        with_width!(pencil, |width| residual_rows(shift, (pencil, width), x, (r, y)))
+        with_width!(pencil, |width| residual_rows(shift, (pencil, width, bias), x, (r, y)))
     }
     let y = if pencil.mass.is_some() { y.rows_mut(pencil) } else { &mut [] };
     let (x, r) = (x.padded(), r.rows_mut(pencil));
-    with_simd!(pencil.arch, |simd| of_width(Reals::zero(simd).loaded(shifts), pencil, x, (r, y)))
+    with_simd!(pencil.arch, |simd| of_width(
+        Reals::zero(simd).loaded(shifts),
+        (pencil, bias),
+        x,
+        (r, y)
+    ))
 }
 
 #[inline(always)]
 fn residual_rows<S: Simd, T: Field, const V: usize>(
     shift: Reals<S, V>,
-    (pencil, width): (&ScaledPencil<T>, usize),
+    (pencil, width, bias): (&ScaledPencil<T>, usize, Bias),
     x: &[[Slot<T>; W]],
     (r, y): (&mut [[Slot<T>; W]], &mut [[Slot<T>; W]]),
 ) -> Residual {
     let zero = shift.filled(0.0);
     let like = Numbers::<S, T, V>::real(zero);
     let [mut moment, mut mass, mut lost, mut square, mut of_residual, mut of_terms] = [zero; 6];
+    let mut largest = None;
     for (index, r) in r.iter_mut().enumerate() {
+        if index % STRIP == 0 && bias == Bias::ByStrip {
+            let mut most = [zero; 2];
+            for pair in x[index..x.len().min(index + STRIP + 2 * width)].chunks(2) {
+                most = [
+                    most[0].max(like.load(&pair[0]).size()),
+                    most[1].max(like.load(&pair[pair.len() - 1]).size()),
+                ];
+            }
+            largest = Some(most[0].max(most[1]));
+        }
         let window = &x[index..][..2 * width + 1];
         let own = like.load(&window[width]);
-        let (high, mut low, mut terms) = exact_product(like, pencil.a.row(index, width), window);
+        let (high, mut low, mut terms) =
+            exact_product(like, (&pencil.a, index, width), window, largest);
         let (mut leading, mut massed) = (own, own);
         if let Some(matrix) = &pencil.mass {
             let (high, mass_low, mass_terms) =
-                exact_product(like, matrix.row(index, width), window);
+                exact_product(like, (matrix, index, width), window, largest);
             (leading, low) = (high, low.minus_product(shift, mass_low));
             massed = parts!(like, high.re + mass_low.re, high.im + mass_low.im);
             massed.store(&mut y[index]);
@@ -106,12 +133,13 @@ fn residual_rows<S: Simd, T: Field, const V: usize>(
     }
 }
 
-/// A row times a window of `x` as the sum of two words, and `Σ |a| |x|`.
+/// A row times a window of `x` as the sum of two words, and a bound on `Σ |a| |x|`.
 #[inline(always)]
 fn exact_product<S: Simd, T: Field, const V: usize>(
     zero: Numbers<S, T, V>,
-    row: &[T],
+    (matrix, index, width): (&Rows<T>, usize, usize),
     window: &[[Slot<T>; W]],
+    largest: Option<Reals<S, V>>,
 ) -> (Numbers<S, T, V>, Numbers<S, T, V>, Reals<S, V>) {
     /// Beside the bias, the difference of two partial sums is exact, and so is the error of each.
     #[inline(always)]
@@ -123,22 +151,45 @@ fn exact_product<S: Simd, T: Field, const V: usize>(
         let next = sum[0].minus_product(a, x);
         *sum = [next, sum[1] + (sum[0] - next).minus_exact_product(a, x)];
     }
-    let mut terms = zero.re;
-    for (&a, x) in row.iter().zip(window) {
-        terms = zero.filled(a).size().mul_add(zero.load(x).size(), terms);
-    }
-    let bias = terms * terms.filled(BIAS);
-    let [mut re, mut im] = [[bias, zero.re]; 2];
-    for (&a, x) in row.iter().zip(window) {
-        let (a, x) = (zero.filled(a), zero.load(x));
-        subtract(&mut re, a.re, x.re);
+    #[inline(always)]
+    fn subtract_term<S: Simd, T: Field, const V: usize>(
+        [re, im]: &mut [[Reals<S, V>; 2]; 2],
+        a: Numbers<S, T, V>,
+        x: Numbers<S, T, V>,
+    ) {
+        subtract(re, a.re, x.re);
         if const { T::PARTS == 2 } {
-            subtract(&mut re, -a.im, x.im);
-            subtract(&mut im, a.re, x.im);
-            subtract(&mut im, a.im, x.re);
+            subtract(re, -a.im, x.im);
+            subtract(im, a.re, x.im);
+            subtract(im, a.im, x.re);
         }
     }
-    (parts!(zero, bias - re[0], bias - im[0]), parts!(zero, -re[1], -im[1]), terms)
+    let (row, mut terms) = (matrix.row(index, width), zero.re);
+    if let Some(largest) = largest {
+        terms = largest * largest.filled(matrix.sums[index]);
+    } else {
+        for (&a, x) in row.iter().zip(window) {
+            terms = zero.filled(a).size().mul_add(zero.load(x).size(), terms);
+        }
+    }
+    // The two sides of the diagonal are summed apart, or each term would wait for the last.
+    let bias = terms * terms.filled(BIAS);
+    let [mut left, mut right] = [[[bias, zero.re]; 2]; 2];
+    for k in 0..width {
+        subtract_term(&mut left, zero.filled(row[k]), zero.load(&window[k]));
+        subtract_term(
+            &mut right,
+            zero.filled(row[width + 1 + k]),
+            zero.load(&window[width + 1 + k]),
+        );
+    }
+    subtract_term(&mut left, zero.filled(row[width]), zero.load(&window[width]));
+    let high = parts!(
+        zero,
+        (bias - left[0][0]) + (bias - right[0][0]),
+        (bias - left[1][0]) + (bias - right[1][0])
+    );
+    (high, parts!(zero, -(left[0][1] + right[0][1]), -(left[1][1] + right[1][1])), terms)
 }
 
 /// A bound on how much of `|x[index]|` goes into `(|A| + |σ| |B|) |x|`.
@@ -186,10 +237,14 @@ fn remainder_rows<S: Simd, T: Field, const V: usize>(
         row: &[T],
         window: &[[Slot<T>; W]],
     ) -> Numbers<S, T, V> {
-        for (&a, x) in row.iter().zip(window) {
-            sum = sum.minus_times(sum.filled(a), sum.load(x));
+        let (width, mut right) = (row.len() / 2, sum.filled(T::zero()));
+        for k in 0..width {
+            sum = sum.minus_times(sum.filled(row[k]), sum.load(&window[k]));
+            right =
+                right.minus_times(sum.filled(row[width + 1 + k]), sum.load(&window[width + 1 + k]));
         }
-        sum
+        sum = sum.minus_times(sum.filled(row[width]), sum.load(&window[width]));
+        parts!(sum, sum.re + right.re, sum.im + right.im)
     }
     let zero = value.filled(0.0);
     let like = Numbers::<S, T, V>::real(zero);

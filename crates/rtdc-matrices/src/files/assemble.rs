@@ -1,4 +1,4 @@
-//! Entries to the kind of matrix that they form: tridiagonal, Hermitian, a ring or dense.
+//! Entries to the kind of matrix that they form: tridiagonal, Hermitian, a ring, sparse or dense.
 
 use bytemuck::Zeroable;
 use ndarray::Array2;
@@ -11,6 +11,10 @@ use crate::Tridiagonal;
 
 /// The largest dense order whose n² entries LAPACK's 32-bit integers can count.
 const MAX_DENSE_ORDER: usize = 46_340;
+
+/// A matrix of at least this order is sparse if at most one in so many of its entries is below or on the
+/// diagonal and not zero.
+const SPARSE_FROM: [usize; 2] = [100, 16];
 
 /// An entry that a file lists. Rows and columns count from 0.
 #[derive(Clone, Copy)]
@@ -53,6 +57,8 @@ struct Irregular {
     corner: Option<Entry>,
     /// Outside the band, and in no corner.
     inner: Option<Entry>,
+    /// All that are not zero.
+    count: usize,
 }
 
 impl Irregular {
@@ -66,6 +72,7 @@ impl Irregular {
                 }
                 first.complex.get_or_insert(entry);
             }
+            first.count += usize::from(entry.value != Complex64::ZERO);
             if entry.distance() > 1 && entry.value != Complex64::ZERO {
                 let is_corner = entry.distance() == n - 1;
                 if is_corner { &mut first.corner } else { &mut first.inner }.get_or_insert(entry);
@@ -81,9 +88,10 @@ pub(super) fn assemble(
     entries: impl Iterator<Item = Result<Entry, Fault>> + Clone,
     options: &Options,
 ) -> Result<Matrix, Fault> {
-    let Irregular { complex, corner, inner } = Irregular::of(n, entries.clone())?;
+    let Irregular { complex, corner, inner, count } = Irregular::of(n, entries.clone())?;
     let (entries, below) = (entries.flatten(), n.saturating_sub(1));
     let is_ring = inner.is_none();
+    let is_sparse = n >= SPARSE_FROM[0] && count / n <= n / SPARSE_FROM[1];
     match (inner.or(corner), complex) {
         (None, None) => {
             let (d, e) = band(n, below, entries, |value| value.re)?;
@@ -98,6 +106,7 @@ pub(super) fn assemble(
             e[n - 1] = corner.value.re;
             Ok(Matrix::Periodic { d, e })
         }
+        (Some(_), _) if options.dense && options.all_kinds && is_sparse => Ok(sparse(n, entries)),
         (Some(outside), _) if n > MAX_DENSE_ORDER && (options.dense || !is_ring) => Err(outside
             .outside_band(&format!("its order {n} is above the dense limit of {MAX_DENSE_ORDER}"))),
         (Some(_), None) if options.dense => dense(n, entries, |value| value.re).map(Matrix::Dense),
@@ -126,6 +135,18 @@ fn band<T: Zeroable>(
         }
     }
     Ok((d, e))
+}
+
+/// An entry and its mirror image may both be listed, with the same value.
+fn sparse(order: usize, entries: impl Iterator<Item = Entry>) -> Matrix {
+    let lower = |Entry { row, column, value, .. }| {
+        if row < column { (column, row, value.conj()) } else { (row, column, value) }
+    };
+    let mut entries: Vec<_> =
+        entries.filter(|entry| entry.value != Complex64::ZERO).map(lower).collect();
+    entries.sort_by_key(|&(row, column, _)| (column, row));
+    entries.dedup_by_key(|&mut (row, column, _)| (column, row));
+    Matrix::Sparse { order, entries }
 }
 
 fn dense<T: Zeroable>(

@@ -5,7 +5,7 @@ use super::error::Fault;
 use super::grid::Grid;
 use super::{Layout, Matrix, Options, Padding};
 
-/// Reads SciPy's band storage: the upper diagonal, the main one, and perhaps the lower.
+/// Reads SciPy's band storage: the upper diagonal and the main one, or with --periodic the lower one too.
 pub(super) fn read_upper(
     grid: &Grid,
     options: &Options,

@@ -41,8 +41,13 @@ pub(super) const UPPER_BAND: &str =
 
 /// The matrix whose upper diagonal was read as the lower.
 pub(super) fn conjugated(mut matrix: Matrix) -> Matrix {
-    if let Matrix::Hermitian { e, .. } = &mut matrix {
-        e.iter_mut().for_each(|entry| *entry = entry.conj());
+    match &mut matrix {
+        Matrix::Hermitian { e, .. } => e.iter_mut().for_each(|entry| *entry = entry.conj()),
+        Matrix::ComplexDense(a) => a.mapv_inplace(|entry| entry.conj()),
+        Matrix::Sparse { entries, .. } => {
+            entries.iter_mut().for_each(|entry| entry.2 = entry.2.conj())
+        }
+        _ => {}
     }
     matrix
 }
@@ -54,7 +59,7 @@ const LOWER: Offset = (1, 0);
 const UPPER: Offset = (0, 1);
 
 /// The entries of one diagonal, from these rows of a column. Both wrap round, for a ring.
-fn entries(
+pub(super) fn entries(
     grid: &Grid,
     source: usize,
     rows: Range<usize>,
@@ -125,7 +130,7 @@ fn padding(
         return Ok(stated);
     }
     let Some((row, last)) = Padding::Last.number_in(grid, e) else { return Ok(Padding::Last) };
-    let may_be_ring = options.all_kinds && grid.cells.nrows() >= 3 && last.im == 0.0;
+    let may_be_ring = options.all_kinds && grid.cells.nrows() >= 3;
     let or_ring = if may_be_ring { ". If it is the corner of a ring, pass --periodic" } else { "" };
     let last = shown(last);
     if Padding::First.fits(grid, e) {

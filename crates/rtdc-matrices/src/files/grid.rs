@@ -77,6 +77,11 @@ impl<'a> Grid<'a> {
         self.skipped_columns += 1;
     }
 
+    pub fn keep_columns(&mut self, count: usize) {
+        self.cells.slice_collapse(s![.., ..count]);
+        self.imaginary = self.imaginary.map(|parts| parts.slice_move(s![.., ..count]));
+    }
+
     pub fn transposed(self) -> Self {
         Self {
             cells: self.cells.reversed_axes(),

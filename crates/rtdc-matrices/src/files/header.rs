@@ -123,6 +123,22 @@ impl Header {
         key.starts_with("super") || key.starts_with("upper") || ["u", "du", "ud"].contains(&&*key)
     }
 
+    /// The columns of three or more diagonals, from the main one on, if they are numbered: `d0 d1 d2`,
+    /// or `d e1 e2`.
+    pub fn numbered_diagonals(&self) -> Option<Vec<usize>> {
+        let named =
+            |name: String| self.names.iter().position(|own| key(own) == name && !own.contains('-'));
+        let of_stem = |stem: &str| {
+            let main = named(format!("{stem}0")).or(self.columns(Role::Diagonal).next())?;
+            let beside = (1..).map_while(|k| named(format!("{stem}{k}")));
+            Some(Vec::from_iter([main].into_iter().chain(beside)))
+                .filter(|columns| columns.len() > 2)
+        };
+        ["d", "e", "diag", "diagonal", "sub", "subdiagonal", "off", "offdiagonal", "lower"]
+            .into_iter()
+            .find_map(of_stem)
+    }
+
     /// Whether the names are those that R makes up: `V1`, `V2`, …
     pub fn is_made_up_by_r(&self) -> bool {
         let is_nth =

@@ -3,7 +3,7 @@
 use super::diagonals::Source;
 use super::error::Fault;
 use super::grid::Grid;
-use super::{Layout, Matrix, Options, Padding, band, diagonals, square, triplets};
+use super::{Layout, Matrix, Options, Padding, band, diagonals, square, triplets, wide_band};
 
 /// What is known about the first of three columns.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,7 +37,17 @@ impl<'a> Block<'a> {
         match (options.layout, rows, columns) {
             (Some(Layout::Table), _, 2 | 3) => self.table(options, notes),
             (Some(Layout::Rows), 2 | 3, _) => self.rows(options, notes),
-            (Some(Layout::UpperBand), 2 | 3, _) => band::read_upper(&self.grid, options, notes),
+            (Some(Layout::LowerBand), 2, _) if options.periodic => self.rows(options, notes),
+            (Some(Layout::UpperBand), 2, _) => band::read_upper(&self.grid, options, notes),
+            (Some(Layout::UpperBand), 3, _) if options.periodic => {
+                band::read_upper(&self.grid, options, notes)
+            }
+            (Some(layout @ (Layout::UpperBand | Layout::LowerBand)), 1.., 1..) => {
+                wide_band::read_rows(&self.grid, layout == Layout::UpperBand, options, notes)
+            }
+            (Some(Layout::Diagonals), 1.., 1..) => {
+                wide_band::read_columns(&self.grid, options, notes)
+            }
             (Some(Layout::Triplets), _, 3) => triplets::read(&self.grid, self.order, options),
             (None, _, 2) if options.periodic => self.table(options, notes),
             (None, 2, 2) | (None, 3, 3) if options.padding.is_none() => self.small(options, notes),
@@ -56,21 +66,28 @@ impl<'a> Block<'a> {
         let wanted = match layout {
             Some(Layout::Square) => "a square matrix",
             Some(Layout::Table) => "a table with the two columns d and e",
-            Some(Layout::Rows | Layout::UpperBand) => "two or three rows, one for each diagonal",
+            Some(Layout::Rows) => "two or three rows, one for each diagonal",
+            Some(Layout::UpperBand | Layout::LowerBand | Layout::Diagonals) => "some diagonals",
             Some(Layout::Triplets) => "the three columns `row column value`",
             None => "a table with the two columns d and e, or a square matrix",
         };
         let cause = format!("found {rows} × {columns} numbers, but expected {wanted}");
         let fault = Fault::at(self.grid.line(0, 0), cause);
+        let is_open =
+            matches!(layout, None | Some(Layout::Table | Layout::Rows)) && rows.min(columns) >= 3;
+        let advice =
+            if rows > columns { wide_band::COLUMNS_ADVICE } else { wide_band::ROWS_ADVICE };
+        let or_band = |fault: Fault| fault.and_any(is_open.then_some(advice));
         if layout.is_some() || !matches!(rows, 2 | 3) || columns < 3 {
-            return fault;
+            return or_band(fault);
         }
         let may_be_labelled = self.may_index() && self.grid.check_index(0).is_ok();
-        fault
+        let fault = fault
             .and_any(
                 may_be_labelled.then_some("If the first column labels the rows, remove it first"),
             )
-            .and_any(band::advice(&self.grid).into_iter().map(|(_, sentence)| sentence))
+            .and_any(band::advice(&self.grid).into_iter().map(|(_, sentence)| sentence));
+        or_band(fault)
     }
 
     /// The advice on each layout by rows that is valid, and gives another matrix than `table`.
@@ -161,7 +178,13 @@ impl<'a> Block<'a> {
             }
             Ok(_) => Err(self.doubt("as rows of `row column value`", "triplets")),
             Err(_) if triplets::are_evident(&self.grid) => self.evident_triplets(options, notes),
-            Err(fault) => Err(self.suggest_triplets(fault, options)),
+            Err(fault) => {
+                let is_band = options.all_kinds
+                    && wide_band::read_columns(&self.grid, options, &mut Vec::new()).is_ok();
+                Err(self
+                    .suggest_triplets(fault, options)
+                    .and_any(is_band.then_some(wide_band::COLUMNS_ADVICE)))
+            }
         }
     }
 

@@ -37,6 +37,7 @@ mod table;
 mod tests;
 mod text;
 mod triplets;
+mod wide_band;
 mod write;
 
 use std::path::Path;
@@ -69,6 +70,10 @@ pub enum Matrix {
     Hermitian { d: Vec<f64>, e: Vec<Complex64> },
     /// Any other complex Hermitian matrix.
     ComplexDense(Array2<Complex64>),
+    /// Any other matrix that is large and mostly zero, as the row, column and value of the entries
+    /// in its lower triangle. Read only with [`Options::dense`] and [`Options::all_kinds`].
+    #[allow(missing_docs)]
+    Sparse { order: usize, entries: Vec<(usize, usize, Complex64)> },
 }
 
 impl Matrix {
@@ -80,12 +85,16 @@ impl Matrix {
             | Self::Hermitian { d, .. } => d.len(),
             Self::Dense(a) => a.nrows(),
             Self::ComplexDense(a) => a.nrows(),
+            Self::Sparse { order, .. } => *order,
         }
     }
 
     /// Whether its entries are stored as complex numbers.
     pub fn is_complex(&self) -> bool {
-        matches!(self, Self::Hermitian { .. } | Self::ComplexDense(_))
+        match self {
+            Self::Sparse { entries, .. } => entries.iter().any(|entry| entry.2.im != 0.0),
+            _ => matches!(self, Self::Hermitian { .. } | Self::ComplexDense(_)),
+        }
     }
 
     /// Visits the row, the column and the value of each stored entry of the lower triangle.
@@ -103,6 +112,9 @@ impl Matrix {
                 band(d, &mut e.iter().map(Into::into))
             }
             Self::Hermitian { d, e } => band(d, &mut e.iter().copied()),
+            Self::Sparse { entries, .. } => {
+                entries.iter().for_each(|&(row, column, value)| visit(row, column, value))
+            }
             Self::Dense(a) => {
                 lower.for_each(|(row, column)| visit(row, column, a[[row, column]].into()))
             }
@@ -135,8 +147,12 @@ pub enum Layout {
     Rows,
     /// One entry each, as `row column value`.
     Triplets,
-    /// One diagonal each, with the upper one first and padded at its start: SciPy's band storage.
+    /// One diagonal each, from the highest down to the main one, and padded at the start: SciPy's band storage.
     UpperBand,
+    /// One diagonal each, from the main one down, and padded at the end: the same with `lower=True`.
+    LowerBand,
+    /// An entry of each diagonal, from the main one down.
+    Diagonals,
 }
 
 /// The end of an off-diagonal column that is no entry of the matrix.
@@ -206,8 +222,14 @@ pub fn parse(bytes: &[u8], name: &str, options: &Options) -> Result<Loaded, File
         let cause = "the matrix is complex, and only `rtdc solve` takes complex ones";
         return Err(Fault::new(cause).in_file(name));
     }
-    if options.periodic && !matches!(matrix, Matrix::Periodic { .. } | Matrix::ComplexDense(_)) {
+    let may_be_ring = match matrix {
+        Matrix::Periodic { .. } => true,
+        Matrix::Hermitian { .. } => false,
+        _ => matrix.is_complex(),
+    };
+    if options.periodic && !may_be_ring {
         let cause = match matrix {
+            Matrix::Sparse { .. } => "it has other entries",
             Matrix::Dense(_) => "it is dense",
             _ => "its corner is 0",
         };

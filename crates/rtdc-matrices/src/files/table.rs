@@ -12,7 +12,7 @@ use super::preamble::{
 };
 use super::rows::Rows;
 use super::text::Line;
-use super::{Layout, Matrix, Options, Padding, diagonals, square, triplets};
+use super::{Layout, Matrix, Options, Padding, diagonals, square, triplets, wide_band};
 use crate::Tridiagonal;
 
 /// The parts of a text file, before any cell is read as a number.
@@ -84,6 +84,9 @@ impl<'a> Table<'a> {
         }
         let mut first_notes = Vec::new();
         let first = self.read_columns(shape, options, &mut first_notes);
+        if let Some(matrix) = self.read_numbered(&first, options, notes) {
+            return matrix;
+        }
         let may_be_triplets = matches!(options.layout, None | Some(Layout::Triplets));
         let named =
             self.header.as_ref().filter(|_| may_be_triplets).and_then(Header::triplet_columns);
@@ -103,6 +106,40 @@ impl<'a> Table<'a> {
                 first
             }
         }
+    }
+
+    /// Reads the diagonals of a band by their numbers, unless they make a square or a tridiagonal matrix
+    /// by their positions, as `first` would show.
+    fn read_numbered(
+        &self,
+        first: &Result<Matrix, Fault>,
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Option<Result<Matrix, Fault>> {
+        let header = self
+            .header
+            .as_ref()
+            .filter(|_| matches!(options.layout, None | Some(Layout::Diagonals)))?;
+        let named = header.numbered_diagonals()?;
+        let columns = self.with_index(header, &named);
+        let is_by_position = |grid: &Grid| {
+            named.len() == self.rows.len() || (named.len() == 3 && diagonals::outer_agree(grid))
+        };
+        let mut is_numbered = true;
+        let read = |mut grid: Grid| {
+            if options.layout.is_none() && first.is_ok() && is_by_position(&grid) {
+                is_numbered = false;
+                return first.clone();
+            }
+            self.count.map_or(Ok(()), |count| count.check(self.rows.len()))?;
+            (named.len()..columns.len()).try_for_each(|column| grid.check_index(column))?;
+            grid.keep_columns(named.len());
+            notes.extend(self.note_ignored(&columns));
+            wide_band::read_columns(&grid, options, notes)
+        };
+        let matrix =
+            self.cells(&columns, options).and_then(|cells| cells.with_grid(&self.rows, read));
+        is_numbered.then_some(matrix)
     }
 
     /// Reads the diagonals by their names, or else all columns by their position.
@@ -136,7 +173,15 @@ impl<'a> Table<'a> {
         let read = |grid: Grid| self.read_named(grid, (header, named), count, options, notes);
         let matrix = cells.with_grid(&self.rows, read);
         let Some(note) = self.note_ignored(&columns) else { return matrix };
-        notes.push(self.square_advice(options).map_or(note.clone(), |or| format!("{note}. {or}")));
+        let is_band = |grid: Grid| wide_band::read_columns(&grid, options, &mut Vec::new());
+        let later = Vec::from_iter(named[0]..self.width);
+        let is_band = options.all_kinds
+            && self
+                .cells(&later, options)
+                .and_then(|cells| cells.with_grid(&self.rows, is_band))
+                .is_ok();
+        let advice = self.square_advice(options).or(is_band.then_some(wide_band::COLUMNS_ADVICE));
+        notes.push(advice.map_or(note.clone(), |or| format!("{note}. {or}")));
         matrix.map_err(or_square)
     }
 
@@ -236,7 +281,9 @@ impl<'a> Table<'a> {
         match (count, layout) {
             (None, _) | (_, Some(Layout::Triplets)) => {}
             (Some(_), None) if triplets::are_evident(&grid) => {}
-            (Some(count), Some(Layout::Rows | Layout::UpperBand)) => count.check(columns)?,
+            (Some(count), Some(Layout::Rows | Layout::UpperBand | Layout::LowerBand)) => {
+                count.check(columns)?
+            }
             (Some(count), _) => count.check(rows).map_err(or_entry)?,
         }
         let is_pair = columns == 2 || (columns == 3 && !has_index && grid.check_index(0).is_ok());
@@ -274,7 +321,7 @@ impl<'a> Table<'a> {
             }
             Some(Layout::Square) => columns > 3 && columns == rows + 1,
             Some(Layout::Table | Layout::Triplets) => columns == 4,
-            Some(Layout::Rows | Layout::UpperBand) => false,
+            Some(Layout::Rows | Layout::UpperBand | Layout::LowerBand | Layout::Diagonals) => false,
         };
         (self.header.as_ref().is_some_and(is_named) && !self.names_triplets(grid))
             || (is_one_too_wide && grid.check_index(0).is_ok())

@@ -1,4 +1,5 @@
-//! A band as a tridiagonal matrix: at once if it is a chain, and otherwise by way of a full matrix.
+//! A band as a tridiagonal matrix: at once if it is a chain, and otherwise by way of a full matrix,
+//! or for its eigenvalues alone by chasing bulges.
 
 use ndarray::{Array2, ArrayViewMut2};
 use num_complex::Complex64;
@@ -48,6 +49,23 @@ impl<T: BandEntry> Reduce<T> for Band<T> {
     fn cost(&self) -> Cost {
         let squares = self.matrices().count();
         if self.is_chain() { Cost::default() } else { Cost::of_squares::<T>(squares, self.order()) }
+    }
+}
+
+/// A band without a mass, of which only the eigenvalues are wanted.
+pub(super) struct Chased<'a, T>(pub &'a Diagonals<T>);
+
+impl<T: BandEntry> Reduce<T> for Chased<'_, T> {
+    fn order(&self) -> usize {
+        self.0.order()
+    }
+
+    fn reduce(&self, context: Context<'_>) -> Reduced<T> {
+        Ok((T::tridiagonalise(self.0, context)?, None))
+    }
+
+    fn cost(&self) -> Cost {
+        Cost::of_reduction(1 + self.order() / 200)
     }
 }
 

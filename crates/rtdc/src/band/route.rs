@@ -7,6 +7,7 @@ use rtdc_core::route::{self, Subset};
 use rtdc_core::{Context, Stop};
 use rtdc_runtime::Budget;
 
+use super::reduction::Chased;
 use super::{Band, BandEntry, Signs};
 use crate::budget;
 use crate::check::check_no_overflow;
@@ -29,6 +30,8 @@ impl<T: BandEntry> Band<T> {
             Subset::All => shape.limit_for_all(out.is_some()),
             _ => shape.serves_subsets().then_some(Limit::NONE),
         };
+        let is_chased =
+            out.is_none() && *subset == Subset::All && !self.is_chain() && shape.is_chased();
         let mut solve = || {
             if self.pieces.len() > 1 && !self.is_chain() {
                 return self.by_pieces(subset, out.as_deref_mut(), context);
@@ -37,6 +40,9 @@ impl<T: BandEntry> Band<T> {
                 limit.map(|limit| self.by_engine((subset, limit), out.as_deref_mut(), context));
             match attempt.transpose()?.flatten() {
                 Some(solved) => Ok(solved),
+                None if is_chased => {
+                    solver::by_reduction(&Chased(&self.a), subset, None, remainder())
+                }
                 None => solver::by_reduction(self, subset, out.as_deref_mut(), remainder()),
             }
         };

@@ -57,6 +57,10 @@ impl Cost {
         Self { bytes, reduction: 4 * time, map_back: 3 * time }
     }
 
+    pub(crate) fn of_reduction(reduction: usize) -> Self {
+        Self { reduction, ..Self::default() }
+    }
+
     pub(crate) fn before_map_back(self) -> usize {
         self.reduction + 1
     }
