@@ -73,15 +73,11 @@ impl<T: Field> ScaledPencil<T> {
         self.resolution() * self.norm_at(value)
     }
 
-    /// A residual of ε times this is small for the pencil as it was given, before the scaling of its rows.
-    pub(crate) fn residual_scale(&self, value: f64) -> f64 {
-        value.abs() + self.norm_ratio
-    }
-
-    /// The distance from `value` to the eigenvalues `outside`, as far as a certificate may use it.
+    /// The distance from `value` to the eigenvalues `outside`, as far as a certificate may use it. ε times
+    /// a larger one would be no small residual for the pencil as it was given, before its rows were scaled.
     pub(crate) fn gap(&self, value: f64, outside: [f64; 2]) -> f64 {
         let gap = (value - outside[0]).min(outside[1] - value) - f64::EPSILON * value.abs();
-        gap.min(self.residual_scale(value))
+        gap.min((value.abs() + self.norm_ratio).max(self.least_gap(value)))
     }
 
     /// A bound on the true residual, in the norm of B⁻¹ and over the length of `x`.

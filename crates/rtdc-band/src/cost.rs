@@ -7,8 +7,8 @@ use crate::kernel::{LANES, window_rows};
 use crate::pencil::ScaledPencil;
 use crate::search::{Bracket, Halt, Precision};
 
-/// A bracket that has resisted so many rounds is taken for a cluster.
-const CLUSTER_FROM_AGE: u8 = 4;
+/// A narrower band takes more reflectors, which are slow and whose errors add up.
+const CHASED_FROM: usize = 6;
 const CHASE_HANDICAP: f64 = 1.25;
 /// Less work does not repay waking a thread.
 const SHARED_FROM: f64 = 2e5;
@@ -68,7 +68,7 @@ impl Shape {
 
     /// Whether chasing bulges is the cheaper reduction for eigenvalues alone.
     pub fn is_chased(self) -> bool {
-        !self.has_mass && self.chase() < self.dense(false)
+        !self.has_mass && self.width >= CHASED_FROM && self.chase() < self.dense(false)
     }
 
     /// It runs on one thread, which counts double.
@@ -89,13 +89,16 @@ impl Shape {
 
     fn dense(self, has_vectors: bool) -> f64 {
         let (order, products) = (self.order as f64, (self.parts * self.parts) as f64);
+        // The reflectors of a narrow band stay short.
+        let filled = 1.0 - 1.0 / (self.width as f64).max(1.5);
         let cubic = match (self.has_mass, has_vectors) {
-            (false, false) => 0.14,
-            (false, true) => 0.30,
+            (false, false) => 0.14 * filled * filled,
+            (false, true) => 0.14 * filled * filled + 0.2 * filled,
             (true, false) => 0.31,
-            (true, true) => 0.56,
+            (true, true) => 0.62,
         };
-        order * order * (cubic * products * order + if has_vectors { 45.0 } else { 25.0 })
+        let square = if has_vectors { 70.0 } else { 35.0 } * (1.0 + f64::from(self.has_mass));
+        order * order * (cubic * products * order + square * self.parts as f64)
     }
 
     /// One count, in a full batch.
@@ -115,24 +118,28 @@ impl Shape {
         self.order as f64 * (10.0 + 3.0 * entries)
     }
 
-    /// The products within a cluster of this size.
+    /// What a cluster of this size costs beyond as many lone eigenvalues.
     pub(crate) fn cluster(self, size: usize) -> f64 {
         let products = (self.parts * self.parts) as f64 * if self.has_mass { 1.2 } else { 1.0 };
         let refactoring = if size > LANES { 3.0 * self.count(Precision::TwoWords) } else { 0.0 };
-        size as f64 * (2.0 * products * (self.order * size) as f64 + refactoring)
+        let each = 6.0 * self.count(Precision::OneWord) + 1.5 * self.newton() + 6000.0;
+        size as f64 * (2.0 * products * (self.order * size) as f64 + refactoring + each)
     }
 
     /// What a bracket will cost beyond the least, as far as can be told by now.
     pub(crate) fn foreseen(self, bracket: &Bracket, has_vectors: bool) -> f64 {
         let (size, count) = (bracket.indices.len(), self.count(Precision::TwoWords));
         let is_careful = f64::from(bracket.precision == Precision::TwoWords);
-        let is_cluster = f64::from(size > 1 && bracket.age >= CLUSTER_FROM_AGE);
+        let is_cluster = f64::from(bracket.is_cluster());
         match has_vectors {
             true => {
                 is_careful * size as f64 * (7.0 * count + 8.0 * self.newton())
                     + is_cluster * self.cluster(size)
             }
-            false => is_careful * 4.0 * count,
+            false => {
+                is_careful.max(is_cluster) * 4.0 * count
+                    + is_cluster * 8.0 * self.count(Precision::OneWord)
+            }
         }
     }
 

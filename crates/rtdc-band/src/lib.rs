@@ -16,6 +16,8 @@ mod kernel;
 mod pencil;
 mod search;
 mod single;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 

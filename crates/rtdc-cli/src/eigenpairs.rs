@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use rtdc::ndarray::{Array1, ArrayView1, CowArray, Ix2, s};
-use rtdc::plumbing::{Goal, Route, Stream, indexed};
+use rtdc::plumbing::{Goal, Indexed, Route, Stream, indexed};
 use rtdc::{Eigen, Entry, Factored, Problem, Solver, Subset};
 
 use crate::failure::Result;
@@ -32,10 +32,11 @@ impl<'a, T: Entry> Eigenpairs<'a, T> {
         let count =
             if let Subset::Indices(indices) = subset { indices.len() } else { problem.order() };
         Ok(if goal == Goal::Pairs && count <= most && (is_band || *subset == Subset::All) {
-            let (first, eigen) = indexed(solver, problem, subset, true)?;
+            let Indexed { first, eigen, .. } = indexed(solver, problem, subset, true)?;
             Self::Whole(first, eigen)
         } else if is_band {
-            let (first, Eigen { values, .. }) = indexed(solver, problem, subset, false)?;
+            let Indexed { first, eigen: Eigen { values, .. }, .. } =
+                indexed(solver, problem, subset, false)?;
             Self::OnDemand { first, values, solver, problem }
         } else {
             Self::Streamed(Box::new(Stream::new(solver, problem, subset, goal, route)?))
@@ -68,7 +69,7 @@ impl<'a, T: Entry> Eigenpairs<'a, T> {
                 Some(eigen.vectors.slice(s![.., indices.start - first..indices.end - first]).into())
             }
             Self::OnDemand { solver, problem, .. } => {
-                Some(indexed(solver, *problem, &indices.into(), true)?.1.vectors.into())
+                Some(indexed(solver, *problem, &indices.into(), true)?.eigen.vectors.into())
             }
             Self::Streamed(stream) => stream.vectors(indices)?.map(CowArray::from),
         })

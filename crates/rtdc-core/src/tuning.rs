@@ -32,7 +32,7 @@ pub struct Tuning {
     pub structured_cost: f64,
     /// Multiply-adds that cost as much as forming one entry of a fused merge. All pairs, n = 300.
     pub fused_entry_cost: f64,
-    /// Makes `Auto` take the recurrence whatever it costs. For tests.
+    /// Makes `Auto` take the recurrence, or the band engine, whatever it costs. For tests.
     pub always_recurrence: bool,
     /// A power of two that multiplies the perturbation of the diagonal.
     pub perturbation: f64,

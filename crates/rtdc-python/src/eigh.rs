@@ -201,7 +201,7 @@ fn solve<T: Entry, P: Problem<T>>(
         return batch(solver, (count, order), problem, &subset, goal)
             .map(|all| (all.values, all.vectors));
     }
-    let Eigen { values, vectors, .. } = indexed(solver, &problem(0)?, &subset, with_vectors)?.1;
+    let Eigen { values, vectors, .. } = indexed(solver, &problem(0)?, &subset, with_vectors)?.eigen;
     Ok((values.insert_axis(Axis(0)), vectors.insert_axis(Axis(0))))
 }
 

@@ -5,6 +5,7 @@ import inspect
 import numpy as np
 import pytest
 import scipy.linalg
+import scipy.sparse
 from reference import EPS, results_beside_scipys
 from scipy.linalg.tests import test_decomp
 
@@ -21,6 +22,13 @@ class TestInSciPysOwnSuite(test_decomp.TestEigh):
 
     def test_the_suite_calls_rtdc(self):
         assert self.test_wrong_inputs.__globals__["eigh"] is rtdc.eigh
+
+    def test_eigh_of_sparse(self):
+        """SciPy refuses a sparse matrix, which rtdc solves."""
+        matrix = scipy.sparse.identity(2).tocsc()
+        assert rtdc.eigvalsh(matrix).tolist() == [1, 1]
+        with pytest.raises(ValueError, match="dense array of numbers"):
+            rtdc.eigh(np.atleast_2d(matrix))
 
 
 @pytest.mark.parametrize("name", NAMES)

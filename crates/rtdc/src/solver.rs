@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use ndarray::{Array1, ArrayView1, ArrayViewMut1, ArrayViewMut2, AsArray};
+use ndarray::{Array1, Array2, ArrayView1, ArrayViewMut1, ArrayViewMut2, AsArray};
 use rtdc_blas::Contents;
 use rtdc_core::Context;
 use rtdc_core::options::{Keep, Method};
@@ -129,21 +129,21 @@ impl Solver {
         problem: &impl Problem<T>,
         subset: impl Into<Subset>,
     ) -> Result<Eigen<T>, Error> {
-        Ok(self.indexed_pairs(problem, &subset.into())?.1)
+        Ok(self.indexed_pairs(problem, &subset.into())?.eigen)
     }
 
-    /// The same, with the index of the first eigenvalue.
+    /// The same, and what else the solve tells.
     pub(crate) fn indexed_pairs<T: Entry>(
         &self,
         problem: &dyn Reduce<T>,
         subset: &Subset,
-    ) -> Result<(usize, Eigen<T>), Error> {
+    ) -> Result<Indexed<T>, Error> {
         let order = problem.order();
         check_subset(subset, order)?;
         let call = |context: Context<'_>| {
             let mut vectors = allocate(order, engine::known_count(subset, order).unwrap_or(0))?;
             let solved = solve(problem, subset, Some(&mut Output::Fresh(&mut vectors)), context)?;
-            Ok((solved.first, Eigen { values: solved.values.into(), vectors }))
+            Ok(solved.with_vectors(vectors))
         };
         self.settings.call(call).map_err(|mut error| {
             if let Error::TooLarge { is_decomposable, .. } = &mut error {
@@ -208,6 +208,26 @@ pub struct Solved {
     /// The index of the first in the whole spectrum.
     pub first: usize,
     pub values: Vec<f64>,
+    pub stats: Stats,
+}
+
+impl Solved {
+    pub(crate) fn with_vectors<T>(self, vectors: Array2<T>) -> Indexed<T> {
+        Indexed {
+            first: self.first,
+            eigen: Eigen { values: self.values.into(), vectors },
+            stats: self.stats,
+        }
+    }
+}
+
+/// Chosen eigenpairs.
+pub struct Indexed<T> {
+    /// The index of the first in the whole spectrum.
+    pub first: usize,
+    /// Their values, and any vectors.
+    pub eigen: Eigen<T>,
+    /// What the solve did.
     pub stats: Stats,
 }
 

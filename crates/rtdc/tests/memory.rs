@@ -10,8 +10,9 @@ use std::process::Command;
 
 use rtdc::ndarray::{Array1, Array2, ShapeBuilder};
 use rtdc::plumbing::{Goal, batch};
-use rtdc::{Complex64, Eigen, EigenBatch, Error, Method, RankTwoUpdate, Solver};
+use rtdc::{Banded, Complex64, Eigen, EigenBatch, Error, Method, RankTwoUpdate, Solver, Subset};
 use rtdc_matrices::Family;
+use rtdc_matrices::bands::{BandFamily, wire_mass};
 use rustix::process::{Resource, Rlimit, setrlimit};
 
 const TRIAL: &str = "RTDC_MEMORY_TRIAL";
@@ -111,6 +112,7 @@ fn prepare(name: &str, n: usize) -> Call {
         }
         _ => match name.split_once('-') {
             Some(("hermitian", result)) => prepare_hermitian(result, d, &e),
+            Some(("band", result)) => prepare_band(result, n),
             Some(("ring", result)) => prepare_ring(result, d, [&e[..], &[0.5]].concat()),
             Some(("batch", result)) => prepare_batch(result, &d, &e),
             _ => unreachable!("no call is named {name}"),
@@ -138,6 +140,35 @@ fn prepare_ring(result: &str, d: Vec<f64>, e: Vec<f64>) -> Call {
         }
         _ => Box::new(move || solver.eigh_periodic_subset(&d, &e, 0..40).map(digest_pairs)),
     }
+}
+
+fn prepare_band(result: &str, n: usize) -> Call {
+    let (family, subset) = match result {
+        "double" => (BandFamily::Double(3), Subset::All),
+        "flat" => (BandFamily::Flat, (0..3).into()),
+        "subset" | "pencil" => (BandFamily::Wire(3), (0..20).into()),
+        "wide" => (BandFamily::Wire(30), Subset::All),
+        _ => (BandFamily::Wire(2), Subset::All),
+    };
+    let (mut a, mass, result) = (family.matrix(n), wire_mass(2, n), result.to_owned());
+    if result == "pieces" {
+        a.columns_mut().into_iter().skip(6).step_by(7).for_each(|mut column| column.fill(0.0));
+        a.row_mut(2).iter_mut().skip(5).step_by(7).for_each(|entry| *entry = 0.0);
+    }
+    // With several threads, the memory for their arenas would hide a bound that is too low.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    pool.broadcast(|_| ());
+    let solve = move || {
+        let (solver, band) = (Solver::new(), Banded::lower(&a)?);
+        match &*result {
+            "values" | "wide" => Ok(digest(&solver.values(&band, subset)?)),
+            "pencil" => {
+                solver.pairs(&band.with_mass(Banded::lower(&mass)?)?, subset).map(digest_pairs)
+            }
+            _ => solver.pairs(&band, subset).map(digest_pairs),
+        }
+    };
+    Box::new(move || pool.install(solve))
 }
 
 fn prepare_batch(result: &str, d: &[f64], e: &[f64]) -> Call {
@@ -276,6 +307,15 @@ fn hermitian_calls_fit_in_what_they_reserve() {
 fn rings_fit_in_what_they_reserve() {
     assert_fit(&["ring-values", "ring-subset", "ring-factor"], 12_000);
     assert_fit(&["ring-pairs"], 900);
+}
+
+#[test]
+fn bands_fit_in_what_they_reserve() {
+    assert_fit(&["band-subset", "band-pencil"], 12_000);
+    assert_fit(
+        &["band-pairs", "band-values", "band-wide", "band-double", "band-flat", "band-pieces"],
+        700,
+    );
 }
 
 #[test]

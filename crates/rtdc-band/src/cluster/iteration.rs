@@ -237,16 +237,13 @@ impl<T: Field> Iteration<'_, T> {
         let (steps, lengths) = (norm(|own| own.step), norm(|own| own.length));
         let gaps = evidence.iter().map(|own| pencil.gap(own.value, outside));
         let least_gap = gaps.fold(f64::INFINITY, f64::min);
-        evidence.iter().zip(couplings.columns()).enumerate().all(|(j, (own, couplings))| {
-            let square =
-                |(i, entry): (usize, &T)| if i == j { 0.0 } else { entry.squared_modulus() };
-            let across = couplings.iter().enumerate().map(square).sum::<f64>().sqrt();
-            let coupling = across + couplings[j].size();
+        evidence.iter().zip(couplings.columns()).all(|(own, couplings)| {
+            let coupling =
+                couplings.iter().map(|entry| entry.squared_modulus()).sum::<f64>().sqrt();
             let removed = size * coupling * pencil.norms[1] * lengths;
             let remainder = own.remainder + coupling * pencil.norms[1] * steps;
             // The errors of the other columns come in through the couplings, and must stay small beside its own.
             coupling * size <= least_gap / 8.0
-                && across <= f64::EPSILON * pencil.residual_scale(own.value) * own.length
                 && pencil.certifies(&Evidence { removed, remainder, ..*own }, outside, LONGEST_STEP)
         })
     }

@@ -23,6 +23,8 @@ pub struct Shifts {
     pub values: EachLane,
     /// In two words, this times the square of each row's weight is taken from its diagonal entry.
     pub leans: EachLane,
+    /// And so is this, which serves as a second word of the shift.
+    pub tails: EachLane,
 }
 
 /// What the pivots tell.
@@ -61,7 +63,9 @@ pub fn factor<T: Field, const W: usize>(
 ) -> Result<(), Stop> {
     if factors.shifts.take() != Some(shifts) {
         let slots = factors.slots.sized((pencil.order + pencil.width + 1) * (pencil.width + 1));
-        eliminate(pencil, &Shifts { values: shifts, ..Shifts::default() }, slots, context)?;
+        // In a cluster that fills the grid of doubles, any one of them may be an eigenvalue.
+        let tails = shifts.map(|shift| 0.2837 * f64::EPSILON * shift);
+        eliminate(pencil, &Shifts { values: shifts, tails, ..Shifts::default() }, slots, context)?;
     }
     factors.shifts = Some(shifts);
     Ok(())
@@ -128,7 +132,7 @@ fn all_rows<S: Simd, T: Field, const V: usize, const W: usize>(
             };
             if const { W > 1 } {
                 let weight = super::product::weight(pencil, index, shift);
-                pivot = pivot.minus_product(lean * weight, weight);
+                pivot = pivot.minus_product(lean * weight, weight) + -zero.loaded(&shifts.tails);
             }
             let mut taken = plain;
             for k in 0..width - 1 {

@@ -11,6 +11,8 @@ use super::count::{Count, Precision};
 
 /// The most shifts at which a bracket is cut at once.
 const MOST_CUTS: usize = 16;
+/// More eigenvalues never share a shift untested: beside one huge entry, all the others look equal.
+const LARGEST_GROUP: usize = 8;
 // As shares of the width at which a bracket came to hold just its eigenvalues:
 /// The error of a single eigenvalue's estimate that lets one Newton step finish its vector.
 const SINGLE_ERROR: f64 = power_of_two(-32);
@@ -50,7 +52,7 @@ pub(crate) struct Bracket {
     radius: Option<f64>,
     first_width: f64,
     /// Rounds since it came to hold just these eigenvalues.
-    pub age: u8,
+    age: u8,
     /// Rounds in a row that left it about as wide.
     stalls: u8,
 }
@@ -75,6 +77,15 @@ impl Bracket {
 
     pub fn width(&self) -> f64 {
         self.likely[1] - self.likely[0]
+    }
+
+    /// Whether its eigenvalues are likely to stay together.
+    pub fn is_cluster(&self) -> bool {
+        match self.indices.len() {
+            1 => false,
+            ..=LARGEST_GROUP => self.age >= 2,
+            _ => self.stage == Stage::Tight,
+        }
     }
 
     /// Takes an estimate that was found by other means.
@@ -182,15 +193,16 @@ impl Bracket {
 
         let is_tight = width <= 4.0 * f64::EPSILON * self.estimate.abs();
         let is_spent = self.stalls >= 2 || is_tight;
+        let is_few = self.indices.len() <= LARGEST_GROUP;
         let is_estimated = match is_single {
             true => {
                 root.is_some()
                     && error <= (SINGLE_ERROR * self.first_width).max(floor / 16.0)
                     && floor <= NOISY_WIDTHS[0] * self.first_width
             }
-            false => width <= GROUP_WIDTH * self.first_width,
+            false => is_few && width <= GROUP_WIDTH * self.first_width,
         };
-        let will_do = width <= NOISY_WIDTHS[usize::from(!is_single)] * self.first_width;
+        let will_do = is_few && width <= NOISY_WIDTHS[usize::from(!is_single)] * self.first_width;
         if is_spent && self.precision == Precision::TwoWords {
             self.stage = Stage::Tight;
         } else if self.stage == Stage::Tightening {

@@ -39,7 +39,7 @@ pub(crate) fn counts<T: Field>(
     let size = Shape::of(pencil).shared_size(tasks.len(), precision);
     context.try_for_each(&mut tasks, size, |(given, counts)| {
         let lanes = |part: usize| std::array::from_fn(|lane| given[lane % given.len()][part]);
-        let shifts = Shifts { values: lanes(0), leans: lanes(1) };
+        let shifts = Shifts { values: lanes(0), leans: lanes(1), ..Shifts::default() };
         let (found, words, unit) = match precision {
             Precision::OneWord => {
                 (kernel::inertia::<T, 1>(pencil, &shifts, context)?, 1, 2.0 * f64::EPSILON)

@@ -6,13 +6,17 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use rtdc_core::arithmetic::Field;
+use rtdc_core::arithmetic::{Field, power_of_two};
 use rtdc_core::{Context, Stop};
 use rtdc_runtime::memory;
 
 use super::count::{Precision, counts};
 use super::{Halt, Search, Stage, widened};
 use crate::cluster::COPIES;
+
+/// The most noise at a cut, as a share of its gap. Where pivots grow, noise falls as the distance from a
+/// blurred eigenvalue rises, so any such blur is then below the square root of this share.
+const QUIET: f64 = power_of_two(-20);
 
 impl<T: Field> Search<'_, T> {
     /// The positions of the clusters that hold any of the ascending `wanted` eigenvalues.
@@ -82,7 +86,7 @@ impl<T: Field> Search<'_, T> {
             let middle = below.sure[1] + 0.4937 * gap;
             let is_wide = gap >= pencil.least_gap(middle);
             let least = pencil.resolution() * (lightest[0] + middle.abs() * lightest[1]);
-            if !is_wide && gap > least.max(256.0 * below.width().max(above.width())) {
+            if !is_wide && gap > least.max(below.width().max(above.width()) / QUIET.sqrt()) {
                 let lean = 0.5 * pencil.resolution().powi(2) / gap;
                 shifts.extend([[middle, lean], [middle, -lean]]);
                 doubtful.push((index, gap));
@@ -93,7 +97,7 @@ impl<T: Field> Search<'_, T> {
         for ((index, gap), both) in doubtful.into_iter().zip(found.chunks(2)) {
             is_cut.insert(
                 index,
-                both.iter().all(|count| count.below == index && count.noise < gap / 256.0),
+                both.iter().all(|count| count.below == index && count.noise < QUIET * gap),
             );
         }
         Ok(())

@@ -13,7 +13,7 @@ use rtdc_core::{Context, Stop};
 pub(crate) use self::bracket::{Bracket, Stage};
 pub(crate) use self::count::Precision;
 pub(crate) use self::count::count_up_to;
-use self::count::counts;
+pub(crate) use self::count::counts;
 use crate::cost::{Limit, Shape};
 use crate::pencil::ScaledPencil;
 

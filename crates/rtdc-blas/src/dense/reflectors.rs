@@ -12,13 +12,24 @@ use super::swaps::Swaps;
 pub struct Reflectors<T> {
     /// Column `j` is 1 in row `j + 1`, and zero in the rows of its block above that.
     vectors: Square<T>,
+    /// The bandwidth of the matrix that was reduced.
+    bandwidth: usize,
     scalars: Vec<T>,
     swaps: Swaps,
 }
 
+/// The rows that the first `count` reflectors of a band, or their products with it, can reach.
+pub(super) fn rows_reached(count: usize, bandwidth: usize) -> usize {
+    (count + 1).saturating_mul(bandwidth.max(1)).saturating_add(1)
+}
+
 impl<T: Field> Reflectors<T> {
-    pub(super) fn new(vectors: Square<T>, scalars: Vec<T>, swaps: Swaps) -> Self {
-        Self { vectors, scalars, swaps }
+    pub(super) fn new(
+        (vectors, bandwidth): (Square<T>, usize),
+        scalars: Vec<T>,
+        swaps: Swaps,
+    ) -> Self {
+        Self { vectors, bandwidth, scalars, swaps }
     }
 
     /// Replaces `z`, which is stored by columns, by `Q z`.
@@ -30,10 +41,9 @@ impl<T: Field> Reflectors<T> {
         let mut blocks: Vec<_> = (0..order - 1)
             .step_by(width)
             .map(|first| {
-                let v = self
-                    .vectors
-                    .view()
-                    .slice_move(s![first + 1.., first..(first + width).min(order - 1)]);
+                let end = (first + width).min(order - 1);
+                let reach = order.min(rows_reached(end, self.bandwidth));
+                let v = self.vectors.view().slice_move(s![first + 1..reach, first..end]);
                 (first, v, Array2::default((0, 0)))
             })
             .collect();
@@ -51,7 +61,7 @@ impl<T: Field> Reflectors<T> {
             for (first, v, t) in blocks.iter().rev() {
                 let [mut inner, mut weighted] =
                     [&mut inner, &mut weighted].map(|all| all.slice_mut(s![..v.ncols(), ..]));
-                let z = z.slice_mut(s![first + 1.., ..]);
+                let z = z.slice_mut(s![first + 1..first + 1 + v.nrows(), ..]);
                 multiply(inner.view_mut(), Update::Replace, Left::Adjoint(*v), z.view());
                 multiply(weighted.view_mut(), Update::Replace, Left::Plain(t.view()), inner.view());
                 multiply(z, Update::Subtract, Left::Plain(*v), weighted.view());

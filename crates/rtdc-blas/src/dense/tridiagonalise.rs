@@ -13,7 +13,7 @@ use rtdc_core::tuning::Tuning;
 use rtdc_core::{Context, Stop, with_simd};
 
 use super::buffer::Buffer;
-use super::reflectors::Reflectors;
+use super::reflectors::{Reflectors, rows_reached};
 use super::square::{
     Outer, Square, group_of, halve_diagonal, report_panel, strips, subtract_from_triangle,
 };
@@ -28,8 +28,11 @@ pub struct Reduction<T> {
 
 /// Reduces the matrix with this lower triangle, whose entries must be below 2⁴⁵⁰. Pivoting swaps the
 /// largest entry of each column to its head, which keeps the small end of a graded matrix.
+///
+/// Without pivoting, a band of `width` diagonals below the main one fills in by only that many rows at
+/// each step, and the rows below are skipped. Otherwise `width` must be the order.
 pub fn tridiagonalise<T: Field>(
-    mut a: Square<T>,
+    (mut a, width): (Square<T>, usize),
     pivoting: Pivoting,
     context: Context<'_>,
 ) -> Result<Reduction<T>, Stop> {
@@ -40,6 +43,8 @@ pub fn tridiagonalise<T: Field>(
     halve_diagonal(a.view_mut());
     while start < order {
         let end = order.min(start + Tuning::reduction_panel(order - start));
+        let reach = order.min(rows_reached(end, width));
+        work.pairs.rows = padded(reach);
         work.pairs.clear(start);
         work.pending.clear(start);
         for j in start..end {
@@ -64,9 +69,9 @@ pub fn tridiagonalise<T: Field>(
             }
         }
         if end < order {
-            let pairs = work.pairs.view().slice_move(s![end..order, ..2 * (end - start)]);
+            let pairs = work.pairs.view().slice_move(s![end..reach, ..2 * (end - start)]);
             subtract_from_triangle(
-                a.view_mut().slice_move(s![end.., end..]),
+                a.view_mut().slice_move(s![end..reach, end..reach]),
                 (Outer::Pairs, pairs),
                 context,
             );
@@ -74,7 +79,7 @@ pub fn tridiagonalise<T: Field>(
         report_panel(start..end, order, context)?;
         start = end;
     }
-    Ok(Reduction { d, e, q: Reflectors::new(a, scalars, swaps) })
+    Ok(Reduction { d, e, q: Reflectors::new((a, width), scalars, swaps) })
 }
 
 /// The columns v₀, w₀, v₁, w₁ and so on of one panel.

@@ -35,7 +35,7 @@ impl<T: Field> Planes<T> {
     #[inline(always)]
     pub fn set(&mut self, x: &[T], first: usize) {
         let (own, turned) = self.planes_mut();
-        own[first..].copy_from_slice(&x[first..]);
+        own[first..x.len()].copy_from_slice(&x[first..]);
         for (turned, x) in turned.iter_mut().zip(x).skip(first) {
             *turned = -x.times_i();
         }

@@ -1,5 +1,6 @@
 //! Runs the built command as a user would.
 
+mod bands;
 mod dense;
 mod failures;
 mod hermitian;

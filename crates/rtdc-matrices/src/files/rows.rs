@@ -10,7 +10,7 @@ use super::error::Fault;
 use super::grid::Grid;
 use super::number::{Numbers, is_missing};
 use super::text::Line;
-use super::{Matrix, Options};
+use super::{Layout, Matrix, Options};
 
 pub(super) struct Rows {
     /// NaN stands for a cell that is empty or marked as missing.
@@ -34,14 +34,26 @@ impl Rows {
         let (mut values, mut imaginary, mut marked) = (Vec::new(), Vec::new(), Vec::new());
         let has_commas = splitter.separator == Separator::Mark(b',');
         let needed = wanted.iter().max().map_or(0, |last| last + 1);
+        let is_band = matches!(
+            options.layout,
+            Some(Layout::Diagonals | Layout::LowerBand | Layout::UpperBand)
+        );
         for (row, line) in lines.iter().enumerate() {
             let cells = splitter.row(line)?;
             let is_last = row + 1 == lines.len();
+            // The padding of a band reaches as many rows into it as it has diagonals.
+            let below = lines.len() - 1 - row;
+            let may_pad = row == 0 || is_last || is_band || row.min(below) + 1 < wanted.len();
+            let absent = match options.layout {
+                Some(Layout::Diagonals) if width <= lines.len() => width.saturating_sub(below + 1),
+                Some(Layout::LowerBand) if lines.len() <= width => row,
+                _ => usize::from(row == 0),
+            };
             for (column, &source) in wanted.iter().enumerate() {
                 let cell = cells.get(source).filter(|cell| !cell.is_empty());
                 let value = match cell.map(|cell| (cell, numbers.parse_entry(cell, line.number))) {
                     None => Complex64::from(f64::NAN),
-                    Some((cell, Err(fault))) if (row == 0 || is_last) && is_marked(cell) => {
+                    Some((cell, Err(fault))) if may_pad && is_marked(cell) => {
                         marked.push(([row, column], fault.cause));
                         Complex64::from(f64::NAN)
                     }
@@ -54,7 +66,7 @@ impl Rows {
                 values.push(value.re);
             }
             // Stopping at a short row also keeps the padding from outgrowing the file.
-            let is_short = cells.len() + usize::from(row == 0) < needed && !is_last;
+            let is_short = cells.len() + absent < needed && !is_last;
             if is_short || cells.len() > width {
                 let hint = match (is_short, has_commas) {
                     (true, _) => ": a cell is empty or missing",

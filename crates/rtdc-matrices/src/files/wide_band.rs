@@ -109,7 +109,7 @@ pub(super) fn read_rows(
         } else {
             whole()
         };
-        let is_padded_as_whole = below.fits() && !own.fits();
+        let is_padded_as_whole = above.fits() && below.fits() && !own.fits();
         if whole.is_ok() || is_padded_as_whole {
             let advice = "If the last row is the main diagonal, pass --padding first";
             notes.extend(

@@ -71,11 +71,13 @@ impl<T: BandEntry> Band<T> {
                 Subset::Indices(indices) => indices.start,
                 _ => pieces.iter().map(|piece| piece.solved.first).sum(),
             };
-            Ok(Solved {
+            let mut solved = Solved {
                 first,
                 values: merged.iter().map(|pair| pair.0).collect(),
                 ..Solved::default()
-            })
+            };
+            pieces.iter().for_each(|piece| solved.stats += piece.solved.stats);
+            Ok(solved)
         })
     }
 

@@ -125,7 +125,7 @@ impl<T: BandEntry> Band<T> {
         };
         let a = lower_triangle(&self.a)?;
         match &self.mass {
-            None => Dense::lower(&a)?.reduced(context),
+            None => Dense::lower(&a)?.reduced(self.a.width, context),
             Some(mass) => {
                 Dense::lower(&a)?.with_mass(Dense::lower(&lower_triangle(mass)?)?)?.reduced(context)
             }

@@ -4,6 +4,7 @@ use ndarray::{Array2, ArrayView2};
 use rtdc_band::{Destination, Diagonals, Engine, Limit, MassFault};
 use rtdc_core::options::Method;
 use rtdc_core::route::{self, Subset};
+use rtdc_core::stats::Stats;
 use rtdc_core::{Context, Stop};
 use rtdc_runtime::Budget;
 
@@ -27,6 +28,7 @@ impl<T: BandEntry> Band<T> {
         let (shape, remainder) = (self.shape(), context.remainder());
         let limit = match subset {
             _ if self.is_chain() || context.method != Method::Auto => None,
+            _ if context.tuning.always_recurrence => Some(Limit::NONE),
             Subset::All => shape.limit_for_all(out.is_some()),
             _ => shape.serves_subsets().then_some(Limit::NONE),
         };
@@ -90,6 +92,8 @@ impl<T: BandEntry> Band<T> {
             let (first, count) = indices.as_ref().map_or((0, order), |own| (own.start, own.len()));
             let more = if known.is_some() { Budget::default() } else { self.shape().budget(count) };
             let _grant = context.reserve(order, more)?;
+            let mut stats = Stats::default();
+            stats.certified_vectors = if out.is_some() { count as u64 } else { 0 };
             let values = match out {
                 None => engine.values((indices, limit), context)?,
                 Some(out) => {
@@ -116,7 +120,7 @@ impl<T: BandEntry> Band<T> {
             let Some(mut values) = values else { return Ok(None) };
             check_no_overflow(&values, first)?;
             route::confine(subset, &mut values);
-            Ok(Some(Solved { first, values, ..Solved::default() }))
+            Ok(Some(Solved { first, values, stats }))
         })
     }
 

@@ -20,7 +20,8 @@ pub use crate::engine::{Route, with_fallback};
 use crate::error::Error;
 use crate::problem::{Banded, Pencil, Problem};
 pub use crate::quadrature::{Weighted, named_rule, rule_of_matrix};
-use crate::result::{Eigen, Entry, Factored};
+use crate::result::{Entry, Factored};
+pub use crate::solver::Indexed;
 use crate::solver::Solver;
 pub use crate::update::update;
 
@@ -72,17 +73,17 @@ pub fn banded<'a, T: Entry>(
     Banded::checked(argument, ab, is_upper)
 }
 
-/// [`Solver::pairs`], or without vectors [`Solver::values`], and the index of the first eigenvalue.
+/// [`Solver::pairs`], or without vectors [`Solver::values`], and what else the solve tells.
 pub fn indexed<T: Entry>(
     solver: &Solver,
     problem: &dyn Problem<T>,
     subset: &Subset,
     with_vectors: bool,
-) -> Result<(usize, Eigen<T>), Error> {
+) -> Result<Indexed<T>, Error> {
     if with_vectors {
         return solver.indexed_pairs(problem, subset);
     }
     let solved =
         solver.settings.call(|context| crate::solver::solve(problem, subset, None, context))?;
-    Ok((solved.first, Eigen { values: solved.values.into(), vectors: Array2::default((0, 0)) }))
+    Ok(solved.with_vectors(Array2::default((0, 0))))
 }

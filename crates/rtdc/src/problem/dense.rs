@@ -211,13 +211,14 @@ impl<'a, T: Entry> Dense<'a, T> {
         })
     }
 
-    pub(crate) fn reduced(&self, context: Context<'_>) -> Reduced<T> {
+    /// No entry is more than `width` diagonals from the main one.
+    pub(crate) fn reduced(&self, width: usize, context: Context<'_>) -> Reduced<T> {
         let (order, unit) = (self.entries.nrows(), self.unit());
         let mut copy = Square::zeros(order)?;
         let Reduction { d, e, q } =
             context.within(order, budget::dense::<T>(order), |context| {
                 self.copy_to((&mut copy, false), ("a", unit), context)?;
-                Ok::<_, Error>(tridiagonalise(copy, Pivoting::None, context)?)
+                Ok::<_, Error>(tridiagonalise((copy, width), Pivoting::None, context)?)
             })?;
         let mut matrix = Prepared::new(d, e).in_unit(unit);
         matrix.is_rounded = true;
@@ -267,7 +268,7 @@ macro_rules! reduce {
             }
 
             fn reduce(&self, context: Context<'_>) -> Reduced<$entry> {
-                self.reduced(context)
+                self.reduced(self.order(), context)
             }
 
             fn cost(&self) -> Cost {

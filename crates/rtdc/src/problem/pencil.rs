@@ -109,7 +109,10 @@ impl<T: Entry> Pencil<Dense<'_, T>> {
             context.within(order, budget::dense::<T>(order), |context| {
                 let unit = self.standardise(&factor, &mut copy, context.part(3, 10))?;
                 let pivoting = if is_graded { Pivoting::Largest } else { Pivoting::None };
-                Ok::<_, Error>((tridiagonalise(copy, pivoting, context.part(6, 10))?, unit))
+                Ok::<_, Error>((
+                    tridiagonalise((copy, order), pivoting, context.part(6, 10))?,
+                    unit,
+                ))
             })?;
         let in_values = if form == Form::Quotient { -of_mass.exponent } else { of_mass.exponent };
         let exponent = unit.exponent + in_values;

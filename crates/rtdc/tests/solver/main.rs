@@ -1,6 +1,7 @@
 //! The library, tested through its public interface against LAPACK, bisection and exact spectra.
 
 mod accuracy;
+mod bands;
 mod batch;
 mod common;
 mod dense;

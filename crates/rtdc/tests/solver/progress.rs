@@ -8,7 +8,7 @@ use rtdc::{Error, Solver};
 use rtdc_matrices::Family;
 
 /// A solver that records its reports, and cancels once it has `limit` of them.
-fn recording(limit: usize) -> (Solver, impl Fn() -> Vec<f64>) {
+pub fn recording(limit: usize) -> (Solver, impl Fn() -> Vec<f64>) {
     let reports = Arc::new(Mutex::new(Vec::new()));
     let shared = Arc::clone(&reports);
     let solver = Solver::new().progress(move |done| {

@@ -1,4 +1,5 @@
 mod advice;
+mod bands;
 mod columns;
 mod diagonals;
 mod first_rows;
