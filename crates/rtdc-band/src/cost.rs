@@ -13,15 +13,20 @@ const CHASE_HANDICAP: f64 = 1.25;
 /// Less work does not repay waking a thread.
 const SHARED_FROM: f64 = 2e5;
 
-/// The cost beyond which the engine gives up, since another route is cheaper.
+/// Beyond this the engine gives up, since another route is cheaper.
 #[derive(Clone, Copy, Debug)]
-pub struct Limit(f64);
+pub struct Limit {
+    cost: f64,
+    pub(crate) largest_cluster: usize,
+}
 
 impl Limit {
-    pub const NONE: Self = Self(f64::INFINITY);
+    pub const NONE: Self = Self { cost: f64::INFINITY, largest_cluster: usize::MAX };
+    /// For the subsets of a real ring. It depends on no subset's size, so that they all take one route.
+    pub const BESIDE_TREE: Self = Self { largest_cluster: 256, ..Self::NONE };
 
     pub(crate) fn allows(self, cost: f64) -> Result<(), Halt> {
-        if cost > self.0 { Err(Halt::GivesUp) } else { Ok(()) }
+        if cost > self.cost { Err(Halt::GivesUp) } else { Ok(()) }
     }
 }
 
@@ -56,7 +61,7 @@ impl Shape {
         };
         let least = self.order as f64 * (each + 2500.0);
         // About half of that is spent by the time that anything more is foreseen.
-        (least < other).then_some(Limit(other - 0.5 * least))
+        (least < other).then_some(Limit { cost: other - 0.5 * least, ..Limit::NONE })
     }
 
     /// Whether the engine serves subsets. Their size plays no part: vectors from one route are not
@@ -80,11 +85,6 @@ impl Shape {
             * order
             * (order - width).max(0.5 * order)
             * (60.0 / width + 20.0 + 0.6 * products * width)
-    }
-
-    /// What a merge tree costs, for the subsets of a real ring.
-    pub fn limit_of_tree(self) -> Limit {
-        Limit(self.order as f64 * 1e5)
     }
 
     fn dense(self, has_vectors: bool) -> f64 {

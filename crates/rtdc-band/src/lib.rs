@@ -52,7 +52,7 @@ pub trait Engine<T>: Send + Sync {
     /// The eigenvalues up to `end`. One that is above it by rounding alone counts as equal to it.
     fn count_up_to(&self, end: f64, context: Context<'_>) -> Result<usize, Stop>;
 
-    /// An interval around the eigenvalue at `index`, whose ends are far from it beside any rounding.
+    /// A narrow interval that is likely to hold the eigenvalue at `index`.
     fn enclosure(&self, index: usize, context: Context<'_>) -> Result<[f64; 2], Stop>;
 }
 

@@ -1,16 +1,21 @@
 //! A pencil as the kernels read it: by whole rows, and scaled by powers of two.
 
+use std::f64::consts::SQRT_2;
+
 use rtdc_core::arithmetic::{Arch, Field, Magnitude, Scale, power_of_two};
 use rtdc_core::{Context, Stop};
 
 use crate::diagonals::{Diagonals, zeros};
-use crate::kernel::{self, LANES, Shifts};
+use crate::kernel::{self, Bias, LANES, Shifts};
 
 /// Trial values of the least eigenvalue of the scaled mass, in two rounds. The last is for its determinant.
 const FLOORS: [[f64; LANES]; 2] = [
     [0.61, 0.31, 0.151, 0.071, 0.031, 0.011, 0.0021, 0.0],
     [3.1e-4, 3.1e-5, 1.1e-6, 3.1e-8, 1.1e-9, 3.1e-11, 1.1e-12, 3.1e-14],
 ];
+
+/// Smaller couplings count as this large, which keeps products of pivots in range.
+const LEAST_COUPLINGS: f64 = power_of_two(-130);
 
 /// Why a mass cannot serve.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,19 +67,42 @@ impl<T: Field> Rows<T> {
         &self.entries[index * (2 * width + 1) + width..][..width + 1]
     }
 
-    /// Sets weights for which `‖ |M| |x| ‖ ≤ ‖weights ∘ x‖`, and returns Gershgorin's interval.
-    fn weigh<'a>(&self, width: usize, weights: impl Iterator<Item = &'a mut f64>) -> [f64; 2] {
-        let mut ends = [f64::MAX, f64::MIN];
-        for (index, weight) in weights.enumerate() {
+    /// Sets weights for which `‖ |M| |x| ‖ ≤ ‖weights ∘ x‖`. Those of the neighbours of a huge diagonal
+    /// entry stay small.
+    fn weigh<'a>(&self, width: usize, weights: impl Iterator<Item = &'a mut f64>) -> Sizes {
+        let beside = |index: usize| {
             let row = self.row(index, width);
-            let (centre, inside) = (row[width].real_part(), &row[width.saturating_sub(index)..]);
-            let radius = self.sums[index] - centre.abs();
-            ends = [ends[0].min(centre - radius), ends[1].max(centre + radius)];
-            let terms = inside.iter().zip(&self.sums[index.saturating_sub(width)..]);
-            *weight = terms.map(|(entry, sum)| size(entry) * sum).sum::<f64>().sqrt();
+            row[..width]
+                .iter()
+                .zip(&row[width + 1..])
+                .map(|(left, right)| size(left) + size(right))
+                .sum()
+        };
+        let radii: Vec<f64> = (0..self.sums.len()).map(beside).collect();
+        let mut sizes = Sizes { ends: [f64::MAX, f64::MIN], norm: 1.0, couplings: LEAST_COUPLINGS };
+        for (index, weight) in weights.enumerate() {
+            let (row, radius) = (self.row(index, width), radii[index]);
+            let (centre, first) = (row[width].real_part(), index.saturating_sub(width));
+            let [low, high] = sizes.ends;
+            sizes.ends = [low.min(centre - radius), high.max(centre + radius)];
+            (sizes.norm, sizes.couplings) =
+                (sizes.norm.max(self.sums[index]), sizes.couplings.max(radius));
+            let terms = row[width + first - index..].iter().zip(&radii[first..]).enumerate();
+            let terms = terms.map(
+                |(k, (entry, radius))| if first + k == index { 0.0 } else { size(entry) * radius },
+            );
+            *weight = SQRT_2 * (centre.abs() + terms.sum::<f64>().sqrt());
         }
-        ends
+        sizes
     }
+}
+
+struct Sizes {
+    /// Gershgorin's interval.
+    ends: [f64; 2],
+    /// The largest sum of a row, with and without its diagonal entry.
+    norm: f64,
+    couplings: f64,
 }
 
 /// `A x = λ B x`, with the diagonal of B and the largest entry of A near 1.
@@ -86,8 +114,10 @@ pub(crate) struct ScaledPencil<T> {
     pub mass: Option<Rows<T>>,
     /// For each row, its weight in A and in B.
     pub weights: Vec<[f64; 2]>,
-    /// The largest weights, which bound the two norms.
+    /// Bounds on the norms of `|A|` and `|B|`.
     pub norms: [f64; 2],
+    /// The same for A without its diagonal.
+    pub couplings: f64,
     /// A lower bound on the eigenvalues of B.
     pub mass_floor: f64,
     pub mass_determinant: Magnitude,
@@ -121,7 +151,10 @@ impl<T: Field> ScaledPencil<T> {
                 top = top.max(Some(exponent_of(entry.size()) + exponents[row] + exponents[column]));
             }
         });
-        let unit = Scale { exponent: top.unwrap_or(exponent_of(largest)) };
+        // In so small a unit, all that is found for A = 0 rounds to zero.
+        let unit = Scale {
+            exponent: if largest > 0.0 { top.unwrap_or(exponent_of(largest)) } else { -2000 },
+        };
         let heaviest = exponents.iter().min().map_or(0, |least| -2 * least);
         let mut pencil = Self {
             order,
@@ -129,12 +162,15 @@ impl<T: Field> ScaledPencil<T> {
             a: Rows::default(),
             mass: None,
             weights: vec![[0.0, 1.0]; order],
-            norms: [0.0, 1.0],
+            norms: [1.0; 2],
+            couplings: 1.0,
             mass_floor: 1.0,
             mass_determinant: Magnitude::new(1.0, 0.0),
             ends: [0.0; 2],
-            norm_ratio: Scale { exponent: exponent_of(largest) - heaviest - unit.exponent }
-                .undo(1.0),
+            norm_ratio: Scale {
+                exponent: (exponent_of(largest) - heaviest - unit.exponent).min(8),
+            }
+            .undo(1.0),
             unit,
             row_factors: exponents.iter().map(|&exponent| power_of_two(exponent)).collect(),
             arch: context.tuning.arch,
@@ -142,17 +178,20 @@ impl<T: Field> ScaledPencil<T> {
         if let Some(mass) = mass {
             // For now it stands as A, so that its own eigenvalues can be counted.
             pencil.a = Rows::new(mass, width, (&exponents, 0))?;
+            pencil.norms[1] = pencil
+                .a
+                .weigh(width, pencil.weights.iter_mut().map(|weights| &mut weights[1]))
+                .norm;
             if !pencil.bound_mass(context)? {
                 let row = mass.clone().first_pivot_not_positive(context)?;
                 return Ok(Err(
                     row.map_or(MassFault::NearlySingular, MassFault::NotPositiveDefinite)
                 ));
             }
-            pencil.a.weigh(width, pencil.weights.iter_mut().map(|weights| &mut weights[1]));
             pencil.mass = Some(std::mem::take(&mut pencil.a));
         }
         pencil.a = Rows::new(a, width, (&exponents, -unit.exponent))?;
-        let [low, high] =
+        let Sizes { ends: [low, high], norm, couplings } =
             pencil.a.weigh(width, pencil.weights.iter_mut().map(|weights| &mut weights[0]));
         let floor = pencil.mass_floor;
         pencil.ends = if mass.is_some() {
@@ -160,8 +199,7 @@ impl<T: Field> ScaledPencil<T> {
         } else {
             [low, high]
         };
-        pencil.norms = (pencil.weights.iter())
-            .fold([1.0, 1.0], |[a, b], &[of_a, of_b]| [of_a.max(a), of_b.max(b)]);
+        (pencil.norms[0], pencil.couplings) = (norm, couplings);
         Ok(Ok(pencil))
     }
 
@@ -175,7 +213,7 @@ impl<T: Field> ScaledPencil<T> {
                     Magnitude::new(found.factors[LANES - 1], found.exponents[LANES - 1]);
             }
             let floor = |lane: usize| {
-                let error = self.factor_rounding(1) * found.growth[lane];
+                let error = self.factor_rounding(1) * (found.growth[lane] + self.norms[1]);
                 let holds = found.negatives[lane] == 0.0 && found.factors[lane].is_normal();
                 (holds && values[lane] > 2.0 * error).then_some(values[lane] - error)
             };
@@ -187,7 +225,19 @@ impl<T: Field> ScaledPencil<T> {
         Ok(false)
     }
 
-    /// Times the growth, this bounds the norm of the backward error of factors in so many words.
+    /// Is added to each pivot. On a matrix of small integers some are exactly zero.
+    pub fn pivot_floor(&self) -> f64 {
+        power_of_two(-110) * self.couplings
+    }
+
+    /// The cheaper one, unless some diagonal entries are far larger than all couplings.
+    pub fn bias(&self) -> Bias {
+        if self.norms[0] > 64.0 * self.couplings { Bias::ByRow } else { Bias::ByStrip }
+    }
+
+    /// Times the growth plus the norm of the couplings of `A - σB`, this bounds the backward error of a
+    /// count in so many words. A relative error in a diagonal entry, however large that is, leaves the count
+    /// as the same error in the couplings of its row would, by congruence.
     pub fn factor_rounding(&self, words: usize) -> f64 {
         let (width, unit) = (self.width as f64, 0.5 * f64::EPSILON);
         let each = if words == 1 { unit } else { (4.0 * width + 32.0) * unit * unit };
@@ -201,8 +251,10 @@ impl<T: Field> ScaledPencil<T> {
         [low - 1.0137 * margin, high + 1.0719 * margin]
     }
 
-    /// A bound on the norm of `|A| + |value| |B|`.
+    /// A bound on `‖(|A| + |value| |B|) |x|‖` for a unit eigenvector near `value`. Its equations keep it
+    /// out of rows with huge diagonal entries.
     pub fn norm_at(&self, value: f64) -> f64 {
-        self.norms[0] + value.abs() * self.norms[1]
+        let shifted = value.abs() * self.norms[1];
+        self.norms[0].min(2.0 * self.couplings + shifted) + shifted
     }
 }

@@ -7,7 +7,7 @@ use rtdc_core::{Context, Stop};
 
 use crate::certificate::Evidence;
 use crate::engine::Finish;
-use crate::kernel::{self, Bias, Factors, LANES, LaneVectors, project};
+use crate::kernel::{self, Factors, LANES, LaneVectors, project};
 use crate::pencil::ScaledPencil;
 
 const MOST_TURNS: usize = 8;
@@ -58,7 +58,7 @@ impl<T: Field> Workspace<T> {
         let mut open: Vec<_> = (0..singles.len()).map(|lane| (lane, f64::INFINITY)).collect();
         for _ in 0..MOST_TURNS {
             context.poll(pencil.order * pencil.width)?;
-            let sums = kernel::residual(pencil, (&shifts, Bias::ByStrip), x, (residual, massed));
+            let sums = kernel::residual(pencil, (&shifts, pencil.bias()), x, (residual, massed));
             let moves = std::array::from_fn(|lane| sums.moment[lane] / sums.mass[lane]);
             let values = std::array::from_fn(|lane| shifts[lane] + moves[lane]);
             let along = if pencil.mass.is_some() { &*massed } else { &*x };

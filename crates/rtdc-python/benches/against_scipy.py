@@ -1,5 +1,9 @@
-"""Times rtdc against SciPy as a Python user would, fresh results included. Prints Markdown."""
+"""Times rtdc against SciPy as a Python user would, fresh results included. Prints Markdown.
 
+An argument keeps only the cases with that word in their names.
+"""
+
+import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -7,6 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
+import scipy.sparse
+import scipy.sparse.linalg
 from numpy.typing import NDArray
 
 import rtdc
@@ -55,6 +61,37 @@ def hermitian(n: int) -> Case:
     return Case(name, partial(rtdc.eigh_hermitian, d, e), [peer], None)
 
 
+def sparse(band: Array) -> Any:
+    n = band.shape[1]
+    lower = scipy.sparse.dia_array((band, -np.arange(len(band))), shape=(n, n))
+    return (lower + scipy.sparse.triu(lower.T, 1)).tocsc()
+
+
+def lowest_ten(name: str, a: Array, b: Array | None) -> Case:
+    ours = partial(rtdc.eig_banded, a, True, select="i", select_range=(0, 9), b_band=b)
+    mass = None if b is None else sparse(b)
+    peer = partial(scipy.sparse.linalg.eigsh, sparse(a), 10, mass, sigma=0)
+    return Case(f"band: the ten lowest of {name}, against eigsh", ours, [peer], 4)
+
+
+def bands() -> list[Case]:
+    n = 1_000_000
+    stiffness, mass = (np.outer(row, np.ones(n - 1)) for row in ([2, -1], [4, 1]))
+    x, h = np.linspace(-10, 10, 200_000, retstep=True)
+    stencil = np.outer([5 / 4, -2 / 3, 1 / 24], np.ones(x.size)) / h**2
+    stencil[0] += x**2 / 2
+    random = np.random.default_rng(0)
+    wire = sparse(random.normal([[1], [1 / 2], [1 / 3]], 0.03, (3, 3000)))
+    full, rows = wire.toarray(), random.permutation(3000)
+    dense: list[Callable[[], Any]] = [partial(scipy.linalg.eigh, full, driver="evd")]
+    return [
+        lowest_ten("linear elements, n = 10⁶", stiffness * n, mass / (6 * n)),
+        lowest_ten("a five-point oscillator, n = 200,000", stencil, None),
+        Case("band: b = 2 as a full array, n = 3,000", partial(rtdc.eigh, full), dense, 20),
+        Case("band: the same, shuffled and sparse", partial(rtdc.eigh, wire[rows][:, rows]), dense, 12),
+    ]
+
+
 def cases() -> list[Case]:
     d, e = goe(4000)
     return [
@@ -65,6 +102,7 @@ def cases() -> list[Case]:
         ring("weakly disordered ring, n = 4,000", 0.01 * d, np.ones(4000)),
         ring("GOE ring, n = 4,000", d, np.append(e, 1.0)),
         hermitian(2000),
+        *bands(),
     ]
 
 
@@ -94,8 +132,12 @@ def main() -> None:
     print(f"SciPy {scipy.__version__}\n")
     print("| Work | rtdc | SciPy | Ratio | Target |\n|---|---|---|---|---|")
     for name, ours, peers, target in cases():
+        if not all(word in name for word in sys.argv[1:]):
+            continue
+        # Shift and invert finds the low end of a fine grid only to the rounding of its norm.
+        tolerance = 1e-4 if "eigsh" in name else 1e-7
         for peer in peers:
-            np.testing.assert_allclose(peer()[0], ours()[0], atol=1e-10)
+            np.testing.assert_allclose(np.sort(peer()[0]), ours()[0], rtol=tolerance, atol=1e-10)
         times = np.median([[turn(call) for call in (ours, *peers)] for _ in range(ROUNDS)], axis=0)
         own, best = 1e3 * times[0], 1e3 * times[1:].min()
         verdict = "" if target is None else f"{target}×{'' if best / own >= target else ', missed'}"

@@ -81,7 +81,7 @@ impl<'a, T: Field> Operators<'a, T> {
         (r, massed): (&mut [T], &mut [T]),
     ) -> Result<Vec<Evidence>, Stop> {
         let (pencil, len) = (self.pencil, LANES * self.pencil.order);
-        let bias = if self.precision == Precision::OneWord { Bias::ByStrip } else { Bias::ByRow };
+        let bias = if self.precision == Precision::OneWord { pencil.bias() } else { Bias::ByRow };
         let mut evidence = vec![Evidence::default(); values.len()];
         if r.is_empty() && massed.is_empty() {
             return Ok(evidence);

@@ -3,7 +3,7 @@
 //! The negative pivots count the eigenvalues below σ. A small pivot makes later entries grow, and the
 //! factors are then those of a matrix that differs by the rounding of that growth.
 
-use rtdc_core::arithmetic::{Field, Simd, power_of_two};
+use rtdc_core::arithmetic::{Field, Simd};
 use rtdc_core::{Context, Stop, with_simd};
 
 use super::numbers::{EachLane, Numbers, Reals, Slot};
@@ -11,8 +11,6 @@ use super::storage::{Factors, Slots};
 use super::with_width;
 use crate::pencil::ScaledPencil;
 
-/// Is added to each pivot. On a matrix of small integers some are exactly zero.
-pub const PIVOT_FLOOR: f64 = power_of_two(-110);
 /// So many pivots cannot take their product out of range.
 const PIVOTS_PER_RESCALING: usize = 4;
 /// Multiply-adds between two polls.
@@ -34,7 +32,7 @@ pub struct Inertia {
     /// The determinant is `factor × 2^exponent`. The factor is not normal if the pass broke down.
     pub factors: EachLane,
     pub exponents: EachLane,
-    /// The largest diagonal entry of `|Uᴴ| |D⁻¹| |U|`.
+    /// The largest sum of the sizes of the terms that were taken from a pivot.
     pub growth: EachLane,
 }
 
@@ -104,6 +102,7 @@ fn all_rows<S: Simd, T: Field, const V: usize, const W: usize>(
     rows[..reach].fill([[T::zero(); _]; W]);
     let (plain, like) = (zero.high(), Numbers::<S, T, V, W>::real(zero));
     let (shift, lean) = (plain.loaded(&shifts.values), plain.loaded(&shifts.leans));
+    let floor = zero.filled(pencil.pivot_floor());
     let (mut negatives, mut exponents, mut growth) = (plain, plain, plain);
     let (mut determinant, mut inverse) = (plain.filled(1.0), zero);
     let (mut first, mut at, mut unpolled) = (0, 0, 0);
@@ -143,7 +142,7 @@ fn all_rows<S: Simd, T: Field, const V: usize, const W: usize>(
             // The last inverse is still in a register, and each row waits for it.
             let nearest = like.load(&above[width * width]);
             reduce((&mut pivot, &mut taken), nearest, inverse).store(&mut multipliers[width - 1]);
-            pivot = (pivot.settled() + zero.filled(PIVOT_FLOOR)).settled();
+            pivot = (pivot.settled() + floor).settled();
             inverse = pivot.recip();
             Numbers::<S, T, V, W>::real(inverse).store(&mut own[0]);
 
@@ -166,7 +165,7 @@ fn all_rows<S: Simd, T: Field, const V: usize, const W: usize>(
             at += stride;
 
             negatives = negatives + pivot.high().negatives();
-            growth = growth.max(taken + pivot.high().abs());
+            growth = growth.max(taken);
             determinant = determinant * pivot.high();
             if index % PIVOTS_PER_RESCALING == 0 {
                 exponents = exponents + determinant.exponent();

@@ -5,7 +5,7 @@ use rtdc_core::route::slack_of_end;
 use rtdc_core::{Context, Stop};
 
 use crate::cost::Shape;
-use crate::kernel::{self, LANES, PIVOT_FLOOR, Shifts};
+use crate::kernel::{self, LANES, Shifts};
 use crate::pencil::ScaledPencil;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,9 +50,9 @@ pub(crate) fn counts<T: Field>(
         };
         for (lane, count) in counts.iter_mut().enumerate() {
             let (shift, factor) = (shifts.values[lane], found.factors[lane]);
-            let growth = found.growth[lane] + shift.abs() * pencil.norms[1];
+            let growth = found.growth[lane] + pencil.couplings + shift.abs() * pencil.norms[1];
             let error = |unit: f64| match factor.is_normal() && growth.is_finite() {
-                true => (unit * growth + PIVOT_FLOOR) / pencil.mass_floor,
+                true => (unit * growth + pencil.pivot_floor()) / pencil.mass_floor,
                 false => f64::INFINITY,
             };
             *count = Count {
@@ -84,8 +84,10 @@ pub(crate) fn count_up_to<T: Field>(
         return Ok(if end <= low { 0 } else { pencil.order });
     }
     let subnormal = 0.5 * pencil.unit.apply(f64::from_bits(1));
-    let slack = slack_of_end(pencil.norms[0], end) + 2.0 * f64::EPSILON * end.abs() + subnormal;
-    let slacks = MARGINS.map(|bits| slack + 0.83 * power_of_two(bits) * pencil.norm_at(end));
+    // A value that counts as equal to the end is moved there, which must not show in its residual.
+    let norm = pencil.norm_at(end).min(pencil.norms[0]).min(pencil.norm_ratio + end.abs());
+    let slack = slack_of_end(norm, end) + 2.0 * f64::EPSILON * end.abs() + subnormal;
+    let slacks = MARGINS.map(|bits| slack + 0.83 * power_of_two(bits) * norm);
     let found =
         counts(pencil, &slacks.map(|slack| [end + slack, 0.0]), Precision::TwoWords, context)?;
     let blur = |lane: &usize| slacks[*lane].max(2.0 * found[*lane].noise);

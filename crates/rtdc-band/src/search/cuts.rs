@@ -47,8 +47,8 @@ impl<T: Field> Search<'_, T> {
             needed.clear();
             for run in &runs {
                 let (indices, order) = (self.indices_of(run), self.pencil.order);
-                if !memory::fits((COPIES * size_of::<T>() * order) as u128 * indices.len() as u128)
-                {
+                let bytes = (COPIES * size_of::<T>() * order) as u128 * indices.len() as u128;
+                if indices.len() > self.limit.largest_cluster || !memory::fits(bytes) {
                     return Err(Halt::GivesUp);
                 }
                 if before(run.start).and(before(run.end)).is_none() {

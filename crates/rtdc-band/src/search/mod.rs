@@ -168,7 +168,5 @@ pub(crate) fn enclosure<T: Field>(
 ) -> Result<[f64; 2], Stop> {
     let (mut search, indices) = (Search::new(pencil, Limit::NONE, false), index..index + 1);
     Halt::to_option(search.refine(std::slice::from_ref(&indices), Stage::Tight, context))?;
-    let [low, high] = search.brackets[search.holding(&indices).start].sure;
-    let margin = pencil.least_gap(high.max(-low)) / pencil.mass_floor.sqrt();
-    Ok([low - margin, high + margin].map(|end| pencil.unit.undo(end)))
+    Ok(search.brackets[search.holding(&indices).start].likely.map(|end| pencil.unit.undo(end)))
 }

@@ -103,7 +103,7 @@ impl<T: BandField> Band<T> {
         self.a.width <= 1 && self.mass.as_ref().is_none_or(|mass| mass.width == 0)
     }
 
-    pub fn shape(&self) -> Shape {
+    fn shape(&self) -> Shape {
         let width = self.matrices().map(|matrix| matrix.width).fold(1, usize::max);
         Shape { order: self.a.order(), width, has_mass: self.mass.is_some(), parts: T::PARTS }
     }

@@ -6,6 +6,7 @@ use std::ops::Range;
 use ndarray::Array2;
 use rtdc_band::{Diagonals, Limit};
 use rtdc_core::Context;
+use rtdc_core::arithmetic::power_of_two;
 use rtdc_core::route::Subset;
 use rtdc_runtime::{Budget, PARALLEL_FROM};
 
@@ -143,7 +144,39 @@ impl<T: BandEntry> Band<T> {
         let around = self.with_engine(1, context, |engine, context| {
             Ok(Some(engine.enclosure(index, context)?))
         })?;
-        let [lower, upper] = around.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]);
+        let [low, high] = around.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]);
+        let mut margin = (high - low) + power_of_two(-28) * high.max(-low) + f64::MIN_POSITIVE;
+        loop {
+            let window = |widths: f64| match margin.is_finite() {
+                true => [low - widths * margin, high + widths * margin],
+                false => [f64::NEG_INFINITY, f64::INFINITY],
+            };
+            self.rank_within(window(2.0), pieces, context)?;
+            let (merged, [lower, upper]) = (merged(pieces), window(1.0));
+            let mut shares: Vec<_> =
+                pieces.iter_mut().map(|piece| std::mem::take(&mut piece.solved).first).collect();
+            // The cut must fall well inside the window, or a value outside it could rank on the wrong side.
+            let cut = index
+                .checked_sub(shares.iter().sum())
+                .and_then(|taken| merged.split_at_checked(taken));
+            if let Some((below, above)) = cut
+                && below.last().is_none_or(|last| last.0 <= upper)
+                && above.first().is_none_or(|first| first.0 >= lower)
+            {
+                below.iter().for_each(|&(_, piece, _)| shares[piece] += 1);
+                return Ok(shares);
+            }
+            margin *= power_of_two(16);
+        }
+    }
+
+    /// Finds at least each piece's eigenvalues within an interval, and the index of the first.
+    fn rank_within(
+        &self,
+        [lower, upper]: [f64; 2],
+        pieces: &mut [Piece<T>],
+        context: Context<'_>,
+    ) -> Result<(), Error> {
         self.for_each_piece(pieces, context, |band, piece, context| {
             let near = (&Subset::Interval { lower, upper }, Limit::NONE);
             let found = band.shape().serves_subsets().then(|| band.by_engine(near, None, context));
@@ -152,16 +185,7 @@ impl<T: BandEntry> Band<T> {
                 None => solver::by_reduction(band, &Subset::All, None, context)?,
             };
             Ok(())
-        })?;
-        let merged = merged(pieces);
-        let mut shares: Vec<_> =
-            pieces.iter_mut().map(|piece| std::mem::take(&mut piece.solved).first).collect();
-        let below: usize = shares.iter().sum();
-        merged
-            .iter()
-            .take(index.saturating_sub(below))
-            .for_each(|&(_, piece, _)| shares[piece] += 1);
-        Ok(shares)
+        })
     }
 
     fn write(

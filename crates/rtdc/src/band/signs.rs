@@ -35,8 +35,10 @@ impl<T: BandField> Band<T> {
             }
             let first = vector.iter().position(|entry| !entry.is_zero()).unwrap_or(0);
             // An entry that is lost in rounding must not decide. It changes instead, by less than rounding.
-            let size = vector[first].size() * masses.get(first).map_or(1.0, |mass| mass.sqrt());
-            let is_leading = signs == Signs::Leading && size >= 0.5 * f64::EPSILON;
+            let size = 2.0 * vector[first].size() / f64::EPSILON;
+            let is_leading = signs == Signs::Leading
+                && (size * masses.get(first).map_or(1.0, |mass| mass.sqrt()) >= 1.0
+                    || size >= largest_part(vector, arch));
             let chosen = if is_leading { first } else { first_prominent(vector, arch) };
             with_simd!(arch, |_simd| make_entry_positive(vector, chosen));
             if signs == Signs::Leading && !is_leading {

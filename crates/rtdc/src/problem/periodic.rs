@@ -3,6 +3,7 @@
 
 use ndarray::AsArray;
 use num_complex::Complex64;
+use rtdc_band::Limit;
 use rtdc_core::Context;
 use rtdc_core::options::{Method, Options};
 use rtdc_core::prepare::Prepared;
@@ -88,7 +89,7 @@ impl Reduce<f64> for Periodic<'_> {
             return Ok(None);
         }
         let band = context.reserve(order, budget::values(order)).map(|_grant| self.band())??;
-        band.by_engine((subset, band.shape().limit_of_tree()), out, context)
+        band.by_engine((subset, Limit::BESIDE_TREE), out, context)
     }
 
     fn is_decomposable(&self) -> bool {

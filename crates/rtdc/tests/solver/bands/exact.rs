@@ -62,11 +62,15 @@ fn a_penalty_pins_a_row_and_makes_no_cluster() {
     let n = 100_000;
     let free = storage((2, n), |k, _| [3.0, -1.0, -0.5][k]);
     let mut pinned = storage((2, n + 1), |k, _| [3.0, -1.0, -0.5][k]);
-    pinned[[0, 0]] = 1e18;
+    pinned[[0, 0]] = 1e30;
     let [free, pinned] = [&free, &pinned]
         .map(|a| Solver::new().pairs(&Banded::lower(a).unwrap(), 500..503).unwrap());
     assert!(norm((&pinned.values / &free.values - 1.0).view()) < 1e-15);
     assert_close(pinned.vectors.slice(s![1.., ..]), free.vectors.view(), 4.0);
+    let apart =
+        storage((2, n + 1), |k, i| if i == 0 { [1e20, 0.0, 0.0][k] } else { [3.0, -1.0, -0.5][k] });
+    let apart = Solver::new().values(&Banded::lower(&apart).unwrap(), 500..503).unwrap();
+    assert!(norm((apart / &free.values - 1.0).view()) < 1e-15);
 }
 
 #[test]
@@ -123,12 +127,22 @@ fn subsets_of_a_long_ring_are_orthogonal_where_they_cut_a_pair() {
         assert_eq!(found.stats.certified_vectors, indices.len() as u64);
         for (index, value) in indices.clone().zip(found.eigen.values) {
             let exact = (2.0 * (PI * index.div_ceil(2) as f64 / n as f64).sin()).powi(2);
-            assert!((value - exact).abs() <= 4.0 * f64::EPSILON * exact + 1e-29);
+            assert!(
+                (value - exact).abs() <= 4.0 * f64::EPSILON * exact.max((TAU / n as f64).powi(2))
+            );
         }
         vectors.slice_mut(s![.., indices]).assign(&found.eigen.vectors);
     }
     assert!(orthogonality(vectors.view()) <= 20.0);
     assert_sign_rule(vectors.view());
+}
+
+#[test]
+fn a_large_subset_of_a_ring_takes_the_route_of_a_small_one() {
+    let (d, e) = ([0.0; 8192], [1.0; 8192]);
+    let [small, large] = [0..6, 6..2600]
+        .map(|indices| Solver::new().pairs(&Periodic::new(&d, &e).unwrap(), indices).unwrap());
+    assert!(small.vectors.column(5).dot(&large.vectors.column(0)).abs() < 1e-15);
 }
 
 #[test]

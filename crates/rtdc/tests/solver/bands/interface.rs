@@ -105,6 +105,37 @@ fn a_value_from_any_call_ends_an_interval() {
 }
 
 #[test]
+fn a_light_row_does_not_widen_an_interval() {
+    let a = BandFamily::Wire(2).matrix(300);
+    for light in [1e-4, 1e-24] {
+        let mass = storage((0, 300), |_, i| if i == 0 { light } else { 1.0 });
+        let pencil = Banded::lower(&a).unwrap().with_mass(Banded::lower(&mass).unwrap()).unwrap();
+        let values = Solver::new().values(&pencil, 200..206).unwrap();
+        let interval = Subset::Interval { lower: values[0], upper: values[5] - 1e-13 };
+        assert_eq!(Solver::new().values(&pencil, interval).unwrap(), values.slice(s![1..5]));
+    }
+}
+
+#[test]
+fn pieces_share_out_the_indices_at_any_scale() {
+    for scale in [1.0, 1e-314, 1e307] {
+        let is_cut = |k: usize, i: usize| [5, 100].iter().any(|&start| i < start && start <= i + k);
+        let a =
+            storage((2, 200), |k, i| if is_cut(k, i) { 0.0 } else { scale * [3.0, -2.0, -1.0][k] });
+        let band = Banded::lower(&a).unwrap();
+        for (index, value) in
+            Solver::new().values(&band, ..).unwrap().into_iter().enumerate().step_by(7)
+        {
+            let found = Solver::new().values(&band, index..index + 1).unwrap();
+            assert!(
+                found.len() == 1 && (found[0] - value).abs() <= 1e-8 * scale,
+                "{index} at {scale}"
+            );
+        }
+    }
+}
+
+#[test]
 fn bad_bands_name_their_faults() {
     let message = |band: Result<Banded<'_, f64>, Error>| band.unwrap_err().to_string();
     let with_nan = array![[1.0, 2.0, 3.0], [0.0, f64::NAN, 0.0]];

@@ -103,3 +103,28 @@ fn many_equal_pieces_are_no_cluster() {
         measure_sparse((&entries, 2.0), None, (eigen.values.view(), eigen.vectors.view()), 1);
     assert!(score.residual <= 20.0 && score.orthogonality <= 20.0, "{score:?}");
 }
+
+/// It is negligible in the norm of the mass, and not beside the other entries.
+#[test]
+fn a_small_first_entry_in_a_light_row_is_kept() {
+    let n = 60;
+    let a = bands::entries(bands::storage((2, n), |k, i| [i as f64, 1.0, 0.5][k]).view());
+    let a: Entries = a
+        .into_iter()
+        .map(|(row, column, entry)| (row, column, if row == 0 { 1.0 } else { entry }))
+        .collect();
+    let mass: Entries = (0..n).map(|k| (k, k, if k == 0 { 1e-12 } else { 1.0 })).collect();
+    let [sparse, of_mass] =
+        [&a, &mass].map(|entries| Sparse::new("a", n, entries.iter().copied()).unwrap());
+    let eigen = super::forced()[0]
+        .pairs(&Structured::of_sparse(&sparse, Some(&of_mass)).unwrap(), ..)
+        .unwrap();
+    let score = measure_sparse(
+        (&a, 60.0),
+        Some((&mass, 1.0)),
+        (eigen.values.view(), eigen.vectors.view()),
+        1,
+    );
+    assert!(score.residual <= 4.0, "{score:?}");
+    assert_sign_rule(eigen.vectors.view());
+}
