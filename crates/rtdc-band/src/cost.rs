@@ -129,7 +129,7 @@ impl Shape {
     /// What a bracket will cost beyond the least, as far as can be told by now.
     pub(crate) fn foreseen(self, bracket: &Bracket, has_vectors: bool) -> f64 {
         let (size, count) = (bracket.indices.len(), self.count(Precision::TwoWords));
-        let is_careful = f64::from(bracket.precision == Precision::TwoWords);
+        let is_careful = f64::from(bracket.needs_two_words());
         let is_cluster = f64::from(bracket.is_cluster());
         match has_vectors {
             true => {

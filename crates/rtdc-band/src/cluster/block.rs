@@ -24,11 +24,11 @@ impl Blocks<'_> {
     /// `leftᴴ right`.
     pub fn inner<T: Field>(self, left: &[T], right: &[T]) -> Result<Array2<T>, Stop> {
         let shape = (left.len() / self.rows, right.len() / self.rows);
-        let column = |block, index: usize| &<&[T]>::from(block)[index * self.rows..][..self.rows];
+        let column = |index: usize| index * self.rows..(index + 1) * self.rows;
         if shape.0.min(shape.1) <= FEW {
             self.context.poll(self.rows)?;
             return Ok(Array2::from_shape_fn(shape.f(), |(i, j)| {
-                self.dot(column(left, i), column(right, j))
+                self.dot(&left[column(i)], &right[column(j)])
             }));
         }
         let mut product = Array2::zeros(shape.f());
@@ -91,8 +91,8 @@ impl Blocks<'_> {
                         sums[chain] += sums[chain + half];
                     }
                 }
-                for part in 0..T::PARTS {
-                    total[part] = total[part].plus((sums[0] + rest).parts()[part]);
+                for (total, part) in total[..T::PARTS].iter_mut().zip((sums[0] + rest).parts()) {
+                    *total = total.plus(part);
                 }
             }
             T::from_parts([total[0].hi, total[1].hi])

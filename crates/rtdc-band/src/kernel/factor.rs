@@ -120,10 +120,7 @@ fn all_rows<S: Simd, T: Field, const V: usize, const W: usize>(
         }
         for index in first..first + count {
             let (above, own) = rows[at..][..reach + stride].split_at_mut(reach);
-            let mass = match &pencil.mass {
-                Some(mass) => Some(mass.upper(index, width)),
-                None => None,
-            };
+            let mass = pencil.mass.as_ref().map(|mass| mass.upper(index, width));
             let row = Row { like, shift, a: pencil.a.upper(index, width), mass, above, width };
             let mut pivot = match row.mass {
                 Some(_) => row.entry(0).re,

@@ -21,10 +21,10 @@ pub use self::storage::{Factors, LaneVectors};
 macro_rules! with_width {
     ($pencil:expr, |$width:ident| $body:expr) => {{
         let width = $pencil.width;
-        with_width!(@unless width, [1 2 3 4], |$width| $body)
+        with_width!(@unless width, [1 2 3 4 8], |$width| $body)
     }};
     (@unless $given:ident, [$($narrow:literal)*], |$width:ident| $body:expr) => {
-        $(if const { S::F64_LANES > 1 && W == 1 && $narrow * T::PARTS <= 4 } && $given == $narrow {
+        $(if const { S::F64_LANES > 1 && W == 1 && (T::PARTS == 1 || $narrow <= 2) } && $given == $narrow {
             let $width = $narrow;
             $body
         } else)* {

@@ -204,8 +204,8 @@ impl<S: Simd, T: Field, const V: usize, const W: usize> Numbers<S, T, V, W> {
     #[inline(always)]
     fn load_part(self, slots: &[Slot<T>; W], part: usize) -> Reals<S, V, W> {
         let mut result = self.re;
-        for word in 0..W {
-            let loaded = self.re.loaded(&cast_slice(&slots[word])[part * LANES..]);
+        for (word, slot) in slots.iter().enumerate() {
+            let loaded = self.re.loaded(&cast_slice(slot)[part * LANES..]);
             for at in 0..V {
                 result.0[at].0[word] = loaded.0[at].high();
             }
@@ -221,8 +221,8 @@ impl<S: Simd, T: Field, const V: usize, const W: usize> Numbers<S, T, V, W> {
 
     #[inline(always)]
     pub fn store(self, slots: &mut [Slot<T>; W]) {
-        for word in 0..W {
-            let doubles = cast_slice_mut(&mut slots[word]);
+        for (word, slot) in slots.iter_mut().enumerate() {
+            let doubles = cast_slice_mut(slot);
             for at in 0..V {
                 self.re.0[at].0[word].store(doubles, at * Lanes::<S>::LEN);
                 if const { T::PARTS == 2 } {

@@ -10,6 +10,8 @@ use crate::pencil::{Rows, ScaledPencil};
 
 /// Everything here is stored in one word.
 const W: usize = 1;
+/// One row of every lane's vector.
+type Entries<T> = [Slot<T>; W];
 
 /// A bias of so many times `Σ |a| |x|` keeps all partial sums within a factor of two of each other.
 pub const BIAS: f64 = 3.25;
@@ -61,8 +63,8 @@ pub fn residual<T: Field>(
     fn of_width<S: Simd, T: Field, const V: usize>(
         shift: Reals<S, V>,
         (pencil, bias): (&ScaledPencil<T>, Bias),
-        x: &[[Slot<T>; W]],
-        (r, y): (&mut [[Slot<T>; W]], &mut [[Slot<T>; W]]),
+        x: &[Entries<T>],
+        (r, y): (&mut [Entries<T>], &mut [Entries<T>]),
     ) -> Residual {
         with_width!(pencil, |width| residual_rows(shift, (pencil, width, bias), x, (r, y)))
     }
@@ -80,8 +82,8 @@ pub fn residual<T: Field>(
 fn residual_rows<S: Simd, T: Field, const V: usize>(
     shift: Reals<S, V>,
     (pencil, width, bias): (&ScaledPencil<T>, usize, Bias),
-    x: &[[Slot<T>; W]],
-    (r, y): (&mut [[Slot<T>; W]], &mut [[Slot<T>; W]]),
+    x: &[Entries<T>],
+    (r, y): (&mut [Entries<T>], &mut [Entries<T>]),
 ) -> Residual {
     let zero = shift.filled(0.0);
     let like = Numbers::<S, T, V>::real(zero);
@@ -138,7 +140,7 @@ fn residual_rows<S: Simd, T: Field, const V: usize>(
 fn exact_product<S: Simd, T: Field, const V: usize>(
     zero: Numbers<S, T, V>,
     (matrix, index, width): (&Rows<T>, usize, usize),
-    window: &[[Slot<T>; W]],
+    window: &[Entries<T>],
     largest: Option<Reals<S, V>>,
 ) -> (Numbers<S, T, V>, Numbers<S, T, V>, Reals<S, V>) {
     /// Beside the bias, the difference of two partial sums is exact, and so is the error of each.
@@ -172,10 +174,10 @@ fn exact_product<S: Simd, T: Field, const V: usize>(
             terms = zero.filled(a).size().mul_add(zero.load(x).size(), terms);
         }
     }
-    // The two sides of the diagonal are summed apart, or each term would wait for the last.
-    let bias = terms * terms.filled(BIAS);
+    // In a long row the two sides of the diagonal are summed apart, or each term would wait for the last.
+    let (bias, apart) = (terms * terms.filled(BIAS), if width > 2 { width } else { 0 });
     let [mut left, mut right] = [[[bias, zero.re]; 2]; 2];
-    for k in 0..width {
+    for k in 0..apart {
         subtract_term(&mut left, zero.filled(row[k]), zero.load(&window[k]));
         subtract_term(
             &mut right,
@@ -183,13 +185,16 @@ fn exact_product<S: Simd, T: Field, const V: usize>(
             zero.load(&window[width + 1 + k]),
         );
     }
-    subtract_term(&mut left, zero.filled(row[width]), zero.load(&window[width]));
-    let high = parts!(
-        zero,
-        (bias - left[0][0]) + (bias - right[0][0]),
-        (bias - left[1][0]) + (bias - right[1][0])
-    );
-    (high, parts!(zero, -(left[0][1] + right[0][1]), -(left[1][1] + right[1][1])), terms)
+    for k in apart..2 * width + 1 - apart {
+        subtract_term(&mut left, zero.filled(row[k]), zero.load(&window[k]));
+    }
+    let mut high = parts!(zero, bias - left[0][0], bias - left[1][0]);
+    let mut low = parts!(zero, -left[0][1], -left[1][1]);
+    if apart > 0 {
+        high = parts!(zero, high.re + (bias - right[0][0]), high.im + (bias - right[1][0]));
+        low = parts!(zero, low.re - right[0][1], low.im - right[1][1]);
+    }
+    (high, low, terms)
 }
 
 /// A bound on how much of `|x[index]|` goes into `(|A| + |σ| |B|) |x|`.
@@ -215,8 +220,8 @@ pub fn remainder<T: Field>(
     fn of_width<S: Simd, T: Field, const V: usize>(
         value: Reals<S, V>,
         pencil: &ScaledPencil<T>,
-        r: &[[Slot<T>; W]],
-        step: &[[Slot<T>; W]],
+        r: &[Entries<T>],
+        step: &[Entries<T>],
     ) -> Remainder {
         with_width!(pencil, |width| remainder_rows(value, (pencil, width), r, step))
     }
@@ -228,14 +233,14 @@ pub fn remainder<T: Field>(
 fn remainder_rows<S: Simd, T: Field, const V: usize>(
     value: Reals<S, V>,
     (pencil, width): (&ScaledPencil<T>, usize),
-    r: &[[Slot<T>; W]],
-    step: &[[Slot<T>; W]],
+    r: &[Entries<T>],
+    step: &[Entries<T>],
 ) -> Remainder {
     #[inline(always)]
     fn minus_row<S: Simd, T: Field, const V: usize>(
         mut sum: Numbers<S, T, V>,
         row: &[T],
-        window: &[[Slot<T>; W]],
+        window: &[Entries<T>],
     ) -> Numbers<S, T, V> {
         let (width, mut right) = (row.len() / 2, sum.filled(T::zero()));
         for k in 0..width {

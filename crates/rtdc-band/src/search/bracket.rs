@@ -88,6 +88,12 @@ impl Bracket {
         }
     }
 
+    /// Whether it has come to two words, or is likely to.
+    pub fn needs_two_words(&self) -> bool {
+        self.precision == Precision::TwoWords
+            || (self.indices.len() > LARGEST_GROUP && self.age >= 2)
+    }
+
     /// Takes an estimate that was found by other means.
     pub fn accept(&mut self, estimate: f64) {
         (self.estimate, self.stage) = (estimate, Stage::Estimated);

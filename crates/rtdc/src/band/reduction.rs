@@ -11,7 +11,9 @@ use rtdc_runtime::{Budget, memory};
 
 use super::Band;
 use crate::error::Error;
-use crate::problem::{Cost, Dense, GRADED_FROM, MapBack, Reduce, Reduced, Tridiagonal};
+use crate::problem::{
+    Cost, Dense, GRADED_FROM, MapBack, Reduce, Reduced, Tridiagonal, reduce_square,
+};
 use crate::result::Entry;
 
 pub(crate) trait BandEntry: Entry {
@@ -123,13 +125,20 @@ impl<T: BandEntry> Band<T> {
             matrix.for_each_entry(|row, column, entry| full[[row, column]] = entry);
             Ok::<_, Error>(full)
         };
-        let a = lower_triangle(&self.a)?;
-        match &self.mass {
-            None => Dense::lower(&a)?.reduced(self.a.width, context),
-            Some(mass) => {
-                Dense::lower(&a)?.with_mass(Dense::lower(&lower_triangle(mass)?)?)?.reduced(context)
-            }
+        if let Some(mass) = &self.mass {
+            let (a, mass) = (lower_triangle(&self.a)?, lower_triangle(mass)?);
+            return Dense::lower(&a)?.with_mass(Dense::lower(&mass)?)?.reduced(context);
         }
+        let mut largest = 0.0_f64;
+        self.a.for_each_entry(|_, _, entry| largest = largest.max(entry.size()));
+        let unit = Scale::of([&largest]).unwrap_or_default();
+        reduce_square((self.order(), self.a.width), unit, context, |square, _| {
+            let mut full = square.view_mut();
+            self.a.for_each_entry(|row, column, entry| {
+                full[[row, column]] = entry.map_parts(|part| unit.apply(part));
+            });
+            Ok(())
+        })
     }
 }
 

@@ -15,6 +15,9 @@ use crate::budget;
 use crate::error::Error;
 use crate::result::{Entry, fix_signs, widen};
 
+/// The row, column and value of each entry.
+type Triplets<T> = Vec<(usize, usize, T)>;
+
 /// A real symmetric or complex Hermitian matrix, in any memory layout.
 ///
 /// Its reduction to tridiagonal form costs O(n³) and one copy of the matrix, and moves each
@@ -147,7 +150,7 @@ impl<'a, T: Entry> Dense<'a, T> {
         &self,
         argument: &'static str,
         most: usize,
-    ) -> Result<Option<Vec<(usize, usize, T)>>, Error> {
+    ) -> Result<Option<Triplets<T>>, Error> {
         /// So many entries are tested for zero at once.
         const RUN: usize = 32;
         let (entry, mut found) = (self.reader(Scale::default()), Vec::new());
@@ -210,27 +213,31 @@ impl<'a, T: Entry> Dense<'a, T> {
             Ok(())
         })
     }
+}
 
-    /// No entry is more than `width` diagonals from the main one.
-    pub(crate) fn reduced(&self, width: usize, context: Context<'_>) -> Reduced<T> {
-        let (order, unit) = (self.entries.nrows(), self.unit());
-        let mut copy = Square::zeros(order)?;
-        let Reduction { d, e, q } =
-            context.within(order, budget::dense::<T>(order), |context| {
-                self.copy_to((&mut copy, false), ("a", unit), context)?;
-                Ok::<_, Error>(tridiagonalise((copy, width), Pivoting::None, context)?)
-            })?;
-        let mut matrix = Prepared::new(d, e).in_unit(unit);
-        matrix.is_rounded = true;
-        let map_back: MapBack<T> = Box::new(move |mut vectors, context| {
-            context.within(order, budget::dense::<T>(order), |context| {
-                reflect(&q, vectors.view_mut(), context)
-            })?;
-            fix_signs(vectors);
-            Ok(())
-        });
-        Ok((matrix, Some(map_back)))
-    }
+/// Reduces the lower triangle that `fill` writes in this `unit`, with no entry more than `width`
+/// diagonals from the main one.
+pub(crate) fn reduce_square<T: Entry>(
+    (order, width): (usize, usize),
+    unit: Scale,
+    context: Context<'_>,
+    fill: impl FnOnce(&mut Square<T>, Context<'_>) -> Result<(), Error> + Send,
+) -> Reduced<T> {
+    let mut copy = Square::zeros(order)?;
+    let Reduction { d, e, q } = context.within(order, budget::dense::<T>(order), |context| {
+        fill(&mut copy, context)?;
+        Ok::<_, Error>(tridiagonalise((copy, width), Pivoting::None, context)?)
+    })?;
+    let mut matrix = Prepared::new(d, e).in_unit(unit);
+    matrix.is_rounded = true;
+    let map_back: MapBack<T> = Box::new(move |mut vectors, context| {
+        context.within(order, budget::dense::<T>(order), |context| {
+            reflect(&q, vectors.view_mut(), context)
+        })?;
+        fix_signs(vectors);
+        Ok(())
+    });
+    Ok((matrix, Some(map_back)))
 }
 
 /// Multiplies the real vectors at the start of each column by `q`.
@@ -268,7 +275,10 @@ macro_rules! reduce {
             }
 
             fn reduce(&self, context: Context<'_>) -> Reduced<$entry> {
-                self.reduced(self.order(), context)
+                let (order, unit) = (self.order(), self.unit());
+                reduce_square((order, order), unit, context, |copy, context| {
+                    self.copy_to((copy, false), ("a", unit), context)
+                })
             }
 
             fn cost(&self) -> Cost {

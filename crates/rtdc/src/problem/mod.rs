@@ -17,6 +17,7 @@ use rtdc_runtime::Budget;
 
 pub use self::banded::Banded;
 pub use self::dense::Dense;
+pub(crate) use self::dense::reduce_square;
 pub(crate) use self::pencil::GRADED_FROM;
 pub use self::pencil::Pencil;
 pub use self::periodic::Periodic;
