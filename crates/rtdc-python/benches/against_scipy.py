@@ -61,10 +61,10 @@ def hermitian(n: int) -> Case:
     return Case(name, partial(rtdc.eigh_hermitian, d, e), [peer], None)
 
 
-def sparse(band: Array) -> Any:
+def sparse(band: Array) -> scipy.sparse.csc_array:
     n = band.shape[1]
     lower = scipy.sparse.dia_array((band, -np.arange(len(band))), shape=(n, n))
-    return (lower + scipy.sparse.triu(lower.T, 1)).tocsc()
+    return scipy.sparse.csc_array(lower + scipy.sparse.triu(lower.T, 1))
 
 
 def lowest_ten(name: str, a: Array, b: Array | None) -> Case:
@@ -81,14 +81,19 @@ def bands() -> list[Case]:
     stencil = np.outer([5 / 4, -2 / 3, 1 / 24], np.ones(x.size)) / h**2
     stencil[0] += x**2 / 2
     random = np.random.default_rng(0)
-    wire = sparse(random.normal([[1], [1 / 2], [1 / 3]], 0.03, (3, 3000)))
+    wire = sparse(random.normal([[1.0], [1 / 2], [1 / 3]], 0.03, (3, 3000)))
     full, rows = wire.toarray(), random.permutation(3000)
     dense: list[Callable[[], Any]] = [partial(scipy.linalg.eigh, full, driver="evd")]
     return [
         lowest_ten("linear elements, n = 10⁶", stiffness * n, mass / (6 * n)),
         lowest_ten("a five-point oscillator, n = 200,000", stencil, None),
         Case("band: b = 2 as a full array, n = 3,000", partial(rtdc.eigh, full), dense, 20),
-        Case("band: the same, shuffled and sparse", partial(rtdc.eigh, wire[rows][:, rows]), dense, 12),
+        Case(
+            "band: the same, shuffled and sparse",
+            partial(rtdc.eigh, wire[rows][:, rows]),
+            dense,
+            12,
+        ),
     ]
 
 

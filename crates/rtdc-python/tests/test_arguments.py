@@ -90,7 +90,8 @@ def test_a_mask_is_refused_at_any_depth(function, good, name):
 
 def is_real_only(function, good, name):
     is_flag = isinstance(good[name], bool)
-    return not (is_flag or name == "x" or ("hermitian" in function.__name__ and name in "de"))
+    is_hermitian = function.__name__.endswith(("hermitian", "periodic"))
+    return not (is_flag or name == "x" or (is_hermitian and name in ("d", "e")))
 
 
 @pytest.mark.parametrize(

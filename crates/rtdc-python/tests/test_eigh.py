@@ -161,7 +161,8 @@ def test_small_eigenvalues_are_refined_unless_declined():
         ),
         (lambda: rtdc.eigh_hermitian([1, 1j], [1]), ValueError, r"d\[1\] is 1j"),
         (lambda: rtdc.eigh_periodic([1, 1, 1], [1, 1]), ValueError, "equally long"),
-        (lambda: rtdc.eigh_periodic([1, 1, 1], [1, 1, 1j]), TypeError, "e is complex"),
+        (lambda: rtdc.eigh_periodic([1, 1j, 1], [1, 1, 1j]), ValueError, r"d\[1\] is 1j"),
+        (lambda: rtdc.factor([1, 1, 1], [1, 1, 1j], periodic=True), TypeError, "e is complex"),
         (
             lambda: rtdc.eigh_tridiagonal(np.ones(10**6), np.ones(10**6 - 1)),
             MemoryError,

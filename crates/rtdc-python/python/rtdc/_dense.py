@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal, Protocol, cast, overload
+from typing import TYPE_CHECKING, Literal, Protocol, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from ._options import Options, control
 from ._scalars import flag
 from ._select import check_dense_driver, subset
 from ._solve import batch_shape, refuse_not_finite, shaped, stack
-from ._sparse import Matrix, Wanted, is_sparse, solve_sparse
+from ._sparse import Matrix, Stored, Wanted, is_sparse, solve_sparse
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -152,8 +152,10 @@ def eigh(
     >>> w.round(6)
     array([0.333333, 3.      ])
     """
-    given = {"a": _square("a", a)} | ({} if b is None else {"b": _square("b", b)})
-    first, last = given["a"], given.get("b", given["a"])
+    given = {"a": _square("a", a)}
+    if b is not None:
+        given["b"] = _square("b", b)
+    first, last = given["a"], given["a" if b is None else "b"]
     n, single = first.shape[-1], is_single(first, last)
     if last.shape[-1] != n:
         raise ValueError(f"b has shape {last.shape}, but must be {n} x {n} like a")
@@ -209,8 +211,8 @@ def eigvalsh(
     )
 
 
-def _square(name: str, value: Matrix) -> Any:
-    array: Any = value
+def _square(name: str, value: Matrix) -> Stored:
+    array: Stored = value
     if not is_sparse(value):
         array = numbers(name, array, allow_complex=True)
     if array.ndim < 2 or array.shape[-1] != array.shape[-2]:

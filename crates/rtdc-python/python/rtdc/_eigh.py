@@ -249,7 +249,7 @@ def eigvalsh_periodic(
     lapack_driver: str = "auto",
     **options: Unpack[Options],
 ) -> Array:
-    """The eigenvalues of `eigh_periodic`, in O(n) memory. Those of a real ring take O(n log n) time.
+    """The eigenvalues of `eigh_periodic`, in O(n) memory. A real ring takes O(n log n) time.
 
     Examples
     --------

@@ -12,9 +12,12 @@ from ._arrays import Array, Pair, numbers
 from ._options import Control
 from ._select import Selection
 
+# A NumPy array or a sparse matrix, whose classes have no annotations.
+Stored: TypeAlias = Any
+
 
 class Sparse(Protocol):
-    def tocsr(self) -> Any: ...
+    def tocsr(self) -> object: ...
 
 
 Matrix: TypeAlias = ArrayLike | Sparse
@@ -26,7 +29,7 @@ def is_sparse(value: object) -> bool:
     return hasattr(value, "tocsr")
 
 
-def solve_sparse(given: dict[str, Any], reading: tuple[bool, bool], wanted: Wanted) -> Pair:
+def solve_sparse(given: dict[str, Stored], reading: tuple[bool, bool], wanted: Wanted) -> Pair:
     """`reading` says whether the lower triangles count, and whether the others must be finite."""
     is_complex = any(matrix.dtype.kind == "c" for matrix in given.values())
     dtype = np.complex128 if is_complex else np.float64
@@ -36,7 +39,7 @@ def solve_sparse(given: dict[str, Any], reading: tuple[bool, bool], wanted: Want
 
 
 def _triangle(
-    name: str, matrix: Any, dtype: type, reading: tuple[bool, bool]
+    name: str, matrix: Stored, dtype: type, reading: tuple[bool, bool]
 ) -> tuple[Array, Array, Array]:
     is_lower, checks_all = reading
     rows, columns, values = _entries(name, matrix)
@@ -54,7 +57,7 @@ def _triangle(
     return positions[0], positions[1], np.asarray(values[is_read], dtype)
 
 
-def _entries(name: str, matrix: Any) -> tuple[Array, Array, Array]:
+def _entries(name: str, matrix: Stored) -> tuple[Array, Array, Array]:
     """The rows, columns and values, with those at the same position added up."""
     if not is_sparse(matrix):
         rows, columns = np.nonzero(matrix)
