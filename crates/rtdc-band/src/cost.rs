@@ -10,6 +10,10 @@ use crate::search::{Bracket, Halt, Precision};
 /// A narrower band takes more reflectors, which are slow and whose errors add up.
 const CHASED_FROM: usize = 6;
 const CHASE_HANDICAP: f64 = 1.25;
+/// The orders for eigenvalues alone, and for pairs.
+const MERGED_FROM: [usize; 2] = [400, 80];
+/// For each entry of the vectors. Eigenvalues alone cost less, but the engine keeps more of their digits.
+const MERGE_COST: f64 = 200.0;
 /// Less work does not repay waking a thread.
 const SHARED_FROM: f64 = 2e5;
 
@@ -56,6 +60,8 @@ impl Shape {
         // Beside chasing, the engine may cost more: it keeps the digits of small eigenvalues.
         let other = if !has_vectors && self.is_chased() {
             CHASE_HANDICAP * self.chase()
+        } else if self.is_merged(has_vectors) {
+            self.dense(has_vectors).min(MERGE_COST * (self.order as f64).powi(2))
         } else {
             self.dense(has_vectors)
         };
@@ -74,6 +80,12 @@ impl Shape {
     /// Whether chasing bulges is the cheaper reduction for eigenvalues alone.
     pub fn is_chased(self) -> bool {
         !self.has_mass && self.width >= CHASED_FROM && self.chase() < self.dense(false)
+    }
+
+    /// Whether merging halves by updates of rank two is cheaper than a reduction.
+    pub fn is_merged(self, has_vectors: bool) -> bool {
+        let has_rank_two = self.width == 2 && self.parts == 1 && !self.has_mass;
+        has_rank_two && self.order >= MERGED_FROM[usize::from(has_vectors)]
     }
 
     /// It runs on one thread, which counts double.

@@ -146,6 +146,7 @@ fn prepare_band(result: &str, n: usize) -> Call {
     let (family, subset) = match result {
         "double" => (BandFamily::Double(3), Subset::All),
         "flat" => (BandFamily::Flat, (0..3).into()),
+        "merged" | "merged-values" => (BandFamily::Flat, Subset::All),
         "subset" | "pencil" => (BandFamily::Wire(3), (0..20).into()),
         "wide" => (BandFamily::Wire(30), Subset::All),
         _ => (BandFamily::Wire(2), Subset::All),
@@ -161,7 +162,7 @@ fn prepare_band(result: &str, n: usize) -> Call {
     let solve = move || {
         let (solver, band) = (Solver::new(), Banded::lower(&a)?);
         match &*result {
-            "values" | "wide" => Ok(digest(&solver.values(&band, subset)?)),
+            "values" | "wide" | "merged-values" => Ok(digest(&solver.values(&band, subset)?)),
             "pencil" => {
                 solver.pairs(&band.with_mass(Banded::lower(&mass)?)?, subset).map(digest_pairs)
             }
@@ -311,7 +312,8 @@ fn rings_fit_in_what_they_reserve() {
 
 #[test]
 fn bands_fit_in_what_they_reserve() {
-    assert_fit(&["band-subset", "band-pencil"], 12_000);
+    assert_fit(&["band-subset", "band-pencil", "band-merged-values"], 12_000);
+    assert_fit(&["band-merged"], 1100);
     assert_fit(
         &["band-pairs", "band-values", "band-wide", "band-double", "band-flat", "band-pieces"],
         700,

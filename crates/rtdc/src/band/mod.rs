@@ -1,6 +1,7 @@
 //! What bands, banded pencils, complex rings and sparse matrices have in common: an owned band with its
 //! rows in some order, and the choice of a route for it.
 
+mod merge;
 mod ordering;
 mod pieces;
 mod reduction;
@@ -11,6 +12,7 @@ mod structure;
 use std::ops::Range;
 
 use rtdc_band::{BandField, Diagonals, Shape};
+use rtdc_core::arithmetic::Scale;
 
 use self::ordering::{Entries, connected_pieces, width_in};
 pub(crate) use self::reduction::BandEntry;
@@ -101,6 +103,13 @@ impl<T: BandField> Band<T> {
     /// Whether it is tridiagonal, with a diagonal mass if any.
     fn is_chain(&self) -> bool {
         self.a.width <= 1 && self.mass.as_ref().is_none_or(|mass| mass.width == 0)
+    }
+
+    /// The unit in which the largest entry of `a` is from 1 to 2.
+    fn unit(&self) -> Scale {
+        let mut largest = 0.0_f64;
+        self.a.for_each_entry(|_, _, entry| largest = largest.max(entry.size()));
+        Scale::of([&largest]).unwrap_or_default()
     }
 
     fn shape(&self) -> Shape {

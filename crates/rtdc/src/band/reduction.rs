@@ -129,9 +129,7 @@ impl<T: BandEntry> Band<T> {
             let (a, mass) = (lower_triangle(&self.a)?, lower_triangle(mass)?);
             return Dense::lower(&a)?.with_mass(Dense::lower(&mass)?)?.reduced(context);
         }
-        let mut largest = 0.0_f64;
-        self.a.for_each_entry(|_, _, entry| largest = largest.max(entry.size()));
-        let unit = Scale::of([&largest]).unwrap_or_default();
+        let unit = self.unit();
         reduce_square((self.order(), self.a.width), unit, context, |square, _| {
             let mut full = square.view_mut();
             self.a.for_each_entry(|row, column, entry| {
@@ -151,14 +149,22 @@ fn followed_by<T: Entry>(
         if let Some(map_back) = &map_back {
             map_back(vectors.view_mut(), context)?;
         }
-        let order = vectors.nrows();
-        let copy = Budget { each_thread: (size_of::<T>() * order) as u128, ..Budget::default() };
-        context.within(order, copy, |context| {
-            for_column_groups(vectors, context.part(0, 1), |_, mut group, context| {
-                group.columns_mut().into_iter().try_for_each(|column| {
-                    step(column.into_slice().expect("stored by columns"));
-                    Ok(context.poll(order)?)
-                })
+        for_each_vector(vectors, &step, context)
+    })
+}
+
+pub(super) fn for_each_vector<T: Entry>(
+    vectors: ArrayViewMut2<'_, T>,
+    step: &(impl Fn(&mut [T]) + Sync),
+    context: Context<'_>,
+) -> Result<(), Error> {
+    let order = vectors.nrows();
+    let copy = Budget { each_thread: (size_of::<T>() * order) as u128, ..Budget::default() };
+    context.within(order, copy, |context| {
+        for_column_groups(vectors, context.part(0, 1), |_, mut group, context| {
+            group.columns_mut().into_iter().try_for_each(|column| {
+                step(column.into_slice().expect("stored by columns"));
+                Ok(context.poll(order)?)
             })
         })
     })

@@ -34,6 +34,9 @@ impl<T: BandEntry> Band<T> {
         };
         let is_chased =
             out.is_none() && *subset == Subset::All && !self.is_chain() && shape.is_chased();
+        let is_merged = *subset == Subset::All
+            && context.method == Method::Auto
+            && shape.is_merged(out.is_some());
         let mut solve = || {
             if self.pieces.len() > 1 && !self.is_chain() {
                 return self.by_pieces(subset, out.as_deref_mut(), context);
@@ -42,6 +45,7 @@ impl<T: BandEntry> Band<T> {
                 limit.map(|limit| self.by_engine((subset, limit), out.as_deref_mut(), context));
             match attempt.transpose()?.flatten() {
                 Some(solved) => Ok(solved),
+                None if is_merged => self.by_merges(out.as_deref_mut(), remainder()),
                 None if is_chased => {
                     solver::by_reduction(&Chased(&self.a), subset, None, remainder())
                 }

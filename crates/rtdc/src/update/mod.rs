@@ -12,7 +12,8 @@ use ndarray::{Array1, ArrayView1, ArrayView2, AsArray, Axis, Ix2, Slice};
 use rtdc_core::options::Options;
 
 pub use self::rank_two::RankTwoUpdate;
-use self::rank_two::{Term, reserve_linear};
+pub(crate) use self::rank_two::Term;
+use self::rank_two::reserve_linear;
 use crate::check::{check_finite_matrix, check_shape, finite_copy};
 use crate::error::Error;
 use crate::result::{Eigen, allocate};

@@ -2,14 +2,14 @@
 
 use std::fmt;
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, AsArray};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut2, AsArray};
 use rtdc_blas::Contents;
 use rtdc_core::Context;
 use rtdc_core::arithmetic::Scale;
 use rtdc_core::options::Options;
 use rtdc_core::rank_one::Updates;
 use rtdc_core::rank_two::RankTwo;
-use rtdc_runtime::{Grant, memory};
+use rtdc_runtime::{Budget, Grant, memory};
 
 use crate::budget;
 use crate::check::{check_length, check_no_overflow, finite_copy};
@@ -155,19 +155,31 @@ impl RankTwoUpdate {
         basis: Option<ArrayView2<'_, f64>>,
         mut vectors: Array2<f64>,
     ) -> Result<Eigen, Error> {
-        let order = self.d.len();
         let unwritten = budget::output(vectors.dim(), Contents::FreshZeros);
-        let budget = budget::values(order) + budget::rows(order, vectors.nrows()) + unwritten;
-        let solve = |context: Context<'_>| {
+        vectors.as_slice_memory_order_mut().map(memory::prefer_huge_pages);
+        let write =
+            |context: Context<'_>| self.write((basis, vectors.view_mut()), unwritten, context);
+        let values = solver.settings.call(write)?;
+        fix_signs(vectors.view_mut());
+        Ok(Eigen { values: values.into(), vectors })
+    }
+
+    /// Writes `basis` times the vectors, and returns the eigenvalues. `more` is reserved too.
+    pub(crate) fn write(
+        &self,
+        (basis, vectors): (Option<ArrayView2<'_, f64>>, ArrayViewMut2<'_, f64>),
+        more: Budget,
+        context: Context<'_>,
+    ) -> Result<Vec<f64>, Error> {
+        let order = self.d.len();
+        let budget = budget::values(order) + budget::rows(order, vectors.nrows()) + more;
+        context.within(order, budget, |context| {
             let terms: Vec<_> = self.terms.iter().map(|(beta, v)| (*beta, &v[..])).collect();
             let updates = Updates::new(&self.d, &terms, context)?;
-            let values = self.unscaled(updates.values.clone())?;
-            vectors.as_slice_memory_order_mut().map(memory::prefer_huge_pages);
-            rtdc_blas::update_vectors(&updates, basis, vectors.view_mut(), context)?;
-            fix_signs(vectors.view_mut());
-            Ok(Eigen { values, vectors })
-        };
-        solver.settings.call(|context| context.within(order, budget, solve))
+            let values = self.unscaled(updates.values.clone())?.to_vec();
+            rtdc_blas::update_vectors(&updates, basis, vectors, context)?;
+            Ok(values)
+        })
     }
 
     /// All eigenvalues, as roots of the rank-two secular equation, in O(n²) time and O(n) memory.

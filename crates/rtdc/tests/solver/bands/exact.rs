@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use rtdc::ndarray::{Array1, Array2, s};
 use rtdc::{Banded, Complex64, Periodic, Solver, Subset};
-use rtdc_matrices::accuracy::orthogonality;
+use rtdc_core::arithmetic::Wide;
 use rtdc_matrices::bands::storage;
 use rtdc_matrices::dense_accuracy::measure_sparse;
 
@@ -133,7 +133,12 @@ fn subsets_of_a_long_ring_are_orthogonal_where_they_cut_a_pair() {
         }
         vectors.slice_mut(s![.., indices]).assign(&found.eigen.vectors);
     }
-    assert!(orthogonality(vectors.view()) <= 20.0);
+    // A plain sum of so many equal products would err by more than the vectors do.
+    for ((i, j), identity) in Array2::<f64>::eye(7).indexed_iter() {
+        let products = &vectors.column(i) * &vectors.column(j);
+        let defect = products.fold(Wide::default().plus(-identity), |sum, &x| sum.plus(x));
+        assert!(defect.hi.abs() <= 2.0 * f64::EPSILON, "vectors {i} and {j}");
+    }
     assert_sign_rule(vectors.view());
 }
 

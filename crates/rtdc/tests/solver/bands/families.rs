@@ -140,6 +140,36 @@ fn hard_bands_are_certified_on_every_instruction_set() {
     }
 }
 
+/// Their clusters are too large for the engine.
+#[test]
+fn seeded_bands_that_are_merged_meet_the_bar() {
+    let (solvers, mut merged) = (crate::common::every_level(), 0);
+    for seed in seeds(40) {
+        let rng = &mut Rng::with_seed(seed);
+        let (n, period) = (rng.usize(80..480), rng.usize(1..6));
+        let cell = Array2::from_shape_simple_fn((3, period), || signed(rng));
+        let unit = [1.0, 1e300, 1e-300][rng.usize(..3)];
+        let a = unit
+            * storage((2, n), |k, i| match seed % 4 {
+                0 => f64::from(k == 0) + 1e-13 * signed(rng),
+                1 => signed(rng) * 10f64.powf(-8.0 - i as f64) + f64::from(i < 9),
+                2 => cell[[k, i % period]] * if i % 7 + k < 7 { 1.0 } else { 1e-15 },
+                _ => [0.0, std::f64::consts::SQRT_2, (i % 2) as f64][k],
+            });
+        let (band, solver) =
+            (rtdc::Banded::lower(&a).unwrap(), &solvers[rng.usize(..solvers.len())]);
+        let found = rtdc::plumbing::indexed(solver, &band, &rtdc::Subset::All, true).unwrap();
+        merged += u64::from(found.stats.certified_vectors == 0);
+        let (reference, pairs) = (Reference::of(&a, None), found.eigen);
+        let score = reference.score((&a, None), pairs.values.view(), pairs.vectors.view());
+        assert!(score.meets(reference.bar), "seed {seed}: {score:?} misses {:?}", reference.bar);
+        let errors = (solver.values(&band, ..).unwrap() - &pairs.values) / reference.norms[0];
+        let error = norm(errors.view()) / f64::EPSILON;
+        assert!(error <= reference.bar.residual, "seed {seed}: {error}");
+    }
+    assert!(merged >= 25, "{merged}");
+}
+
 /// Set `RTDC_BAND_SEEDS` for a longer run.
 fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("RTDC_BAND_SEEDS").map_or(usual, |count| count.parse().unwrap())

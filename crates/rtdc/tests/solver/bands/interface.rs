@@ -185,6 +185,7 @@ fn progress_rises_in_small_steps_and_a_call_can_be_cancelled() {
         (BandFamily::Wire(2).matrix(1500), Subset::All, false),
         (BandFamily::Wire(40).matrix(1500), Subset::All, false),
         (BandFamily::Double(3).matrix(1500), Subset::All, true),
+        (BandFamily::Flat.matrix(1500), Subset::All, true),
         (BandFamily::Wire(3).matrix(20_000), (100..200).into(), true),
     ];
     for (a, subset, with_vectors) in cases {
