@@ -121,11 +121,14 @@ impl Entry {
             rtdc::Solver::new().method(method).tuning(Tuning { arch, ..Tuning::default() });
         let problem = Problem::new(&self.case)?;
         let mut ours = Ours::new(solver, &problem)?;
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(1);
-        // A scoped pool's thread has ended, and freed what it held, before the next measurement.
-        let result = pool.build_scoped(rayon::ThreadBuilder::run, |pool| {
-            pool.install(|| call(&mut ours, &problem))
-        })?;
+        let mut thread = None;
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).spawn_handler(|worker| {
+            thread = Some(std::thread::spawn(|| worker.run()));
+            Ok(())
+        });
+        let result = pool.build()?.install(|| call(&mut ours, &problem));
+        // The thread must free its buffers before the next measurement, which a scope does not wait for.
+        thread.map(std::thread::JoinHandle::join);
         Ok((ours, problem, result.with_context(|| self.name())?))
     }
 }
