@@ -68,6 +68,11 @@ fn names_both(line: &Line) -> bool {
     as_header(line).is_some_and(|header| header.names_both())
 }
 
+/// Whether it names the diagonals of a tridiagonal matrix or a wider band.
+fn names_diagonals(line: &Line) -> bool {
+    as_header(line).is_some_and(|h| h.names_both() || h.numbered_diagonals().is_some())
+}
+
 /// Whether `row` has numbers where `line` names the columns of triplets.
 fn is_named_triplet(line: &Line, row: &Line) -> bool {
     let columns = as_header(line).and_then(|header| header.triplet_columns());
@@ -106,7 +111,7 @@ pub(super) fn first_row(lines: &[Line]) -> Option<usize> {
             && (words.clone().all(resembles_number)
                 || (at > 0
                     && words.filter(|w| is_number(w) || is_complex(w)).count() >= 2
-                    && names_both(&lines[at - 1]))
+                    && names_diagonals(&lines[at - 1]))
                 || (at > 0 && is_named_triplet(&lines[at - 1], &lines[at]))
                 || (at > 0 && is_quoted(&lines[at - 1]) && is_labelled_row(&lines[at])))
     })
@@ -128,7 +133,7 @@ fn is_labelled_row(line: &Line) -> bool {
 pub(super) fn separator(above: &[Line], rows: &[Line]) -> Separator {
     // A first row whose off-diagonal is absent shows no separator.
     let first = rows.iter().take(2).find(|row| words(row.text).count() > 1).unwrap_or(&rows[0]);
-    let header = above.last().filter(|line| !line.is_comment && names_both(line));
+    let header = above.last().filter(|line| !line.is_comment && names_diagonals(line));
     match (header.map(|line| Separator::of_row(line.text)), Separator::of_row(first.text)) {
         (Some(Separator::Mark(mark)), Separator::Space)
             if first.text.contains(char::from(mark)) && !words(first.text).all(is_number) =>
@@ -169,7 +174,8 @@ pub(super) fn find_header(
     let has_row_names = is_quoted(first) && first.text.matches('"').count() == 2;
     // Comments count, since NumPy writes its header as one. Units may follow the names.
     let mut read = above.iter().rev().map(|line| (line.text, Header::of_line(line, splitter)));
-    if let Some((text, mut header)) = read.find(|(_, header)| header.names_both()) {
+    let names_band = |h: &Header| h.roles.len() == width && h.numbered_diagonals().is_some();
+    if let Some((text, mut header)) = read.find(|(_, h)| h.names_both() || names_band(h)) {
         let named = header.roles.len();
         match splitter.separator {
             _ if named + 1 != width => {}

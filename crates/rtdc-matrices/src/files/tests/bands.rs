@@ -28,6 +28,9 @@ fn every_layout_of_a_band_gives_its_matrix() {
         ("7,0,0/2,3,0/9,-1,1/5,6,4/6,2,8", Some(Diagonals), "first cells"),
         ("d,e,f/7,3,1/2,-1,4/9,6,8/5,2,0/6,0,0", Some(Diagonals), ""),
         ("d0,d1,d2/7,3,1/2,-1,4/9,6,8/5,2,0/6,0,0", None, ""),
+        ("# d0 d1 d2/7 3 1/2 -1 4/9 6 8/5 2 0/6 0 0", None, ""),
+        ("d0,d1,d2/eV,eV,eV/7,3,1/2,-1,4/9,6,8/5,2,0/6,0,0", None, ""),
+        ("d0,d1,d2,x/7,3,1,so so/2,-1,4,ok/9,6,8,/5,2,0,ok/6,0,0,ok", None, "`x`"),
         (",e2,d,e1,x/0,1,7,3,5/1,4,2,-1,5/2,8,9,6,5/3,0,5,2,5/4,0,6,0,5", None, "`x`"),
     ] {
         let loaded = read(text, layout).unwrap_or_else(|error| panic!("{text}: {error}"));
