@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
-use rtdc_matrices::{Family, Tridiagonal, files};
+use rtdc_matrices::{Family, Mixture, Tridiagonal, files};
 use serde::{Deserialize, Serialize};
 
 /// What a solver is asked for.
@@ -19,6 +19,8 @@ pub enum Work {
     Values,
     /// The middle tenth of the eigenpairs
     Tenth,
+    /// The lower half of the eigenpairs
+    LowerHalf,
     /// The lowest eigenpair
     #[value(name = "lowest-1")]
     #[serde(rename = "lowest-1")]
@@ -61,6 +63,8 @@ pub enum Work {
     BandPencil,
     /// All eigenpairs of a uniform ring with a flux
     FluxRing,
+    /// All singular triplets of the upper bidiagonal matrix with the same d and e
+    Svd,
 }
 
 impl Work {
@@ -78,6 +82,7 @@ impl Work {
             Self::Pairs => "all pairs",
             Self::Values => "eigenvalues alone",
             Self::Tenth => "a tenth of the pairs",
+            Self::LowerHalf => "the lower half of the pairs",
             Self::Lowest1 => "the lowest pair",
             Self::Lowest10 => "the lowest 10 pairs",
             Self::Lowest100 => "the lowest 100 pairs",
@@ -93,12 +98,13 @@ impl Work {
             Self::BandValues => "eigenvalues of a band",
             Self::BandPencil => "banded pencil",
             Self::FluxRing => "ring with a flux",
+            Self::Svd => "bidiagonal SVD",
         }
     }
 
-    /// Whether the input is a tridiagonal matrix, not one that the work itself defines.
+    /// Whether the input is a given d and e, not one that the work itself defines.
     pub fn is_tridiagonal(self) -> bool {
-        self.is_subset() || matches!(self, Self::Pairs | Self::Values | Self::Factor)
+        self.is_subset() || matches!(self, Self::Pairs | Self::Values | Self::Factor | Self::Svd)
     }
 
     /// Whether the input is a member of a `BandFamily`.
@@ -117,17 +123,20 @@ impl Work {
             _ if self == Self::Tenth => {
                 (n - n.div_ceil(10)) / 2..(n - n.div_ceil(10)) / 2 + n.div_ceil(10)
             }
+            _ if self == Self::LowerHalf => 0..n.div_ceil(2),
             _ => 0..n,
         }
     }
 
     /// Whether some of the eigenpairs are asked for.
     pub fn is_subset(self) -> bool {
-        self == Self::Tenth || Self::LOWEST.contains(&self) || Self::HIGHEST.contains(&self)
+        matches!(self, Self::Tenth | Self::LowerHalf)
+            || Self::LOWEST.contains(&self)
+            || Self::HIGHEST.contains(&self)
     }
 }
 
-/// A matrix by name: a family's member, or the content of a file.
+/// A matrix by name: a family's member, a mixture, a band, or the content of a file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Source {
     pub matrix: String,
@@ -141,7 +150,8 @@ impl Source {
         Self { matrix: family.name().into(), order, file: None }
     }
 
-    pub fn band(name: &str, order: usize) -> Self {
+    /// A band or a mixture.
+    pub fn named(name: &str, order: usize) -> Self {
         Self { matrix: name.into(), order, file: None }
     }
 
@@ -153,7 +163,7 @@ impl Source {
     pub fn load(&self) -> Result<Tridiagonal> {
         Ok(match &self.file {
             Some(file) => files::read_dat(file)?,
-            None => self.matrix.parse::<Family>()?.matrix(self.order),
+            None => self.matrix.parse::<Mixture>().map_err(anyhow::Error::msg)?.matrix(self.order),
         })
     }
 }

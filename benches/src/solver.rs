@@ -37,6 +37,7 @@ pub enum Solver {
     Dsygvd,
     Dsbevd,
     Dsbgvd,
+    Dbdsdc,
     /// faer's tridiagonal_self_adjoint_evd (needs --faer)
     Faer,
 }
@@ -84,7 +85,8 @@ impl Solver {
             Self::Dsygvd => matches!(work, Work::DensePencil | Work::BandPencil),
             Self::Dsbevd => matches!(work, Work::Band | Work::BandValues),
             Self::Dsbgvd => work == Work::BandPencil,
-            _ => work.is_tridiagonal(),
+            Self::Dbdsdc => work == Work::Svd,
+            _ => work.is_tridiagonal() && work != Work::Svd,
         }
     }
 
@@ -96,6 +98,7 @@ impl Solver {
             }
             Work::Pairs => &[Self::Rtdc, Self::Dstedc, Self::Dstemr],
             Work::Values => &[Self::Rtdc, Self::Dsterf],
+            Work::Svd => &[Self::Rtdc, Self::Dbdsdc],
             Work::Factor => &[Self::Rtdc],
             Work::Update | Work::Dense => &[Self::Rtdc, Self::Dsyevd],
             Work::Band => &[Self::Rtdc, Self::Dsyevd, Self::Dsbevd],

@@ -58,7 +58,7 @@ pub fn entries() -> Vec<Entry> {
             counted,
         });
     };
-    for (work, band, order) in [
+    for (work, name, order) in [
         (Work::Band, "wire-2", 600),
         (Work::Band, "wire-8", 600),
         (Work::Band, "double-3", 600),
@@ -66,8 +66,24 @@ pub fn entries() -> Vec<Entry> {
         (Work::BandPencil, "wire-1", 600),
         (Work::BandValues, "wire-2", 600),
         (Work::BandValues, "wire-30", 600),
+        (Work::BandValues, "flat", 100),
+        (Work::Pairs, "normal+rising:40", 600),
+        (Work::Pairs, "normal+wild:20", 150),
+        (Work::Pairs, "normal+zeros:90", 150),
+        (Work::Pairs, "dimers", 600),
+        (Work::Pairs, "goe+spike:19", 100),
+        (Work::Pairs, "normal+falling:30", 10),
+        (Work::Pairs, "normal+valley:40", 300),
+        (Work::Pairs, "normal+falling:20+zeros:60", 150),
+        (Work::Pairs, "clement+spike:19", 101),
+        (Work::Pairs, "toeplitz+weak:9", 300),
+        (Work::Svd, "glued-wilkinson", 100),
+        (Work::Svd, "normal+falling:30", 300),
+        (Work::Svd, "chi", 600),
+        (Work::Svd, "normal+falling:30+zeros:2", 150),
+        (Work::LowerHalf, "mathieu", 600),
     ] {
-        add_own(work, Source::band(band, order), true);
+        add_own(work, Source::named(name, order), true);
     }
     for work in [Work::FluxRing, Work::Dense, Work::DensePencil] {
         add_own(work, Source::random(300), true);

@@ -33,6 +33,17 @@ pub const BAND_TARGETS: [(Work, &str, usize, f64); 10] = [
 const ANY_BAND: &[&str] =
     &["wire-2", "wire-5", "wire-12", "wire-30", "wire-80", "double-3", "double-9", "flat"];
 
+/// The kinds of tridiagonal matrix on which LAPACK deflates nearly everything.
+pub const AWKWARD: &[&str] =
+    &["normal+falling:30", "normal+rising:40", "normal+wild:20", "normal+zeros:90"];
+/// From each of these orders on, the ratio that any tridiagonal matrix is to reach.
+pub const LEAST_RATIOS: [(usize, f64); 5] =
+    [(10, 0.8), (40, 0.8), (150, 1.0), (600, 1.5), (2_500, 1.5)];
+/// A chain like STCollection's `T_Godunov_1e-4`, and its order.
+pub const DIMERS: (&str, usize) = ("dimers", 2_500);
+/// Matrices whose eigenvalues come in equal pairs, and their order.
+pub const PAIRED: ([&str; 2], usize) = (["wilkinson", "mathieu"], 2_000);
+
 /// A case and who runs it.
 #[derive(Clone)]
 pub struct Planned {
@@ -78,6 +89,10 @@ pub enum Group {
     Bands,
     /// Narrow, wide, flat and doubled bands, n = 100 to 1,000
     AnyBand,
+    /// Graded, wild and split tridiagonal matrices, n = 10 to 2,500, dimers, and half the pairs of Wilkinson and Mathieu
+    Awkward,
+    /// The bidiagonal SVD of Gaussian, uniform, graded and glued matrices, n = 100 to 4,000
+    Svd,
 }
 
 impl Group {
@@ -125,7 +140,7 @@ impl Group {
                 .concat(),
             Self::Bands => {
                 let of_target = |&(work, name, order, _): &(_, _, _, f64)| {
-                    bands(work, &[name], &[order], THREADS)
+                    named(work, &[name], &[order], THREADS)
                 };
                 BAND_TARGETS
                     .iter()
@@ -134,14 +149,29 @@ impl Group {
                     .collect()
             }
             Self::AnyBand => [Work::Band, Work::BandValues, Work::BandPencil]
-                .map(|work| bands(work, ANY_BAND, &[100, 300, 1_000], THREADS))
+                .map(|work| named(work, ANY_BAND, &[100, 300, 1_000], THREADS))
                 .concat(),
+            Self::Svd => {
+                let matrices = ["chi", "uniform", "normal+falling:30", "glued-wilkinson"];
+                named(Work::Svd, &matrices, &[100, 1_000, 4_000], THREADS)
+            }
+            Self::Awkward => {
+                let paired = [Work::Pairs, Work::LowerHalf]
+                    .map(|work| alone(named(work, &PAIRED.0, &[PAIRED.1], THREADS)));
+                let orders = LEAST_RATIOS.map(|(order, _)| order);
+                [
+                    named(Work::Pairs, AWKWARD, &orders, THREADS),
+                    named(Work::Pairs, &[DIMERS.0], &[DIMERS.1], THREADS),
+                    paired.concat(),
+                ]
+                .concat()
+            }
         }
     }
 }
 
-/// Each band at each order, with the usual solvers.
-pub fn bands(
+/// Each band or mixture at each order, with the usual solvers.
+pub fn named(
     work: Work,
     names: &[impl AsRef<str>],
     orders: &[usize],
@@ -149,7 +179,7 @@ pub fn bands(
 ) -> Vec<Planned> {
     let sources = orders
         .iter()
-        .flat_map(|&order| names.iter().map(move |name| Source::band(name.as_ref(), order)));
+        .flat_map(|&order| names.iter().map(move |name| Source::named(name.as_ref(), order)));
     sources.map(|source| Planned::usual(Case { work, source, threads })).collect()
 }
 

@@ -2,13 +2,14 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::str::FromStr;
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use rtdc_matrices::bands::BandFamily;
-use rtdc_matrices::{Family, files};
+use rtdc_matrices::{Family, Mixture, files};
 
-use super::groups::{Group, Planned, THREADS, bands, grid};
+use super::groups::{Group, Planned, THREADS, grid, named};
 use crate::case::{Case, Source, Work, find_files};
 use crate::solver::Solver;
 
@@ -18,7 +19,7 @@ const USUAL_SIZES: [usize; 4] = [100, 300, 1_000, 4_000];
 #[command(next_help_heading = "What to time (with no option: every group)")]
 pub struct Selection {
     /// Ready-made sets of cases, which between them cover every target
-    #[arg(long, value_delimiter = ',', conflicts_with_all = ["work", "families", "bands", "sizes", "folder", "threads"])]
+    #[arg(long, value_delimiter = ',', conflicts_with_all = ["work", "families", "mixtures", "sweep", "bands", "sizes", "folder", "threads"])]
     groups: Vec<Group>,
     /// What the solvers are asked for [default: pairs]
     #[arg(long, value_delimiter = ',')]
@@ -26,8 +27,17 @@ pub struct Selection {
     /// Matrix families [default: the seven of the targets]
     #[arg(long, value_delimiter = ',')]
     families: Vec<Family>,
+    /// Mixtures of structure, such as normal+falling:30+zeros:10
+    #[arg(long, value_delimiter = ',', value_parser = checked::<Mixture>)]
+    mixtures: Vec<String>,
+    /// So many random mixtures, each of a random order from 10 to 2,500
+    #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u16).range(1..))]
+    sweep: Option<u16>,
+    /// The seed of the sweep
+    #[arg(long, requires = "sweep", default_value_t = 0)]
+    seed: u64,
     /// Bands, for the work on them: wire-B, double-B with an odd B, or flat [default: wire-2]
-    #[arg(long, value_delimiter = ',', value_parser = band_name)]
+    #[arg(long, value_delimiter = ',', value_parser = checked::<BandFamily>)]
     bands: Vec<String>,
     /// Orders of the families' matrices [default: 100,300,1000,4000]
     #[arg(long, value_delimiter = ',')]
@@ -43,8 +53,8 @@ pub struct Selection {
     solvers: Vec<Solver>,
 }
 
-fn band_name(name: &str) -> Result<String, String> {
-    name.parse::<BandFamily>().map(|_| name.into())
+fn checked<T: FromStr<Err = String>>(name: &str) -> Result<String, String> {
+    name.parse::<T>().map(|_| name.into())
 }
 
 pub fn uses(plan: &[Planned], wanted: impl Fn(Solver) -> bool) -> bool {
@@ -79,7 +89,8 @@ impl Selection {
     fn cases(&self) -> Result<Vec<Planned>> {
         let generated =
             !self.families.is_empty() || !self.bands.is_empty() || !self.sizes.is_empty();
-        if !generated && self.folder.is_none() && self.work.is_empty() && self.threads.is_empty() {
+        let is_given = self.folder.is_some() || !self.mixtures.is_empty() || self.sweep.is_some();
+        if !generated && !is_given && self.work.is_empty() && self.threads.is_empty() {
             return Ok(or(&self.groups, Group::value_variants())
                 .iter()
                 .flat_map(|g| g.cases())
@@ -88,13 +99,15 @@ impl Selection {
         let plain = |counts: &[NonZeroUsize]| counts.iter().map(|count| count.get()).collect();
         let (sizes, threads): (Vec<_>, Vec<_>) = (plain(&self.sizes), plain(&self.threads));
         let (families, sizes) = (or(&self.families, Family::BENCHMARK), or(&sizes, &USUAL_SIZES));
-        let sources = self.files()?;
+        let mut sources = self.files()?;
+        let swept = Mixture::sweep(self.seed).take(self.sweep.unwrap_or(0).into());
+        sources.extend(swept.map(|(recipe, order)| Source::named(&recipe, order)));
         let mut cases = Vec::new();
         for &work in or(&self.work, &[Work::Pairs]) {
-            let own_input = self.folder.is_some() || !self.families.is_empty();
+            let own_input = is_given || !self.families.is_empty();
             ensure!(
                 work.is_tridiagonal() || !own_input,
-                "the work \"{}\" makes its own matrix, so it takes no --families or --folder",
+                "the work \"{}\" makes its own matrix, so it takes no --families, --mixtures, --sweep or --folder",
                 work.title()
             );
             ensure!(
@@ -104,13 +117,16 @@ impl Selection {
             );
             for &threads in or(&threads, &[THREADS]) {
                 if work.is_banded() {
-                    cases.extend(bands(work, or(&self.bands, &["wire-2".into()]), sizes, threads));
-                } else if generated || self.folder.is_none() {
+                    cases.extend(named(work, or(&self.bands, &["wire-2".into()]), sizes, threads));
+                } else if !is_given
+                    || !self.families.is_empty()
+                    || generated && self.mixtures.is_empty()
+                {
                     cases.extend(grid(work, families, sizes, threads));
                 }
-                let from_files =
-                    sources.iter().cloned().map(|source| Case { work, source, threads });
-                cases.extend(from_files.map(Planned::usual));
+                cases.extend(named(work, &self.mixtures, sizes, threads));
+                let given = sources.iter().cloned().map(|source| Case { work, source, threads });
+                cases.extend(given.map(Planned::usual));
             }
         }
         Ok(cases)

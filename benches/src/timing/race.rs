@@ -135,8 +135,10 @@ fn is_outrun(contender: &Contender, case: &Case, earlier: &Outcome) -> bool {
 /// Sets the bar, and holds our solvers to it.
 fn judge(case: &Case, mut entries: Vec<Entry>) -> Outcome {
     let mut references = entries.iter().filter(|entry| {
-        matches!(entry.solver, Solver::Dstedc | Solver::Dsyevd | Solver::Dsygvd | Solver::Zheevd)
-            && entry.status == Status::Correct
+        matches!(
+            entry.solver,
+            Solver::Dstedc | Solver::Dsyevd | Solver::Dsygvd | Solver::Zheevd | Solver::Dbdsdc
+        ) && entry.status == Status::Correct
     });
     let bar = references.find_map(|entry| Some(Scores::limits(entry.scores?.pairs()?.bar())));
     let limits = bar.unwrap_or_else(limits_without_bar);

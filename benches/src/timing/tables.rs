@@ -48,7 +48,7 @@ pub fn print(results: &Results) {
     targets::sheet(&targets::evaluate(results)).print();
 }
 
-/// Times and accuracy for each section, then the reason for each failure.
+/// Times and accuracy for each section, then the worst ratios and the reason for each failure.
 pub fn sheets(results: &Results) -> Vec<Sheet> {
     let mut sheets = Vec::new();
     for (title, outcomes) in sections(results) {
@@ -65,6 +65,7 @@ pub fn sheets(results: &Results) -> Vec<Sheet> {
             &[BAR],
         ));
     }
+    sheets.push(worst_ratios(results));
     let mut failures = Sheet::new("Failures", ["case", "solver", "reason"]);
     for outcome in &results.cases {
         for entry in &outcome.entries {
@@ -78,6 +79,20 @@ pub fn sheets(results: &Results) -> Vec<Sheet> {
     }
     sheets.push(failures);
     sheets
+}
+
+/// For a run too long to read whole.
+fn worst_ratios(results: &Results) -> Sheet {
+    const SHOWN: usize = 15;
+    let mut ratios: Vec<_> =
+        results.cases.iter().filter_map(|one| Some((one.ratio()?, one))).collect();
+    ratios.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut sheet = Sheet::new("The worst ratios", ["case", "best peer", RATIO.0]);
+    for (ratio, outcome) in ratios.iter().take(if ratios.len() > SHOWN { SHOWN } else { 0 }) {
+        let peer = outcome.best_peer().map(|(peer, _)| peer.label()).unwrap_or_default();
+        sheet.rows.push(vec![outcome.case.to_string(), peer, format!("{}×", figure(*ratio))]);
+    }
+    sheet
 }
 
 /// A column after the solvers' own.

@@ -1,8 +1,12 @@
 //! The speed and memory targets, each beside what a run measured.
 
+use std::ops::Range;
+
 use rtdc_matrices::Family;
 
-use super::groups::{BAND_TARGETS, FEW, HEADLINE, THREADS, UNSYMMETRIC};
+use super::groups::{
+    BAND_TARGETS, DIMERS, FEW, HEADLINE, LEAST_RATIOS, PAIRED, THREADS, UNSYMMETRIC,
+};
 use crate::case::{Case, Source, Work};
 use crate::console::{Sheet, figure};
 use crate::results::{Entry, Outcome, Results, SYSTEM, Status};
@@ -62,12 +66,27 @@ pub fn evaluate(results: &Results) -> Vec<Target> {
     let files = run.file_ratios();
     let name = format!("all pairs, {} files with 1000 ≤ n ≤ 6500", files.len());
     let files = Some(files).filter(|ratios| !ratios.is_empty());
-    add(&format!("{name}, mean"), AtLeast(5.0), "×", files.clone().map(geometric_mean));
+    add(&format!("{name}, mean"), AtLeast(6.0), "×", files.clone().map(geometric_mean));
     add(&format!("{name}, worst"), AtLeast(1.5), "×", files.map(least));
     let name = "all pairs, n = 4000, worst of the seven families";
     add(name, AtLeast(3.0), "×", ratios(Pairs, seven, 4_000).map(least));
-    let (name, worst) = run.worst_family_ratio();
-    add(&name, AtLeast(1.0), "×", worst);
+    let ends = LEAST_RATIOS.iter().skip(1).map(|(order, _)| *order).chain([usize::MAX]);
+    for ((start, bound), end) in LEAST_RATIOS.into_iter().zip(ends) {
+        let (name, worst) = run.worst_ratio(start..end);
+        add(&name, AtLeast(bound), "×", worst);
+    }
+    let measured = run.find(Pairs, Source::named(DIMERS.0, DIMERS.1), THREADS).and_then(ratio);
+    add(&format!("all pairs, dimers, n = {}", DIMERS.1), AtLeast(15.0), "×", measured);
+    for matrix in PAIRED.0 {
+        let [half, all] = [Work::LowerHalf, Pairs]
+            .map(|work| run.find(work, Source::named(matrix, PAIRED.1), THREADS));
+        add(
+            &format!("time of half the pairs over all, {matrix}, n = {}", PAIRED.1),
+            AtMost(4.0),
+            "×",
+            time_over(half, all),
+        );
+    }
 
     let on_one = run.find(Pairs, Source::family(legendre, 4_000), 1);
     let speedup = time_over(on_one, run.family(Pairs, legendre, 4_000));
@@ -92,7 +111,7 @@ pub fn evaluate(results: &Results) -> Vec<Target> {
         let name = format!("eigenvalues alone, Legendre, n = {n}");
         add(&name, AtLeast(bound), "×", run.family(Values, legendre, n).and_then(ratio));
     }
-    for (n, bound) in [(100, 2.0), (4_000, 20.0), (32_000, 100.0)] {
+    for (n, bound) in [(100, 2.0), (4_000, 30.0), (32_000, 100.0)] {
         let name = format!("eigenvalues alone, n = {n}, mean of GOE and Laguerre");
         add(&name, AtLeast(bound), "×", ratios(Values, UNSYMMETRIC, n).map(geometric_mean));
     }
@@ -148,17 +167,22 @@ pub fn evaluate(results: &Results) -> Vec<Target> {
         );
     }
     for (work, band, n, bound) in BAND_TARGETS {
-        let measured = run.find(work, Source::band(band, n), THREADS).and_then(ratio);
+        let measured = run.find(work, Source::named(band, n), THREADS).and_then(ratio);
         add(&format!("{}, {band}, n = {n}", work.title()), AtLeast(bound), "×", measured);
     }
     let measured = run.find(Work::FluxRing, Source::random(4_000), THREADS).and_then(ratio);
     add("ring with a flux, n = 4000", AtLeast(20.0), "×", measured);
-    let banded = results.cases.iter().filter(|Outcome { case, .. }| {
-        case.work.is_banded() && case.threads == THREADS && case.source.order >= 100
-    });
-    let ratios: Vec<_> = banded.filter_map(ratio).collect();
-    let name = format!("any band from n = 100, worst of {} cases", ratios.len());
-    add(&name, AtLeast(0.8), "×", Some(ratios).filter(|ratios| !ratios.is_empty()).map(least));
+    let measured = run.find(Work::Svd, Source::named("chi", 4_000), THREADS).and_then(ratio);
+    add("bidiagonal SVD, chi, n = 4000", AtLeast(25.0), "×", measured);
+    for (name, is_svd) in [("any band", false), ("any bidiagonal SVD", true)] {
+        let cases = results.cases.iter().filter(|Outcome { case, .. }| {
+            let is_own = if is_svd { case.work == Work::Svd } else { case.work.is_banded() };
+            is_own && case.threads == THREADS && case.source.order >= 100
+        });
+        let ratios: Vec<_> = cases.filter_map(ratio).collect();
+        let name = format!("{name} from n = 100, worst of {} cases", ratios.len());
+        add(&name, AtLeast(0.8), "×", Some(ratios).filter(|ratios| !ratios.is_empty()).map(least));
+    }
     targets
 }
 
@@ -212,10 +236,10 @@ impl Run<'_> {
     }
 
     /// Over the cases that were run, which the name counts.
-    fn worst_family_ratio(&self) -> (String, Option<f64>) {
-        let within = self.family_pairs().filter(|o| (10..=4_000).contains(&o.case.source.order));
+    fn worst_ratio(&self, orders: Range<usize>) -> (String, Option<f64>) {
+        let within = self.family_pairs().filter(|o| orders.contains(&o.case.source.order));
         let ratios: Vec<_> = within.filter_map(|o| Some((&o.case.source, ratio(o)?))).collect();
-        let name = format!("all pairs, 10 ≤ n ≤ 4000, worst of {} cases", ratios.len());
+        let name = format!("all pairs, from n = {}, worst of {} cases", orders.start, ratios.len());
         let worst = least(ratios.iter().map(|(_, ratio)| *ratio).collect());
         match ratios.iter().find(|(_, ratio)| ratio.is_nan() || *ratio == worst) {
             Some((at, _)) => (format!("{name} ({}, n = {})", at.matrix, at.order), Some(worst)),

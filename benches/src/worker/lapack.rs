@@ -38,12 +38,15 @@ impl Contestant for Routine {
             Solver::Dsbgvd => {
                 self.workspace.dsbgvd(problem.band.a.view(), problem.band.mass.view())
             }
+            Solver::Dbdsdc => self.workspace.dbdsdc(d, e),
             other => bail!("{other} is not a LAPACK routine"),
         }?)
     }
 
     fn check(&self, problem: &Problem) -> Result<Scores> {
-        if self.routine == Solver::Zheevd {
+        if self.routine == Solver::Dbdsdc {
+            return problem.check_svd(self.workspace.values(), self.workspace.singular_vectors());
+        } else if self.routine == Solver::Zheevd {
             return problem
                 .check_complex(self.workspace.values(), self.workspace.complex_vectors());
         }

@@ -1,7 +1,7 @@
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use ndarray::{Array1, Array2, ShapeBuilder, s};
-use rtdc::{Banded, Complex64, Dense, Eigen, Factored, Periodic, Stats, Subset};
-use rtdc_matrices::{Tridiagonal, accuracy};
+use rtdc::{Banded, Complex64, Dense, Eigen, Factored, Periodic, Stats, Subset, Svd};
+use rtdc_matrices::{Tridiagonal, accuracy, bidiagonal};
 
 use super::{Contestant, Problem};
 use crate::case::Work;
@@ -16,6 +16,7 @@ pub struct Ours {
     vectors: Array2<f64>,
     factored: Option<Factored>,
     complex: Option<Eigen<Complex64>>,
+    svd: Option<Svd>,
     /// Of the last call, if that was for all pairs.
     pub stats: Option<Stats>,
 }
@@ -35,6 +36,7 @@ impl Ours {
             vectors: Array2::from_shape_vec((n, n).f(), entries)?,
             factored: None,
             complex: None,
+            svd: None,
             stats: None,
         })
     }
@@ -56,6 +58,10 @@ impl Contestant for Ours {
             Work::Factor => {
                 self.factored = None;
                 self.factored = Some(self.solver.factor(d, e)?);
+            }
+            Work::Svd => {
+                self.svd = None;
+                self.svd = Some(self.solver.svd_bidiagonal(d, e, ..)?);
             }
             Work::Update => {
                 let [first, second] = [0, 1].map(|i| (problem.terms[i].0, &problem.terms[i].1));
@@ -93,6 +99,15 @@ impl Contestant for Ours {
     fn check(&self, problem: &Problem) -> Result<Scores> {
         if let Some(eigen) = &self.complex {
             return problem.check_complex(eigen.values.view(), eigen.vectors.view());
+        }
+        if let Some(Svd { u, values, v, .. }) = &self.svd {
+            let smallest_first = values.iter().copied().enumerate().rev();
+            let error = bidiagonal::relative_error(
+                &problem.matrix,
+                smallest_first.step_by(values.len() / DRAWN + 1),
+            );
+            ensure!(error <= 1e-12, "a singular value has a relative error of {error:e}");
+            return problem.check_svd(values.view(), [u.view(), v.view()]);
         }
         let Some(factored) = &self.factored else {
             return problem.check(self.values.view(), self.vectors.view());

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, ShapeBuilder};
 use rtdc::Complex64;
-use rtdc_matrices::{Family, Tridiagonal, accuracy, bands, bisection, dense_accuracy};
+use rtdc_matrices::{Family, Tridiagonal, accuracy, bands, bidiagonal, bisection, dense_accuracy};
 
 use super::band::BandProblem;
 use crate::case::{Case, Work};
@@ -123,6 +123,16 @@ impl Problem {
         Ok(Scores::new(pairs, Some(error)))
     }
 
+    pub fn check_svd(
+        &self,
+        values: ArrayView1<f64>,
+        vectors: [ArrayView2<f64>; 2],
+    ) -> Result<Scores> {
+        ensure!(values.len() == self.order(), "{} values of {}", values.len(), self.order());
+        let samples = if values.len() > FULLY_CHECKED { SAMPLES } else { values.len() };
+        Ok(Scores::new(Some(bidiagonal::measure(&self.matrix, values, vectors, samples)), None))
+    }
+
     fn wants_vectors(&self) -> bool {
         self.order() > 0 && (self.work == Work::Pairs || self.work.is_subset())
     }
@@ -157,7 +167,7 @@ mod tests {
         let limits = Scores::limits(rtdc_ref::soundness_limit(40));
         for work in [Work::Pairs, Work::Tenth, Work::Update, Work::Dense, Work::Band] {
             let source = if work.is_banded() {
-                Source::band("wire-2", 40)
+                Source::named("wire-2", 40)
             } else {
                 Source::family(Family::Goe, 40)
             };

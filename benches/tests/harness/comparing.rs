@@ -82,7 +82,7 @@ fn low_deflation(last_status: &str) -> String {
 fn targets_count_only_correct_results() {
     let desk = Desk::new();
     desk.write("run.json", &low_deflation("correct"));
-    let worst = "(toeplitz, n = 1000) | ≥ 1× | 1.00× | met";
+    let worst = "(toeplitz, n = 1000) | ≥ 1.5× | 1.00× | MISSED";
     desk.expect("report run.json --tables", 0, &["low deflation | ≥ 2.5× | 4.00× | met", worst]);
     desk.write("run.json", &low_deflation("wrong"));
     desk.expect("report run.json --tables", 0, &["≥ 2.5× | no correct result | MISSED"]);

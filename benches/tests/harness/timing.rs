@@ -32,10 +32,23 @@ fn every_kind_of_work_gives_a_checked_result() {
 }
 
 #[test]
+#[cfg(not(feature = "openblas"))]
+fn a_sweep_prints_its_worst_ratios() {
+    let sizes = "--sizes 1,2,3,4,5,6,7,8,9,10,11,12,13,14,15";
+    let arguments = format!("--mixtures normal+wild:9 {sizes} --sweep 1 --seed 1 --solvers {OURS}");
+    Desk::new().expect(
+        &arguments,
+        0,
+        &["[16/16", "The worst ratios", "| all pairs, normal+wild:9, n = "],
+    );
+}
+
+#[test]
 fn bad_options_are_refused_before_any_timing() {
     let desk = Desk::new();
     desk.write("bad/nan.dat", WITH_NAN);
     desk.expect("--families hilbert", 2, &["no matrix family is named `hilbert`"]);
+    desk.expect("--mixtures normal+wild", 2, &["`wild` is no step"]);
     desk.expect("--folder bad", 2, &["nan.dat, line 2"]);
     desk.expect("--sizes 9 --solvers dstedc,dsterf", 2, &["dsterf does none of this work"]);
     desk.expect("--sizes 9 --solvers dstedc --lapack bad/nan.dat", 2, &["as a LAPACK library"]);

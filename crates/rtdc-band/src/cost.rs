@@ -3,12 +3,11 @@
 use rtdc_core::arithmetic::Field;
 use rtdc_runtime::PARALLEL_FROM;
 
-use crate::kernel::{LANES, window_rows};
+use crate::kernel::{LANES, REFLECTED_FROM, window_rows};
 use crate::pencil::ScaledPencil;
 use crate::search::{Bracket, Halt, Precision};
 
-/// A narrower band takes more reflectors, which are slow and whose errors add up.
-const CHASED_FROM: usize = 6;
+/// Beside chasing, the engine may cost so much more: it keeps the digits of small eigenvalues.
 const CHASE_HANDICAP: f64 = 1.25;
 /// The orders for eigenvalues alone, and for pairs.
 const MERGED_FROM: [usize; 2] = [400, 80];
@@ -57,7 +56,6 @@ impl Shape {
     pub fn limit_for_all(self, has_vectors: bool) -> Option<Limit> {
         let each = 2.7 * self.count(Precision::OneWord)
             + self.newton() * if has_vectors { 1.0 } else { 0.5 };
-        // Beside chasing, the engine may cost more: it keeps the digits of small eigenvalues.
         let other = if !has_vectors && self.is_chased() {
             CHASE_HANDICAP * self.chase()
         } else if self.is_merged(has_vectors) {
@@ -74,12 +72,13 @@ impl Shape {
     /// quite orthogonal to those from the other.
     pub fn serves_subsets(self) -> bool {
         let few_pairs = 40.0 * LANES as f64 * self.count(Precision::OneWord) + 16.0 * self.newton();
-        few_pairs + 1e5 < self.dense(false)
+        // The window of a wide band's pivots leaves the cache.
+        few_pairs * (1.0 + self.width as f64 / 32.0).min(4.0) + 1e5 < self.dense(false)
     }
 
     /// Whether chasing bulges is the cheaper reduction for eigenvalues alone.
     pub fn is_chased(self) -> bool {
-        !self.has_mass && self.width >= CHASED_FROM && self.chase() < self.dense(false)
+        !self.has_mass && self.chase() < self.dense(false)
     }
 
     /// Whether merging halves by updates of rank two is cheaper than a reduction.
@@ -93,10 +92,11 @@ impl Shape {
         let (order, width, products) =
             (self.order as f64, self.width as f64, (self.parts * self.parts) as f64);
         let threads = if self.order < PARALLEL_FROM { 1.0 } else { 2.0 };
-        threads
-            * order
-            * (order - width).max(0.5 * order)
-            * (60.0 / width + 20.0 + 0.6 * products * width)
+        let each = match self.width < REFLECTED_FROM {
+            true => (0.5 - 0.5 / width) * (32.0 + 5.0 * products * width),
+            false => 60.0 / width + 20.0 + 2.5 * products * width,
+        };
+        threads * order * (order - width).max(0.5 * order) * each
     }
 
     fn dense(self, has_vectors: bool) -> f64 {
@@ -121,6 +121,14 @@ impl Shape {
             Precision::TwoWords => 80.0 + products * width * (5.0 * width + 20.0),
         };
         self.order as f64 * row / LANES as f64
+    }
+
+    /// Counts at so many shifts in one word and in two, and the work on their brackets.
+    pub(crate) fn round(self, [one, two]: [usize; 2]) -> f64 {
+        let cost = |shifts: usize, precision| {
+            shifts.next_multiple_of(LANES) as f64 * self.count(precision) + 400.0 * shifts as f64
+        };
+        cost(one, Precision::OneWord) + cost(two, Precision::TwoWords)
     }
 
     /// The solves and products for one vector.
@@ -148,6 +156,7 @@ impl Shape {
                 is_careful * size as f64 * (7.0 * count + 8.0 * self.newton())
                     + is_cluster * self.cluster(size)
             }
+            false if bracket.is_graded() => 4.0 * size as f64 * count,
             false => {
                 is_careful.max(is_cluster) * 4.0 * count
                     + is_cluster * 8.0 * self.count(Precision::OneWord)

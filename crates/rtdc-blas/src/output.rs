@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{ArrayViewMut1, ArrayViewMut2, Axis};
+use ndarray::{ArrayViewMut, ArrayViewMut1, ArrayViewMut2, Axis, Dimension};
 use rtdc_core::Context;
 use rtdc_core::rank_one::Placement;
 
@@ -81,7 +81,8 @@ fn clear(
     }
 }
 
-fn fill_zero(mut entries: ArrayViewMut1<'_, f64>) {
+/// In one pass if they are contiguous.
+pub fn fill_zero<D: Dimension>(mut entries: ArrayViewMut<'_, f64, D>) {
     match entries.as_slice_memory_order_mut() {
         Some(entries) => entries.fill(0.0),
         None => entries.fill(0.0),

@@ -132,6 +132,11 @@ impl RowWalk<'_> {
         self.context.poll(out.nrows())?;
         match task {
             _ if out.nrows() == 0 => Ok(0),
+            Task::Blocks(blocks)
+                if blocks.iter().all(|block| matches!(block.body, Body::Leaf(_))) =>
+            {
+                self.leaves(blocks, out)
+            }
             Task::Blocks([block]) => self.node(block, &Ancestors::root(block.rows.clone()), out),
             Task::Blocks(blocks) => {
                 let (first, second) = blocks.split_at(blocks.len() / 2);
@@ -152,6 +157,17 @@ impl RowWalk<'_> {
                 self.run(Task::Parts(parts, first), &above.with(&plan), out)
             }
         }
+    }
+
+    /// Copies the vectors of blocks that need no product.
+    fn leaves(&self, blocks: &[Node], mut out: Rows<'_>) -> Flops {
+        let wanted = self.wanted_in(Task::Blocks(blocks).rows());
+        for Node { rows, body } in blocks {
+            if let Body::Leaf(leaf) = body {
+                self.destinations.write_leaf((leaf, rows), &wanted, &mut out);
+            }
+        }
+        self.context.part(wanted.len(), self.wanted.len()).done().map(|()| 0)
     }
 
     /// Does two neighbouring tasks, at the same time if `work` rows are worth it.

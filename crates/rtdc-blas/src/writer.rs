@@ -4,11 +4,12 @@
 //! root's product hands over its columns block by block, and loads their lines while it computes.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use ndarray::{ArrayViewMut2, Axis};
 use rtdc_core::arithmetic::Arch;
 use rtdc_core::rank_one::Placement;
-use rtdc_core::tree::Tree;
+use rtdc_core::tree::{Leaf, Tree};
 use rtdc_core::with_simd;
 
 use crate::output::{copy_signed, make_positive};
@@ -27,8 +28,9 @@ pub(crate) struct Destinations<'a> {
     /// One for each column.
     placements: &'a [Placement],
     column_of_slot: Vec<u32>,
-    /// All columns, with those of each block together.
-    by_block: Vec<u32>,
+    is_one_block: bool,
+    /// All columns, with those of each block together. Leaves do without.
+    by_block: OnceLock<Vec<u32>>,
 }
 
 impl<'a> Destinations<'a> {
@@ -39,19 +41,44 @@ impl<'a> Destinations<'a> {
         for (column, placement) in (0..).zip(placements) {
             column_of_slot[placement.slot as usize] = column;
         }
-        let by_block = match tree.blocks.len() {
-            1 => (0..placements.len() as u32).collect(),
-            _ => column_of_slot.iter().copied().filter(|&column| column != NO_COLUMN).collect(),
-        };
-        Self { placements, column_of_slot, by_block }
+        let is_one_block = tree.blocks.len() == 1;
+        Self { placements, column_of_slot, is_one_block, by_block: OnceLock::new() }
     }
 
     fn columns_in(&self, block: &Range<usize>) -> &[u32] {
+        let by_block = self.by_block.get_or_init(|| match self.is_one_block {
+            true => (0..self.placements.len() as u32).collect(),
+            false => {
+                self.column_of_slot.iter().copied().filter(|&column| column != NO_COLUMN).collect()
+            }
+        });
         let before = |slot| {
-            self.by_block
+            by_block
                 .partition_point(|&column| (self.placements[column as usize].slot as usize) < slot)
         };
-        &self.by_block[before(block.start)..before(block.end)]
+        &by_block[before(block.start)..before(block.end)]
+    }
+
+    /// Writes the vectors of a leaf that is a whole `block` to `out`, which holds these `rows`.
+    #[inline(always)]
+    pub fn write_leaf(
+        &self,
+        (leaf, block): (&Leaf, &Range<usize>),
+        rows: &Range<usize>,
+        out: &mut ArrayViewMut2<'_, f64>,
+    ) {
+        let shared = block.start.max(rows.start)..block.end.min(rows.end);
+        for (index, &column) in self.column_of_slot[block.clone()].iter().enumerate() {
+            let Some(placement) = self.placements.get(column as usize) else { continue };
+            let (vector, sign) = (leaf.vector(index), placement.sign());
+            for row in shared.clone() {
+                out[[row - rows.start, column as usize]] = sign * vector[row - block.start] + 0.0;
+            }
+            let first = placement.support.start as usize;
+            if shared.contains(&first) {
+                make_positive(&mut out[[first - rows.start, column as usize]]);
+            }
+        }
     }
 }
 

@@ -17,6 +17,7 @@ const EXAMPLES: &str = "\
 Examples:
   rtdc generate legendre 200 -o matrix.dat
   rtdc solve matrix.dat --check
+  rtdc svd matrix.dat --index :5
   rtdc quadrature hermite 20
 
 Exit codes:
@@ -33,6 +34,12 @@ Examples:
   rtdc solve stiffness.mtx --mass mass.mtx           A x = λ B x
   rtdc solve ab.npy --layout lower-band --index :10  a band, as SciPy stores it
   rtdc generate toeplitz 1000 | rtdc solve -";
+
+const SVD_EXAMPLES: &str = "\
+Examples:
+  rtdc svd b.csv                                     all singular values
+  rtdc svd b.csv --left u.npy --right v.npy --check
+  rtdc svd b.csv --lower --index :10                 the ten largest, with e below the diagonal";
 
 const GENERATE_EXAMPLES: &str = "\
 Examples:
@@ -81,6 +88,9 @@ pub enum Command {
     /// Print a matrix's eigenvalues in ascending order, and save or check its eigenvectors
     #[command(after_help = SOLVE_EXAMPLES)]
     Solve(Solve),
+    /// Print a bidiagonal matrix's singular values in descending order, and save or check its vectors
+    #[command(after_help = SVD_EXAMPLES)]
+    Svd(Svd),
     /// Write a test matrix
     #[command(after_help = GENERATE_EXAMPLES)]
     Generate(Generate),
@@ -108,20 +118,8 @@ pub struct Solve {
     /// Draw the selected eigenvalues and the first four of their vectors
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
-    /// Select by position, from 0 and without END: 0:10, :10, 990: or 5
-    #[arg(long, value_name = "START:END", allow_hyphen_values = true)]
-    #[arg(value_parser = selection::parse_indices, conflicts_with = "interval")]
-    pub index: Option<Subset>,
-    /// Select LOW < eigenvalue <= HIGH: -1:1, :0 or 2.5:
-    #[arg(long, value_name = "LOW:HIGH", allow_hyphen_values = true)]
-    #[arg(value_parser = selection::parse_interval)]
-    pub interval: Option<Subset>,
-    /// Report residual, orthogonality and time, and fail above LIMIT [default: 100 + 10 sqrt(n)]
-    #[arg(long, value_name = "LIMIT", require_equals = true, value_parser = positive)]
-    pub check: Option<Option<f64>>,
-    /// Print one JSON object
-    #[arg(long)]
-    pub json: bool,
+    #[command(flatten)]
+    pub results: Results,
     /// The algorithm; auto takes the cheapest route for the matrix
     #[arg(long, default_value = "auto", ignore_case = true, value_parser = one_of(METHODS))]
     pub method: Method,
@@ -132,6 +130,56 @@ pub struct Solve {
     pub threads: Threads,
     #[command(flatten)]
     pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Svd {
+    /// A .dat, table, Matrix Market, .npy or .npz file, or - for standard input
+    pub file: PathBuf,
+    /// Take e as below the diagonal, where the file does not say [default: above]
+    #[arg(long)]
+    pub lower: bool,
+    /// Save the singular values (.npy, .csv or .mtx) instead of printing them
+    #[arg(long, value_name = "OUT")]
+    pub values: Option<PathBuf>,
+    /// Save U: the left vectors, one per column (.npy, .csv or .mtx)
+    #[arg(long, value_name = "OUT")]
+    pub left: Option<PathBuf>,
+    /// Save V: the right vectors, also one per column
+    #[arg(long, value_name = "OUT")]
+    pub right: Option<PathBuf>,
+    #[command(flatten)]
+    pub results: Results,
+    #[command(flatten)]
+    pub threads: Threads,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Results {
+    /// Select by position, from 0 and without END: 0:10, :10, 990: or 5
+    #[arg(long, value_name = "START:END", allow_hyphen_values = true)]
+    #[arg(value_parser = selection::parse_indices, conflicts_with = "interval")]
+    index: Option<Subset>,
+    /// Select LOW < value <= HIGH: -1:1, :0 or 2.5:
+    #[arg(long, value_name = "LOW:HIGH", allow_hyphen_values = true)]
+    #[arg(value_parser = selection::parse_interval)]
+    interval: Option<Subset>,
+    /// Report residual, orthogonality and time, and fail above LIMIT [default: 100 + 10 sqrt(n)]
+    #[arg(long, value_name = "LIMIT", require_equals = true, value_parser = positive)]
+    pub check: Option<Option<f64>>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl Results {
+    /// The selection among `n` values, which errors call by this name.
+    pub fn subset(&self, n: usize, values: &str) -> Result<Subset> {
+        let asked = self.index.clone().or(self.interval.clone());
+        selection::within(asked.unwrap_or(Subset::All), n, values)
+    }
 }
 
 #[derive(Args)]

@@ -40,13 +40,13 @@ impl Check {
     }
 
     /// Prints the figures on standard error, and fails if one is above the limit.
-    pub fn report(&self, seconds: f64) -> Result<()> {
+    pub fn report(&self, seconds: f64, matrix: &str) -> Result<()> {
         if !self.has_measured {
             output::tell("nothing was selected, so nothing was checked");
             return Ok(());
         }
         let limit = (self.limit * 1000.0).round() / 1000.0;
-        output::tell(format_args!("residual       {:.1} ε‖T‖", self.residual));
+        output::tell(format_args!("residual       {:.1} ε‖{matrix}‖", self.residual));
         output::tell(format_args!("orthogonality  {:.1} ε", self.orthogonality));
         output::tell(format_args!("time           {:.3} ms", seconds * 1e3));
         if !self.has_passed() {

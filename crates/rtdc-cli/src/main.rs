@@ -2,6 +2,7 @@
 
 mod args;
 mod check;
+mod columns;
 mod drafts;
 mod eigenpairs;
 mod failure;
@@ -16,6 +17,7 @@ mod progress;
 mod quadrature;
 mod selection;
 mod solve;
+mod svd;
 mod vectors;
 
 use std::process::ExitCode;
@@ -27,6 +29,7 @@ use args::{Arguments, Command};
 fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Solve(arguments) => solve::run(&arguments),
+        Command::Svd(arguments) => svd::run(&arguments),
         Command::Generate(arguments) => generate::run(&arguments),
         Command::Quadrature(arguments) => quadrature::run(&arguments),
     };

@@ -16,7 +16,7 @@ const SPECTRUM_HEIGHT: u32 = 360;
 const VECTOR_HEIGHT: u32 = 170;
 /// Longer series are thinned to about one point for each pixel, which keeps the file small.
 const POINTS: usize = 800;
-/// Rows in which every vector is below this share of its largest entry are left out at both ends.
+/// Rows in which a vector is below this share of its largest entry are left out at both ends.
 const VISIBLE: f64 = 1e-3;
 
 const SELECTED: RGBColor = RGBColor(0x1f, 0x6f, 0xb4);
@@ -35,7 +35,7 @@ pub fn draw(
     height: &str,
 ) -> Drawn<String> {
     let (mut svg, mut curves) = (String::new(), String::new());
-    let (count, rows) = (vectors.ncols(), visible_rows(vectors));
+    let count = vectors.ncols();
     let size = (WIDTH, SPECTRUM_HEIGHT + VECTOR_HEIGHT * count as u32);
     {
         let page = SVGBackend::with_string(&mut svg, size).into_drawing_area();
@@ -45,7 +45,7 @@ pub fn draw(
         let panels = rest.split_evenly((count.max(1), 1));
         for (position, (panel, vector)) in panels.iter().zip(vectors.columns()).enumerate() {
             let title = format!("Eigenvector {}, λ = {:?}", first + position, values[position]);
-            curves += &draw_vector(panel, [&title, height], vector, &rows)?;
+            curves += &draw_vector(panel, [&title, height], vector, &visible_rows(vector))?;
         }
         page.present()?;
     }
@@ -72,17 +72,14 @@ fn draw_spectrum(area: &Area, first: usize, values: ArrayView1<f64>, n: usize) -
     Ok(())
 }
 
-/// The rows in which the vectors live, with a margin.
-fn visible_rows(vectors: ArrayView2<f64>) -> Range<usize> {
-    let (mut start, mut end) = (vectors.nrows(), 0);
-    for vector in vectors.columns() {
-        let least = VISIBLE * vector.fold(0.0, |largest: f64, entry| largest.max(entry.abs()));
-        for (row, _) in vector.indexed_iter().filter(|(_, entry)| entry.abs() >= least) {
-            (start, end) = (start.min(row), end.max(row + 1));
-        }
-    }
+/// The rows in which a vector lives, with a margin.
+fn visible_rows(vector: ArrayView1<f64>) -> Range<usize> {
+    let least = VISIBLE * vector.fold(0.0, |largest: f64, entry| largest.max(entry.abs()));
+    let is_visible = |row: &usize| vector[*row].abs() >= least;
+    let start = (0..vector.len()).find(is_visible).unwrap_or(0);
+    let end = (0..vector.len()).rfind(is_visible).map_or(0, |last| last + 1);
     let margin = 2 + end.saturating_sub(start) / 20;
-    start.saturating_sub(margin)..vectors.nrows().min(end + margin)
+    start.saturating_sub(margin)..vector.len().min(end + margin)
 }
 
 /// Draws the axes, and returns the curve as SVG: plotters would round it to whole pixels.

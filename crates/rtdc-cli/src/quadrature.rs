@@ -1,7 +1,8 @@
 //! `rtdc quadrature`
 
 use rtdc::ndarray::{Array1, Axis, stack};
-use rtdc::{Ends, Error, Rule};
+use rtdc::plumbing::{self, Weighted};
+use rtdc::{Ends, Error, Rule, Solver};
 use rtdc_matrices::files::{Matrix, write_matrix};
 use serde_json::json;
 
@@ -48,11 +49,8 @@ fn solve(arguments: &Quadrature) -> Result<(Columns, Progress)> {
     match (RULES.into_iter().find(|rule| rule.eq_ignore_ascii_case(&name)), arguments.n) {
         (Some(name), Some(n)) => {
             let (rule, progress) = (named_rule(name, arguments)?, Progress::start("solving"));
-            let columns = match arguments.log_weights {
-                true => rule.log_quadrature(n).map(|rule| [rule.nodes, rule.log_weights]),
-                false => rule.quadrature(n).map(|rule| [rule.nodes, rule.weights]),
-            };
-            Ok((columns.map_err(named_failure)?, progress))
+            let weigh = |solver: &Solver| plumbing::named_rule(solver, &rule, n);
+            Ok((columns(weigh, arguments, &progress).map_err(named_failure)?, progress))
         }
         (None, Some(_)) => Err(Failure::Usage(format!(
             "no rule is named `{name}`; the rules are {}, and a file takes no N",
@@ -99,21 +97,26 @@ fn from_file(arguments: &Quadrature) -> Result<(Columns, Progress)> {
     else {
         unreachable!("the reader was told to refuse every other kind")
     };
-    progress.stage("solving");
-    let mass = arguments.mass.unwrap_or(1.0);
-    let columns = match arguments.log_weights {
-        true => rtdc::gauss_log_quadrature(&t.d, &t.e, mass)
-            .map(|rule| ([rule.nodes, rule.log_weights], rule.is_certified)),
-        false => rtdc::gauss_quadrature(&t.d, &t.e, mass)
-            .map(|rule| ([rule.nodes, rule.weights], rule.is_certified)),
-    };
-    let name = input::name(&arguments.source);
-    let (columns, is_certified) =
-        columns.map_err(|error| Failure::from(error).in_input(name.clone()))?;
+    let (mass, log) = (arguments.mass.unwrap_or(1.0), arguments.log_weights);
+    let weigh = |solver: &Solver| plumbing::rule_of_matrix(solver, (&t.d, &t.e), mass, log);
+    let columns = columns(weigh, arguments, &progress)
+        .map_err(|error| Failure::from(error).in_input(input::name(&arguments.source)))?;
+    Ok((columns, progress))
+}
+
+fn columns(
+    weigh: impl FnOnce(&Solver) -> std::result::Result<Weighted, Error>,
+    arguments: &Quadrature,
+    progress: &Progress,
+) -> std::result::Result<Columns, Error> {
+    progress.measured_stage("solving");
+    let weighted = weigh(&Solver::new().progress(progress.hook()))?;
+    let (columns, is_certified) = weighted.columns(arguments.log_weights)?;
     if !is_certified {
         progress.tell(format_args!(
-            "note: {name}: some weights have no certificate, so tiny ones may have no correct digit"
+            "note: {}: some weights have no certificate, so tiny ones may have no correct digit",
+            input::name(&arguments.source)
         ));
     }
-    Ok((columns, progress))
+    Ok(columns)
 }

@@ -20,7 +20,7 @@ pub fn parse_indices(text: &str) -> Parsed {
         Some((start, end)) => {
             Ok(Subset::Indices(start.unwrap_or(0)..end.map_or(OPEN, |end| end.min(OPEN - 1))))
         }
-        None => Err("expected whole numbers from 0, as in 0:10 for the ten smallest"),
+        None => Err("expected whole numbers from 0, as in 0:10 for the first ten"),
     }
 }
 
@@ -31,11 +31,11 @@ pub fn parse_interval(text: &str) -> Parsed {
 }
 
 /// Closes an open range at the order `n`, and refuses indices beyond that.
-pub fn within(subset: Subset, n: usize) -> Result<Subset> {
+pub fn within(subset: Subset, n: usize, values: &str) -> Result<Subset> {
     match subset {
         Subset::Indices(Range { start, end: OPEN }) if start <= n => Ok(Subset::Indices(start..n)),
         Subset::Indices(Range { end, .. }) if end > n => Err(Failure::Usage(format!(
-            "--index is out of range: the matrix has {n} eigenvalues, and 0:{n} selects them all"
+            "--index is out of range: the matrix has {n} {values}, and 0:{n} selects them all"
         ))),
         _ => Ok(subset),
     }

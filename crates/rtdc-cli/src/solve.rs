@@ -4,24 +4,23 @@ use std::ops::Range;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use rtdc::ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use rtdc::ndarray::{Array1, Array2, Axis, s};
 use rtdc::plumbing::{Goal, METHODS, Structure, Structured, with_fallback};
-use rtdc::{Complex64, Periodic, Problem, Solver, Subset, Tridiagonal};
+use rtdc::{Complex64, Periodic, Problem, Solver, Tridiagonal};
 use rtdc_matrices::accuracy::Accuracy;
-use rtdc_matrices::files::{
-    Format, Matrix, Options, write_element_columns, write_elements, write_vector,
-};
+use rtdc_matrices::files::{Format, Matrix, Options, write_vector};
 use serde_json::json;
 
 use crate::args::Solve;
 use crate::check::Check;
+use crate::columns::ColumnWriter;
 use crate::eigenpairs::Eigenpairs;
 use crate::failure::{Failure, Result};
 use crate::general::General;
 use crate::output::{self, Destinations, JSON_VERSION, OutputFile};
-use crate::progress::{Progress, SOLVING};
+use crate::progress::Progress;
 use crate::vectors::{Component, Part};
-use crate::{input, plot, selection};
+use crate::{input, plot};
 
 /// A block of streamed vectors takes this share of `--memory`; the rest is for its workspace.
 const BLOCK_SHARE: usize = 4;
@@ -91,7 +90,7 @@ pub fn run(arguments: &Solve) -> Result<()> {
     drop(progress);
 
     let seconds = time.as_secs_f64();
-    if arguments.json {
+    if arguments.results.json {
         output::print_json(&json!({
             "version": JSON_VERSION,
             "n": matrix.order(),
@@ -108,7 +107,7 @@ pub fn run(arguments: &Solve) -> Result<()> {
     } else if arguments.values.is_none() {
         output::print(|out| write_vector(out, Format::Csv, values))?;
     }
-    check.map_or(Ok(()), |check| check.report(seconds))
+    check.map_or(Ok(()), |check| check.report(seconds, "T"))
 }
 
 fn read_mass(
@@ -177,7 +176,7 @@ impl Job<'_> {
             self.progress.tell(format_args!("note: {name}: the {what} is {structure}"));
         }
         // The vectors of a full matrix take no more memory than it does, and only those at hand can be compared.
-        let in_memory = if is_band && self.arguments.check.is_none() {
+        let in_memory = if is_band && self.arguments.results.check.is_none() {
             self.in_memory::<T>()
         } else {
             usize::MAX
@@ -206,9 +205,8 @@ impl Job<'_> {
         measure: Measure<'_, T>,
     ) -> Result<Outcome> {
         let (arguments, n) = (self.arguments, self.matrix.order());
-        let asked = arguments.index.clone().or(arguments.interval.clone());
-        let subset = selection::within(asked.unwrap_or(Subset::All), n)?;
-        let goal = match self.file.is_some() || arguments.check.is_some() {
+        let subset = arguments.results.subset(n, "eigenvalues")?;
+        let goal = match self.file.is_some() || arguments.results.check.is_some() {
             true => Goal::Pairs,
             false if arguments.plot.is_some() => Goal::FewVectors,
             false => Goal::Values,
@@ -216,7 +214,7 @@ impl Job<'_> {
         let solver = Solver::new().method(arguments.method).progress(self.progress.hook());
         let (mut first, mut time) = (None, Duration::ZERO);
         with_fallback(|route| {
-            self.progress.measured_stage(SOLVING);
+            self.progress.measured_stage("solving");
             let (start, wanted) = (Instant::now(), (&subset, goal, in_memory));
             let pairs = Eigenpairs::solve(&solver, (problem, is_band), wanted, route)
                 .map_err(|failure| self.in_input(failure))?;
@@ -225,7 +223,7 @@ impl Job<'_> {
                 structure,
                 selected,
                 values: first.get_or_insert_with(|| values.clone()).clone(),
-                check: arguments.check.map(|limit| Check::new(n, limit)),
+                check: arguments.results.check.map(|limit| Check::new(n, limit)),
                 drawn: Array2::zeros((n, 0)),
                 height: T::HEIGHT,
                 time: time + start.elapsed(),
@@ -249,7 +247,7 @@ impl Job<'_> {
         let needed = if self.file.is_some() || check.is_some() { usize::MAX } else { to_draw };
         let (n, count) = (self.matrix.order(), selected.len().min(needed));
         let end = selected.start + count;
-        let mut write = self.file.map(|file| block_writer(file, (n, count))).transpose()?;
+        let mut writer = self.file.map(|file| ColumnWriter::start(file, (n, count))).transpose()?;
         // A row of a .csv needs every column.
         let is_whole = count <= most || matches!(self.file, Some((_, Format::Csv)));
         // Only the factored form can compare a block with those that are no longer in memory.
@@ -260,10 +258,17 @@ impl Job<'_> {
         if !is_whole {
             self.progress.measured_stage("eigenvectors");
         }
-        let stage = |name| is_whole.then(|| self.progress.stage(name));
+        // Blocks share one bar, on which each has a part for its vectors and one for their writing.
+        let stage = |name, block: &Range<usize>, half: usize| match is_whole {
+            true => self.progress.measured_stage(name),
+            false => {
+                let start = 2 * (block.start - selected.start) + half * block.len();
+                self.progress.within(start..start + block.len(), 2 * count)
+            }
+        };
         for first in (selected.start..end).step_by(width) {
             let block = first..end.min(first + width);
-            stage("eigenvectors");
+            stage("eigenvectors", &block, 0);
             let start = Instant::now();
             let Some(vectors) = pairs.vectors(block.clone())? else { return Ok(false) };
             *time += start.elapsed();
@@ -272,35 +277,17 @@ impl Job<'_> {
                 .append(Axis(1), undrawn.mapv(T::height).view())
                 .expect("the columns have equal lengths");
             if let Some(check) = check {
-                stage("checking");
+                if is_whole {
+                    self.progress.stage("checking");
+                }
                 let values = values.slice(s![first - selected.start..block.end - selected.start]);
                 check.record(measure(pairs, (values.view(), vectors.view(), &block))?);
             }
-            if let Some(write) = &mut write {
-                stage("writing");
-                write(vectors.view())?;
+            if let Some(writer) = &mut writer {
+                stage("writing", &block, 1);
+                writer.append(vectors.view(), self.progress)?;
             }
-            self.progress.advance((block.end - selected.start) as f64 / count as f64);
         }
         Ok(true)
     }
-}
-
-type BlockWriter<'a, T> = Box<dyn FnMut(ArrayView2<T>) -> Result<()> + 'a>;
-
-/// Starts a file of vectors, and returns the function that takes each block of them.
-fn block_writer<T: Component>(
-    (file, format): &(OutputFile, Format),
-    shape: (usize, usize),
-) -> Result<BlockWriter<'_, T>> {
-    // The shortest double in text is `0.0` with its separator, half of its eight bytes.
-    let entry_bytes = size_of::<T>() as f64 * if *format == Format::Npy { 1.0 } else { 0.5 };
-    file.clear()?;
-    file.check_space(entry_bytes * shape.0 as f64 * shape.1 as f64)?;
-    if *format == Format::Csv {
-        return Ok(Box::new(|all| file.write(|out| write_elements(out, Format::Csv, all))));
-    }
-    let mut append =
-        write_element_columns(file.file(), *format, shape).map_err(|e| file.failure(e))?;
-    Ok(Box::new(move |block| append(block).map_err(|e| file.failure(e))))
 }

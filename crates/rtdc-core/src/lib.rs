@@ -5,6 +5,7 @@
 #![allow(missing_docs)]
 
 pub mod arithmetic;
+pub mod bidiagonal;
 pub mod gauss;
 pub mod multipole;
 pub mod options;

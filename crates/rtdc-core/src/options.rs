@@ -33,12 +33,19 @@ pub struct Options {
     pub method: Method,
     /// Whether small eigenvalues are refined.
     pub relative_accuracy: bool,
+    /// Whether the eigenvalues are singular values, which are all to be right to 10⁻¹² of themselves.
+    pub is_singular: bool,
     pub tuning: Tuning,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { method: Method::default(), relative_accuracy: true, tuning: Tuning::default() }
+        Self {
+            method: Method::default(),
+            relative_accuracy: true,
+            is_singular: false,
+            tuning: Tuning::default(),
+        }
     }
 }
 
@@ -46,6 +53,9 @@ impl Options {
     /// The caller's options, adjusted to what a reduction has made of the matrix.
     pub fn suiting(mut self, matrix: &Prepared) -> Self {
         self.relative_accuracy &= !matrix.is_rounded;
+        if matrix.is_bidiagonal {
+            (self.method, self.relative_accuracy, self.is_singular) = (Method::Auto, true, true);
+        }
         if matrix.requires_recurrence {
             self.tuning.perturbation = Tuning::GRADED_PENCIL_PERTURBATION;
         }

@@ -59,6 +59,10 @@ impl Tuning {
 
     /// Smaller blocks are leaves of the tree, and are not sampled.
     pub const SAMPLED_FROM: usize = 8;
+    /// Up to this order, one small row sends a whole block to the pivots.
+    pub const ONE_KERNEL_UP_TO: usize = 64;
+    /// A subset samples a block of which it takes so many eigenvalues.
+    pub const SUBSET_SAMPLED_FROM: usize = 200;
     /// Below this order a single leaf gives all pairs sooner.
     pub const RECURRENCE_FROM: usize = 13;
     /// From this order the tree finds eigenvalues faster than Sturm counts do, whatever the block.
@@ -80,6 +84,8 @@ impl Tuning {
 
     /// The most eigenvalues in one task. Each task first spends a few counts on finding its own.
     pub const TASK_VALUES: usize = 256;
+    /// The same by pivots, on one thread and on several. Their cost varies along a graded spectrum.
+    pub const RELATIVE_TASK_VALUES: [usize; 2] = [384, 80];
     /// In a block of this order, two kernels' worth of eigenvalues already repay a second task.
     pub const LONG_BLOCK: usize = 2000;
     /// Each value costs O(n). So that a whole spectrum stays O(n log n), a call refines only this many
@@ -93,6 +99,9 @@ impl Tuning {
     /// Smaller tasks, so that a small block still has several.
     pub const SMALL_TASK_VECTORS: usize = 64;
     pub const SMALL_BLOCK: usize = 2500;
+    /// The most vectors that one task sorts by where they live, if that leaves so many tasks. `awkward`.
+    pub const SORTED_TASK_VECTORS: usize = 384;
+    pub const LEAST_TASKS: usize = 4;
 
     // Products with the tree. All pairs, n = 4,000 and 8,000.
 
@@ -133,6 +142,9 @@ impl Tuning {
     pub const RULE_CERTIFIED_UP_TO: usize = 1500;
     /// Up to this order it is done in any case.
     pub const RULE_ALWAYS_CERTIFIED_UP_TO: usize = 64;
+    /// More than this many times √n doubtful weights are too many to certify, where the last row serves.
+    /// Laguerre's rule has 18 √n.
+    pub const RULE_CERTIFIED_PER_ROOT: usize = 32;
     /// From this degree, and this much more for each lane, marching costs less than the recurrence at
     /// every point. `gauss_rules.py`, Jacobi, n = 30 and 100.
     pub const MARCH_FROM: [usize; 2] = [32, 8];

@@ -78,9 +78,13 @@ pub fn measure_sampled<'a>(
     samples: usize,
 ) -> Accuracy {
     let vectors = vectors.into();
+    Accuracy::new(residual(matrix, values, vectors), sampled_orthogonality(vectors, samples))
+}
+
+pub(crate) fn sampled_orthogonality(vectors: ArrayView2<'_, f64>, samples: usize) -> f64 {
     let (columns, samples) = (vectors.ncols(), samples.max(1));
     if samples >= columns {
-        return measure(matrix, values, vectors);
+        return orthogonality(vectors);
     }
     let chosen: Vec<_> = (0..samples).map(|i| i * (columns - 1) / (samples - 1).max(1)).collect();
     let squares = chosen.chunks(TILE).flat_map(|chosen| {
@@ -88,7 +92,7 @@ pub fn measure_sampled<'a>(
         let tiles = squared_defects(vectors, probes.view(), |probe| chosen[probe]);
         (0..chosen.len()).map(move |probe| tiles.iter().map(|tile| tile.by_probe[probe]).sum())
     });
-    Accuracy::new(residual(matrix, values, vectors), worst(squares).sqrt() / f64::EPSILON)
+    worst(squares).sqrt() / f64::EPSILON
 }
 
 /// maxⱼ ‖T zⱼ − λⱼ zⱼ‖ / (ε ‖T‖), in O(n) per column.

@@ -14,13 +14,16 @@
 
 pub mod accuracy;
 pub mod bands;
+pub mod bidiagonal;
 pub mod bisection;
 pub mod dense_accuracy;
 mod family;
 pub mod files;
+mod mixture;
 mod random;
 mod scaled;
 mod tridiagonal;
 
 pub use family::{Family, UnknownFamily};
+pub use mixture::Mixture;
 pub use tridiagonal::Tridiagonal;

@@ -13,8 +13,12 @@ impl Random {
     }
 
     /// Uniform on (0, 1].
-    fn unit(&mut self) -> f64 {
+    pub fn unit(&mut self) -> f64 {
         ((self.0.rand_u64() >> 11) + 1) as f64 / (1u64 << 53) as f64
+    }
+
+    pub fn below(&mut self, end: usize) -> usize {
+        self.0.rand_range(0..end as u64) as usize
     }
 
     /// Uniform on (−1, 1].

@@ -14,7 +14,7 @@ use rtdc::{
 use crate::control::Control;
 
 /// From `None`, a range of indices, or the two ends of an interval.
-fn subset(selection: &Bound<'_, PyAny>) -> PyResult<Subset> {
+pub fn subset(selection: &Bound<'_, PyAny>) -> PyResult<Subset> {
     if selection.is_none() {
         return Ok(Subset::All);
     }

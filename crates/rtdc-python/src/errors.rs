@@ -12,8 +12,11 @@ pub fn exception(error: &Error) -> PyErr {
     match if let Error::InBatch { cause, .. } = error { cause } else { error } {
         &Error::TooLarge { rows, columns, entry_bytes, is_decomposable, .. } => {
             let size = rows as f64 * columns as f64 * entry_bytes as f64 / 1e9;
-            let advice =
-                if is_decomposable { "; rtdc.factor holds all vectors in O(n log n)" } else { "" };
+            let advice = if is_decomposable {
+                "; take selections in a loop, or use rtdc.factor for products with all vectors"
+            } else {
+                ""
+            };
             PyMemoryError::new_err(format!(
                 "the result needs {size:.1} GB, more memory than is free ({OVERRIDE_ADVICE}){advice}"
             ))
@@ -28,6 +31,8 @@ pub fn exception(error: &Error) -> PyErr {
         Error::NotPositiveDefinite { .. }
         | Error::NearlySingularMass
         | Error::Overflow { .. }
+        | Error::SingularValueOverflow
+        | Error::NoCertificate
         | Error::ProductOverflow { .. }
         | Error::WeightOverflow { .. } => LinAlgError::new_err(message),
         _ => PyValueError::new_err(message),

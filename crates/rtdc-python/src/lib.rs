@@ -11,6 +11,7 @@ mod errors;
 mod factor;
 mod plain;
 mod quadrature;
+mod svd;
 mod update;
 
 #[pyo3::pymodule]
@@ -26,7 +27,8 @@ mod _native {
         },
         factor::Factors,
         plain::{float_array, holds_only},
-        quadrature::{named_rule, rule_of_matrix},
+        quadrature::{named_rule, rule_of_matrix, rules_of_batch},
+        svd::svd,
         update::update,
     };
 }

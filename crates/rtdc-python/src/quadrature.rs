@@ -1,9 +1,10 @@
 //! Gauss rules.
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyRuntimeWarning;
 use pyo3::prelude::*;
-use rtdc::plumbing::{self, Weighted};
+use rtdc::ndarray::{Array, Dimension, Ix1, Ix2};
+use rtdc::plumbing;
 use rtdc::{Ends, Error, Rule, Solver};
 
 use crate::control::Control;
@@ -16,7 +17,8 @@ const ENDS: &[(&str, Ends)] = &[
     ("both", Ends::Both),
 ];
 
-type NodesAndWeights<'py> = PyResult<(Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<f64>>)>;
+type NodesAndWeights<'py, D = Ix1> =
+    PyResult<(Bound<'py, PyArray<f64, D>>, Bound<'py, PyArray<f64, D>>)>;
 
 #[pyfunction]
 pub fn rule_of_matrix<'py>(
@@ -27,7 +29,21 @@ pub fn rule_of_matrix<'py>(
     control: Control,
 ) -> NodesAndWeights<'py> {
     let (py, d, e) = (d.py(), d.as_array(), e.as_array());
-    run(py, d.len(), log, &control, |solver| plumbing::rule_of_matrix(solver, (d, e), mass, log))
+    run(py, d.len(), &control, |solver| {
+        plumbing::rule_of_matrix(solver, (d, e), mass, log)?.columns(log)
+    })
+}
+
+#[pyfunction]
+pub fn rules_of_batch<'py>(
+    d: PyReadonlyArray2<'py, f64>,
+    e: PyReadonlyArray2<'py, f64>,
+    masses: PyReadonlyArray1<'py, f64>,
+    log: bool,
+    control: Control,
+) -> NodesAndWeights<'py, Ix2> {
+    let (py, d, e, masses) = (d.py(), d.as_array(), e.as_array(), masses.as_array());
+    run(py, d.len(), &control, |solver| plumbing::rules_of_batch(solver, (d, e), masses, log))
 }
 
 #[pyfunction]
@@ -49,25 +65,16 @@ pub fn named_rule<'py>(
         ("hermite", Rule::hermite()),
     ];
     let rule = choose("name", &name, &rules)?.ends(choose("ends", ends, ENDS)?);
-    run(py, n, log, &control, |solver| plumbing::named_rule(solver, &rule, n))
+    run(py, n, &control, |solver| plumbing::named_rule(solver, &rule, n)?.columns(log))
 }
 
-fn run<'py>(
+fn run<'py, D: Dimension>(
     py: Python<'py>,
     rows: usize,
-    log: bool,
     control: &Control,
-    weigh: impl FnOnce(&Solver) -> Result<Weighted, Error> + Send,
-) -> NodesAndWeights<'py> {
-    let (nodes, weights, is_certified) = control.run(py, rows, |solver| {
-        if log {
-            weigh(solver)
-                .map(Weighted::logarithmic)
-                .map(|rule| (rule.nodes, rule.log_weights, rule.is_certified))
-        } else {
-            weigh(solver)?.plain().map(|rule| (rule.nodes, rule.weights, rule.is_certified))
-        }
-    })?;
+    weigh: impl FnOnce(&Solver) -> Result<([Array<f64, D>; 2], bool), Error> + Send,
+) -> NodesAndWeights<'py, D> {
+    let ([nodes, weights], is_certified) = control.run(py, rows, weigh)?;
     if !is_certified {
         let message = c"some weights have no certificate, so tiny ones may have no correct digit";
         PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), message, 2)?;

@@ -26,6 +26,10 @@ def test_a_factored_form_multiplies_as_its_matrix(periodic):
     for operator, matrix in [(factored, z), (factored.T, z.T)]:
         assert_allclose(operator.rows(3, 7), matrix[3:7], atol=1e-14)
         assert_allclose(operator.columns(3, 7), matrix[:, 3:7], atol=1e-14)
+        for start, stop in [(-1, None), (-3, -1), (397, None), (-400, 2), (398, -1), (400, None)]:
+            assert_same(operator.rows(start, stop), matrix[start:stop])
+            assert_same(operator.columns(start, stop), matrix[:, start:stop])
+        assert_same(operator.rows(-1), matrix[-1:])
         for x in [
             block,
             block[:, 0],
@@ -86,6 +90,29 @@ def test_a_rule_from_its_recurrence_is_the_named_one():
     assert_allclose(found, rtdc.gauss_rule("hermite", 3000, log=True), rtol=1e-12)
 
 
+@pytest.mark.parametrize(("n", "count"), [(1, 3), (30, 200), (500, 9)])
+def test_a_batch_of_rules_has_the_bits_of_each_alone(n, count):
+    d, e = (np.array(part) for part in zip(*(goe(n, seed) for seed in range(count)), strict=True))
+    masses = np.arange(1, count + 1)
+    for log in (True, False):
+        nodes, weights = rtdc.gauss_quadrature(d, e, masses, log=log)
+        for k in range(count):
+            alone = rtdc.gauss_quadrature(d[k], e[k], masses[k], log=log)
+            assert np.array_equal(alone, (nodes[k], weights[k]))
+    values, vectors = np.linalg.eigh(dense(d[-1], e[-1]))
+    assert_allclose((nodes[-1], weights[-1]), (values, count * vectors[0] ** 2), atol=1e-11)
+
+
+def test_a_batch_of_rules_broadcasts_and_reports():
+    (d, e), reports = goe(12), []
+    shifts = np.arange(6, dtype="f4").reshape(2, 3, 1)
+    nodes, weights = rtdc.gauss_quadrature(d + shifts, e, [[1], [2]], progress=reports.append)
+    assert_allclose(nodes, rtdc.eigvalsh_tridiagonal(d, e) + shifts, atol=1e-13)
+    assert_allclose(weights.sum(axis=-1), [[1, 1, 1], [2, 2, 2]])
+    assert reports[-1] == 1
+    assert rtdc.gauss_quadrature(shifts, np.empty(0, "f4"))[1].dtype == "f4"
+
+
 def test_single_precision_stays_single():
     d, e = (part.astype("f4") for part in goe(5))
     factored = rtdc.factor(d, e)
@@ -100,7 +127,8 @@ def test_single_precision_stays_single():
         (lambda: rtdc.factor([1, 2], [1]) @ [1, 2, 3], ValueError, "x has shape"),
         (lambda: rtdc.factor([1, 2], [1]) @ [1, np.inf], ValueError, "is inf"),
         (lambda: rtdc.factor([1, 2], [1]).columns(0, 3), ValueError, "within 0..2"),
-        (lambda: rtdc.factor([1, 2], [1]).rows(-1, 1), ValueError, "start is -1"),
+        (lambda: rtdc.factor([1, 2], [1]).rows(-3), ValueError, "start is -3"),
+        (lambda: rtdc.factor([1, 2], [1, 1]), ValueError, "periodic=True"),
         (lambda: rtdc.factor([[1, 2]], [1]), ValueError, "1-D"),
         (
             lambda: rtdc.factor(*[np.broadcast_to(1.0, 10**13)] * 2, periodic=True),
@@ -120,6 +148,17 @@ def test_single_precision_stays_single():
         (lambda: rtdc.gauss_rule("hermite", -1), ValueError, "n is -1"),
         (lambda: rtdc.gauss_rule("hermite", 10**30), MemoryError, "too large"),
         (lambda: rtdc.gauss_quadrature([0], [], mass=0), ValueError, "mass is 0"),
+        (lambda: rtdc.gauss_quadrature([[0], [0]], [], [1, -1]), ValueError, "matrix 1.*is -1"),
+        (lambda: rtdc.gauss_quadrature([[0], [np.nan]], []), ValueError, r"d\[1, 0\] is nan"),
+        (lambda: rtdc.gauss_quadrature([[0, 0]], [1, 1]), ValueError, "one more element"),
+        (lambda: rtdc.eigh_tridiagonal([0, 0], [1j]), TypeError, "e is complex.*eigh_hermitian"),
+        (lambda: rtdc.eigvalsh_tridiagonal([0, 0], [1, 1]), ValueError, "eigvalsh_periodic"),
+        (lambda: rtdc.eigh_hermitian([0, 0], [1j, 1j]), ValueError, "eigh_periodic"),
+        (lambda: rtdc.eigh_periodic([0, 0], [1]), ValueError, "eigh_tridiagonal"),
+        (lambda: rtdc.eigh_tridiagonal([1], [0, 0]), ValueError, "the diagonal first"),
+        (lambda: rtdc.eigh_tridiagonal(*np.ones((3, 4))), ValueError, r"dl, d, du.*\(d, e\)"),
+        (lambda: rtdc.eigh_tridiagonal([1], [0, 0], [1]), ValueError, "dl, d, du"),
+        (lambda: rtdc.eigvalsh_tridiagonal([1], [0, 0], [1]), ValueError, "dl, d, du"),
     ],
 )
 def test_errors_name_their_cause(call, error, message):

@@ -1,5 +1,5 @@
-use rtdc_matrices::Tridiagonal;
 use rtdc_matrices::accuracy::{self, Accuracy};
+use rtdc_matrices::{Tridiagonal, bidiagonal};
 
 use crate::{Error, Lapack, Workspace};
 
@@ -28,5 +28,14 @@ impl Lapack {
             }
         }
         Err(Error::NoBar)
+    }
+
+    /// The same for the singular triplets of the upper bidiagonal matrix with these entries, from dbdsdc.
+    pub fn bidiagonal_bar(&'static self, matrix: &Tridiagonal) -> Result<Accuracy, Error> {
+        let (mut workspace, n) = (Workspace::new(self), matrix.order());
+        workspace.dbdsdc(&matrix.d, &matrix.e)?;
+        let score =
+            bidiagonal::measure(matrix, workspace.values(), workspace.singular_vectors(), n);
+        score.meets(soundness_limit(n)).then(|| score.bar()).ok_or(Error::NoBar)
     }
 }

@@ -60,6 +60,9 @@ routines! {
     dsbevd(jobz: Char, uplo: Char, n: Int, kd: Int, ab: RealOut, ldab: Int, w: RealOut, z: RealOut,
         ldz: Int, work: RealOut, lwork: Int, iwork: IntOut, liwork: Int, info: IntOut,
         jobz_len: usize, uplo_len: usize);
+    dbdsdc(uplo: Char, compq: Char, n: Int, d: RealOut, e: RealOut, u: RealOut, ldu: Int,
+        vt: RealOut, ldvt: Int, q: RealOut, iq: IntOut, work: RealOut, iwork: IntOut, info: IntOut,
+        uplo_len: usize, compq_len: usize);
     dsbgvd(jobz: Char, uplo: Char, n: Int, ka: Int, kb: Int, ab: RealOut, ldab: Int, bb: RealOut,
         ldbb: Int, w: RealOut, z: RealOut, ldz: Int, work: RealOut, lwork: Int, iwork: IntOut,
         liwork: Int, info: IntOut, jobz_len: usize, uplo_len: usize);

@@ -1,6 +1,7 @@
 //! The calls themselves. Buffer sizes are the ones that LAPACK documents for each routine.
 
 mod banded;
+mod bidiagonal;
 mod full;
 
 use std::ops::Range;

@@ -1,6 +1,9 @@
 //! Many matrices of one order in one call.
 
-use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2, ArrayViewMut3, AsArray, Axis, Ix2};
+use ndarray::{
+    Array2, ArrayView1, ArrayView2, ArrayViewMut, ArrayViewMut1, ArrayViewMut2, AsArray, Axis, Ix2,
+    RemoveAxis,
+};
 use rtdc_blas::Contents;
 use rtdc_core::Context;
 use rtdc_core::route::{Goal, Subset};
@@ -83,19 +86,15 @@ pub fn batch<T: Entry, P: Problem<T>>(
     goal: Goal,
 ) -> Result<EigenBatch<T>, Error> {
     check_subset(subset, order)?;
-    let solve = |(first, values, vectors): &mut Run<'_, T>, context: Context<'_>| {
-        let (results, each) =
-            (values.outer_iter_mut().zip(vectors.outer_iter_mut()), context.part(1, count));
-        (*first..).zip(results).try_for_each(|(index, (mut values, vectors))| {
-            let mut out =
-                (goal != Goal::Values).then_some(Output::Given(vectors, Contents::FreshZeros));
-            let found = problem(index)
-                .and_then(|problem| solver::solve(&problem, subset, out.as_mut(), each));
-            let found = found.map_err(in_batch(index))?.values;
-            check_length("the selection", found.len(), values.len()).map_err(in_batch(index))?;
-            values.assign(&ArrayView1::from(&found));
-            Ok::<_, Error>(())
-        })
+    let solve = |index,
+                 (mut values, vectors): (ArrayViewMut1<f64>, ArrayViewMut2<T>),
+                 context: Context<'_>| {
+        let mut out =
+            (goal != Goal::Values).then_some(Output::Given(vectors, Contents::FreshZeros));
+        let found = solver::solve(&problem(index)?, subset, out.as_mut(), context)?.values;
+        check_length("the selection", found.len(), values.len())?;
+        values.assign(&ArrayView1::from(&found));
+        Ok(())
     };
     solver.settings.call(|context| {
         let width = match known_count(subset, order) {
@@ -108,37 +107,59 @@ pub fn batch<T: Entry, P: Problem<T>>(
         };
         let mut batch =
             EigenBatch::allocate(count, if goal == Goal::Values { 0 } else { order }, width)?;
-        if order == 0 {
-            return Ok(batch);
-        }
-        let length = (Tuning::BATCH_TASK_ROWS / order).max(1);
-        let values = batch.values.axis_chunks_iter_mut(Axis(0), length);
-        let runs = (0..)
-            .step_by(length)
-            .zip(values)
-            .zip(batch.vectors.axis_chunks_iter_mut(Axis(0), length));
-        let mut runs: Vec<_> =
-            runs.map(|((first, values), vectors)| (first, values, vectors)).collect();
-        let rows = count.saturating_mul(order);
-        context.within(rows, Budget::default(), |context| {
-            let enough = Tuning::ENOUGH_FOR_A_THREAD * context.threads(order);
-            if order >= PARALLEL_FROM && (order >= Tuning::ONE_THREAD_EACH_BELOW || count < enough)
-            {
-                return runs.iter_mut().try_for_each(|run| solve(run, context));
-            }
-            context.try_for_each(&mut runs, rows, |run| {
-                // A large matrix, such as a dense one, must hear of a stop before it ends.
-                let own = if order < PARALLEL_FROM { context.silent() } else { context.part(0, 1) };
-                solve(run, own.on_one_thread())?;
-                Ok(context.part(run.1.nrows(), count).done()?)
-            })
-        })?;
+        for_each_matrix(
+            order,
+            (batch.values.view_mut(), batch.vectors.view_mut()),
+            context,
+            solve,
+        )?;
         Ok(batch)
     })
 }
 
+/// Gives `solve` each index along the first axis of two results, and their parts at that index.
+pub(crate) fn for_each_matrix<T: Send, D: RemoveAxis>(
+    order: usize,
+    (mut first, mut second): (ArrayViewMut2<'_, f64>, ArrayViewMut<'_, T, D>),
+    context: Context<'_>,
+    solve: impl Fn(
+        usize,
+        (ArrayViewMut1<'_, f64>, ArrayViewMut<'_, T, D::Smaller>),
+        Context<'_>,
+    ) -> Result<(), Error>
+    + Sync,
+) -> Result<(), Error> {
+    if order == 0 {
+        return Ok(());
+    }
+    let (count, length) = (first.nrows(), (Tuning::BATCH_TASK_ROWS / order).max(1));
+    let results = first
+        .axis_chunks_iter_mut(Axis(0), length)
+        .zip(second.axis_chunks_iter_mut(Axis(0), length));
+    let mut runs: Vec<_> = (0..).step_by(length).zip(results).collect();
+    let solve = |(start, (first, second)): &mut Run<'_, T, D>, context: Context<'_>| {
+        let mut each = (*start..).zip(first.outer_iter_mut().zip(second.outer_iter_mut()));
+        each.try_for_each(|(index, parts)| {
+            solve(index, parts, context.part(1, count)).map_err(in_batch(index))
+        })
+    };
+    let rows = count.saturating_mul(order);
+    context.within(rows, Budget::default(), |context| {
+        let enough = Tuning::ENOUGH_FOR_A_THREAD * context.threads(order);
+        if order >= PARALLEL_FROM && (order >= Tuning::ONE_THREAD_EACH_BELOW || count < enough) {
+            return runs.iter_mut().try_for_each(|run| solve(run, context));
+        }
+        context.try_for_each(&mut runs, rows, |run| {
+            // A large matrix, such as a dense one, must hear of a stop before it ends.
+            let own = if order < PARALLEL_FROM { context.silent() } else { context.part(0, 1) };
+            solve(run, own.on_one_thread())?;
+            Ok(context.part(run.1.0.nrows(), count).done()?)
+        })
+    })
+}
+
 /// The index of a matrix, and the results from there on that one task fills.
-type Run<'a, T> = (usize, ArrayViewMut2<'a, f64>, ArrayViewMut3<'a, T>);
+type Run<'a, T, D> = (usize, (ArrayViewMut2<'a, f64>, ArrayViewMut<'a, T, D>));
 
 impl<T: Entry> EigenBatch<T> {
     fn allocate(count: usize, rows: usize, width: usize) -> Result<Self, Error> {

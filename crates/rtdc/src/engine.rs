@@ -79,7 +79,7 @@ pub(crate) fn solve<R>(
 }
 
 /// The shares of the progress that the eigenvalues and their vectors take.
-fn shares(subset: &Subset, order: usize, is_recurrence: bool) -> [usize; 2] {
+pub(crate) fn shares(subset: &Subset, order: usize, is_recurrence: bool) -> [usize; 2] {
     let count = known_count(subset, order).unwrap_or(TREE_IN_VECTORS);
     match (is_recurrence, subset) {
         (false, _) => [TREE_IN_VECTORS, count],
@@ -198,10 +198,7 @@ pub(crate) fn write_by_recurrence(
     let mut vectors = CertifiedVectors::new(matrix, spectrum, positions, &columns);
     vectors.run_three_term(unwritten, context)?;
     let pending = vectors.pending_columns();
-    if !allowance.covers(vectors.pending_by_block()) {
-        return Ok(None);
-    }
-    vectors.run_multiword(context)?;
+    vectors.run_multiword(|left| allowance.covers(left.iter().copied()), context)?;
     Ok(vectors.finish().map(|values| (values, pending)))
 }
 

@@ -161,6 +161,14 @@ pub enum Error {
         index: usize,
     },
 
+    /// A singular value lies beyond the range of `f64`.
+    #[error("a singular value overflows f64; scale the matrix down")]
+    SingularValueOverflow,
+
+    /// A singular vector could not be proved right. No matrix is known for which that happens.
+    #[error("a singular vector could not be certified; please report this matrix")]
+    NoCertificate,
+
     /// An entry of a product with the eigenvectors lies beyond the range of `f64`.
     #[error("column {column} of the product overflows f64; scale x down")]
     #[non_exhaustive]
@@ -173,7 +181,7 @@ pub enum Error {
     #[error(
         "a {rows} x {columns} result needs {:.1} GB, more memory than is free ({OVERRIDE_ADVICE}){}",
         *rows as f64 * *columns as f64 * *entry_bytes as f64 * 1e-9,
-        if *is_decomposable { "; `Solver::factor` or `decompose` holds all eigenvectors in O(n log n)" } else { "" }
+        if *is_decomposable { "; take subsets in a loop, or products with all eigenvectors from `Solver::factor` or `decompose`" } else { "" }
     )]
     #[non_exhaustive]
     TooLarge {

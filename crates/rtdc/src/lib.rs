@@ -1,5 +1,5 @@
-//! Eigenvalues and eigenvectors of real symmetric tridiagonal matrices, at least as accurate as
-//! LAPACK's `dstedc`. All eigenvectors cost O(n²) and all eigenvalues O(n log n).
+//! Eigenvalues and eigenvectors of symmetric tridiagonal and banded matrices, at least as accurate as
+//! LAPACK. All eigenvectors cost O(n²) and all eigenvalues O(n log n).
 //!
 //! A matrix of order n is its diagonal `d` and its n − 1 off-diagonal entries `e`. Pass each as a
 //! slice, a `&Vec`, or an [`ndarray`] array or view.
@@ -33,10 +33,12 @@
 //! |---|---|
 //! | all or [some](Subset) eigenvalues | [`Solver::values`] |
 //! | their eigenvectors too | [`Solver::pairs`], or [`Solver::eigh_into`] for your own buffers |
-//! | products with eigenvectors too large to store | [`Solver::decompose`] |
+//! | more eigenvectors than fit in memory | [`Solver::pairs`] in a loop, since subsets are orthogonal to each other |
+//! | products with all eigenvectors, such as exp(−tT) x | [`Solver::decompose`] |
 //! | many matrices of one order at once | [`Solver::eigh_batch`], [`Solver::eigvalsh_batch`] |
 //! | eigenpairs of a diagonal matrix plus one or two outer products | [`RankTwoUpdate`] |
 //! | an eigendecomposition updated by outer products | [`update_rank_one`], [`update_rank_two`] |
+//! | the singular triplets of a bidiagonal matrix | [`Solver::svd_bidiagonal`], [`Solver::svdvals_bidiagonal`] |
 //! | the nodes and weights of a Gauss rule | [`Rule`] for the classical ones, [`gauss_quadrature`] for any |
 //!
 //! # What every call promises
@@ -71,6 +73,7 @@ mod result;
 mod settings;
 mod shorthand;
 mod solver;
+mod svd;
 mod update;
 
 pub use error::Error;
@@ -80,7 +83,7 @@ pub use problem::{Banded, Decomposable, Dense, Pencil, Periodic, Problem, Tridia
 pub use quadrature::{
     Ends, LogQuadrature, Quadrature, Rule, gauss_log_quadrature, gauss_quadrature,
 };
-pub use result::{Eigen, EigenBatch, Entry, Factored};
+pub use result::{Eigen, EigenBatch, Entry, Factored, Svd};
 #[doc(inline)]
 pub use rtdc_core::{options::Method, route::Subset, stats::Stats};
 pub use shorthand::*;

@@ -240,7 +240,7 @@ pub(crate) fn solve<T: Entry>(
 ) -> Result<Solved, Error> {
     check_subset(subset, problem.order())?;
     let remainder = context.remainder();
-    match problem.solve_as_band(subset, out.as_deref_mut(), context)? {
+    match problem.solve_unreduced(subset, out.as_deref_mut(), context)? {
         Some(solved) => Ok(solved),
         None => by_reduction(problem, subset, out, remainder()),
     }

@@ -119,10 +119,15 @@ impl<T: Field> Iteration<'_, T> {
     fn iterate_inversely(&mut self, open: &[Open<'_, '_, T>], shifts: &[f64]) -> Result<(), Stop> {
         for turn in 0..open.iter().map(|own| own.cluster.solves).max().unwrap_or(0) {
             let Basis { x, massed, step, .. } = &mut *self.basis;
-            step.copy_from_slice(if turn == 0 { x } else { or(massed, x) });
-            self.operators.solve(shifts, step)?;
             let active = || open.iter().filter(|own| turn < own.cluster.solves);
-            active().for_each(|own| x[own.span.clone()].copy_from_slice(&step[own.span.clone()]));
+            if active().count() == open.len() && (turn == 0 || massed.is_empty()) {
+                self.operators.solve(shifts, x)?;
+            } else {
+                step.copy_from_slice(or(massed, x));
+                self.operators.solve(shifts, step)?;
+                active()
+                    .for_each(|own| x[own.span.clone()].copy_from_slice(&step[own.span.clone()]));
+            }
             self.refresh_massed(active().map(|own| &own.span), shifts)?;
             self.orthonormalise(
                 active().map(|own| (&own.span, turn + 1 == own.cluster.solves)),

@@ -11,17 +11,52 @@ use rtdc_core::prepare::Prepared;
 use rtdc_core::{Context, Stop, with_simd};
 
 use super::numbers::{LANES, Numbers, Reals, parts};
+use super::rotations;
 use crate::diagonals::{Diagonals, zeros};
 
 /// Beside entries near 1, a column with a smaller square is as good as cleared.
 const NEGLIGIBLE: f64 = 1e-200;
 /// From index `LANES - k` on, it keeps the lanes from k on.
 const KEPT: [f64; 2 * LANES] = [0., 0., 0., 0., 0., 0., 0., 0., 1., 1., 1., 1., 1., 1., 1., 1.];
+/// A narrower band takes rotations. Its many short reflectors would be slow, and their errors add up.
+pub const REFLECTED_FROM: usize = 6;
+
+type Chain = (Vec<f64>, Vec<f64>);
 
 pub fn tridiagonalise<T: Field>(a: &Diagonals<T>, context: Context<'_>) -> Result<Prepared, Stop> {
-    let (order, width) = (a.order(), a.width.max(1));
     let largest = a.columns().flatten().fold(0.0, |largest, entry| entry.size().max(largest));
-    let (unit, step) = (Scale::of([&largest]).unwrap_or_default(), 2 * width + 2 * LANES);
+    let unit = Scale::of([&largest]).unwrap_or_default();
+    let reduce = if a.width < REFLECTED_FROM { by_rotations } else { by_reflectors };
+    let (d, mut e) = reduce(a, unit, context)?;
+    e.iter_mut().filter(|e| **e * **e < rotations::NEGLIGIBLE).for_each(|e| *e = 0.0);
+    let mut matrix = Prepared::new(d, e).in_unit(unit);
+    matrix.is_rounded = true;
+    Ok(matrix)
+}
+
+fn by_rotations<T: Field>(
+    a: &Diagonals<T>,
+    unit: Scale,
+    context: Context<'_>,
+) -> Result<Chain, Stop> {
+    let (order, step) = (a.order(), a.width + 2);
+    let mut band = zeros::<T>(step, order)?;
+    a.for_each_entry(|row, column, entry| {
+        band[column * step + row - column] = entry.map_parts(|part| unit.apply(part));
+    });
+    rotations::reduce(&mut band, (order, a.width), context)?;
+    let columns = band.chunks_exact(step);
+    let e = columns.clone().take(order - 1).map(|column| column[1].into().norm()).collect();
+    Ok((columns.map(|column| column[0].real_part()).collect(), e))
+}
+
+fn by_reflectors<T: Field>(
+    a: &Diagonals<T>,
+    unit: Scale,
+    context: Context<'_>,
+) -> Result<Chain, Stop> {
+    let (order, width) = (a.order(), a.width);
+    let step = 2 * width + 2 * LANES;
     let mut storage = zeros::<f64>(T::PARTS * (step + 1), order + 1)?;
     let mut band = Split::of::<T>(&mut storage);
     a.for_each_entry(|row, column, entry| {
@@ -40,9 +75,7 @@ pub fn tridiagonalise<T: Field>(a: &Diagonals<T>, context: Context<'_>) -> Resul
     let band = Split::of::<T>(&mut storage);
     let d = (0..order).map(|row| band.get::<T>(row * step + row).real_part()).collect();
     let e = (1..order).map(|row| band.get::<T>((row - 1) * step + row).into().norm()).collect();
-    let mut matrix = Prepared::new(d, e).in_unit(unit);
-    matrix.is_rounded = true;
-    Ok(matrix)
+    Ok((d, e))
 }
 
 /// Real parts, and any imaginary ones.

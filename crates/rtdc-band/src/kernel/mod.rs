@@ -5,10 +5,11 @@ mod distances;
 mod factor;
 mod numbers;
 mod product;
+mod rotations;
 mod solve;
 mod storage;
 
-pub use self::chase::tridiagonalise;
+pub use self::chase::{REFLECTED_FROM, tridiagonalise};
 pub use self::distances::distance_products;
 pub use self::factor::{Shifts, factor, inertia, window_rows};
 pub use self::numbers::{EachLane, LANES};
@@ -21,7 +22,7 @@ pub use self::storage::{Factors, LaneVectors};
 macro_rules! with_width {
     ($pencil:expr, |$width:ident| $body:expr) => {{
         let width = $pencil.width;
-        with_width!(@unless width, [1 2 3 4 8], |$width| $body)
+        with_width!(@unless width, [1 2 3 4 5 8], |$width| $body)
     }};
     (@unless $given:ident, [$($narrow:literal)*], |$width:ident| $body:expr) => {
         $(if const { S::F64_LANES > 1 && W == 1 && (T::PARTS == 1 || $narrow <= 2) } && $given == $narrow {

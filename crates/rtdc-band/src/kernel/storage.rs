@@ -75,6 +75,17 @@ impl<T: Field, const W: usize> LaneVectors<T, W> {
 
     /// Takes up to eight columns, and zeros for the other lanes.
     pub fn read(&mut self, pencil: &ScaledPencil<T>, columns: &[T]) {
+        // A whole batch of real columns goes row by row, so that each slot is stored at once.
+        if T::PARTS == 1 && W == 1 && columns.len() == LANES * pencil.order {
+            let columns: [_; LANES] =
+                std::array::from_fn(|lane| &columns[lane * pencil.order..][..pencil.order]);
+            for (row, slots) in self.rows_mut(pencil).iter_mut().enumerate() {
+                for lane in 0..LANES {
+                    slots[0][lane] = columns[lane][row];
+                }
+            }
+            return;
+        }
         for (tile, rows) in self.rows_mut(pencil).chunks_mut(TILE).enumerate() {
             if W > 1 || columns.len() < LANES * pencil.order {
                 rows.fill([[T::zero(); LANES]; W]);

@@ -55,6 +55,8 @@ pub(crate) struct Bracket {
     age: u8,
     /// Rounds in a row that left it about as wide.
     stalls: u8,
+    /// Rounds in a row that took a few of its many eigenvalues.
+    sheddings: u8,
 }
 
 impl Bracket {
@@ -72,6 +74,7 @@ impl Bracket {
             first_width: ends[1] - ends[0],
             age: 0,
             stalls: 0,
+            sheddings: 0,
         }
     }
 
@@ -92,6 +95,11 @@ impl Bracket {
     pub fn needs_two_words(&self) -> bool {
         self.precision == Precision::TwoWords
             || (self.indices.len() > LARGEST_GROUP && self.age >= 2)
+    }
+
+    /// Whether its eigenvalues are likely to spread over more decades than one word resolves.
+    pub fn is_graded(&self) -> bool {
+        self.sheddings >= 3 && self.age == 0
     }
 
     /// Takes an estimate that was found by other means.
@@ -173,6 +181,8 @@ impl Bracket {
         self.stalls = if is_new || ratio <= 0.8 { 0 } else { self.stalls + 1 };
         self.age = if is_new { 0 } else { self.age.saturating_add(1) };
         if is_new {
+            let sheds = 8 * self.indices.len() > 7 * parent.indices.len();
+            self.sheddings = if sheds { self.sheddings.saturating_add(1) } else { 0 };
             self.first_width = width;
         }
         let is_modelled = self.stage > Stage::Estimated || self.age >= 2 - u8::from(is_single);

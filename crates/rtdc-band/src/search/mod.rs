@@ -46,6 +46,8 @@ pub(crate) struct Search<'a, T> {
     pub brackets: Vec<Bracket>,
     pub limit: Limit,
     has_vectors: bool,
+    /// The cost of the counts so far.
+    spent: f64,
 }
 
 impl<'a, T: Field> Search<'a, T> {
@@ -55,6 +57,7 @@ impl<'a, T: Field> Search<'a, T> {
             brackets: vec![Bracket::whole(pencil.order, pencil.outer_ends())],
             limit,
             has_vectors,
+            spent: 0.0,
         }
     }
 
@@ -78,7 +81,11 @@ impl<'a, T: Field> Search<'a, T> {
 
     /// Estimates every eigenvalue. That costs less than a subset of them all, but gives other brackets.
     pub fn estimate_all(&mut self, context: Context<'_>) -> Result<(), Halt> {
-        let all = 0..self.pencil.order;
+        let (all, [low, high]) = (0..self.pencil.order, self.pencil.ends);
+        // Near a multiple of the identity, every eigenvalue needs two words.
+        if high - low < 16.0 * all.len() as f64 * self.pencil.least_gap(high) {
+            self.limit.allows(Shape::of(self.pencil).round([0, 4 * all.len()]))?;
+        }
         self.refine(std::slice::from_ref(&all), Stage::Isolated, context.part(3, 4))?;
         secular::estimate(self.pencil, &mut self.brackets, context.part(0, 1))?;
         self.refine(&[all], Stage::Estimated, context.part(1, 4))
@@ -112,7 +119,17 @@ impl<'a, T: Field> Search<'a, T> {
             }
             let cost = |bracket: &Bracket| shape.foreseen(bracket, self.has_vectors);
             self.limit.allows(foreseen + open.iter().map(cost).sum::<f64>())?;
-            self.count_once(&open, &mut parts, context)?;
+            self.limit.allows(self.spent)?;
+            // So many even counts are no chance: the eigenvalues are double. Each pair is then a cluster,
+            // or without vectors needs two words.
+            let is_even = |bracket: &Bracket| bracket.indices.len().is_multiple_of(2);
+            if open.len() >= 12 && open.iter().chain(&closed).all(is_even) {
+                self.limit.allows(match self.has_vectors {
+                    true => (total / 2) as f64 * shape.cluster(2),
+                    false => shape.round([0, 2 * total]),
+                })?;
+            }
+            self.spent += shape.round(self.count_once(&open, &mut parts, context)?);
             open.clear();
             for part in parts.drain(..) {
                 if is_open(&part) {
@@ -131,13 +148,14 @@ impl<'a, T: Field> Search<'a, T> {
         Ok(())
     }
 
-    /// One round: counts where each bracket proposes, and appends its parts.
+    /// One round: counts where each bracket proposes, and appends its parts. Returns the number of
+    /// counts in each precision.
     fn count_once(
         &self,
         brackets: &[Bracket],
         parts: &mut Vec<Bracket>,
         context: Context<'_>,
-    ) -> Result<(), Stop> {
+    ) -> Result<[usize; 2], Stop> {
         let precisions = [Precision::OneWord, Precision::TwoWords];
         let mut shifts = precisions.map(|_| Vec::new());
         let propose = |bracket: &Bracket| {
@@ -153,7 +171,7 @@ impl<'a, T: Field> Search<'a, T> {
         for (bracket, span) in brackets.iter().zip(spans) {
             bracket.divide(&found[bracket.precision as usize][span], parts);
         }
-        Ok(())
+        Ok(found.map(|counts| counts.len()))
     }
 }
 

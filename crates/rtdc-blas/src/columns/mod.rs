@@ -119,10 +119,9 @@ impl<'a> Columns<'a> {
         // Mirrored vectors come in descending order.
         let ascending = run_of(&mut batch.columns.iter());
         let run = ascending.or_else(|| run_of(&mut batch.columns.iter().rev()));
-        for (k, (row, entries)) in
-            batch.rows.clone().zip(batch.entries.chunks_exact(lanes)).enumerate()
-        {
-            let factors = &batch.factors[k / STRIP * lanes..][..lanes];
+        for (k, row) in batch.rows.clone().enumerate() {
+            let entries = &batch.entries[k * batch.step * lanes..][..lanes];
+            let factors = &batch.factors[k * batch.step / STRIP * lanes..][..lanes];
             let sign = [1.0, batch.odd_sign][k % 2];
             let scaled =
                 entries.iter().zip(factors).map(|(entry, factor)| entry * factor * sign + 0.0);
@@ -163,7 +162,11 @@ impl Sink for Columns<'_> {
 
     fn write(&self, batch: &Batch<'_>) {
         let (rows, columns) = (&batch.rows, batch.columns.iter().flatten());
-        assert!(rows.start < rows.end && rows.end <= self.shape.0);
+        assert!(
+            batch.first_row <= Some(rows.start)
+                && rows.start < rows.end
+                && rows.end <= self.shape.0
+        );
         assert!(columns.clone().all(|&column| !self.is_taken[column].swap(true, Relaxed)));
         if self.steps.0 != 1 || rows.len() == 1 {
             with_simd!(self.arch, |_simd| self.write_by_rows(batch));
@@ -173,11 +176,13 @@ impl Sink for Columns<'_> {
             self.write_by_columns(batch);
         }
         for &column in columns {
-            // SAFETY: the row lies in the block, and the column is this batch's alone.
-            make_positive(unsafe { &mut *self.at(rows.start, column) });
             if self.contents == Contents::Anything && rows.len() < self.shape.0 {
                 self.clear(0..rows.start, column);
                 self.clear(rows.end..self.shape.0, column);
+            }
+            if let Some(row) = batch.first_row {
+                // SAFETY: the row lies in the block, and the column is this batch's alone.
+                make_positive(unsafe { &mut *self.at(row, column) });
             }
         }
     }
@@ -189,6 +194,14 @@ fn a_column_cannot_be_written_twice() {
     let mut out = ndarray::Array2::zeros((1, 1));
     let columns = Columns::new(out.view_mut(), Contents::Anything, Arch::Scalar);
     let (entries, factors) = (&[1.0; STRIP], &[1.0]);
-    let batch = Batch { rows: 0..1, columns: &[Some(0)], entries, factors, odd_sign: 1.0 };
+    let batch = Batch {
+        rows: 0..1,
+        first_row: None,
+        step: 1,
+        columns: &[Some(0)],
+        entries,
+        factors,
+        odd_sign: 1.0,
+    };
     (0..2).for_each(|_| columns.write(&batch));
 }

@@ -11,24 +11,23 @@ pub(super) fn fill(
     targets: &mut [&mut [f64]; MOST_LANES],
 ) {
     let lanes = batch.columns.len();
-    let (entries, factors) =
-        (&batch.entries[first * lanes..], &batch.factors[first / STRIP * lanes..]);
     let mut done = [0; MOST_LANES];
     #[cfg(target_arch = "x86_64")]
     if matches!(arch, Arch::V3(_) | Arch::V4(_)) && lanes.is_multiple_of(4) {
+        let (stored, widths) = (first * batch.step, [lanes / 4, batch.step]);
+        let (entries, factors) =
+            (&batch.entries[stored * lanes..], &batch.factors[stored / STRIP * lanes..]);
         for (group, targets) in targets[..lanes].as_chunks_mut().0.iter_mut().enumerate() {
             let [entries, factors] = [entries, factors].map(|all| &all.as_chunks().0[group..]);
             // SAFETY: both tokens prove that the CPU has AVX2 and FMA.
             done[4 * group..][..4]
-                .fill(unsafe { fill_four(entries, factors, lanes / 4, batch.odd_sign, targets) });
+                .fill(unsafe { fill_four(entries, factors, widths, batch.odd_sign, targets) });
         }
     }
     let _ = (arch, &mut done);
     for (lane, target) in targets[..lanes].iter_mut().enumerate() {
         for (k, entry) in target.iter_mut().enumerate().skip(done[lane]) {
-            // Adding zero turns -0 into 0.
-            let factor = factors[k / STRIP * lanes + lane] * [1.0, batch.odd_sign][k % 2];
-            *entry = entries[k * lanes + lane] * factor + 0.0;
+            *entry = batch.entry(first + k, lane);
         }
     }
 }
@@ -40,7 +39,7 @@ pub(super) fn fill(
 fn fill_four(
     entries: &[[f64; 4]],
     factors: &[[f64; 4]],
-    width: usize,
+    [width, row_step]: [usize; 2],
     odd_sign: f64,
     targets: &mut [&mut [f64]; 4],
 ) -> usize {
@@ -52,11 +51,12 @@ fn fill_four(
     let [first, second, third, fourth] =
         targets.each_mut().map(|target| &mut target.as_chunks_mut::<4>().0[..count]);
     for step in 0..count {
+        let (stored, stride) = (4 * step * row_step, row_step * width);
         let (rows, factor) =
-            (&entries[4 * step * width..][..3 * width + 1], factors[4 * step / STRIP * width]);
+            (&entries[stored * width..][..3 * stride + 1], factors[stored / STRIP * width]);
         let signed = [cast(factor), _mm256_mul_pd(cast(factor), _mm256_set1_pd(odd_sign))];
         let row =
-            |k: usize| _mm256_fmadd_pd(cast(rows[k * width]), signed[k % 2], _mm256_setzero_pd());
+            |k: usize| _mm256_fmadd_pd(cast(rows[k * stride]), signed[k % 2], _mm256_setzero_pd());
         let (a, b, c, d) = (row(0), row(1), row(2), row(3));
         let (even, odd) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
         let (lower_even, lower_odd) = (_mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d));

@@ -11,6 +11,7 @@ mod outputs;
 mod quadrature;
 mod rings;
 mod solve;
+mod svd;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

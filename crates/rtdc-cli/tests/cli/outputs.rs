@@ -92,6 +92,22 @@ fn the_plot_zooms_in_and_keeps_fractions_of_a_pixel() {
 }
 
 #[test]
+fn each_panel_zooms_in_on_its_own_state() {
+    // Two wells, far apart.
+    let depth = |row| {
+        [(100, -2.0), (1900, -1.0)].iter().find(|well| well.0 == row).map_or(0.0, |well| well.1)
+    };
+    let rows: String = (0..1999).map(|row| format!("{},-1\n", depth(row))).collect();
+    let folder = Folder::new();
+    folder.pipe(&format!("d,e\n{rows}0,0\n"), "solve - --index :2 --plot p.svg");
+    let svg = folder.text("p.svg");
+    let curves = svg.rsplit("points=\"").take(2).map(|rest| rest.split('"').next().unwrap());
+    for curve in curves {
+        assert!((10..50).contains(&(numbers(curve).len() / 2)), "{curve}");
+    }
+}
+
+#[test]
 fn the_plot_shows_the_first_selected_vectors_at_any_scale() {
     let folder = Folder::with_matrix("toeplitz 40");
     folder.succeed("solve m.dat --index 10:30 --plot p.svg");

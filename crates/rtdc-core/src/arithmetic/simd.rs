@@ -132,6 +132,13 @@ impl<S: Simd> Lanes<S> {
         self.with_bits(self.0.and_u64s(self.bits(), self.0.splat_u64s(!SIGN_BIT)))
     }
 
+    /// Negated where the sign bit of `other` is set.
+    #[inline(always)]
+    pub fn times_sign_of(self, other: Self) -> Self {
+        let sign = self.0.and_u64s(other.bits(), self.0.splat_u64s(SIGN_BIT));
+        self.with_bits(self.0.xor_u64s(self.bits(), sign))
+    }
+
     #[inline(always)]
     pub fn sqrt(self) -> Self {
         Self(self.0, self.0.sqrt_f64s(self.1))

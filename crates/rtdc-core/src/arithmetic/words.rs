@@ -119,8 +119,11 @@ impl<S: Simd, const W: usize> Words<S, W> {
     #[inline(always)]
     pub fn dividing(self, numerator: Lanes<S>) -> Self {
         let (mut rest, mut quotient) = (Self::new(numerator), self);
+        // The last digit need not wait for a division of its own.
+        let inverse = self.0[0].recip();
         for level in 0..W {
-            let digit = rest.0[level] / self.0[0];
+            let is_last = level > 0 && level + 1 == W;
+            let digit = if is_last { rest.0[level] * inverse } else { rest.0[level] / self.0[0] };
             quotient.0[level] = digit;
             if level + 1 < W {
                 // A true division leaves a remainder that is a double.

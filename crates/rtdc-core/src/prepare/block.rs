@@ -1,5 +1,9 @@
 //! One block of a prepared matrix.
 
+use crate::arithmetic::two_rows;
+use crate::sturm::REFINED_BELOW;
+use crate::tuning::Tuning;
+
 /// A matrix of at least one row, whose largest entry lies between 1 and 2 unless it is zero.
 #[derive(Clone, Copy)]
 pub(crate) struct Block<'a> {
@@ -28,6 +32,29 @@ impl Block<'_> {
     pub fn centre(self) -> Option<f64> {
         let (&first, rest) = self.d.split_first()?;
         (!rest.is_empty() && rest.iter().all(|&d| d == first)).then_some(first)
+    }
+
+    /// The eigenvalues and vectors of a block of two rows, by [`two_rows`].
+    #[inline(always)]
+    pub fn in_closed_form(self) -> Option<([f64; 2], [[f64; 2]; 2])> {
+        two_rows(self.d.try_into().ok()?, self.e[0])
+    }
+
+    /// Whether the entries of row `k` are all about this small.
+    #[inline(always)]
+    pub fn is_row_below(self, k: usize, size: f64) -> bool {
+        self.d[k].abs().max(self.radius(k)) < size
+    }
+
+    /// Whether pivots, whose errors are those of each row, serve it sooner than kernels whose errors are
+    /// those of the norm: if many rows are small, or it is too short to repay both kinds.
+    pub fn suits_pivots(self) -> bool {
+        let small = (0..self.order()).filter(|&k| self.is_row_below(k, REFINED_BELOW)).count();
+        match self.order() {
+            order if order < Tuning::SAMPLED_FROM => small > 0 || self.centre().is_none(),
+            order if order <= Tuning::ONE_KERNEL_UP_TO => small > 0,
+            order => 3 * small >= order,
+        }
     }
 
     /// Gershgorin's bounds on the spectrum, widened for rounding.

@@ -6,6 +6,7 @@ mod split;
 use std::ops::Range;
 
 pub(crate) use block::Block;
+pub(crate) use split::each_block_of;
 pub use split::is_negligible;
 
 use crate::arithmetic::Scale;
@@ -15,7 +16,7 @@ use crate::arithmetic::Scale;
 pub(crate) const SMALLEST_NORM: f64 = 1e-77;
 
 /// A matrix whose blocks each have a largest entry of about 1.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Prepared {
     pub(crate) d: Vec<f64>,
     /// The entries between blocks are not scaled, and count as zero.
@@ -29,12 +30,14 @@ pub struct Prepared {
     pub is_rounded: bool,
     /// Whether mapping back would magnify the errors that the tree leaves in small eigenvectors.
     pub requires_recurrence: bool,
+    /// Whether it is the chain of a bidiagonal matrix. Only the upper half of each block's spectrum counts.
+    pub(crate) is_bidiagonal: bool,
 }
 
 impl Prepared {
     /// Takes the finite diagonal `d` and off-diagonal `e`, one entry shorter.
     pub fn new(d: Vec<f64>, e: Vec<f64>) -> Self {
-        let blocks = split::blocks(&d, &e);
+        let blocks = each_block_of(&d, &e).collect();
         Self::in_blocks(d, e, blocks)
     }
 
@@ -47,15 +50,8 @@ impl Prepared {
         }
         let scales = vec![normalise(&mut d, &mut e)];
         let corner = e.pop().unwrap_or_default();
-        Self {
-            d,
-            e,
-            blocks: std::iter::once(0..order).collect(),
-            scales,
-            corner,
-            is_rounded: false,
-            requires_recurrence: false,
-        }
+        let blocks = std::iter::once(0..order).collect();
+        Self { d, e, blocks, scales, corner, ..Self::default() }
     }
 
     /// The same as [`new`](Self::new) in one block, for a matrix that is not empty.
@@ -67,7 +63,7 @@ impl Prepared {
     fn in_blocks(mut d: Vec<f64>, mut e: Vec<f64>, blocks: Vec<Range<usize>>) -> Self {
         let scale = |&Range { start, end }| normalise(&mut d[start..end], &mut e[start..end - 1]);
         let scales = blocks.iter().map(scale).collect();
-        Self { d, e, blocks, scales, corner: 0.0, is_rounded: false, requires_recurrence: false }
+        Self { d, e, blocks, scales, ..Self::default() }
     }
 
     /// The matrix that this one stands for, if its entries were given in this `unit`.
@@ -83,6 +79,12 @@ impl Prepared {
     /// Whether an eigenvalue could lie beyond the range of doubles.
     pub fn may_overflow(&self) -> bool {
         self.scales.iter().any(|scale| scale.undo(Block::LARGEST_NORM).is_infinite())
+    }
+
+    /// The indices in a block's spectrum that count.
+    pub(crate) fn counted(&self, index: usize) -> Range<usize> {
+        let order = self.blocks[index].len();
+        if self.is_bidiagonal { order.div_ceil(2)..order } else { 0..order }
     }
 
     pub(crate) fn each_block(&self) -> impl Iterator<Item = Block<'_>> {
@@ -102,7 +104,7 @@ impl From<Block<'_>> for Prepared {
     }
 }
 
-fn normalise(d: &mut [f64], e: &mut [f64]) -> Scale {
+pub(crate) fn normalise(d: &mut [f64], e: &mut [f64]) -> Scale {
     let scale = Scale::of(d.iter().chain(&*e)).unwrap_or_default();
     scale.apply_to(d.iter_mut().chain(e));
     scale

@@ -3,16 +3,12 @@
 use std::ops::Range;
 
 /// The rows of each block that negligible off-diagonals set apart.
-pub(crate) fn blocks(d: &[f64], e: &[f64]) -> Vec<Range<usize>> {
-    let mut blocks = Vec::new();
+#[inline(always)]
+pub(crate) fn each_block_of(d: &[f64], e: &[f64]) -> impl Iterator<Item = Range<usize>> {
     let mut start = 0;
-    for end in 1..=d.len() {
-        if end == d.len() || is_negligible(e[end - 1], d[end - 1], d[end]) {
-            blocks.push(start..end);
-            start = end;
-        }
-    }
-    blocks
+    let ends = (1..d.len() + 1)
+        .filter(|&end| end == d.len() || is_negligible(e[end - 1], d[end - 1], d[end]));
+    ends.map(move |end| std::mem::replace(&mut start, end)..end)
 }
 
 /// Whether dropping `coupling` perturbs even the smaller of its neighbours only by rounding.

@@ -5,6 +5,9 @@ use std::ops::Range;
 use super::sink::{Batch, MOST_LANES, Sink};
 use crate::arithmetic::Magnitude;
 
+/// A smaller first entry may have lost digits to underflow.
+pub(crate) const SMALLEST_WRITTEN: f64 = 1e-270;
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Job {
     /// In the spectrum of its block, counted from the lowest eigenvalue.
@@ -38,7 +41,7 @@ impl Job {
     #[inline(always)]
     pub fn finish(&mut self, value: f64, written: f64, [factor, exponent]: [f64; 2]) {
         let (factor, exponent) =
-            if written.abs() > 1e-270 { (written, 0.0) } else { (factor, exponent) };
+            if written.abs() > SMALLEST_WRITTEN { (written, 0.0) } else { (factor, exponent) };
         (self.value, self.is_done, self.first_entry) =
             (value, true, Magnitude::new(factor, exponent));
     }
@@ -82,7 +85,15 @@ impl Outlet<'_> {
             }
             let (rows, columns) = (self.rows.clone(), &columns[..jobs.len()]);
             if columns.iter().any(Option::is_some) {
-                self.sink.write(&Batch { rows, columns, entries, factors, odd_sign });
+                self.sink.write(&Batch {
+                    first_row: Some(rows.start),
+                    step: 1,
+                    rows,
+                    columns,
+                    entries,
+                    factors,
+                    odd_sign,
+                });
             }
         }
     }

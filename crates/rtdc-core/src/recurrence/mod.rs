@@ -10,11 +10,14 @@ mod perturbation;
 mod sink;
 mod spectrum;
 mod three_term;
+mod tiny;
 mod vectors;
 
+pub(crate) use job::SMALLEST_WRITTEN;
 pub use perturbation::perturbation;
 pub use sink::{Batch, MOST_LANES, STRIP, Sink};
 pub(crate) use spectrum::Estimate;
 pub use spectrum::Spectrum;
 pub(crate) use three_term::SMALLEST_GAP;
+pub(crate) use tiny::certify_tiny;
 pub use vectors::CertifiedVectors;

@@ -2,12 +2,14 @@
 
 use super::job::Job;
 use super::three_term::SMALLEST_GAP;
-use crate::arithmetic::power_of_two;
+use crate::arithmetic::{ascending, power_of_two};
 use crate::prepare::{Block, Prepared};
+use crate::sturm::ZERO_BELOW;
 use crate::tuning::Tuning;
 
 /// In a smaller eigenvalue of a scaled block, the perturbation could show.
-const SMALLEST_CORRECTED: f64 = power_of_two(-36);
+pub(super) const SMALLEST_CORRECTED: f64 = power_of_two(-36);
+const TWELVE_DIGITS: f64 = power_of_two(-39);
 
 /// Eigenvalues of a matrix, each to a few ε times the norm of its block or better.
 #[derive(Debug)]
@@ -65,10 +67,9 @@ impl Spectrum {
         first: usize,
     ) -> Self {
         if !values.is_sorted() {
+            let sorted = ascending(values.iter().copied());
             // Adding zero turns -0 into 0.
-            let mut both: Vec<_> = values.iter().map(|value| value + 0.0).zip(estimates).collect();
-            both.sort_by(|a, b| a.0.total_cmp(&b.0));
-            (values, estimates) = both.into_iter().unzip();
+            (values, estimates) = sorted.map(|at| (values[at] + 0.0, estimates[at])).unzip();
         }
         Self { estimates, values, first }
     }
@@ -84,9 +85,9 @@ impl Spectrum {
         counts
     }
 
-    /// How many are that close to another even beside their own size.
+    /// How many agree with another to 12 digits.
     pub(crate) fn relatively_clustered(&self) -> usize {
-        self.estimates.iter().filter(|one| one.gap <= SMALLEST_GAP * one.value.abs()).count()
+        self.estimates.iter().filter(|one| one.gap <= TWELVE_DIGITS * one.value.abs()).count()
     }
 
     /// The jobs for the values at `indices`, with columns from 0, for each block that has any.
@@ -133,9 +134,13 @@ pub(super) fn correct(matrix: &Prepared, blocks: &[(usize, Vec<Job>)], values: &
     let mut corrected = values.to_vec();
     for (block, jobs) in blocks {
         let centre = matrix.block(*block).d[0];
+        // A zero diagonal is perturbed only relatively.
+        let is_relative = matrix.block(*block).centre() == Some(0.0);
+        let least =
+            if is_relative { ZERO_BELOW / f64::EPSILON } else { share * SMALLEST_CORRECTED };
         let found = |job: &Job| job.columns().zip([job.value, 2.0 * centre - job.value]);
         for (column, value) in jobs.iter().flat_map(found) {
-            if value.abs() >= share * SMALLEST_CORRECTED {
+            if value.abs() >= least {
                 corrected[column] = matrix.scales[*block].undo(value);
             }
         }

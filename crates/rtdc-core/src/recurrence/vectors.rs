@@ -1,19 +1,22 @@
 //! Hands each eigenvector to the cheapest kernel that can certify it, on all threads.
 
 use super::job::{Job, Outlet};
-use super::multiword::{self, Perturbed};
+use super::multiword::{self, Perturbed, componentwise, window};
 use super::sink::{MOST_LANES, STRIP, Sink};
 use super::spectrum::{Spectrum, correct};
 use super::three_term::{self, SMALLEST_GAP, Table};
 use crate::arithmetic::Magnitude;
-use crate::prepare::Prepared;
+use crate::prepare::{Block, Prepared};
 use crate::tuning::Tuning;
 use crate::{Context, Stop};
-use rtdc_runtime::{Budget, Buffers};
+use rtdc_runtime::{Budget, Buffers, PARALLEL_FROM};
 
 /// Bytes for each row: those that all threads share, and those of each thread.
 const THREE_TERM_PER_ROW: [u128; 2] = [260, 150];
-const MULTIWORD_PER_ROW: [u128; 2] = [76, 1060];
+const MULTIWORD_PER_ROW: [u128; 2] = [76, 1170];
+
+/// A gap of this share of its eigenvalue leaves the componentwise certificate ample room.
+const WIDE_GAP: f64 = 1e-6;
 
 /// For this many `vectors` of blocks with so many `rows` in all.
 fn budget(per_row: [u128; 2], rows: usize, vectors: usize) -> Budget {
@@ -35,8 +38,41 @@ fn task_length(order: usize, count: usize) -> usize {
     share.next_multiple_of(MOST_LANES).min(most)
 }
 
+/// Short tasks have narrow windows. Without those, a long one finds more vectors that live close together.
+fn componentwise_length(
+    matrix: &Perturbed,
+    jobs: &[Job],
+    outlet: Outlet<'_>,
+    all_rows: usize,
+) -> usize {
+    let (order, count) = (outlet.rows.len(), jobs.len());
+    let short = task_length(order, count);
+    let has_window = |jobs| window::spares_rows(matrix, (jobs, componentwise::REACH), outlet);
+    if count <= short || has_window(&jobs[..short]) || has_window(&jobs[count - short..]) {
+        return short;
+    }
+    let tasks = if all_rows < PARALLEL_FROM { 1 } else { Tuning::LEAST_TASKS };
+    count.div_ceil(tasks).next_multiple_of(MOST_LANES).clamp(short, Tuning::SORTED_TASK_VECTORS)
+}
+
 fn columns<'a>(jobs: impl Iterator<Item = &'a Job>) -> usize {
     jobs.flat_map(Job::columns).count()
+}
+
+/// Writes the vectors of a block of one row, or of two in closed form. Returns the number of columns.
+fn write_short(block: Block<'_>, jobs: &mut [Job], outlet: Outlet<'_>) -> usize {
+    let vectors = match block.in_closed_form() {
+        Some((_, vectors)) => vectors,
+        None if block.order() == 1 => [[1.0, 0.0]; 2],
+        None => return 0,
+    };
+    for job in jobs.iter_mut() {
+        let mut entries = [0.0; STRIP];
+        entries[..2].copy_from_slice(&vectors[job.index]);
+        job.finish(job.value, entries[0], [entries[0], 0.0]);
+        outlet.write(&[Some(*job)], &entries, &[1.0]);
+    }
+    columns(jobs.iter())
 }
 
 /// Some eigenvectors of a matrix, on their way to a sink.
@@ -73,27 +109,35 @@ impl<'a> CertifiedVectors<'a> {
         let table = |(block, _): &(usize, _)| {
             let outlet = Outlet { sink, rows: &matrix.blocks[*block] };
             Some(matrix.block(*block))
-                .filter(|block| block.order() > 1)
+                .filter(|block| block.order() > 2 && !block.suits_pivots())
                 .and_then(|block| Table::new(block, outlet, &context.tuning))
         };
         let tables: Vec<_> = self.blocks.iter().map(table).collect();
-        let mut tasks = Vec::new();
+        let (mut tasks, mut short) = (Vec::new(), Vec::new());
         for ((block, jobs), table) in self.blocks.iter_mut().zip(&tables) {
             let rows = &matrix.blocks[*block];
             let outlet = Outlet { sink, rows };
-            if rows.len() == 1 {
-                let value = jobs[0].value;
-                jobs[0].finish(value, 1.0, [1.0, 0.0]);
-                outlet.write(&[Some(jobs[0])], &[1.0; STRIP], &[1.0]);
-                context.part(1, count).done()?;
+            if rows.len() <= 2 {
+                short.push((matrix.block(*block), jobs, outlet));
             } else if let Some(table) = table {
-                let is_clustered = |job: &Job| job.gap < SMALLEST_GAP * table.norm();
-                jobs.sort_by_key(is_clustered);
-                let apart = jobs.partition_point(|job| !is_clustered(job));
+                // Amid weak couplings the sweeps are the slower kernel, but need less of a gap.
+                let is_for_pivots =
+                    |job: &Job| table.is_weak && job.gap >= WIDE_GAP * job.value.abs();
+                let is_left =
+                    |job: &Job| job.gap < SMALLEST_GAP * table.norm() || is_for_pivots(job);
+                jobs.sort_by_key(is_left);
+                let apart = jobs.partition_point(|job| !is_left(job));
                 let length = task_length(rows.len(), apart);
                 tasks.extend(jobs[..apart].chunks_mut(length).map(|jobs| (table, jobs, outlet)));
             }
         }
+        // Their time goes into clearing the other rows.
+        let mut short: Vec<_> = short.chunks_mut(Tuning::TASK_VECTORS).collect();
+        context.try_for_each(&mut short, matrix.order(), |blocks| {
+            let written =
+                blocks.iter_mut().map(|(block, jobs, outlet)| write_short(*block, jobs, *outlet));
+            context.part(written.sum(), count).done()
+        })?;
         context.try_for_each(&mut tasks, matrix.order(), |(table, jobs, outlet)| {
             self.buffers.with(|buffer| three_term::run(table, jobs, *outlet, buffer, context))?;
             context.part(columns(jobs.iter().filter(|job| job.is_done)), count).done()
@@ -106,15 +150,20 @@ impl<'a> CertifiedVectors<'a> {
     }
 
     /// The order of each block that has vectors left to find, and their number.
-    pub fn pending_by_block(&self) -> impl Iterator<Item = (usize, usize)> {
+    fn pending_by_block(&self) -> impl Iterator<Item = (usize, usize)> {
         let left = |(block, jobs): &(usize, Vec<Job>)| {
             (self.matrix.blocks[*block].len(), jobs.iter().filter(|job| !job.is_done).count())
         };
         self.blocks.iter().map(left).filter(|left| left.1 > 0)
     }
 
-    /// Writes the rest, and reports the progress that the three-term sweeps left.
-    pub fn run_multiword(&mut self, context: Context<'_>) -> Result<(), Stop> {
+    /// Writes the rest, and reports the progress that the three-term sweeps left. Those that need
+    /// counts it leaves too, unless they are `affordable`, given each block's order and their number.
+    pub fn run_multiword(
+        &mut self,
+        affordable: impl FnOnce(&[(usize, usize)]) -> bool,
+        context: Context<'_>,
+    ) -> Result<(), Stop> {
         let Self { matrix, sink, .. } = *self;
         let (count, rows) =
             (self.values.len(), self.pending_by_block().map(|(rows, _)| rows).sum());
@@ -138,6 +187,39 @@ impl<'a> CertifiedVectors<'a> {
             .collect();
         let mut tasks = Vec::new();
         for (perturbed, rows, jobs) in &mut open {
+            let is_tried = |job: &Job| !job.is_done && componentwise::suits(perturbed, job);
+            jobs.sort_unstable_by_key(|job| (!is_tried(job), job.index));
+            let (tried, outlet) = (jobs.partition_point(is_tried), Outlet { sink, rows });
+            let length = componentwise_length(perturbed, &jobs[..tried], outlet, matrix.order());
+            let own = jobs[..tried].chunks_mut(length);
+            tasks.extend(own.map(|jobs| (&*perturbed, jobs, outlet)));
+        }
+        context.try_for_each(&mut tasks, matrix.order(), |(perturbed, jobs, outlet)| {
+            self.buffers.with(|buffer| {
+                // Clearing room for each wider window in turn would take longer.
+                if outlet.rows.len() < Tuning::SMALL_BLOCK {
+                    componentwise::make_room(perturbed, jobs.len(), *outlet, buffer);
+                }
+                window::within(
+                    perturbed,
+                    (jobs, componentwise::REACH),
+                    *outlet,
+                    |matrix, jobs, outlet| {
+                        componentwise::run(matrix, jobs, outlet, buffer, context)
+                    },
+                )
+            })?;
+            context.part(columns(jobs.iter().filter(|job| job.is_done)), count).done()
+        })?;
+        open.retain(|(_, _, jobs)| jobs.iter().any(|job| !job.is_done));
+        let left = open
+            .iter()
+            .map(|(_, rows, jobs)| (rows.len(), jobs.iter().filter(|job| !job.is_done).count()));
+        if open.is_empty() || !affordable(&left.collect::<Vec<_>>()) {
+            return Ok(());
+        }
+        let mut tasks = Vec::new();
+        for (perturbed, rows, jobs) in &mut open {
             jobs.sort_by_key(|job| (!job.is_done, job.index));
             let done = jobs.partition_point(|job| job.is_done);
             let outlet = Outlet { sink, rows };
@@ -146,8 +228,9 @@ impl<'a> CertifiedVectors<'a> {
             );
         }
         context.try_for_each(&mut tasks, matrix.order(), |(perturbed, jobs, outlet)| {
-            self.buffers
-                .with(|buffer| multiword::run(perturbed, jobs, *outlet, buffer, context))?;
+            window::within(perturbed, (jobs, f64::INFINITY), *outlet, |matrix, jobs, outlet| {
+                self.buffers.with(|buffer| multiword::run(matrix, jobs, outlet, buffer, context))
+            })?;
             context.part(columns(jobs.iter()), count).done()
         })
     }

@@ -8,15 +8,16 @@ use super::sample::BlockSample;
 use crate::recurrence::MOST_LANES;
 
 impl BlockSample {
-    /// The eigenvalues, by Sturm counts and root finding.
-    pub fn sturm_values(&self) -> f64 {
+    /// `count` eigenvalues, by Sturm counts and root finding.
+    pub fn sturm_values(&self, count: usize) -> f64 {
         let order = self.order as f64;
-        1500.0 + order * (150.0 + 500.0 * self.clustered + order * (4.0 + 8.0 * self.clustered))
+        let each = 150.0 + 500.0 * self.clustered + order * (4.0 + 8.0 * self.clustered);
+        count as f64 * (1500.0 / order + each)
     }
 
     /// Whether Sturm counts find `count` eigenvalues sooner than the tree finds all.
     pub fn prefers_counts(&self, count: usize) -> bool {
-        self.sturm_values() * (count as f64) < self.tree_values() * self.order as f64
+        self.sturm_values(count) < self.tree_values()
     }
 
     /// The eigenvalues, by the tree. Above the support, nearly everything deflates.

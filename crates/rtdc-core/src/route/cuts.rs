@@ -7,7 +7,7 @@
 use crate::arithmetic::{Arch, power_of_two};
 use crate::prepare::Prepared;
 use crate::recurrence::Estimate;
-use crate::sturm::{DOUBT, Pivots, WIDEST, ZERO_BELOW};
+use crate::sturm::{DOUBT, Pivots, SINGULAR_AGREEMENT, WIDEST, ZERO_BELOW};
 
 // An eigenvalue that is this little above an interval's end counts as equal to it. Calls round
 // differently, and a value from any of them is to serve as an end.
@@ -47,17 +47,18 @@ impl Cuts<'_> {
             ends
         };
         let cut = |(index, block): (usize, _)| {
-            let (pivots, scale) = (Pivots { block, arch: self.arch }, self.matrix.scales[index]);
+            let (pivots, scale) = (Pivots::new(block, self.arch), self.matrix.scales[index]);
             // A single row's eigenvalue is exact.
             let is_rounded = f64::from(pivots.block.order() > 1);
             let subnormal = is_rounded * (0.5 * scale.apply(f64::from_bits(1))).max(ZERO_BELOW);
             let norm = is_rounded * f64::from(!self.matrix.is_rounded) * pivots.block.norm_bound();
-            let ends = ends
+            let share = if self.matrix.is_bidiagonal { 4.0 * SINGULAR_AGREEMENT } else { 1.0 };
+            let points = ends
                 .map(|end| scale.apply(end))
-                .map(|end| end + (slack_of_end(norm, end) + subnormal));
+                .map(|end| end + (slack_of_end(norm, end).min(share * end.abs()) + subnormal));
             let above =
-                pivots.count(&std::array::from_fn(|lane| ends[lane % 2]), is_rounded * LEAN);
-            [0, 1].map(|side| pivots.block.order() - above[side] as usize)
+                pivots.count(&std::array::from_fn(|lane| points[lane % 2]), is_rounded * LEAN);
+            [0, 1].map(|side| self.not_above(index, ends[side], above[side]))
         };
         self.matrix.each_block().enumerate().map(cut).collect()
     }
@@ -65,8 +66,9 @@ impl Cuts<'_> {
     /// For each block, its share of the `index` lowest eigenvalues.
     pub fn at_index(self, index: usize) -> Vec<usize> {
         let blocks = &self.matrix.blocks;
-        if blocks.len() == 1 || index == 0 || index == self.matrix.order() {
-            return blocks.iter().map(|rows| rows.len().min(index)).collect();
+        let sizes = (0..blocks.len()).map(|block| self.matrix.counted(block).len());
+        if blocks.len() == 1 || index == 0 || index == sizes.clone().sum() {
+            return sizes.map(|size| size.min(index)).collect();
         }
         let (mut low, mut high, mut below) = (rank(f64::NEG_INFINITY), rank(f64::INFINITY), 0);
         while below < index && high - low > 1 {
@@ -102,6 +104,7 @@ impl Cuts<'_> {
     /// The doubles as which up to [`WIDEST`] eigenvalues of one block rank.
     pub fn ranking_values(self, estimates: &[Estimate], values: &mut [f64]) {
         let (block, mut brackets) = (estimates[0].block as usize, [[0; 2]; WIDEST]);
+        let skipped = self.matrix.counted(block).start;
         let doubt = if self.matrix.blocks[block].len() > 1 { DOUBT } else { 0.0 };
         for (bracket, estimate) in brackets.iter_mut().zip(estimates) {
             *bracket = [-doubt, doubt]
@@ -114,7 +117,8 @@ impl Cuts<'_> {
             let middles = brackets.map(|[low, high]| (low + high + 1) >> 1);
             let counts = self.up_to(block, middles);
             for (lane, (bracket, estimate)) in brackets.iter_mut().zip(estimates).enumerate() {
-                bracket[usize::from(counts[lane] > estimate.index as usize)] = middles[lane];
+                bracket[usize::from(counts[lane] + skipped > estimate.index as usize)] =
+                    middles[lane];
             }
         }
         values.iter_mut().zip(brackets).for_each(|(value, [_, high])| *value = ranked(high));
@@ -123,10 +127,18 @@ impl Cuts<'_> {
     /// The eigenvalues of a block up to each of the doubles with these ranks.
     fn up_to(self, index: usize, ranks: [i128; WIDEST]) -> [usize; WIDEST] {
         let (block, scale) = (self.matrix.block(index), self.matrix.scales[index]);
-        let points = ranks.map(|rank| scale.apply(ranked(rank)));
-        Pivots { block, arch: self.arch }
-            .count(&points, 0.0)
-            .map(|above| block.order() - above as usize)
+        let least = if self.matrix.is_bidiagonal { ZERO_BELOW } else { f64::NEG_INFINITY };
+        let points = ranks.map(|rank| scale.apply(ranked(rank)).max(least));
+        let above = Pivots::new(block, self.arch).count(&points, 0.0);
+        std::array::from_fn(|lane| self.not_above(index, ranked(ranks[lane]), above[lane]))
+    }
+
+    /// Of the eigenvalues of a block that count, given how many lie `above` the point `x`.
+    fn not_above(self, index: usize, x: f64, above: u64) -> usize {
+        match self.matrix.is_bidiagonal && x < 0.0 {
+            true => 0,
+            false => self.matrix.counted(index).len().saturating_sub(above as usize),
+        }
     }
 }
 

@@ -3,17 +3,23 @@
 mod cost;
 mod cuts;
 mod sample;
+mod small;
 mod subset;
+mod values;
+
+use std::ops::Range;
 
 pub use self::cuts::slack_of_end;
 use self::sample::{BlockSample, has_central_pair, is_graded, is_nearly_diagonal};
+pub use self::small::SmallPairs;
+pub(crate) use self::subset::spectrum_of_subset;
 pub use self::subset::{Subset, confine, indices};
-use crate::options::{Keep, Method, Options};
+use self::values::{all_block_values, is_found_by_pivots};
+use crate::options::{Method, Options};
 use crate::prepare::{Block, Prepared};
 use crate::recurrence::{Estimate, Spectrum};
 use crate::stats::Stats;
-use crate::sturm::{Sturm, find_range, refine};
-use crate::tree::Tree;
+use crate::sturm::Sturm;
 use crate::tuning::Tuning;
 use crate::{Context, Stop};
 
@@ -84,20 +90,29 @@ pub fn choose<'a>(
     if is_hopeless && !plan.insists && !plan.is_graded {
         return None;
     }
+    let mut is_unsampled = false;
     let sample = |block: Block<'_>| {
-        let sturm = (block.order() >= Tuning::SAMPLED_FROM).then(|| Sturm::new(block, arch));
+        let is_settled =
+            (plan.is_graded || goal == Goal::Values) && is_found_by_pivots(block, options);
+        is_unsampled |= is_settled && block.order() >= Tuning::SAMPLED_FROM;
+        let sturm =
+            (block.order() >= Tuning::SAMPLED_FROM && !is_settled).then(|| Sturm::new(block, arch));
         let sample = sturm.as_ref().map(|sturm| BlockSample::of(block, sturm, options));
         (sample.unwrap_or(BlockSample::assumed(block.order())), sturm)
     };
     plan.samples = matrix.each_block().map(sample).collect();
     let saving = |sample: &BlockSample| {
-        let values = sample.tree_values() - sample.tree_values().min(sample.sturm_values());
+        let values =
+            sample.tree_values() - sample.tree_values().min(sample.sturm_values(sample.distinct));
         let clustered = (sample.clustered * sample.order as f64) as usize;
         let vectors =
             sample.tree_vectors() - sample.three_term() - cost::multiword(sample.order, clustered);
         if goal == Goal::Values { values } else { values + vectors }
     };
-    plan.is_cheaper = !is_hopeless && plan.total(saving) > 0.0;
+    plan.is_cheaper = match is_unsampled {
+        true => goal == Goal::Values,
+        false => !is_hopeless && plan.total(saving) > 0.0,
+    };
     (plan.is_cheaper || plan.is_graded || plan.insists).then_some(plan)
 }
 
@@ -115,16 +130,25 @@ impl RecurrencePlan<'_> {
     /// The chosen eigenvalues, each block's from whichever finds them sooner.
     pub fn spectrum(&self, stats: &mut Stats, context: Context<'_>) -> Result<Spectrum, Stop> {
         if self.samples.is_empty() {
-            return subset::spectrum(self.matrix, self.subset, self.goal, context);
+            return spectrum_of_subset(self.matrix, self.subset, self.goal, context);
         }
-        let (mut estimates, mut values) = (Vec::with_capacity(self.matrix.order()), Vec::new());
-        for (index, (sample, sturm)) in self.samples.iter().enumerate() {
-            let (block, context) =
-                (self.matrix.block(index), context.part(sample.order, self.matrix.order()));
-            let sturm = sturm.as_ref().filter(|_| sample.prefers_counts(sample.order));
-            values.resize(sample.order, 0.0);
-            *stats += block_values(block, sturm, (0, &mut values), context)?;
-            estimates.extend(Estimate::each(index, (0, &values), 0..sample.order));
+        let (order, blocks) = (self.matrix.order(), &self.matrix.blocks);
+        let mut values = vec![0.0; order];
+        let mut rest = &mut values[..];
+        let task = |(index, rows): (usize, &Range<usize>)| {
+            (index, rest.split_off_mut(..rows.len()).unwrap_or_default(), Stats::default())
+        };
+        let mut tasks: Vec<_> = blocks.iter().enumerate().map(task).collect();
+        context.try_for_each(&mut tasks, order - blocks.len(), |(index, values, stats)| {
+            let ((sample, sturm), block) = (&self.samples[*index], self.matrix.block(*index));
+            let sturm = sturm.as_ref().filter(|_| sample.prefers_counts(sample.distinct));
+            *stats = all_block_values(block, sturm, values, context.part(sample.order, order))?;
+            Ok(())
+        })?;
+        let mut estimates = Vec::with_capacity(order);
+        for (index, values, own) in tasks {
+            *stats += own;
+            estimates.extend(Estimate::each(index, (0, values), 0..values.len()));
         }
         Ok(Spectrum::new(self.matrix, estimates, 0))
     }
@@ -135,12 +159,11 @@ impl RecurrencePlan<'_> {
             return Some(Allowance::UNLIMITED);
         }
         let (order, clustered) = (self.matrix.order(), spectrum.clustered(self.matrix));
-        // Eigenvalues that are close only beside the norm have vectors worth having. Multi-word
-        // pivots find them in two words.
         let (all, relatively) = (clustered.iter().sum::<usize>(), spectrum.relatively_clustered());
-        let is_affordable =
-            order <= Tuning::ANY_GRADED_UP_TO || Tuning::GRADED_PER_CLUSTERED * relatively <= order;
-        if self.is_graded && all > relatively && is_affordable {
+        // Eigenvalues that are close only beside the norm have vectors worth having.
+        let is_worth_it = Tuning::GRADED_PER_CLUSTERED * relatively <= order
+            || (order <= Tuning::ANY_GRADED_UP_TO && all > relatively);
+        if self.is_graded && is_worth_it {
             return Some(Allowance::UNLIMITED);
         }
         let tree = self.total(|sample| sample.tree_values() + sample.tree_vectors());
@@ -148,31 +171,6 @@ impl RecurrencePlan<'_> {
         let is_covered = Allowance(tree - self.total(BlockSample::three_term)).covers(left);
         (self.is_cheaper && is_covered).then_some(Allowance(tree))
     }
-}
-
-/// Writes the eigenvalues of a block from index `first` on, by the tree unless `sturm` is given.
-fn block_values(
-    block: Block<'_>,
-    sturm: Option<&Sturm>,
-    (first, values): (usize, &mut [f64]),
-    context: Context<'_>,
-) -> Result<Stats, Stop> {
-    let mut stats = Stats::default();
-    if let [only] = block.d {
-        values[0] = *only;
-        context.done()?;
-    } else if let Some(sturm) = sturm {
-        stats.secular_iterations = find_range(sturm, first, values, context)?;
-    } else {
-        let unrefined = Options { relative_accuracy: false, ..*context.options };
-        let tree = Tree::build(&block.into(), Keep::Values, context.with_options(&unrefined))?;
-        values.copy_from_slice(&tree.values[first..][..values.len()]);
-        stats = tree.stats;
-    }
-    if context.relative_accuracy {
-        refine(block, first, values, context)?;
-    }
-    Ok(stats)
 }
 
 #[cfg(test)]

@@ -23,12 +23,14 @@ pub(super) struct BlockSample {
     pub clustered: f64,
     /// The rows in which a typical vector is not negligible.
     pub support: f64,
+    /// The eigenvalues that determine all: half of a mirrored spectrum.
+    pub distinct: usize,
 }
 
 impl BlockSample {
     /// The most hopeful view, for a block that is too small to repay a look.
     pub fn assumed(order: usize) -> Self {
-        Self { order, clustered: 0.0, support: order as f64 }
+        Self { order, clustered: 0.0, support: order as f64, distinct: order }
     }
 
     pub fn of(block: Block<'_>, sturm: &Sturm, options: &Options) -> Self {
@@ -38,8 +40,10 @@ impl BlockSample {
             std::array::from_fn(|k| (16 * k + (5 * k + 9) % 16) * order / (16 * SAMPLES));
         let wanted =
             |range: &Range<usize>| indices.iter().filter(|index| range.contains(index)).count();
-        // A small block is judged sooner: eigenvalues as close as this are no coincidence there.
-        let resolution = SMALLEST_GAP.max(0.1 / (order as f64).powi(3)) * block.norm_bound();
+        // A small block is judged sooner: eigenvalues as close as this are no coincidence there. Weak
+        // couplings on a constant diagonal give narrow bands instead, with gaps that are all alike.
+        let early = if block.centre().is_some() { 0.0 } else { 0.1 / (order as f64).powi(3) };
+        let resolution = SMALLEST_GAP.max(early) * block.norm_bound();
         let (mut points, mut clustered) = (Vec::with_capacity(2 * SAMPLES), 0);
         for bracket in
             isolate(sturm, wanted, resolution, &[], Context::new(options, None)).unwrap_or_default()
@@ -54,7 +58,8 @@ impl BlockSample {
         } else {
             mean_support(block, points, arch)
         };
-        Self { order, clustered: clustered as f64 / SAMPLES as f64, support }
+        let distinct = if block.centre().is_some() { order / 2 + 1 } else { order };
+        Self { order, clustered: clustered as f64 / SAMPLES as f64, support, distinct }
     }
 }
 
@@ -70,8 +75,7 @@ pub(super) fn is_graded(block: Block<'_>) -> bool {
     // below the rounding of the largest, where the tree has no digit left.
     let bits = Tuning::GRADED_BITS[usize::from(block.order() > Tuning::ANY_GRADED_UP_TO)];
     let small = 1.0 / (1u64 << bits) as f64;
-    let is_small = |k: usize| block.d[k].abs() < small && block.radius(k) < small;
-    block.order() > 1 && (0..block.order()).any(is_small)
+    block.order() > 1 && (0..block.order()).any(|k| block.is_row_below(k, small))
 }
 
 /// Whether a constant diagonal has a pair of eigenvalues far closer to it than their mean spacing,

@@ -2,13 +2,15 @@
 
 use std::ops::{Range, RangeFull};
 
+use super::Goal;
 use super::cuts::{Cuts, among_values};
 use super::sample::BlockSample;
-use super::{Goal, block_values};
+use super::values::block_values;
 use crate::arithmetic::Arch;
 use crate::prepare::Prepared;
 use crate::recurrence::{Estimate, Spectrum};
 use crate::sturm::{Sturm, WIDEST};
+use crate::tuning::Tuning;
 use crate::{Context, Stop};
 
 /// Which eigenpairs to return. An empty choice is valid, and `..` and `0..5` convert to one.
@@ -70,7 +72,7 @@ pub fn confine(subset: &Subset, values: &mut [f64]) {
 }
 
 /// The chosen eigenvalues. For [`Goal::Pairs`], each has the same vector at its index in any subset.
-pub(super) fn spectrum(
+pub(crate) fn spectrum_of_subset(
     matrix: &Prepared,
     subset: &Subset,
     goal: Goal,
@@ -78,7 +80,9 @@ pub(super) fn spectrum(
 ) -> Result<Spectrum, Stop> {
     let cuts = Cuts { matrix, arch: context.tuning.arch };
     let indices: Vec<_> = match *subset {
-        Subset::All => matrix.blocks.iter().map(|rows| 0..rows.len()).collect(),
+        Subset::All => {
+            (0..matrix.blocks.len()).map(|block| 0..matrix.counted(block).len()).collect()
+        }
         Subset::Indices(Range { start, end }) => {
             let ends = cuts.at_index(start).into_iter().zip(cuts.at_index(end));
             ends.map(|(start, end)| start..end).collect()
@@ -97,16 +101,24 @@ pub(super) fn spectrum(
     let (mut estimates, mut window) = (Vec::with_capacity(count), Vec::new());
     for (number, indices) in indices.into_iter().enumerate().filter(|own| !own.1.is_empty()) {
         let (block, context) = (matrix.block(number), context.part(indices.len(), count));
+        let skipped = matrix.counted(number).start;
+        let indices = skipped + indices.start..skipped + indices.end;
         // A vector's certificate needs the neighbours.
         let start = indices.start.saturating_sub(1);
         window.resize(block.order().min(indices.end + 1) - start, 0.0);
         let counts_are_cheaper = BlockSample::assumed(block.order()).prefers_counts(window.len());
-        let sturm = counts_are_cheaper.then(|| Sturm::new(block, context.tuning.arch));
+        // Clusters slow the counts and deflate in the tree. Many eigenvalues repay a look at that.
+        let still_are = |sturm: &Sturm| {
+            window.len() < Tuning::SUBSET_SAMPLED_FROM
+                || BlockSample::of(block, sturm, context.options).prefers_counts(window.len())
+        };
+        let sturm =
+            counts_are_cheaper.then(|| Sturm::new(block, context.tuning.arch)).filter(still_are);
         block_values(block, sturm.as_ref(), (start, &mut window), context)?;
         estimates.extend(Estimate::each(number, (start, &window), indices));
     }
     let spans_blocks = estimates.windows(2).any(|pair| pair[0].block != pair[1].block);
-    let mut spectrum = if goal == Goal::Pairs && spans_blocks {
+    let mut spectrum = if goal == Goal::Pairs && spans_blocks && *subset != Subset::All {
         Spectrum::ordered_by(ranking_values(cuts, &estimates, context)?, estimates, first)
     } else {
         Spectrum::new(matrix, estimates, first)

@@ -16,8 +16,4 @@ pub(crate) trait Counter {
 
     /// The number of eigenvalues above each of `points`, which is padded at will.
     fn count_above(&self, points: &mut Vec<f64>, counts: &mut Vec<u64>);
-
-    /// Replaces each of `points` by `(Σ 1 / (x - λ)²)^(-1/2)`, with the sign of `det(x - T)`. No
-    /// eigenvalue is nearer than that. The list is padded at will.
-    fn clearances(&self, points: &mut Vec<f64>);
 }

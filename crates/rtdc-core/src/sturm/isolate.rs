@@ -5,6 +5,9 @@ use std::ops::Range;
 use super::counter::{Counter, WIDEST};
 use crate::{Context, Stop};
 
+/// The relative root finder starts from a bracket whose ends are within this factor.
+const WIDEST_RATIO: f64 = 65536.0;
+
 /// An interval, and the indices in the spectrum of the eigenvalues within it.
 #[derive(Clone, Debug)]
 pub(crate) struct Bracket {
@@ -18,12 +21,33 @@ impl Bracket {
         0.5 * (self.low + self.high)
     }
 
-    /// Its ends on a scale that counts doublings from `floor` on, if they are more than one apart.
-    fn in_doublings(&self, floor: f64) -> Option<[f64; 2]> {
-        let ends =
-            [self.low, self.high].map(|x| libm::log2((x.abs() / floor).max(1.0)).copysign(x));
-        (ends[1] - ends[0] > 1.0).then_some(ends)
+    /// Whether it holds zero, or its ends differ by more than this factor.
+    fn spans(&self, factor: f64) -> bool {
+        (self.high >= factor * self.low) & (self.low <= factor * self.high)
     }
+}
+
+/// A scale on which magnitudes above `floor` count about as their logarithms, and the others as zero.
+fn rank(x: f64, floor: f64) -> f64 {
+    (x.abs().to_bits().saturating_sub(floor.to_bits()) as i64 as f64).copysign(x)
+}
+
+fn ranked(rank: f64, floor: f64) -> f64 {
+    f64::from_bits(floor.to_bits() + rank.abs() as i64 as u64).copysign(rank)
+}
+
+/// So many points from `low` to `high`, evenly spaced by their magnitudes above `floor`.
+pub(super) fn by_magnitude(
+    [low, high]: [f64; 2],
+    cuts: usize,
+    floor: f64,
+) -> impl Iterator<Item = f64> {
+    evenly([rank(low, floor), rank(high, floor)], cuts).map(move |rank| ranked(rank, floor))
+}
+
+fn evenly([low, high]: [f64; 2], cuts: usize) -> impl Iterator<Item = f64> {
+    let step = (high - low) / (cuts + 1) as f64;
+    (1..cuts as u32 + 1).map(move |cut| low + step * f64::from(cut))
 }
 
 /// A bracket that holds several eigenvalues, and the number of points at which it is to be cut.
@@ -49,8 +73,7 @@ pub(crate) fn isolate<C: Counter>(
     let mut sort_out = |bracket: Bracket, held_before: usize, next: &mut Vec<Open>| {
         let (count, held) = (wanted(&bracket.indices), bracket.indices.len());
         let width = resolution.max(f64::EPSILON * bracket.high.abs().max(bracket.low.abs()));
-        // From afar, the root finder would gain only a bit at a step.
-        let is_alone = held == 1 && !(C::IS_RELATIVE && bracket.in_doublings(resolution).is_some());
+        let is_alone = held == 1 && !(C::IS_RELATIVE && bracket.spans(WIDEST_RATIO));
         if count > 0 && (is_alone || bracket.high - bracket.low <= width) {
             found.push(bracket);
         } else if count > 0 {
@@ -99,15 +122,10 @@ fn choose_cuts(open: &mut [Open], floor: Option<f64>, points: &mut Vec<f64>) {
     points.clear();
     for (index, Open { bracket, cuts }) in open.iter_mut().enumerate() {
         *cuts += each + usize::from(index < odd);
-        let between = |[low, high]: [f64; 2]| {
-            let step = (high - low) / (*cuts + 1) as f64;
-            (1..*cuts as u32 + 1).map(move |cut| low + step * f64::from(cut))
-        };
-        match floor.and_then(|floor| Some((floor, bracket.in_doublings(floor)?))) {
-            Some((floor, ends)) => {
-                points.extend(between(ends).map(|x| (floor * libm::exp2(x.abs())).copysign(x)))
-            }
-            None => points.extend(between([bracket.low, bracket.high])),
+        let ends @ [low, high] = [bracket.low, bracket.high];
+        match floor.filter(|floor| bracket.spans(2.0) && high.max(-low) > 2.0 * floor) {
+            Some(floor) => points.extend(by_magnitude(ends, *cuts, floor)),
+            None => points.extend(evenly(ends, *cuts)),
         }
     }
 }

@@ -160,8 +160,12 @@ impl Counter for Sturm {
         counts.resize(len + WIDEST, 0);
         with_simd!(self.arch, |simd| self.count_all(simd, len, points, counts));
     }
+}
 
-    fn clearances(&self, points: &mut Vec<f64>) {
+impl Sturm {
+    /// Replaces each of `points` by `(Σ 1 / (x - λ)²)^(-1/2)`, with the sign of `det(x - T)`. No
+    /// eigenvalue is nearer than that. The list is padded at will.
+    pub fn clearances(&self, points: &mut Vec<f64>) {
         let len = points.len();
         points.resize(len + WIDEST, 0.0);
         with_simd!(self.arch, |simd| {

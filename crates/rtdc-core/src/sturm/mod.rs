@@ -5,10 +5,12 @@
 
 mod converge;
 mod counter;
+mod felt;
 mod isolate;
 mod minors;
 mod pivots;
 mod refine;
+mod relative;
 
 use std::ops::Range;
 
@@ -16,7 +18,8 @@ pub(crate) use counter::WIDEST;
 pub(crate) use isolate::isolate;
 pub(crate) use minors::Sturm;
 pub(crate) use pivots::Pivots;
-pub(crate) use refine::{DOUBT, REFINED_BELOW, ZERO_BELOW, refine};
+pub(crate) use refine::{DOUBT, REFINED_BELOW, ZERO_BELOW, find_relative, refine};
+pub(crate) use relative::SINGULAR_AGREEMENT;
 
 use self::counter::Counter;
 use crate::tuning::Tuning;
@@ -32,15 +35,32 @@ pub(crate) fn find_range(
     values: &mut [f64],
     context: Context<'_>,
 ) -> Result<u64, Stop> {
-    let (order, count) = (sturm.order(), values.len());
+    in_tasks((sturm.order(), Tuning::TASK_VALUES), first, values, context, |first, values| {
+        find(sturm, first, values, context)
+    })
+}
+
+/// Shares the eigenvalues from index `first` on, of a block of this `order`, between calls of `find`
+/// that each get about `most` or fewer.
+fn in_tasks(
+    (order, most): (usize, usize),
+    first: usize,
+    values: &mut [f64],
+    context: Context<'_>,
+    find: impl Fn(usize, &mut [f64]) -> Result<u64, Stop> + Sync,
+) -> Result<u64, Stop> {
+    let count = values.len();
+    if count <= WIDEST {
+        let evaluations = find(first, values)?;
+        make_ascending(values);
+        return context.done().map(|()| evaluations);
+    }
     let least_tasks = if order >= Tuning::LONG_BLOCK && count > 2 * WIDEST { 2 } else { 1 };
-    let length = count
-        .div_ceil(count.div_ceil(Tuning::TASK_VALUES).max(least_tasks))
-        .next_multiple_of(WIDEST);
+    let length = count.div_ceil(count.div_ceil(most).max(least_tasks)).next_multiple_of(WIDEST);
     let mut tasks: Vec<_> =
         (first..).step_by(length).zip(values.chunks_mut(length)).map(|task| (task, 0)).collect();
     context.try_for_each(&mut tasks, order, |((first, values), evaluations)| {
-        *evaluations = find(sturm, *first, values, context)?;
+        *evaluations = find(*first, values)?;
         context.part(values.len(), count).done()
     })?;
     let evaluations = tasks.iter().map(|task| task.1).sum();
@@ -61,7 +81,6 @@ fn find(
         sturm,
         &brackets,
         RESOLUTION,
-        |_| None,
         |index, value| {
             if let Some(slot) = values.get_mut(index.wrapping_sub(first)) {
                 *slot = value;
@@ -78,7 +97,7 @@ fn overlap(indices: &Range<usize>, within: &Range<usize>) -> Range<usize> {
 }
 
 /// Values that were found apart can be out of order by their rounding.
-fn make_ascending(values: &mut [f64]) {
+pub(crate) fn make_ascending(values: &mut [f64]) {
     let mut highest = f64::NEG_INFINITY;
     for value in values {
         debug_assert!(!value.is_nan(), "this would hide a NaN");

@@ -1,49 +1,137 @@
 //! The pivots of `x - T` in doubles, at one point in each lane:
 //!
 //! ```text
-//! D[k] = (x - d[k]) - e[k-1] (e[k-1] / D[k-1])
+//! D[k] = (-d[k] - e[k-1]² (1 / D[k-1])) + x
 //! ```
 //!
 //! One is negative for each eigenvalue above `x`. The count is exact for a matrix whose entries are
 //! each moved by a few roundings of their own, and it never rises with `x`. A zero pivot needs no
 //! care: the next is infinite, and the one after is right again (Kahan).
+//!
+//! Rounding decides where an eigenvalue that cancels lies among smaller ones, so every kernel must round
+//! alike. `x` comes last, or a pivot could be zero for all small `x` and hide the next row.
+
+use std::ops::Mul;
 
 use super::counter::{Counter, WIDEST};
-use crate::arithmetic::{Arch, GROUP, Lanes, Simd, Tally};
+use super::felt::{Felt, Sides};
+use crate::arithmetic::{Arch, GROUP, Lanes, Simd, Tally, power_of_two};
 use crate::prepare::Block;
 use crate::with_simd;
+
+/// So many chains hide the latency of a division.
+const MOST_CHAINS: usize = 4;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Pivots<'a> {
     pub block: Block<'a>,
     pub arch: Arch,
+    sides: Option<&'a Sides>,
 }
 
-/// Never zero, which an infinite pivot needs.
+/// The square of a smaller coupling could underflow.
+const SMALLEST_SQUARED: f64 = power_of_two(-500);
+
+/// `e² / D`, given `1 / D`.
 #[inline(always)]
-fn coupling(e: f64) -> f64 {
-    if e.abs() > f64::MIN_POSITIVE { e.abs() } else { f64::MIN_POSITIVE }
+pub(super) fn taken<T: Copy + Mul<f64, Output = T>, const C: usize>(
+    e: f64,
+    mut inverses: [T; C],
+) -> [T; C] {
+    let mut factor = e * e;
+    if e.abs() < SMALLEST_SQUARED {
+        // Never zero, which an infinite pivot needs.
+        factor = e.abs().max(f64::MIN_POSITIVE);
+        for inverse in &mut inverses {
+            *inverse = *inverse * factor;
+        }
+    }
+    for inverse in &mut inverses {
+        *inverse = *inverse * factor;
+    }
+    inverses
 }
 
-impl Pivots<'_> {
+/// What the pivots tell at each of some points.
+pub(super) struct Steps<'a> {
+    /// The share of the point by which Ostrowski's step in its logarithm leads towards zero.
+    pub shares: &'a mut [f64],
+    /// `Σ (x D' / D)²`. The rounding of the sum behind the step is below n² ε times this.
+    pub squares: &'a mut [f64],
+    /// The number of eigenvalues above the point.
+    pub counts: &'a mut [f64],
+}
+
+impl<'a> Pivots<'a> {
+    pub fn new(block: Block<'a>, arch: Arch) -> Self {
+        Self { block, arch, sides: None }
+    }
+
+    /// Lets searches leave out rows at the ends of a graded block.
+    pub(super) fn skipping(self, sides: &'a Option<Sides>) -> Self {
+        Self { sides: sides.as_ref(), ..self }
+    }
+
     /// The number of eigenvalues above each point, once each diagonal entry is lowered by `lean`
     /// times its magnitude.
     pub fn count(&self, points: &[f64; WIDEST], lean: f64) -> [u64; WIDEST] {
-        let (mut counts, mut at) = ([0; WIDEST], 0);
-        with_simd!(self.arch, |simd| {
-            while at < WIDEST {
-                // As many chains as hide the latency of a division.
-                at += match Lanes::splat(simd, 0.0).count() {
-                    GROUP => self.count_some::<_, 2>(simd, &points[at..], lean, &mut counts[at..]),
-                    _ => self.count_some::<_, 4>(simd, &points[at..], lean, &mut counts[at..]),
-                };
-            }
-        });
+        let mut counts = [0; WIDEST];
+        Self { sides: None, ..*self }.count_each((points, WIDEST), lean, &mut counts);
         counts
     }
 
+    /// At the first `len` of `points`, which are padded to a multiple of [`WIDEST`].
+    fn count_each(&self, (points, len): (&[f64], usize), lean: f64, counts: &mut [u64]) {
+        with_simd!(self.arch, |simd| {
+            let mut at = 0;
+            while at < len {
+                let (felt, is_full) = self.next_rows(simd, &points[at..len]);
+                let (points, counts) = (&points[at..], &mut counts[at..]);
+                at += match is_full {
+                    true => felt.count::<_, MOST_CHAINS>(simd, points, lean, counts),
+                    false => felt.count::<_, 2>(simd, points, lean, counts),
+                };
+            }
+        });
+    }
+
+    /// At the first `len` of `points`, which are padded likewise.
+    pub(super) fn steps(&self, (points, len): (&[f64], usize), found: &mut Steps<'_>) {
+        with_simd!(self.arch, |simd| {
+            let mut at = 0;
+            while at < len {
+                let (felt, is_full) = self.next_rows(simd, &points[at..len]);
+                at += match is_full {
+                    true => felt.step::<_, MOST_CHAINS>(simd, &points[at..], (found, at)),
+                    false => felt.step::<_, 2>(simd, &points[at..], (found, at)),
+                };
+            }
+        });
+    }
+
+    /// The rows for the first few `points`, and whether those need all chains.
     #[inline(always)]
-    fn count_some<S: Simd, const C: usize>(
+    fn next_rows<S: Simd>(&self, _: S, points: &[f64]) -> (Felt<'a>, bool) {
+        let felt = match self.sides {
+            Some(sides) => {
+                sides.felt_at(self.block, &points[..points.len().min(MOST_CHAINS * S::F64_LANES)])
+            }
+            None => self.block.into(),
+        };
+        (felt, points.len() > 2 * S::F64_LANES)
+    }
+}
+
+impl Felt<'_> {
+    /// The diagonal entry and the coupling above it, for each row but the first.
+    #[inline(always)]
+    fn later_rows(&self) -> impl Iterator<Item = (f64, f64)> {
+        let rows = (2..).zip(self.block.d[1..].iter().zip(self.block.e));
+        rows.map(|(end, (&d, &e))| (if end == self.block.order() { self.ends[1] } else { d }, e))
+    }
+
+    #[inline(always)]
+    fn count<S: Simd, const C: usize>(
         &self,
         simd: S,
         points: &[f64],
@@ -51,59 +139,74 @@ impl Pivots<'_> {
         counts: &mut [u64],
     ) -> usize {
         let (zero, lanes) = (Lanes::splat(simd, 0.0), Lanes::<S>::LEN);
-        let (mut x, mut pivots, mut negatives) = ([zero; C], [zero; C], [Tally::zero(simd); C]);
+        let (mut x, mut inverses, mut negatives) = ([zero; C], [zero; C], [Tally::zero(simd); C]);
         let lowered = |d: f64| d - lean * d.abs();
         for (c, x) in x.iter_mut().enumerate() {
             // An eigenvalue of 0 is not above -0.
             *x = Lanes::load(simd, points, c * lanes) + zero;
-            pivots[c] = *x - lowered(self.block.d[0]);
-            negatives[c].add_sign_changes(pivots[c], zero);
+            inverses[c] = (*x - lowered(self.ends[0])).recip();
+            negatives[c].add_sign_changes(inverses[c], zero);
         }
-        for (&d, &e) in self.block.d[1..].iter().zip(self.block.e) {
-            let (d, e) = (lowered(d), zero.filled(coupling(e)));
+        for (d, e) in self.later_rows() {
+            let (negated, taken) = (zero.filled(-lowered(d)), taken(e, inverses));
             for c in 0..C {
-                pivots[c] = (x[c] - d).minus_product(e, e / pivots[c]);
-                negatives[c].add_sign_changes(pivots[c], zero);
+                inverses[c] = ((negated - taken[c]) + x[c]).recip();
+                negatives[c].add_sign_changes(inverses[c], zero);
             }
         }
         for (c, negatives) in negatives.into_iter().enumerate() {
             negatives.store(counts, c * lanes);
         }
+        for (count, &x) in counts[..C * lanes].iter_mut().zip(points) {
+            *count += self.added_above(x);
+        }
         C * lanes
     }
 
-    /// `Σ 1 / (x - λ)²` is the sum of `(D' / D)² - D'' / D` over the pivots. Each derivative is
-    /// multiplied by `x`, so that it stays in range however small `x` is.
+    /// `Σ x λ / (x - λ)²` is the sum of `x² (D' / D)² - x² D'' / D - x D' / D` over the pivots. With
+    /// those factors `x`, each term stays in range however small `x` is.
     #[inline(always)]
-    fn clearance<S: Simd, const C: usize>(&self, simd: S, points: &mut [f64]) -> usize {
+    fn step<S: Simd, const C: usize>(
+        &self,
+        simd: S,
+        points: &[f64],
+        (found, at): (&mut Steps<'_>, usize),
+    ) -> usize {
         let (zero, lanes) = (Lanes::splat(simd, 0.0), Lanes::<S>::LEN);
         let (mut x, mut inverses, mut negatives) = ([zero; C], [zero; C], [Tally::zero(simd); C]);
-        // Of the last pivot: D' / D, and the same for the second derivative of 1 / D.
-        let (mut slopes, mut bends, mut sums) = ([zero; C], [zero; C], [zero; C]);
-        for (c, x) in x.iter_mut().enumerate() {
-            *x = Lanes::load(simd, points, c * lanes);
+        // Of the last pivot: x D' / D, and the same for the second derivative of 1 / D.
+        let [mut slopes, mut bends, mut sums, mut squares] = [[zero; C]; 4];
+        for c in 0..C {
+            x[c] = Lanes::load(simd, points, c * lanes);
+            inverses[c] = (x[c] - self.ends[0]).recip();
+            negatives[c].add_sign_changes(inverses[c], zero);
+            slopes[c] = x[c] * inverses[c];
+            let square = slopes[c] * slopes[c];
+            (bends[c], sums[c], squares[c]) = (square + square, square - slopes[c], square);
         }
-        for (k, &d) in self.block.d.iter().enumerate() {
-            let e = zero.filled(self.block.e.get(k.wrapping_sub(1)).map_or(0.0, |&e| coupling(e)));
+        for (d, e) in self.later_rows() {
+            let (negated, taken) = (zero.filled(-d), taken(e, inverses));
             for c in 0..C {
-                let taken = e * (e * inverses[c]);
-                inverses[c] = (x[c] - d - taken).recip();
+                inverses[c] = ((negated - taken[c]) + x[c]).recip();
                 negatives[c].add_sign_changes(inverses[c], zero);
-                let carried = taken * inverses[c];
+                let carried = taken[c] * inverses[c];
                 slopes[c] = carried.mul_add(slopes[c], x[c] * inverses[c]);
                 let square = slopes[c] * slopes[c];
                 let term = carried.mul_add(bends[c], square);
-                (bends[c], sums[c]) = (term + square, sums[c] + term);
+                (bends[c], sums[c]) = (term + square, sums[c] + (term - slopes[c]));
+                squares[c] += square;
             }
         }
-        let mut counts = [0; WIDEST];
+        let mut own = [0; MOST_CHAINS * GROUP];
         for (c, sum) in sums.into_iter().enumerate() {
-            // A zero pivot spoils the sum. A clearance of zero still tells the sign.
-            zero.lt(sum).select(x[c].abs() / sum.sqrt(), zero).store(points, c * lanes);
-            negatives[c].store(&mut counts, c * lanes);
+            let share = ((sum + 0.25).abs().sqrt() + 0.5).recip();
+            // A zero pivot spoils the sum. It may well be an exact hit.
+            zero.le(share).select(share, zero).store(found.shares, at + c * lanes);
+            squares[c].store(found.squares, at + c * lanes);
+            negatives[c].store(&mut own, c * lanes);
         }
-        for (point, above) in points[..C * lanes].iter_mut().zip(counts) {
-            *point = if above % 2 == 0 { *point } else { -*point };
+        for ((count, own), &x) in found.counts[at..][..C * lanes].iter_mut().zip(own).zip(points) {
+            *count = (own + self.added_above(x)) as i64 as f64;
         }
         C * lanes
     }
@@ -121,24 +224,9 @@ impl Counter for Pivots<'_> {
     }
 
     fn count_above(&self, points: &mut Vec<f64>, counts: &mut Vec<u64>) {
-        points.resize(points.len().next_multiple_of(WIDEST), Block::LARGEST_NORM);
-        counts.clear();
-        counts.extend(points.as_chunks().0.iter().flat_map(|points| self.count(points, 0.0)));
-    }
-
-    fn clearances(&self, points: &mut Vec<f64>) {
         let len = points.len();
-        points.resize(len + WIDEST, Block::LARGEST_NORM);
-        with_simd!(self.arch, |simd| {
-            let mut at = 0;
-            while at < len {
-                at += match Lanes::splat(simd, 0.0).count() {
-                    lanes if lanes < GROUP && len - at > 2 * lanes => {
-                        self.clearance::<_, 4>(simd, &mut points[at..])
-                    }
-                    _ => self.clearance::<_, 2>(simd, &mut points[at..]),
-                };
-            }
-        });
+        points.resize(len.next_multiple_of(WIDEST), Block::LARGEST_NORM);
+        counts.resize(points.len(), 0);
+        self.count_each((points, len), 0.0, counts);
     }
 }

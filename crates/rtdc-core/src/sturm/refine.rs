@@ -3,10 +3,14 @@
 //! An estimate is off by a few ε times the norm. Pivots, whose rounding is that of each entry, find
 //! the eigenvalue as bisection would: in one step if the estimate stands apart, and else from counts.
 
-use super::converge::converge;
-use super::isolate::{Bracket, isolate};
+use rtdc_runtime::PARALLEL_FROM;
+
+use super::counter::WIDEST;
+use super::felt::Sides;
+use super::isolate::{Bracket, by_magnitude, isolate};
 use super::pivots::Pivots;
-use super::{make_ascending, overlap};
+use super::relative::converge;
+use super::{in_tasks, make_ascending, overlap};
 use crate::arithmetic::power_of_two;
 use crate::prepare::Block;
 use crate::tuning::Tuning;
@@ -14,6 +18,8 @@ use crate::{Context, Stop};
 
 /// In a scaled block, the estimate of a larger eigenvalue is within 10⁻⁹ of it.
 pub(crate) const REFINED_BELOW: f64 = power_of_two(-16);
+/// And within 10⁻¹².
+const SINGULAR_REFINED_BELOW: f64 = power_of_two(-6);
 /// Beyond the error of any estimate.
 pub(crate) const DOUBT: f64 = 512.0 * f64::EPSILON;
 /// Smaller eigenvalues count as zero.
@@ -30,7 +36,8 @@ pub(crate) fn refine(
     context: Context<'_>,
 ) -> Result<(), Stop> {
     let below = |limit: f64| values.partition_point(|&value| value < limit);
-    let (mut start, mut end) = (below(-REFINED_BELOW), below(REFINED_BELOW));
+    let limit = if context.is_singular { SINGULAR_REFINED_BELOW } else { REFINED_BELOW };
+    let (mut start, mut end) = (below(-limit), below(limit));
     // The ends of a window only tell the gaps of those within, and may do so well enough.
     let is_wide =
         |pair: Option<&[f64; 2]>| pair.is_some_and(|[low, high]| high - low >= 4.0 * DOUBT);
@@ -42,19 +49,17 @@ pub(crate) fn refine(
     if start >= end || block.order() == 1 {
         return Ok(());
     }
-    let pivots = Pivots { block, arch: context.tuning.arch };
+    let pivots = Pivots::new(block, context.tuning.arch);
     let most = (Tuning::MOST_REFINING / block.order()).max(Tuning::LEAST_REFINED);
-    if end - start > most {
+    if end - start > most && !context.is_singular {
         let negatives = block.order() - pivots.count(&Default::default(), 0.0)[0] as usize;
         start = negatives.saturating_sub(first + most / 2).clamp(start, end - most);
         end = start + most;
     }
-    // Rounding `x - d` hides anything finer.
-    let least_diagonal = block.d.iter().fold(f64::INFINITY, |least, d| least.min(d.abs()));
-    let resolution = (0.125 * f64::EPSILON * least_diagonal).max(0.25 * ZERO_BELOW);
-
     let mut refined = values[start..end].to_vec();
-    let estimates = Estimates { pivots, first, values, resolution };
+    let sides = (refined.len() > 4 * WIDEST).then(|| Sides::new(block)).flatten();
+    let estimates =
+        Estimates { pivots: pivots.skipping(&sides), first, values, resolution: resolution(block) };
     let length = refined
         .len()
         .div_ceil(4)
@@ -71,6 +76,50 @@ pub(crate) fn refine(
     values[..start].iter_mut().for_each(|value| *value = value.min(refined[0]));
     make_ascending(values);
     Ok(())
+}
+
+/// Rounding `x - d` hides anything finer.
+fn resolution(block: Block<'_>) -> f64 {
+    let least_diagonal = block.d.iter().fold(f64::INFINITY, |least, d| least.min(d.abs()));
+    (0.125 * f64::EPSILON * least_diagonal).max(0.25 * ZERO_BELOW)
+}
+
+/// Puts an eigenvalue in its place, if that is among `values`, which start at index `first`.
+fn recorder(first: usize, values: &mut [f64]) -> impl FnMut(usize, f64) {
+    move |index, value| {
+        if let Some(slot) = values.get_mut(index.wrapping_sub(first)) {
+            *slot = if value.abs() > ZERO_BELOW { value } else { 0.0 };
+        }
+    }
+}
+
+/// Writes the eigenvalues from index `first` on, as accurate as [`refine`] leaves them, with no
+/// estimates. Returns the evaluations that the root finder made.
+pub(crate) fn find_relative(
+    block: Block<'_>,
+    first: usize,
+    values: &mut [f64],
+    context: Context<'_>,
+) -> Result<u64, Stop> {
+    let (sides, resolution) = (Sides::new(block), resolution(block));
+    let pivots = Pivots::new(block, context.tuning.arch).skipping(&sides);
+    let most = Tuning::RELATIVE_TASK_VALUES[usize::from(block.order() >= PARALLEL_FROM)];
+    in_tasks((block.order(), most), first, values, context, |first, values| {
+        let (own, mut hints) = (first..first + values.len(), Vec::new());
+        if values.len() == block.order() {
+            // The diagonal tells roughly how many are negative, and how small they get.
+            let cuts = (block.order() + 2).next_multiple_of(WIDEST) - 2;
+            let negatives = block.d.iter().filter(|&&d| d < 0.0).count() * cuts / block.order();
+            let (least, most) = (resolution / f64::EPSILON, Block::LARGEST_NORM);
+            hints.reserve(cuts + 2);
+            hints.extend(by_magnitude([-most, -least], negatives, least));
+            hints.extend([-least, least]);
+            hints.extend(by_magnitude([least, most], cuts - negatives, least));
+        }
+        let wanted = |indices: &_| overlap(indices, &own).len();
+        let brackets = isolate(&pivots, wanted, resolution, &hints, context)?;
+        converge(pivots, &brackets, resolution, |_| None, recorder(first, values), context)
+    })
 }
 
 struct Estimates<'a> {
@@ -112,12 +161,8 @@ impl Estimates<'_> {
         };
         brackets.extend(isolate(&self.pivots, wanted, self.resolution, &hints, context)?);
         let guess = |index: usize| self.values.get(index.wrapping_sub(self.first)).copied();
-        let record = |index: usize, value: f64| {
-            if let Some(slot) = refined.get_mut(index.wrapping_sub(start)) {
-                *slot = if value.abs() > ZERO_BELOW { value } else { 0.0 };
-            }
-        };
-        converge(&self.pivots, &brackets, self.resolution, guess, record, context).map(drop)
+        let record = recorder(start, refined);
+        converge(self.pivots, &brackets, self.resolution, guess, record, context).map(drop)
     }
 
     /// Adds cuts close around an estimate that stands apart beside its own size. The tree often has

@@ -59,7 +59,7 @@ impl LeafBatch {
                     *entry = across[lane];
                 }
             }
-            leaf.describe(self.d.iter().map(|d| d[lane]), start, self.all_rows, columns);
+            leaf.view().describe(self.d.iter().map(|d| d[lane]), start, self.all_rows, columns);
             leaf
         })
     }

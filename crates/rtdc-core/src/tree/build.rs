@@ -7,6 +7,7 @@ use super::cuts::{Cut, part_starts};
 use super::leaf::{Leaf, Oriented};
 use super::merge::{close_ring, merge};
 use super::{Body, Node, Tree, signs};
+use crate::arithmetic::ascending;
 use crate::options::{Keep, Method, Options};
 use crate::prepare::{Block, Prepared};
 use crate::rank_one::{Column, Placement};
@@ -34,30 +35,41 @@ impl Tree {
         };
 
         if *corner == 0.0 {
-            let settle = |block: Node| {
-                let columns = &mut columns[block.rows.clone()];
-                signs::settle(block, columns)
-            };
-            solved.nodes = solved.nodes.into_iter().map(settle).collect();
+            for block in solved.nodes.iter_mut().filter(|block| block.rows.len() > 1) {
+                signs::settle(block, &mut columns[block.rows.clone()]);
+            }
         }
         for (index, (rows, scale)) in blocks.iter().zip(scales).enumerate() {
-            if context.relative_accuracy {
+            if context.relative_accuracy && rows.len() > 1 {
                 refine_columns(matrix.block(index), &mut columns[rows.clone()], context)?;
             }
             for column in &mut columns[rows.clone()] {
                 column.value.hi = scale.undo(column.value.hi);
             }
         }
+        let placed = if keep == Keep::Values { 0 } else { d.len() };
+        let (mut values, mut placements) =
+            (Vec::with_capacity(d.len()), Vec::with_capacity(placed));
+        let (mut last_entries, last_block) =
+            (Vec::new(), blocks.last().map_or(0, |rows| rows.start));
+        let mut place = |column: &Column| {
+            if keep == Keep::EndRows {
+                last_entries.push(if column.slot as usize >= last_block {
+                    column.last
+                } else {
+                    0.0
+                });
+            }
+            values.push(column.value.hi);
+            placements.extend((placed > 0).then(|| Placement::of(column)));
+        };
         if blocks.len() > 1 {
-            columns.sort_by(|a, b| a.value.hi.total_cmp(&b.value.hi));
+            ascending(columns.iter().map(|column| column.value.hi))
+                .for_each(|at| place(&columns[at]));
+        } else {
+            columns.iter().for_each(place);
         }
-        let placed = if keep == Keep::Values { &[] } else { &columns[..] };
-        Ok(Self {
-            values: columns.iter().map(|column| column.value.hi).collect(),
-            placements: placed.iter().map(Placement::of).collect(),
-            blocks: solved.nodes,
-            stats: solved.stats,
-        })
+        Ok(Self { values, placements, last_entries, blocks: solved.nodes, stats: solved.stats })
     }
 }
 
@@ -66,7 +78,7 @@ fn refine_columns(
     columns: &mut [Column],
     context: Context<'_>,
 ) -> Result<(), Stop> {
-    if columns.len() > 1 && columns.iter().any(|column| column.value.hi.abs() <= REFINED_BELOW) {
+    if columns.iter().any(|column| column.value.hi.abs() <= REFINED_BELOW) {
         let mut values: Vec<_> = columns.iter().map(|column| column.value.hi).collect();
         refine(block, 0, &mut values, context)?;
         columns.iter_mut().zip(values).for_each(|(column, value)| column.value.hi = value);
@@ -174,13 +186,22 @@ impl Builder<'_> {
             (context.silent(), context)
         };
         let solved = match parts {
-            [] => Subproblems::default(),
-            [part] => self.part(part, columns, context)?,
+            // Leaves alone are too little work to hand to another thread.
+            _ if parts.len() < 2
+                || !context.is_shared(order - parts.len()) && self.batched.is_some() =>
+            {
+                let (mut solved, mut rest) = (Subproblems::default(), columns);
+                solved.nodes.reserve(if self.keep == Keep::Factors { parts.len() } else { 0 });
+                for part in parts {
+                    let columns = rest.split_off_mut(..part.rows.len()).unwrap_or_default();
+                    self.part(part, columns, &mut solved, context.part(part.rows.len(), order))?;
+                }
+                solved
+            }
             _ => {
                 let (first, second) = parts.split_at(parts.len() / 2);
                 let middle = second[0].rows.start - first[0].rows.start;
                 let (above, below) = columns.split_at_mut(middle);
-                // Leaves alone are too little work to hand to another thread.
                 let (first, second) = context.join(
                     order - parts.len(),
                     || self.parts(first, above, context.part(middle, order)),
@@ -192,34 +213,44 @@ impl Builder<'_> {
         own.done().map(|()| solved)
     }
 
+    /// Adds one part to those that are `solved`.
+    #[inline(always)]
     fn part(
         &self,
         part: &Part,
         columns: &mut [Column],
+        solved: &mut Subproblems,
         context: Context<'_>,
-    ) -> Result<Subproblems, Stop> {
-        let (start, order) = (part.rows.start, part.rows.len());
-        let node =
-            |body| Vec::from_iter(Option::map(body, |body| Node { rows: part.rows.clone(), body }));
-        if let Some(leaf) = self.leaf(part, columns) {
-            context.done()?;
-            let nodes = node((self.keep == Keep::Factors).then_some(Body::Leaf(leaf)));
-            return Ok(Subproblems { nodes, stats: Stats::default() });
-        }
+    ) -> Result<(), Stop> {
+        let body = match self.leaf(part, columns) {
+            Some(leaf) => {
+                context.done()?;
+                (self.keep == Keep::Factors).then_some(Body::Leaf(leaf))
+            }
+            None => self.merged(part, columns, &mut solved.stats, context)?,
+        };
+        solved.nodes.extend(body.map(|body| Node { rows: part.rows.clone(), body }));
+        Ok(())
+    }
 
+    fn merged(
+        &self,
+        part: &Part,
+        columns: &mut [Column],
+        stats: &mut Stats,
+        context: Context<'_>,
+    ) -> Result<Option<Body>, Stop> {
+        let (start, order) = (part.rows.start, part.rows.len());
         let (count, cuts, parts) = self.split(part);
         // Every level of the tree costs about the same.
         let levels = order.ilog(count) as usize;
-        let Subproblems { nodes, mut stats } =
+        let below =
             self.below().parts(&parts[..count], columns, context.part(levels - 1, levels))?;
+        *stats += below.stats;
         let e = &self.e[start..part.rows.end - 1];
-        let merged =
-            merge(columns, (start, e), &cuts[..count - 1], self.keep, &mut stats, context)?;
+        let merged = merge(columns, (start, e), &cuts[..count - 1], self.keep, stats, context)?;
         context.part(1, levels).done()?;
-        Ok(Subproblems {
-            nodes: node(merged.map(|merge| Body::Merged { parts: nodes, merge: Box::new(merge) })),
-            stats,
-        })
+        Ok(merged.map(|merge| Body::Merged { parts: below.nodes, merge: Box::new(merge) }))
     }
 
     /// The number of parts that `part` is cut into, the cuts, and the parts.
@@ -259,17 +290,24 @@ impl Builder<'_> {
     }
 
     /// Solves a part directly, unless it is too large, the iteration stalls or its signs are in doubt.
+    #[inline(always)]
     fn leaf(&self, part: &Part, columns: &mut [Column]) -> Option<Leaf> {
-        if !self.is_leaf(part) {
-            return None;
+        let (row, [above, below]) = (part.rows.start, part.torn);
+        match columns {
+            [column] => Some(Leaf::of_one_row(self.d[row] - above - below, row, column)),
+            _ if self.is_leaf(part) => self.larger_leaf(part, columns),
+            _ => None,
         }
+    }
+
+    fn larger_leaf(&self, part: &Part, columns: &mut [Column]) -> Option<Leaf> {
         let (all_rows, arch) = (self.keep == Keep::Factors, self.options.tuning.arch);
         let Part { rows, torn } = part;
         let leaf = (self.batched.and_then(|batched| batched.leaf(rows, columns)))
             .or_else(|| Leaf::solve(self.matrix(part), rows.start, all_rows, arch, columns))?;
         if all_rows {
             let block = Block { d: &self.d[rows.clone()], e: &self.e[rows.start..rows.end - 1] };
-            signs::orient_leaf((block, *torn), &leaf, rows.start, columns)?;
+            signs::orient_leaf((block, *torn), leaf.view(), rows.start, columns)?;
         }
         Some(leaf)
     }

@@ -1,7 +1,7 @@
 //! Small subproblems, by the implicit QL iteration with Wilkinson's shift.
 
 use crate::arithmetic::{Arch, Lanes, Simd, Wide, padded, power_of_two};
-use crate::prepare::{SMALLEST_NORM, is_negligible};
+use crate::prepare::{Block, SMALLEST_NORM, is_negligible};
 use crate::rank_one::{Column, Support};
 use crate::with_simd;
 
@@ -21,15 +21,9 @@ pub(super) struct Oriented {
 impl Oriented {
     /// `torn` is taken from the two ends of the diagonal.
     pub fn new(d: &[f64], e: &[f64], torn: [f64; 2]) -> Self {
-        let (order, mut entries) = (d.len(), [d, e, &[0.0]].concat());
-        let (d, e) = entries.split_at_mut(order);
-        d[0] -= torn[0];
-        d[order - 1] -= torn[1];
-        let flipped = d[0].abs() > d[order - 1].abs();
-        if flipped {
-            d.reverse();
-            e[..order - 1].reverse();
-        }
+        let mut entries = Vec::with_capacity(2 * d.len());
+        entries.resize(2 * d.len(), 0.0);
+        let flipped = orient(Block { d, e }, torn, &mut entries);
         Self { entries, flipped }
     }
 
@@ -52,6 +46,47 @@ impl Oriented {
     }
 }
 
+/// Writes the `entries` of an [`Oriented`] matrix, and tells whether it is flipped.
+#[inline(always)]
+fn orient(block: Block<'_>, torn: [f64; 2], entries: &mut [f64]) -> bool {
+    let (order, (d, e)) = (block.order(), entries.split_at_mut(block.order()));
+    d.copy_from_slice(block.d);
+    e[..order - 1].copy_from_slice(block.e);
+    d[0] -= torn[0];
+    d[order - 1] -= torn[1];
+    let flipped = d[0].abs() > d[order - 1].abs();
+    if flipped {
+        d.reverse();
+        e[..order - 1].reverse();
+    }
+    flipped
+}
+
+/// Leaves a block's eigenvalues in the first half of `work`, and its `vectors`. Both start as zeros.
+pub(super) fn diagonalise_block(
+    block: Block<'_>,
+    work: &mut [f64],
+    vectors: &mut [f64],
+    arch: Arch,
+) -> Option<()> {
+    let (order, flipped) = (block.order(), orient(block, [0.0; 2], work));
+    for row in 0..order {
+        vectors[if flipped { order - 1 - row } else { row } * padded(order) + row] = 1.0;
+    }
+    diagonalise_on(arch, work, vectors, padded(order))
+}
+
+/// `entries` are those of an [`Oriented`] matrix.
+fn diagonalise_on(
+    arch: Arch,
+    entries: &mut [f64],
+    vectors: &mut [f64],
+    height: usize,
+) -> Option<()> {
+    let (d, e) = entries.split_at_mut(entries.len() / 2);
+    with_simd!(arch, |simd| diagonalise(simd, d, e, vectors, height))
+}
+
 /// Rows of the eigenvectors of a leaf: all of them, or only the first and the last.
 #[derive(Debug, Default)]
 pub struct Leaf {
@@ -63,7 +98,15 @@ impl Leaf {
     /// The vector in the leaf's slot `index`.
     #[inline]
     pub fn vector(&self, index: usize) -> &[f64] {
-        &self.entries[index * padded(self.rows)..][..self.rows]
+        self.view().vector(index)
+    }
+
+    /// It allocates nothing, since a matrix may have thousands.
+    #[inline(always)]
+    pub(super) fn of_one_row(value: f64, row: usize, column: &mut Column) -> Self {
+        let (value, support, slot) = (Wide::new(value), Support::new(row..row + 1), row as u32);
+        *column = Column { value, first_entry: 1.0, last: 1.0, support, slot, ..Column::default() };
+        Self { rows: 1, entries: Vec::new() }
     }
 
     pub(super) fn vector_mut(&mut self, index: usize) -> &mut [f64] {
@@ -91,25 +134,46 @@ impl Leaf {
         for kept in 0..leaf.rows {
             leaf.vector_mut(matrix.position_of(kept, all_rows))[kept] = 1.0;
         }
-        let (d, e) = matrix.entries.split_at_mut(columns.len());
-        with_simd!(arch, |simd| diagonalise(simd, d, e, &mut leaf.entries, padded(leaf.rows)))?;
-        leaf.describe(d.iter().copied(), start, all_rows, columns);
+        diagonalise_on(arch, &mut matrix.entries, &mut leaf.entries, padded(leaf.rows))?;
+        leaf.view().describe(matrix.d().iter().copied(), start, all_rows, columns);
         Some(leaf)
     }
 
+    #[inline]
+    pub(super) fn view(&self) -> LeafRows<'_> {
+        LeafRows { rows: self.rows, entries: if self.rows == 1 { &[1.0] } else { &self.entries } }
+    }
+}
+
+/// The entries of a [`Leaf`], wherever they are.
+#[derive(Clone, Copy)]
+pub(super) struct LeafRows<'a> {
+    pub rows: usize,
+    pub entries: &'a [f64],
+}
+
+impl<'a> LeafRows<'a> {
+    #[inline]
+    pub fn vector(self, index: usize) -> &'a [f64] {
+        &self.entries[index * padded(self.rows)..][..self.rows]
+    }
+
     /// Fills `columns` by ascending value, given the value of each vector.
-    pub(super) fn describe(
-        &self,
-        values: impl Iterator<Item = f64>,
+    pub fn describe(
+        self,
+        values: impl Iterator<Item = f64> + Clone,
         start: usize,
         all_rows: bool,
         columns: &mut [Column],
     ) {
         let order = columns.len();
-        let mut sorted: Vec<_> = values.take(order).enumerate().collect();
-        sorted.sort_by(|a, b| a.1.total_cmp(&b.1));
-        for (column, (index, value)) in columns.iter_mut().zip(sorted) {
-            let vector = self.vector(index);
+        let values = values.take(order).enumerate();
+        for (index, value) in values.clone() {
+            // Leaves are so small that counting beats sorting.
+            let is_before =
+                |&(at, other): &(usize, f64)| (other < value) | (other == value) & (at < index);
+            let (column, vector) =
+                (&mut columns[values.clone().filter(is_before).count()], self.vector(index));
             let zeros = vector.iter().position(|&entry| entry != 0.0).filter(|_| all_rows);
             let zeros = zeros.unwrap_or(0);
             *column = Column {

@@ -8,6 +8,7 @@ mod build;
 mod cuts;
 mod direct;
 mod leaf;
+mod lone_leaf;
 mod merge;
 mod signs;
 
@@ -15,6 +16,7 @@ use std::ops::Range;
 
 pub use direct::Direct;
 pub use leaf::Leaf;
+pub(crate) use lone_leaf::{LARGEST_LONE_LEAF, solve_lone_leaf};
 pub use merge::Merge;
 
 use crate::rank_one::Placement;
@@ -41,6 +43,8 @@ pub struct Tree {
     pub values: Vec<f64>,
     /// One for each value, unless only values are kept.
     pub placements: Vec<Placement>,
+    /// The last row of the eigenvectors, if end rows are kept.
+    pub last_entries: Vec<f64>,
     /// The independent diagonal blocks, if factors are kept.
     pub blocks: Vec<Node>,
     pub stats: Stats,

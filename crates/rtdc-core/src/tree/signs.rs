@@ -11,6 +11,7 @@
 //! from its leaf to the root, in O(1) a merge.
 
 use super::cuts::Cut;
+use super::leaf::LeafRows;
 use super::{Body, Leaf, Merge, Node};
 use crate::arithmetic::{Rotation, power_of_two};
 use crate::prepare::Block;
@@ -59,7 +60,7 @@ pub(super) fn by_ends(column: &Column, start: usize, is_odd: bool, index: usize)
 /// it does not, this returns `None`, and the leaf must be split: merges keep the two in step.
 pub(super) fn orient_leaf(
     (block, torn): (Block<'_>, [f64; 2]),
-    leaf: &Leaf,
+    leaf: LeafRows<'_>,
     start: usize,
     columns: &mut [Column],
 ) -> Option<()> {
@@ -139,7 +140,7 @@ pub(super) fn after_update(columns: &mut [Column], cut: Cut) {
 ///
 /// An entry that is noise of the wrong sign is cleared if it is tiny. A larger one is the vector's
 /// lean towards a neighbour, and a rotation of the two undoes that.
-pub(super) fn settle(block: Node, columns: &mut [Column]) -> Node {
+pub(super) fn settle(block: &mut Node, columns: &mut [Column]) {
     let (start, mut wrong) = (block.rows.start as u32, Vec::new());
     for (index, column) in columns.iter_mut().enumerate() {
         if column.support.start > start {
@@ -165,11 +166,25 @@ pub(super) fn settle(block: Node, columns: &mut [Column]) -> Node {
 
     let rotations = if leaning.is_empty() { Vec::new() } else { straighten(columns, leaning) };
     if rotations.is_empty() {
-        return block;
+        return;
     }
     let (rows, merge) =
         (block.rows.clone(), Merge::RankOne(Stage { rotations, ..Stage::default() }));
-    Node { rows, body: Body::Merged { parts: vec![block], merge: Box::new(merge) } }
+    let body = std::mem::replace(&mut block.body, Body::Leaf(Leaf::default()));
+    block.body = Body::Merged { parts: vec![Node { rows, body }], merge: Box::new(merge) };
+}
+
+/// The same for a leaf that is a whole block, unless more than clearing is needed.
+pub(super) fn settle_by_clearing(columns: &mut [Column]) -> Option<()> {
+    let mut squares = 0.0;
+    for column in columns {
+        let first = column.leading_entry(0);
+        if first == 0.0 || (first < 0.0) != column.orientation.is_negative {
+            squares += first * first;
+            take_true_sign(column);
+        }
+    }
+    (squares <= MOST_CLEARED.powi(2)).then_some(())
 }
 
 fn take_true_sign(column: &mut Column) {

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::complex::shown;
 use super::error::Fault;
-use super::{Matrix, Options};
+use super::{Matrix, Options, bidiagonal};
 use crate::Tridiagonal;
 
 /// The largest dense order whose n² entries LAPACK's 32-bit integers can count.
@@ -27,7 +27,7 @@ pub(super) struct Entry {
 
 impl Entry {
     /// How many diagonals away from the main one it lies.
-    fn distance(&self) -> usize {
+    pub fn distance(&self) -> usize {
         self.row.abs_diff(self.column)
     }
 
@@ -88,6 +88,9 @@ pub(super) fn assemble(
     entries: impl Iterator<Item = Result<Entry, Fault>> + Clone,
     options: &Options,
 ) -> Result<Matrix, Fault> {
+    if options.bidiagonal {
+        return bidiagonal::assemble(n, entries);
+    }
     let Irregular { complex, corner, inner, count } = Irregular::of(n, entries.clone())?;
     let (entries, below) = (entries.flatten(), n.saturating_sub(1));
     let is_ring = inner.is_none();
@@ -120,7 +123,7 @@ pub(super) fn assemble(
 }
 
 /// The diagonal, and the entries below it at the start of `length` positions.
-fn band<T: Zeroable>(
+pub(super) fn band<T: Zeroable>(
     n: usize,
     length: usize,
     entries: impl Iterator<Item = Entry>,

@@ -3,7 +3,7 @@
 use super::diagonals::{self, Source};
 use super::error::Fault;
 use super::grid::Grid;
-use super::{Layout, Matrix, Options, Padding};
+use super::{Layout, Matrix, Options, Padding, Side, bidiagonal};
 
 /// Reads SciPy's band storage: the upper diagonal and the main one, or with --periodic the lower one too.
 pub(super) fn read_upper(
@@ -26,7 +26,8 @@ pub(super) fn read_upper(
         notes.push("the first cell of the upper diagonal is padding and was ignored".into());
     }
     let options = Options { padding: options.padding.or(Some(Padding::First)), ..options.clone() };
-    diagonals::of_two(&table, [1, 0], Source::Names, &options, notes).map(diagonals::conjugated)
+    let matrix = diagonals::of_two(&table, [1, 0], Source::Names, &options, notes)?;
+    Ok(bidiagonal::placed(diagonals::conjugated(matrix), Some(Side::Upper), &options))
 }
 
 /// The layouts that two or three rows may have, each with the sentence that says when it holds.

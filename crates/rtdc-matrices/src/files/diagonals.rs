@@ -8,7 +8,7 @@ use super::assemble::{Entry, assemble};
 use super::complex::{shown, size};
 use super::error::Fault;
 use super::grid::Grid;
-use super::{Matrix, Options, Padding, square};
+use super::{Matrix, Options, Padding, Side, square};
 
 impl Padding {
     /// The rows, out of `n`, that hold entries. In a ring all do, and this end holds the corner.
@@ -46,6 +46,9 @@ pub(super) fn conjugated(mut matrix: Matrix) -> Matrix {
         Matrix::ComplexDense(a) => a.mapv_inplace(|entry| entry.conj()),
         Matrix::Sparse { entries, .. } => {
             entries.iter_mut().for_each(|entry| entry.2 = entry.2.conj())
+        }
+        Matrix::Bidiagonal(_, side) => {
+            *side = if *side == Side::Upper { Side::Lower } else { Side::Upper }
         }
         _ => {}
     }
@@ -115,7 +118,9 @@ pub(super) fn of_two(
             _ => fault,
         })
     });
-    assemble(n, entries(grid, d, 0..n, MAIN).chain(off_diagonal), options)
+    // Two columns do not say on which side e lies.
+    let options = Options { bidiagonal: false, ..options.clone() };
+    assemble(n, entries(grid, d, 0..n, MAIN).chain(off_diagonal), &options)
 }
 
 /// The padded end of the off-diagonal column `e`.

@@ -1,5 +1,6 @@
 //! What the names above a table say about its columns.
 
+use super::Side;
 use super::cells::{Separator, Splitter, words};
 use super::error::{Fault, quoted};
 use super::text::Line;
@@ -117,10 +118,14 @@ impl Header {
         self.roles.contains(&Role::Diagonal) && self.roles.contains(&Role::OffDiagonal)
     }
 
-    /// Whether the name of an off-diagonal column places it above the diagonal.
-    pub fn is_upper(&self, column: usize) -> bool {
+    /// Where the name of an off-diagonal column places it.
+    pub fn side(&self, column: usize) -> Option<Side> {
         let key = key(&self.names[column]);
-        key.starts_with("super") || key.starts_with("upper") || ["u", "du", "ud"].contains(&&*key)
+        let is_named = |starts: [&str; 2], short: [&str; 3]| {
+            starts.iter().any(|start| key.starts_with(start)) || short.contains(&&*key)
+        };
+        let upper = is_named(["super", "upper"], ["u", "du", "ud"]).then_some(Side::Upper);
+        upper.or(is_named(["sub", "lower"], ["l", "dl", "ld"]).then_some(Side::Lower))
     }
 
     /// The columns of three or more diagonals, from the main one on, if they are numbered: `d0 d1 d2`,

@@ -221,6 +221,8 @@ impl<'a> Block<'a> {
         // A dense reading counts in every build, so that a file means the same in all of them.
         let square = square::of_grid(&self.grid, &Options { dense: true, ..options.clone() });
         let is_likely_table = self.is_plain_table() || options.periodic;
+        // A bidiagonal square that has lost a corner is a valid table of three diagonals.
+        let may_be_damaged = options.bidiagonal && n == 3 && !self.has_index();
         let or_rows = |fault: Fault| fault.and_any(self.row_advice(table.as_ref().ok(), options));
         match (&table, square) {
             (Ok(table), Ok(square)) if is_likely_table && *table != square => {
@@ -232,7 +234,7 @@ impl<'a> Block<'a> {
                 let doubt = self.doubt("as d in one row and e in the next", "rows");
                 Err(doubt.and_any(may_be_band.then_some(diagonals::UPPER_BAND)))
             }
-            (Ok(table), Err(_)) if self.grid.has_gaps() => {
+            (Ok(table), Err(_)) if self.grid.has_gaps() && !may_be_damaged => {
                 notes.append(&mut table_notes);
                 Ok(table.clone())
             }

@@ -124,6 +124,11 @@ pub(super) fn parse(
     notes: &mut Vec<String>,
 ) -> Result<Matrix, Fault> {
     let banner = Banner::parse(&lines[0])?;
+    if options.bidiagonal && banner.is_triangle() {
+        let cause =
+            "the banner mirrors each entry, so the matrix is not bidiagonal: declare it `general`";
+        return Err(Fault::at(lines[0].number, cause));
+    }
     let body: Vec<Line> = lines[1..].iter().filter(|line| !line.is_comment).copied().collect();
     let Some((size_line, body)) = body.split_first() else {
         return Err(Fault::at(lines[0].number, "no size line follows the banner"));

@@ -15,6 +15,7 @@
 mod array;
 mod assemble;
 mod band;
+mod bidiagonal;
 mod cells;
 mod complex;
 mod diagonals;
@@ -54,7 +55,7 @@ pub use write::{Format, write_columns, write_matrix, write_tridiagonal, write_ve
 /// The largest order that a file may claim.
 pub const MAX_ORDER: usize = 100_000_000;
 
-/// A real symmetric matrix with finite entries.
+/// A matrix with finite entries.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Matrix {
@@ -74,6 +75,17 @@ pub enum Matrix {
     /// in its lower triangle. Read only with [`Options::dense`] and [`Options::all_kinds`].
     #[allow(missing_docs)]
     Sparse { order: usize, entries: Vec<(usize, usize, Complex64)> },
+    /// A real matrix with `e` on one side only. Read only with [`Options::bidiagonal`].
+    Bidiagonal(Tridiagonal, Side),
+}
+
+/// Where an off-diagonal lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// Above the diagonal.
+    Upper,
+    /// Below it.
+    Lower,
 }
 
 impl Matrix {
@@ -81,6 +93,7 @@ impl Matrix {
     pub fn order(&self) -> usize {
         match self {
             Self::Tridiagonal(Tridiagonal { d, .. })
+            | Self::Bidiagonal(Tridiagonal { d, .. }, _)
             | Self::Periodic { d, .. }
             | Self::Hermitian { d, .. } => d.len(),
             Self::Dense(a) => a.nrows(),
@@ -108,8 +121,11 @@ impl Matrix {
         };
         let lower = (0..n).flat_map(|row| (0..=row).map(move |column| (row, column)));
         match self {
-            Self::Tridiagonal(Tridiagonal { d, e }) | Self::Periodic { d, e } => {
-                band(d, &mut e.iter().map(Into::into))
+            Self::Tridiagonal(Tridiagonal { d, e })
+            | Self::Bidiagonal(Tridiagonal { d, e }, Side::Lower)
+            | Self::Periodic { d, e } => band(d, &mut e.iter().map(Into::into)),
+            Self::Bidiagonal(Tridiagonal { d, .. }, Side::Upper) => {
+                band(d, &mut std::iter::empty())
             }
             Self::Hermitian { d, e } => band(d, &mut e.iter().copied()),
             Self::Sparse { entries, .. } => {
@@ -193,6 +209,9 @@ pub struct Options {
     pub all_kinds: bool,
     /// `--periodic`, by which the n-th off-diagonal entry is the corner.
     pub periodic: bool,
+    /// Whether to read a bidiagonal matrix. It is given as [`Matrix::Tridiagonal`] if the file does not
+    /// say on which side `e` lies.
+    pub bidiagonal: bool,
 }
 
 /// Reads the matrix in a file of any supported format.

@@ -45,6 +45,12 @@ fn tolerance(epsilon: f64, largest: f64, [of_row, of_column]: [f64; 2]) -> f64 {
 
 pub(super) fn of_grid(grid: &Grid, options: &Options) -> Result<Matrix, Fault> {
     let n = grid.cells.nrows();
+    if options.bidiagonal {
+        let entry = |(row, column)| {
+            Ok(Entry { row, column, value: grid.entry(row, column)?, line: grid.line(row, column) })
+        };
+        return assemble(n, ndarray::indices((n, n)).into_iter().map(entry), options);
+    }
     let mut of_rows = vec![0.0f64; n];
     for (row, column) in ndarray::indices(grid.cells.dim()) {
         of_rows[row] = of_rows[row].max(size(grid.entry(row, column)?));
@@ -82,7 +88,7 @@ pub(super) fn of_entries(
             return Err(Fault::at(entry.line, cause));
         }
     }
-    if is_mirrored {
+    if is_mirrored || options.bidiagonal {
         return assemble(n, entries.iter().copied().map(Ok), options);
     }
     // A map, as the order may be far above the number of entries.

@@ -12,7 +12,9 @@ use super::preamble::{
 };
 use super::rows::Rows;
 use super::text::Line;
-use super::{Layout, Matrix, Options, Padding, diagonals, square, triplets, wide_band};
+use super::{
+    Layout, Matrix, Options, Padding, Side, bidiagonal, diagonals, square, triplets, wide_band,
+};
 use crate::Tridiagonal;
 
 /// The parts of a text file, before any cell is read as a number.
@@ -90,10 +92,10 @@ impl<'a> Table<'a> {
         let may_be_triplets = matches!(options.layout, None | Some(Layout::Triplets));
         let named =
             self.header.as_ref().filter(|_| may_be_triplets).and_then(Header::triplet_columns);
-        match (named.filter(|&columns| columns != [3, 2, 1].map(|back| self.width - back)), &first)
-        {
-            // Taking rows for columns would conjugate a Hermitian matrix.
-            (Some(columns), Err(_) | Ok(Matrix::Hermitian { .. })) => {
+        // Taking rows for columns would conjugate a complex matrix, and transpose a bidiagonal one.
+        let may_be_transposed = |m: &Matrix| m.is_complex() || matches!(m, Matrix::Bidiagonal(..));
+        match named.filter(|&columns| columns != [3, 2, 1].map(|back| self.width - back)) {
+            Some(columns) if first.as_ref().map_or(true, may_be_transposed) => {
                 let order = self.triplet_order(shape);
                 notes.extend(self.note_ignored(&columns));
                 self.cells(&columns, options)?.with_grid(&self.rows, |grid| {
@@ -157,7 +159,7 @@ impl<'a> Table<'a> {
         // A ring has no padding to tell the lower diagonal from the upper.
         if let Some((header, [lower, _, upper])) = header.zip(named.as_deref_mut())
             && options.periodic
-            && header.is_upper(*lower)
+            && header.side(*lower) == Some(Side::Upper)
         {
             std::mem::swap(lower, upper);
         }
@@ -237,7 +239,9 @@ impl<'a> Table<'a> {
             [_, e] => (diagonals::of_two(&grid, [0, 1], Source::Names, options, notes)?, e),
             _ => (diagonals::of_three(&grid, options)?, named[0]),
         };
-        Ok(if header.is_upper(read_as_lower) { diagonals::conjugated(matrix) } else { matrix })
+        let side = header.side(read_as_lower);
+        let matrix = if side == Some(Side::Upper) { diagonals::conjugated(matrix) } else { matrix };
+        Ok(bidiagonal::placed(matrix, side.filter(|_| named.len() == 2), options))
     }
 
     /// Reads columns by their position, as no name says which is the diagonal.

@@ -1,7 +1,7 @@
 """Eigenvalues and eigenvectors of symmetric and Hermitian matrices: tridiagonal, banded or full.
 
 `eigh_tridiagonal`, `eig_banded`, `eigh` and their forms for eigenvalues alone stand in for SciPy's
-functions of those names.
+functions of those names. `svd_bidiagonal` gives the singular triplets of a bidiagonal matrix.
 
 >>> import rtdc
 >>> w, z = rtdc.eigh_tridiagonal([2, 2, 2], [-1, -1])
@@ -47,6 +47,7 @@ from ._eigh import (
 from ._factor import Factored, factor
 from ._native import VERSION as _VERSION
 from ._quadrature import gauss_quadrature, gauss_rule
+from ._svd import svd_bidiagonal
 from ._update import update_rank_one, update_rank_two
 
 __version__ = _VERSION
@@ -65,6 +66,7 @@ __all__ = [
     "factor",
     "gauss_quadrature",
     "gauss_rule",
+    "svd_bidiagonal",
     "update_rank_one",
     "update_rank_two",
 ]

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Array, Pair
 from ._options import Options
-from ._scalars import flag
 from ._select import Select
 from ._solve import solve
 
@@ -133,11 +132,10 @@ def eigh_tridiagonal(
     array([[-3.,  3.],
            [-2.,  4.]])
     """
-    with_vectors = not flag("eigvals_only", eigvals_only)
     pair = solve(
-        "tridiagonal", d, e, with_vectors, select, select_range, tol, lapack_driver, options
+        "tridiagonal", d, e, eigvals_only, select, select_range, tol, lapack_driver, options
     )
-    return pair if with_vectors else pair[0]
+    return pair[0] if eigvals_only else pair
 
 
 def eigvalsh_tridiagonal(
@@ -157,7 +155,7 @@ def eigvalsh_tridiagonal(
     >>> rtdc.eigvalsh_tridiagonal([0, 0], [3], select="v", select_range=(0, np.inf))
     array([3.])
     """
-    return solve("tridiagonal", d, e, False, select, select_range, tol, lapack_driver, options)[0]
+    return solve("tridiagonal", d, e, True, select, select_range, tol, lapack_driver, options)[0]
 
 
 @_overloaded
@@ -184,9 +182,8 @@ def eigh_hermitian(
     >>> w, (z[:, 1] * np.sqrt(2)).round(12)
     (array([-1.,  1.]), array([1.+0.j, 0.+1.j]))
     """
-    with_vectors = not flag("eigvals_only", eigvals_only)
-    pair = solve("hermitian", d, e, with_vectors, select, select_range, tol, lapack_driver, options)
-    return pair if with_vectors else pair[0]
+    pair = solve("hermitian", d, e, eigvals_only, select, select_range, tol, lapack_driver, options)
+    return pair[0] if eigvals_only else pair
 
 
 def eigvalsh_hermitian(
@@ -206,7 +203,7 @@ def eigvalsh_hermitian(
     >>> rtdc.eigvalsh_hermitian([0, 0], [3 + 4j])
     array([-5.,  5.])
     """
-    return solve("hermitian", d, e, False, select, select_range, tol, lapack_driver, options)[0]
+    return solve("hermitian", d, e, True, select, select_range, tol, lapack_driver, options)[0]
 
 
 @_overloaded
@@ -234,9 +231,8 @@ def eigh_periodic(
     >>> w.round(12)
     array([1., 3., 3., 5.])
     """
-    with_vectors = not flag("eigvals_only", eigvals_only)
-    pair = solve("periodic", d, e, with_vectors, select, select_range, tol, lapack_driver, options)
-    return pair if with_vectors else pair[0]
+    pair = solve("periodic", d, e, eigvals_only, select, select_range, tol, lapack_driver, options)
+    return pair[0] if eigvals_only else pair
 
 
 def eigvalsh_periodic(
@@ -256,4 +252,4 @@ def eigvalsh_periodic(
     >>> rtdc.eigvalsh_periodic([0, 0, 0], [1, 1, 1]).round(12)
     array([-1., -1.,  2.])
     """
-    return solve("periodic", d, e, False, select, select_range, tol, lapack_driver, options)[0]
+    return solve("periodic", d, e, True, select, select_range, tol, lapack_driver, options)[0]

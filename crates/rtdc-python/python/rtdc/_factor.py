@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import Array, doubles, is_single, numbers, rounded, with_axes
 from ._options import Control, Options, control
-from ._scalars import count, flag
+from ._scalars import flag, position
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
@@ -48,7 +48,13 @@ def factor(
     1.0
     """
     d, e, checked = with_axes("d", d, 1), with_axes("e", e, 1), control(options)
-    factors = _native.Factors(doubles(d), doubles(e), flag("periodic", periodic), checked)
+    is_ring = flag("periodic", periodic)
+    if not is_ring and e.size == d.size > 0:
+        raise ValueError(
+            f"e has length {e.size}, but must have length {d.size - 1}. "
+            "If e[-1] closes a ring, pass periodic=True"
+        )
+    factors = _native.Factors(doubles(d), doubles(e), is_ring, checked)
     return Factored(factors, is_single(d, e), checked._replace(progress=None))
 
 
@@ -110,12 +116,15 @@ class Factored:
 
         return FactoredOperator(self)
 
-    def columns(self, start: int, stop: int) -> Array:
-        """``Z[:, start:stop]``: the eigenvectors of ``values[start:stop]``."""
+    def columns(self, start: int, stop: int | None = None) -> Array:
+        """``Z[:, start:stop]``: the eigenvectors of ``values[start:stop]``. See `rows`."""
         return self._slice(start, stop, of_vectors=not self._transposed)
 
-    def rows(self, start: int, stop: int) -> Array:
-        """``Z[start:stop]``. ``rows(0, 1)`` holds the first entry of every eigenvector."""
+    def rows(self, start: int, stop: int | None = None) -> Array:
+        """``Z[start:stop]``. Negative indices count from the end, and one beyond an end is refused.
+
+        ``rows(0, 1)`` holds the first entry of every eigenvector, and ``rows(-1)`` the last.
+        """
         return self._slice(start, stop, of_vectors=self._transposed).T
 
     def matmat(self, x: ArrayLike) -> Array:
@@ -151,9 +160,10 @@ class Factored:
         del options["progress"]
         return partial(factor, periodic=0 < e.size == d.size, **options), (d, e)
 
-    def _slice(self, start: int, stop: int, of_vectors: bool) -> Array:
+    def _slice(self, start: int, stop: int | None, of_vectors: bool) -> Array:
         """Eigenvectors, or rows across all of them, as columns."""
-        ends = count("start", start), count("stop", stop)
+        n = self.shape[0]
+        ends = position("start", start, n), n if stop is None else position("stop", stop, n)
         found = self._factors.slice(ends, of_vectors, self._control)
         return rounded(found if of_vectors else found.T, self._single)
 

@@ -2,12 +2,14 @@
 
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Pair, doubles, is_single, rounded, with_axes
-from ._options import Progress, control
+from ._arrays import Array, Pair, doubles, is_single, numbers, rounded
+from ._options import Control, Progress, control
 from ._scalars import count, flag, real
+from ._solve import batch_shape, refuse_not_finite, refuse_scalars, rows
 
 Name = Literal["legendre", "chebyshev", "gegenbauer", "jacobi", "laguerre", "hermite"]
 
@@ -76,7 +78,7 @@ def _parameter(rule: str, name: str, given: float | None) -> float:
 def gauss_quadrature(
     d: ArrayLike,
     e: ArrayLike,
-    mass: float = 1.0,
+    mass: ArrayLike = 1.0,
     *,
     log: bool = False,
     threads: int | None = None,
@@ -88,11 +90,13 @@ def gauss_quadrature(
 
     Parameters
     ----------
-    d, e : array_like, 1-D
+    d, e : array_like, shapes (..., n) and (..., n - 1)
         The recurrence of the orthonormal polynomials,
-        ``x p[k] = e[k-1] p[k-1] + d[k] p[k] + e[k] p[k+1]``.
-    mass : float
-        The integral of the weight function.
+        ``x p[k] = e[k-1] p[k-1] + d[k] p[k] + e[k] p[k+1]``. Leading dimensions broadcast, and
+        the rules of such a batch are found in parallel.
+    mass : float or array_like
+        The integral of the weight function. For a batch it may be an array, which broadcasts
+        against the leading dimensions.
     log, threads, progress
         As in `gauss_rule`.
 
@@ -101,9 +105,33 @@ def gauss_quadrature(
     >>> nodes, weights = rtdc.gauss_quadrature([0, 0], [1 / np.sqrt(3)], mass=2)
     >>> float((weights @ nodes**2).round(6))
     0.666667
+    >>> rtdc.gauss_quadrature([[0, 0], [5, 5]], [1], mass=[2, 4])[1].round(12)
+    array([[1., 1.],
+           [2., 2.]])
     """
-    d, e = with_axes("d", d, 1), with_axes("e", e, 1)
+    d, e = numbers("d", d), numbers("e", e)
+    refuse_scalars(d, e)
     checked, single = control({"threads": threads, "progress": progress}), is_single(d, e)
-    mass, log = real("mass", mass), flag("log", log)
-    nodes, weights = _native.rule_of_matrix(doubles(d), doubles(e), mass, log, checked)
-    return rounded(nodes, single), rounded(weights, single)
+    log = flag("log", log)
+    if d.ndim == e.ndim == 1:
+        rule = _native.rule_of_matrix(doubles(d), doubles(e), real("mass", mass), log, checked)
+    else:
+        rule = _batch(d, e, numbers("mass", mass), log, checked)
+    return rounded(rule[0], single), rounded(rule[1], single)
+
+
+def _batch(d: Array, e: Array, mass: Array, log: bool, checked: Control) -> Pair:
+    n, found = d.shape[-1], e.shape[-1]
+    if found != n - 1:
+        raise ValueError(f"d ({n}) must have one more element than e ({found})")
+    batch = batch_shape(d.shape[:-1], e.shape[:-1], mass.shape)
+    masses = doubles(np.broadcast_to(mass, batch).reshape(-1))
+    matrices = doubles(rows(d, batch)), doubles(rows(e, batch))
+    try:
+        nodes, weights = _native.rules_of_batch(*matrices, masses, log, checked)
+    except ValueError:
+        # The native module knows only the flattened batch.
+        refuse_not_finite("d", d)
+        refuse_not_finite("e", e)
+        raise
+    return nodes.reshape(*batch, n), weights.reshape(*batch, n)

@@ -21,6 +21,12 @@ def count(name: str, value: SupportsIndex, least: int = 0) -> int:
     return number if number < sys.maxsize else sys.maxsize
 
 
+def position(name: str, value: SupportsIndex, length: int) -> int:
+    """An index that counts from the end if it is negative."""
+    index = count(name, value, least=-length)
+    return index + length if index < 0 else index
+
+
 def real(name: str, value: Any) -> float:  # noqa: ANN401
     """``float(value)``, which by itself would parse text, and drop a mask or an imaginary part."""
     if isinstance(value, (float, int)):

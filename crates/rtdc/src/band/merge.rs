@@ -4,16 +4,15 @@
 use ndarray::{Array2, ArrayView1, ArrayViewMut2, Axis, Slice};
 use rtdc_band::Diagonals;
 use rtdc_core::Context;
-use rtdc_core::route::Subset;
 use rtdc_runtime::Budget;
 
-use super::reduction::for_each_vector;
-use super::{Band, BandEntry, Signs};
+use super::reduction::{for_each_vector, pairs_as_full};
+use super::{Band, BandEntry};
 use crate::budget;
 use crate::check::check_no_overflow;
 use crate::error::Error;
 use crate::result::{Output, allocate};
-use crate::solver::{self, Solved};
+use crate::solver::Solved;
 use crate::update::{RankTwoUpdate, Term};
 
 const LARGEST_LEAF: usize = 64;
@@ -60,15 +59,12 @@ fn solve(
 ) -> Result<Vec<f64>, Error> {
     let order = a.order();
     if order <= LARGEST_LEAF {
-        let leaf = Band { a, mass: None, rows: None, pieces: Vec::new(), signs: Signs::Leading };
-        let mut vectors = allocate(order, order)?;
-        let out = Some(&mut Output::Fresh(&mut vectors));
-        let solved = solver::by_reduction(&leaf, &Subset::All, out, context)?;
+        let (values, vectors) = pairs_as_full(a, context)?;
         match rows.is_square() {
             true => rows.assign(&vectors),
             false => rows.assign(&vectors.select(Axis(0), &[0, 1, order - 2, order - 1])),
         }
-        return Ok(solved.values);
+        return Ok(values);
     }
     let (middle, is_whole) = (order / 2, rows.is_square());
     let ([above, below], couplings) = torn(a, middle)?;

@@ -132,7 +132,7 @@ macro_rules! reduce_as_band {
                 $crate::problem::Reduce::reduce(&$band, context)
             }
 
-            fn solve_as_band(
+            fn solve_unreduced(
                 &self,
                 subset: &rtdc_core::route::Subset,
                 out: Option<&mut $crate::result::Output<'_, $entry>>,

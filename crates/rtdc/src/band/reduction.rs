@@ -6,15 +6,17 @@ use num_complex::Complex64;
 use rtdc_band::Diagonals;
 use rtdc_blas::dense::for_column_groups;
 use rtdc_core::arithmetic::Scale;
+use rtdc_core::route::Subset;
 use rtdc_core::{Context, with_simd};
 use rtdc_runtime::{Budget, memory};
 
-use super::Band;
+use super::{Band, Signs};
 use crate::error::Error;
 use crate::problem::{
     Cost, Dense, GRADED_FROM, MapBack, Reduce, Reduced, Tridiagonal, reduce_square,
 };
-use crate::result::Entry;
+use crate::result::{Entry, Output, allocate};
+use crate::solver::by_reduction;
 
 pub(crate) trait BandEntry: Entry {
     fn reduce_chain(d: &[f64], e: &[Self], context: Context<'_>) -> Reduced<Self>;
@@ -138,6 +140,17 @@ impl<T: BandEntry> Band<T> {
             Ok(())
         })
     }
+}
+
+/// All pairs of a small band.
+pub(super) fn pairs_as_full<T: BandEntry>(
+    a: Diagonals<T>,
+    context: Context<'_>,
+) -> Result<(Vec<f64>, Array2<T>), Error> {
+    let mut vectors = allocate(a.order(), a.order())?;
+    let band = Band { a, mass: None, rows: None, pieces: Vec::new(), signs: Signs::Leading };
+    let out = Some(&mut Output::Fresh(&mut vectors));
+    Ok((by_reduction(&band, &Subset::All, out, context)?.values, vectors))
 }
 
 /// A map, and then a step for each vector.

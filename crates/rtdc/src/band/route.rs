@@ -8,13 +8,13 @@ use rtdc_core::stats::Stats;
 use rtdc_core::{Context, Stop};
 use rtdc_runtime::Budget;
 
-use super::reduction::Chased;
-use super::{Band, BandEntry, Signs};
+use super::reduction::{Chased, pairs_as_full};
+use super::{Band, BandEntry};
 use crate::budget;
 use crate::check::check_no_overflow;
 use crate::engine::known_count;
 use crate::error::Error;
-use crate::result::{Output, allocate};
+use crate::result::Output;
 use crate::solver::{self, Solved};
 
 impl<T: BandEntry> Band<T> {
@@ -155,15 +155,13 @@ fn diagonalise<T: BandEntry>(
 ) -> Result<(Vec<f64>, Array2<T>), Stop> {
     let order = matrix.nrows();
     let solve = || {
-        let (mut a, mut vectors) = (Diagonals::zeros(order, order - 1)?, allocate(order, order)?);
+        let mut a = Diagonals::zeros(order, order - 1)?;
         for ((row, column), &entry) in
             matrix.indexed_iter().filter(|((row, column), _)| row >= column)
         {
             a.add(row, column, if row == column { T::from(entry.real_part()) } else { entry });
         }
-        let band = Band { a, mass: None, rows: None, pieces: Vec::new(), signs: Signs::Leading };
-        let out = Some(&mut Output::Fresh(&mut vectors));
-        Ok((solver::by_reduction(&band, &Subset::All, out, context)?.values, vectors))
+        pairs_as_full(a, context)
     };
     solve().map_err(|error| match error {
         Error::Cancelled => Stop::Cancelled,

@@ -15,7 +15,7 @@ use super::ordering::{Entries, narrowing};
 use super::{Band, Signs};
 use crate::check::check_shape;
 use crate::error::Error;
-use crate::problem::{Cost, Dense, Pencil, Periodic, Reduce, Reduced};
+use crate::problem::{Cost, Dense, Pencil, Periodic, Reduce, Reduced, Triplets};
 use crate::result::{Entry, Output};
 use crate::solver::Solved;
 
@@ -28,7 +28,7 @@ const ORDERING_BYTES: u128 = 96;
 #[derive(Clone, Debug)]
 pub struct Sparse<T> {
     order: usize,
-    entries: Vec<(usize, usize, T)>,
+    entries: Triplets<T>,
 }
 
 impl<T: Entry> Sparse<T> {
@@ -204,7 +204,7 @@ macro_rules! reduce {
                 self.with(|problem| problem.options(options))
             }
 
-            fn solve_as_band(
+            fn solve_unreduced(
                 &self,
                 subset: &Subset,
                 out: Option<&mut Output<'_, $entry>>,
@@ -212,7 +212,7 @@ macro_rules! reduce {
             ) -> Result<Option<Solved>, Error> {
                 match &self.0 {
                     Found::Band(band) => band.solve(subset, out, context).map(Some),
-                    _ => self.with(|problem| problem.solve_as_band(subset, out, context)),
+                    _ => self.with(|problem| problem.solve_unreduced(subset, out, context)),
                 }
             }
         }

@@ -19,10 +19,11 @@ pub use crate::batch::batch;
 pub use crate::engine::{Route, with_fallback};
 use crate::error::Error;
 use crate::problem::{Banded, Pencil, Problem};
-pub use crate::quadrature::{Weighted, named_rule, rule_of_matrix};
+pub use crate::quadrature::{Weighted, named_rule, rule_of_matrix, rules_of_batch};
 use crate::result::{Entry, Factored};
 pub use crate::solver::Indexed;
 use crate::solver::Solver;
+pub use crate::svd::indexed_svd;
 pub use crate::update::update;
 
 /// Each method with its name in the command and in Python.

@@ -16,8 +16,8 @@ use crate::result::Entry;
 /// A real symmetric or complex Hermitian band matrix, with b diagonals on each side of the main one.
 ///
 /// Each eigenpair costs O(n b²), so all of them cost O(n² b²). A cluster of k close or equal
-/// eigenvalues costs O(n k²). Where that is more than a [`Dense`](crate::Dense) solve would take, all
-/// pairs are found by one.
+/// eigenvalues costs O(n k²). Where a [`Dense`](crate::Dense) solve takes less, all pairs are found by
+/// one, or for a real band with b = 2 by rank-two merges in O(n²).
 ///
 /// In each eigenvector, the first entry above 1/π of the largest in magnitude is real and positive. If
 /// b is at most 1 and any mass is diagonal, the first entry is instead, as for a [`Tridiagonal`](crate::Tridiagonal).

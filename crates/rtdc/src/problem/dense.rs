@@ -16,7 +16,7 @@ use crate::error::Error;
 use crate::result::{Entry, fix_signs, widen};
 
 /// The row, column and value of each entry.
-type Triplets<T> = Vec<(usize, usize, T)>;
+pub(crate) type Triplets<T> = Vec<(usize, usize, T)>;
 
 /// A real symmetric or complex Hermitian matrix, in any memory layout.
 ///

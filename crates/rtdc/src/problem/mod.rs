@@ -17,6 +17,7 @@ use rtdc_runtime::Budget;
 
 pub use self::banded::Banded;
 pub use self::dense::Dense;
+pub(crate) use self::dense::Triplets;
 pub(crate) use self::dense::reduce_square;
 pub(crate) use self::pencil::GRADED_FROM;
 pub use self::pencil::Pencil;
@@ -83,8 +84,8 @@ pub trait Reduce<T>: Sync {
         options
     }
 
-    /// Solves it as a band, with vectors if they have somewhere to go. `None` leaves it to be reduced.
-    fn solve_as_band(
+    /// Solves it as it is, with vectors if they have somewhere to go. `None` leaves it to be reduced.
+    fn solve_unreduced(
         &self,
         _subset: &Subset,
         _out: Option<&mut Output<'_, T>>,

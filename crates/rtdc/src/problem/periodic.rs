@@ -77,7 +77,7 @@ impl Reduce<f64> for Periodic<'_> {
     }
 
     /// Clusters so large that the tree is cheaper are left to it.
-    fn solve_as_band(
+    fn solve_unreduced(
         &self,
         subset: &Subset,
         out: Option<&mut Output<'_, f64>>,

@@ -3,11 +3,13 @@
 use ndarray::{ArrayView1, AsArray};
 use rtdc_core::Context;
 use rtdc_core::prepare::Prepared;
+use rtdc_core::route::{SmallPairs, Subset};
 
 use super::{Decomposable, Reduce, Reduced};
 use crate::check::{check_finite, check_length};
 use crate::error::Error;
-use crate::result::Entry;
+use crate::result::{Entry, Output};
+use crate::solver::Solved;
 
 /// A real symmetric or complex Hermitian tridiagonal matrix.
 ///
@@ -61,6 +63,34 @@ impl Reduce<f64> for Tridiagonal<'_> {
 
     fn reduce(&self, _: Context<'_>) -> Reduced<f64> {
         Ok((Prepared::new(self.d.to_vec(), self.e.to_vec()), None))
+    }
+
+    fn solve_unreduced(
+        &self,
+        subset: &Subset,
+        out: Option<&mut Output<'_, f64>>,
+        context: Context<'_>,
+    ) -> Result<Option<Solved>, Error> {
+        let (Subset::All, Some(out), order) = (subset, out, self.order()) else { return Ok(None) };
+        let write = |pairs: &SmallPairs<'_>| {
+            let (mut vectors, mut values) = (out.columns(order)?, Vec::new());
+            values.try_reserve_exact(order).map_err(|_| Error::OrderTooLarge { order })?;
+            rtdc_blas::fill_zero(vectors.view_mut());
+            for column in 0..order {
+                let (value, start, entries) = pairs.get(column);
+                values.push(value);
+                for (row, entry) in (start..).zip(entries) {
+                    // Adding zero turns -0 into 0.
+                    vectors[[row, column]] = entries[0].signum() * entry + 0.0;
+                }
+            }
+            let mut solved = Solved { values, ..Solved::default() };
+            let certified = if pairs.is_certified { order as u64 } else { 0 };
+            (solved.stats.certified_vectors, solved.stats.ladder_vectors) = (certified, certified);
+            Ok(solved)
+        };
+        SmallPairs::with((self.d.iter().copied(), self.e.iter().copied()), context, write)?
+            .transpose()
     }
 
     fn is_decomposable(&self) -> bool {

@@ -3,7 +3,9 @@
 mod mass;
 mod named;
 
-use ndarray::{Array1, AsArray};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut1, AsArray};
 use rtdc_core::Context;
 use rtdc_core::arithmetic::{Magnitude, Scale};
 use rtdc_core::gauss::golub_welsch::Jacobi;
@@ -11,9 +13,11 @@ use rtdc_core::prepare::Prepared;
 use rtdc_core::route::Subset;
 
 pub use self::named::{Ends, Rule, named_rule};
-use crate::check::check_no_overflow;
+use crate::batch::for_each_matrix;
+use crate::check::{check_length, check_no_overflow, check_shape};
 use crate::error::Error;
 use crate::problem::Tridiagonal;
+use crate::result::allocate;
 use crate::solver::Solver;
 use crate::{budget, engine};
 
@@ -51,7 +55,7 @@ pub struct LogQuadrature {
 /// Tiny weights keep their relative accuracy until they underflow, unless the result says that it
 /// is not [certified](Quadrature::is_certified). Each costs O(n) on top of the
 /// O(n log n) solve; Legendre rules have none, and Hermite and Laguerre rules O(√n). Close nodes trade
-/// weight under rounding, about ε‖T‖ / gap of it, but their total is right to 1e-9 or better.
+/// weight under rounding, about ε‖T‖ / gap of their total, which is right to 1e-9 or better.
 /// If `d` is all zero and `e` has no zero, the rule is exactly symmetric. [`Rule`] has the classical ones.
 ///
 /// ```
@@ -105,6 +109,43 @@ pub fn rule_of_matrix<'d, 'e>(
     mass: f64,
     keeps_tiny: bool,
 ) -> Result<Weighted, Error> {
+    solver.settings.call(|context| weigh((d.into(), e.into()), mass, keeps_tiny, context))
+}
+
+/// [`Weighted::columns`] for each row of `d` and `e` and its mass, in parallel.
+pub fn rules_of_batch(
+    solver: &Solver,
+    (d, e): (ArrayView2<'_, f64>, ArrayView2<'_, f64>),
+    masses: ArrayView1<'_, f64>,
+    logarithms: bool,
+) -> Result<([Array2<f64>; 2], bool), Error> {
+    let (count, order) = d.dim();
+    check_shape("e", e.dim(), (count, order.saturating_sub(1)))?;
+    check_length("mass", masses.len(), count)?;
+    let mut nodes = allocate(order, count)?.reversed_axes();
+    let mut weights = allocate(order, count)?.reversed_axes();
+    let is_certified = AtomicBool::new(true);
+    let solve = |index,
+                 (mut nodes, mut weights): (ArrayViewMut1<f64>, ArrayViewMut1<f64>),
+                 context: Context<'_>| {
+        let rule = weigh((d.row(index), e.row(index)), masses[index], logarithms, context)?;
+        let (columns, has_certificates) = rule.columns(logarithms)?;
+        nodes.assign(&columns[0]);
+        weights.assign(&columns[1]);
+        is_certified.fetch_and(has_certificates, Ordering::Relaxed);
+        Ok(())
+    };
+    let results = (nodes.view_mut(), weights.view_mut());
+    solver.settings.call(|context| for_each_matrix(order, results, context, solve))?;
+    Ok(([nodes, weights], is_certified.into_inner()))
+}
+
+fn weigh(
+    (d, e): (ArrayView1<'_, f64>, ArrayView1<'_, f64>),
+    mass: f64,
+    keeps_tiny: bool,
+    context: Context<'_>,
+) -> Result<Weighted, Error> {
     if !(mass > 0.0 && mass.is_finite()) {
         return Err(Error::InvalidMass { value: mass });
     }
@@ -114,9 +155,8 @@ pub fn rule_of_matrix<'d, 'e>(
     } else {
         (0.5 * (f64::from_bits(1).ln() - mass.ln() - 2.0)).exp().max(1e-300)
     };
-    let (order, solve) =
-        (matrix.d.len(), |context: Context<'_>| Weighted::of(matrix, mass, floor, context));
-    solver.settings.call(|context| context.within(order, budget::values(order), solve))
+    let solve = |context: Context<'_>| Weighted::of(matrix, mass, floor, context);
+    context.within(d.len(), budget::values(d.len()), solve)
 }
 
 impl Weighted {
@@ -154,6 +194,15 @@ impl Weighted {
         let mut both: Vec<_> = self.nodes.drain(..).chain(nodes).zip(weights).collect();
         both.sort_by(|a, b| a.0.total_cmp(&b.0));
         (self.nodes, self.weights) = both.into_iter().unzip();
+    }
+
+    /// The nodes and the weights or their `logarithms`, and whether the rule is certified.
+    pub fn columns(self, logarithms: bool) -> Result<([Array1<f64>; 2], bool), Error> {
+        if logarithms {
+            let LogQuadrature { nodes, log_weights, is_certified } = self.logarithmic();
+            return Ok(([nodes, log_weights], is_certified));
+        }
+        self.plain().map(|rule| ([rule.nodes, rule.weights], rule.is_certified))
     }
 
     /// The rule with its weights.

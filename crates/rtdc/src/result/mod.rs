@@ -33,6 +33,26 @@ pub struct EigenBatch<T = f64> {
     pub vectors: Array3<T>,
 }
 
+/// Singular triplets of a matrix B: `B v = σ u` and `Bᵀ u = σ v`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Svd {
+    /// The left vectors, one in each column, stored column by column.
+    pub u: Array2<f64>,
+    /// The singular values, descending.
+    pub values: Array1<f64>,
+    /// The right vectors, likewise one in each **column**.
+    pub v: Array2<f64>,
+}
+
+impl Svd {
+    /// The triplets of Bᵀ: `u` and `v` change places.
+    #[must_use]
+    pub fn transpose(self) -> Self {
+        Self { u: self.v, values: self.values, v: self.u }
+    }
+}
+
 /// The type of a matrix's entries: `f64` or [`Complex64`].
 pub trait Entry: Doubles {}
 

@@ -1,6 +1,7 @@
 //! The eigenproblem of a diagonal matrix plus one or two outer products.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut2, AsArray};
 use rtdc_blas::Contents;
@@ -43,7 +44,8 @@ pub struct RankTwoUpdate {
     terms: Vec<(f64, Vec<f64>)>,
     /// The distinct entries of `d`, ascending. Tiny ones may have become equal in scaling.
     poles: Vec<f64>,
-    deflated: RankTwo,
+    /// Only counts and eigenvalues alone need it.
+    deflated: OnceLock<RankTwo>,
 }
 
 /// The outer product `beta × 4^exponent × v vᵀ`, where `v` is zero or has a length near 1.
@@ -97,7 +99,7 @@ impl RankTwoUpdate {
         let d = finite_copy("d", d.into())?;
         let first = Term::new(["beta1", "v1"], beta1, v1.into(), d.len())?;
         let second = Term::new(["beta2", "v2"], beta2, v2.into(), d.len())?;
-        Self::of(d, vec![first, second])
+        Self::of(d, vec![first, second])?.ready_to_count()
     }
 
     /// The matrix `diag(d) + beta v vᵀ`.
@@ -111,7 +113,15 @@ impl RankTwoUpdate {
     ) -> Result<Self, Error> {
         let d = finite_copy("d", d.into())?;
         let term = Term::new(["beta", "v"], beta, v.into(), d.len())?;
-        Self::of(d, vec![term])
+        Self::of(d, vec![term])?.ready_to_count()
+    }
+
+    /// So that even the first count takes O(n).
+    fn ready_to_count(self) -> Result<Self, Error> {
+        let options = Options::default();
+        let _grant = reserve_linear(self.d.len(), &options)?;
+        self.deflated();
+        Ok(self)
     }
 
     pub(crate) fn of(mut d: Vec<f64>, terms: Vec<Term>) -> Result<Self, Error> {
@@ -131,11 +141,17 @@ impl RankTwoUpdate {
         };
         let terms: Vec<_> =
             terms.into_iter().filter(|term| term.size().is_some()).map(scaled).collect();
-        let zero = vec![0.0; d.len()];
-        let term =
-            |index: usize| terms.get(index).map_or((0.0, &zero[..]), |(beta, v)| (*beta, &v[..]));
-        let deflated = RankTwo::new(&d, [term(0), term(1)]);
-        Ok(Self { unit, d, terms, poles, deflated })
+        Ok(Self { unit, d, terms, poles, deflated: OnceLock::new() })
+    }
+
+    fn deflated(&self) -> &RankTwo {
+        self.deflated.get_or_init(|| {
+            let zero = vec![0.0; self.d.len()];
+            let term = |index: usize| {
+                self.terms.get(index).map_or((0.0, &zero[..]), |(beta, v)| (*beta, &v[..]))
+            };
+            RankTwo::new(&self.d, [term(0), term(1)])
+        })
     }
 
     /// All eigenvalues and eigenvectors, in O(n²). The vectors are orthogonal to working precision
@@ -190,7 +206,9 @@ impl RankTwoUpdate {
     /// If an eigenvalue overflows.
     pub fn eigvalsh(&self) -> Result<Array1<f64>, Error> {
         let options = Options::default();
-        self.unscaled(self.deflated.eigenvalues(reserve_linear(self.d.len(), &options)?.context()))
+        self.unscaled(
+            self.deflated().eigenvalues(reserve_linear(self.d.len(), &options)?.context()),
+        )
     }
 
     /// The number of eigenvalues strictly below `x`, in O(n) and without finding any. One that is
@@ -204,7 +222,7 @@ impl RankTwoUpdate {
             return Err(Error::NotFiniteNumber { argument: "x", value: x });
         }
         let options = Options::default();
-        Ok(self.deflated.counts(
+        Ok(self.deflated().counts(
             &[libm::scalbn(x, -self.unit.exponent)],
             reserve_linear(0, &options)?.context(),
         )[0]
@@ -224,7 +242,8 @@ impl RankTwoUpdate {
         let options = Options::default();
         let grant = reserve_linear(self.d.len(), &options);
         let alone = Context::new(&options, None).on_one_thread();
-        for count in self.deflated.counts(&self.poles, grant.as_ref().map_or(alone, Grant::context))
+        for count in
+            self.deflated().counts(&self.poles, grant.as_ref().map_or(alone, Grant::context))
         {
             // Between poles closer than rounding, the count can appear to step back.
             counts.push(count.below.saturating_sub(passed));

@@ -59,9 +59,10 @@ fn a_cancelled_call_stops_reporting() {
 /// Each of these calls spends nearly all its time in one loop, which must keep asking the hook.
 #[test]
 fn long_loops_ask_often() {
-    let (wilkinson, random) = (Family::Wilkinson.matrix(40_001), Family::Uniform.matrix(2_500));
+    let (mut halves, random) = (Family::Toeplitz.matrix(40_000), Family::Uniform.matrix(2_500));
+    halves.e[19_999] = 1e-12;
     let (solver, take) = recording(usize::MAX);
-    solver.eigh_subset(&wilkinson.d, &wilkinson.e, 40_000..40_001).unwrap();
+    solver.eigh_subset(&halves.d, &halves.e, 39_999..40_000).unwrap();
     assert!(take().len() > 20);
 
     rtdc::plumbing::rule_of_matrix(&solver, (&random.d, &random.e), 1.0, true).unwrap();

@@ -199,3 +199,33 @@ fn the_urn_has_binomial_tails() {
         ) < 1e-13
     );
 }
+
+#[test]
+fn an_eigenvalue_that_cancels_hides_no_smaller_one() {
+    let mut random = fastrand::Rng::with_seed(5);
+    for (case, solver) in every_level().iter().cycle().take(240).enumerate() {
+        // A Laplacian, whose zero is lost in rounding, and a last row that all but stands alone.
+        let (rows, small) = ([2, 4, 20, 100][case % 4], [1e-19, 1e-24, 1e-40][case / 4 % 3]);
+        let mut e: Vec<_> = (1..rows).map(|_| 0.3 + 1.5 * random.f64()).collect();
+        let weight = |k: usize| e.get(k).copied().unwrap_or_default();
+        let mut d: Vec<_> =
+            (0..rows).map(|k: usize| weight(k.wrapping_sub(1)) + weight(k)).collect();
+        if small < 1e-19 {
+            d.extend([1.0, 1.0, small]);
+            e.extend([1e-15, 1e-15, 1e-15 * small.sqrt()]);
+        } else {
+            d.push(small);
+            e.push(1e-6 * small);
+        }
+        if random.bool() {
+            d.reverse();
+            e.reverse();
+        }
+        let all = solver.eigvalsh(&d, &e).unwrap();
+        let lowest = solver.eigh_subset(&d, &e, 0..2).unwrap().values;
+        for values in [all, lowest, solver.eigh(&d, &e).unwrap().values] {
+            let is_found = values.iter().any(|value| (value / small - 1.0).abs() < 1e-9);
+            assert!(is_found, "case {case}: {:e}, {:e}", values[0], values[1]);
+        }
+    }
+}

@@ -23,6 +23,7 @@ pub(super) struct Rough<'a> {
     /// Ascending, as shares of the largest in magnitude.
     pub nodes: &'a [f64],
     pub entries: &'a [f64],
+    pub last_entries: &'a [f64],
 }
 
 impl Rough<'_> {
@@ -62,13 +63,24 @@ impl Rough<'_> {
         is_doubtful
     }
 
-    /// Nodes that are as good as one, and far from the others. A few must agree to rounding.
+    /// The last entry of a node that stands apart, if the tree has it as right as rounding allows.
+    pub fn sound_last_entry(&self, index: usize) -> Option<f64> {
+        let (entry, gap) = (self.last_entries[index].abs(), self.gap(&(index..index + 1)));
+        (gap > LINKS[1] && entry >= gap).then_some(entry)
+    }
+
+    /// Nodes that stand apart from the others, and whose total weight is all that the tree may have
+    /// wrong. Either they are as good as one, or their entries exceed their gaps. A few must agree to rounding.
     pub fn tight_clusters(&self) -> impl Iterator<Item = Range<usize>> {
-        let is_tight = |run: &Range<usize>| {
-            let widest = if run.len() >= 8 { 1e-11 } else { 16.0 * f64::EPSILON };
-            run.len() > 1 && self.nodes[run.end - 1] - self.nodes[run.start] <= widest
-        };
-        self.runs(LINKS[0]).filter(move |run| is_tight(run) && self.gap(run) >= 1e-6)
+        self.runs(LINKS[0]).filter(|run| {
+            let (width, count) =
+                (self.nodes[run.end - 1] - self.nodes[run.start], run.len() as f64);
+            match run.len() {
+                1 => false,
+                ..8 => width <= 16.0 * f64::EPSILON && self.gap(run) >= 1e-6,
+                _ => width <= 1e-11 || self.weight(run) * count >= width * width,
+            }
+        })
     }
 
     /// Rounding may have given a light node's weight to a heavy neighbour, which still holds it

@@ -6,17 +6,20 @@
 
 mod clusters;
 mod doubtful;
+mod last_row;
+mod spikes;
 mod vanishing;
 
 use std::ops::Range;
 
 use self::doubtful::{NOISE, Rough};
+use self::last_row::products_of_ends;
 use self::vanishing::vanishing;
 use crate::arithmetic::Magnitude;
 use crate::options::Keep;
 use crate::prepare::Prepared;
 use crate::rank_one::Placement;
-use crate::recurrence::{Batch, CertifiedVectors, Estimate, Sink, Spectrum};
+use crate::recurrence::{Batch, CertifiedVectors, Estimate, SMALLEST_WRITTEN, Sink, Spectrum};
 use crate::route::{self, Goal, Subset};
 use crate::stats::Stats;
 use crate::tree::Tree;
@@ -54,6 +57,11 @@ impl<'a> Jacobi<'a> {
 
     /// Entries below `floor` may be given as zero.
     pub fn rule(&self, floor: f64) -> Result<UnitRule, Stop> {
+        if self.whole.order() > Tuning::RULE_ALWAYS_CERTIFIED_UP_TO
+            && let Some(rule) = self.without_spikes(floor)?
+        {
+            return Ok(rule);
+        }
         let mut rule = match self.by_recurrence()? {
             Some(rule) => rule,
             None => self.by_tree(floor)?,
@@ -93,9 +101,10 @@ impl<'a> Jacobi<'a> {
             return Ok(rule);
         }
         let nodes: Vec<_> = rule.nodes.iter().map(|node| node / norm).collect();
-        let rough = Rough { nodes: &nodes, entries: &entries };
+        let rough = Rough { nodes: &nodes, entries: &entries, last_entries: &tree.last_entries };
 
-        let indices = self.indices_to_certify(&mut rule, &rough, floor)?;
+        let mut indices = self.indices_to_certify(&mut rule, &rough, floor)?;
+        self.take_from_last_row((&mut rule, norm), &rough, &mut indices)?;
         rule.is_certified = self.certify(&mut rule, &indices)?;
         if rule.is_certified {
             self.restore_totals(&mut rule, &rough, &indices);
@@ -126,6 +135,33 @@ impl<'a> Jacobi<'a> {
         let all_cost_little_more =
             open.len() <= Tuning::RULE_ALWAYS_CERTIFIED_UP_TO.max(2 * doubtful.len());
         Ok(if all_cost_little_more { open } else { doubtful })
+    }
+
+    /// Settles those of the `indices` whose last entries tell their first, if there are many.
+    fn take_from_last_row(
+        &self,
+        (rule, norm): (&mut UnitRule, f64),
+        rough: &Rough<'_>,
+        indices: &mut Vec<usize>,
+    ) -> Result<(), Stop> {
+        let most = Tuning::RULE_CERTIFIED_PER_ROOT * rule.nodes.len().isqrt();
+        if indices.len() <= most {
+            return Ok(());
+        }
+        let unit = Magnitude::new(self.whole.scales[0].apply(norm), 0.0).recip();
+        let couplings = self.whole.e.iter().map(|&e| Magnitude::new(e, 0.0).times(unit));
+        let products = products_of_ends(rough.nodes, couplings, self.context.part(0, 1))?;
+        let entry = |index: usize| {
+            let last = Magnitude::new(rough.sound_last_entry(index)?, 0.0);
+            Some(products[index].times(last.recip()))
+        };
+        // The tails of classical rules have too few, and keep the finer accuracy of certificates.
+        let is_in_range = |entry: &Magnitude| entry.times(*entry).value() > 0.0;
+        if indices.iter().filter_map(|&index| entry(index)).filter(is_in_range).count() > most {
+            indices
+                .retain(|&index| entry(index).map(|entry| self.set(rule, index, entry)).is_none());
+        }
+        Ok(())
     }
 
     /// Scales the tree's entries beside the certified `indices`, so that close nodes keep their total.
@@ -172,7 +208,7 @@ impl<'a> Jacobi<'a> {
         );
         let mut vectors = CertifiedVectors::new(matrix, &spectrum, 0..indices.len(), &Discard);
         vectors.run_three_term(Budget::default(), self.context.part(1, 2))?;
-        vectors.run_multiword(self.context.part(1, 2))?;
+        vectors.run_multiword(|_| true, self.context.part(1, 2))?;
         let entries = vectors.first_entries();
         let Some(nodes) = vectors.finish() else { return Ok(false) };
         indices.iter().zip(entries).for_each(|(&index, entry)| self.set(rule, index, entry));
@@ -214,4 +250,8 @@ struct Discard;
 
 impl Sink for Discard {
     fn write(&self, _: &Batch<'_>) {}
+
+    fn accepts_first_entry(&self, entry: f64) -> bool {
+        entry > SMALLEST_WRITTEN
+    }
 }

@@ -11,7 +11,7 @@ use crate::with_simd;
 use crate::{Context, Stop};
 
 /// Stands in for a zero pivot.
-const SMALLEST_PIVOT: f64 = 1e-60;
+pub(super) const SMALLEST_PIVOT: f64 = 1e-60;
 
 /// For each of the scaled `nodes`, whether the first entry of its vector is provably below `floor`.
 pub(super) fn vanishing(

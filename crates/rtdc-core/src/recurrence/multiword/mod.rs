@@ -11,6 +11,7 @@
 //! A neighbour that lives in larger rows feels more rounding, so the gap must also survive when
 //! every row is shifted towards the eigenvalue by its rounding over ε.
 
+pub(super) mod componentwise;
 mod perturbed;
 mod pivots;
 mod point;
@@ -19,17 +20,19 @@ mod search;
 mod tests;
 mod twisted;
 mod units;
+pub(super) mod window;
 
 pub(super) use perturbed::Perturbed;
 
-use self::perturbed::LIFT;
+use self::perturbed::{LIFT, PerturbedRow};
 use self::pivots::Factoriser;
 use self::point::Shift;
 use self::search::Enclosure;
 use self::twisted::VectorMeasures;
+use self::window::Excerpt;
 use super::job::{Job, Outlet};
 use super::sink::MOST_LANES;
-use crate::arithmetic::{Scalar, Words, power_of_two};
+use crate::arithmetic::{Scalar, Wide, Words, power_of_two};
 use crate::{Context, Stop};
 
 /// The usual bound on an estimate's error, as a share of the norm.
@@ -40,6 +43,10 @@ const REFINED_MARGIN: f64 = 4096.0 * f64::EPSILON;
 const LARGEST_DRIFT: f64 = super::three_term::SMALLEST_GAP / 4.0;
 /// No bracket need be narrower: it is below the last word of the smallest row.
 const SMALLEST_WIDTH: f64 = power_of_two(-770);
+/// After a Rayleigh step from an estimate, an eigenvalue is probably within this share of itself.
+const BESIDE_WINDOW: f64 = power_of_two(-95);
+/// And a cluster that only the perturbation splits is within the first of these.
+const AROUND_CLUSTER: [f64; 2] = [power_of_two(-71), power_of_two(-60)];
 /// Halving takes fewer rounds than this from any bracket to the last word.
 const MOST_ROUNDS: usize = 400;
 const MOST_STEPS: usize = 8;
@@ -70,8 +77,10 @@ pub(super) fn run(
     buffer: &mut Vec<f64>,
     context: Context<'_>,
 ) -> Result<(), Stop> {
+    let excerpt = Excerpt::for_counts(matrix, jobs);
     for units in units::units(matrix, jobs, context)?.chunk_by(|a, b| a == b) {
-        let factoriser = Factoriser::new(matrix, units[0]);
+        let factoriser =
+            Factoriser { excerpt: excerpt.as_ref(), ..Factoriser::new(matrix, units[0]) };
         let own = jobs.split_off_mut(..units.len()).unwrap_or_default();
         let candidates = own.iter_mut().map(|job| Candidate::new(job, factoriser)).collect();
         let mut iteration = RayleighIteration { factoriser, candidates, outlet, buffer, context };
@@ -96,7 +105,20 @@ struct RayleighIteration<'a> {
 
 impl RayleighIteration<'_> {
     fn at_precision<const W: usize>(&mut self) -> Result<(), Stop> {
-        self.isolate::<W>()?;
+        let split = self.factoriser.excerpt.filter(|excerpt| W == 2 && excerpt.windows().len() > 1);
+        let Factoriser { matrix, unit, excerpt, .. } = self.factoriser;
+        let hints = match split {
+            Some(excerpt) => self.points_beside(excerpt.windows(), &[BESIDE_WINDOW]),
+            None if W == 2 && unit.is_none() => {
+                let rows = &excerpt.map_or(matrix, |excerpt| &excerpt.matrix).rows;
+                self.points_beside(std::iter::once(&rows[..]), &AROUND_CLUSTER)
+            }
+            None => Vec::new(),
+        };
+        self.isolate::<W>(hints)?;
+        if split.is_some() {
+            self.try_componentwise()?;
+        }
         self.iterate::<W>()?;
         for candidate in self.candidates.iter_mut().filter(|candidate| candidate.is_assumed) {
             candidate.is_isolated = false;
@@ -105,12 +127,59 @@ impl RayleighIteration<'_> {
         Ok(())
     }
 
+    /// Points at these `shares` around where a Rayleigh step in each window leads, which counts would
+    /// take long to find.
+    fn points_beside<'r>(
+        &mut self,
+        windows: impl Iterator<Item = &'r [PerturbedRow]>,
+        shares: &[f64],
+    ) -> Vec<Shift> {
+        let open = self.candidates.iter().filter(|one| !one.is_isolated);
+        let mut estimates: Vec<_> = open.map(|one| one.estimate.high()).collect();
+        let (matrix, mut points) = (self.factoriser.matrix, Vec::new());
+        let doubt = |x: f64| (MARGIN * matrix.norm).min(REFINED_MARGIN * x.abs());
+        estimates.dedup_by(|a, b| (*a - *b).abs() <= doubt(*b));
+        for rows in windows.take(MOST_LANES) {
+            let stepped = componentwise::stepped(
+                &componentwise::Pass::new(rows, 0.0, matrix.arch),
+                &estimates,
+                self.outlet,
+                self.buffer,
+            );
+            let is_near =
+                |(x, estimate): &(Wide, &f64)| (x.hi - **estimate).abs() <= MARGIN * matrix.norm;
+            for (x, _) in stepped.into_iter().zip(&estimates).filter(is_near) {
+                let sides = shares.iter().flat_map(|share| [-share * x.hi, share * x.hi]);
+                points.extend(sides.map(|side| Shift::new(x.hi).plus(x.lo + side, 2)));
+            }
+        }
+        points
+    }
+
+    /// Close eigenvalues that live in different windows need no more than two words.
+    fn try_componentwise(&mut self) -> Result<(), Stop> {
+        let points = self
+            .candidates
+            .iter_mut()
+            .map(|one| componentwise::Open::new(one.x.two_words(), one.job));
+        let matrix = self.factoriser.matrix;
+        componentwise::iterate(
+            (matrix, 0.0),
+            points.collect(),
+            self.outlet,
+            self.buffer,
+            self.context,
+        )?;
+        self.candidates.retain(|candidate| !candidate.job.is_done);
+        Ok(())
+    }
+
     /// Narrows each bracket until the other eigenvalues are 4 n widths away. Some entry of a vector
     /// is at least 1 / √n, so from there the twist cannot prefer a more localised neighbour.
-    fn isolate<const W: usize>(&mut self) -> Result<(), Stop> {
+    /// The first counts are also at `points`.
+    fn isolate<const W: usize>(&mut self, mut points: Vec<Shift>) -> Result<(), Stop> {
         let (matrix, order) = (self.factoriser.matrix, self.factoriser.matrix.rows.len());
         let mut open: Vec<_> = self.candidates.iter_mut().filter(|one| !one.is_isolated).collect();
-        let mut points = Vec::new();
         for candidate in &mut open {
             let rounding = Words::<Scalar, W>::ROUNDING;
             candidate.is_assumed = false;

@@ -1,6 +1,6 @@
 //! A block with its perturbation, as the multi-word pivots read it.
 
-use crate::arithmetic::{Arch, power_of_two};
+use crate::arithmetic::{Arch, Wide, power_of_two};
 use crate::prepare::Block;
 use crate::recurrence::perturbation::{perturbation, row_size};
 use crate::tuning::Tuning;
@@ -17,6 +17,7 @@ pub(super) struct Coupling {
 
 #[derive(Clone, Copy)]
 pub(super) struct PerturbedRow {
+    /// The perturbed entry, and what its rounding has lost.
     pub diagonal: f64,
     pub perturbation: f64,
     /// To the rows before and after.
@@ -32,10 +33,16 @@ pub(crate) struct Perturbed {
     pub(super) centre: Option<f64>,
     /// A bound on the norm.
     pub(super) norm: f64,
+    /// Where its eigenvalues are those of the block, if it has only some of the rows.
+    pub(super) stretch: [f64; 2],
     pub(super) arch: Arch,
 }
 
 impl Perturbed {
+    pub(super) fn stands_for_block_at(&self, x: f64) -> bool {
+        (self.stretch[0]..=self.stretch[1]).contains(&x)
+    }
+
     pub fn new(block: Block<'_>, tuning: &Tuning) -> Self {
         let centre = block.centre();
         let coupling = |k: usize| match (block.e.get(k), centre) {
@@ -54,18 +61,15 @@ impl Perturbed {
                 return PerturbedRow { diagonal: 0.0, perturbation: 0.0, above, below, size };
             }
             let size = row_size(block, k) * LIFT;
-            PerturbedRow {
-                diagonal: block.d[k] * LIFT,
-                perturbation: tuning.perturbation * perturbation(k, size),
-                above,
-                below,
-                size,
-            }
+            let Wide { hi, lo } =
+                Wide::sum(block.d[k] * LIFT, tuning.perturbation * perturbation(k, size));
+            PerturbedRow { diagonal: hi, perturbation: lo, above, below, size }
         };
         Self {
             rows: (0..block.order()).map(row).collect(),
             centre: centre.map(|centre| centre * LIFT),
             norm: block.norm_bound() * LIFT,
+            stretch: [f64::NEG_INFINITY, f64::INFINITY],
             arch: tuning.arch,
         }
     }

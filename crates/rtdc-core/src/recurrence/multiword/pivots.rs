@@ -13,6 +13,7 @@
 
 use super::perturbed::{Coupling, Perturbed, PerturbedRow};
 use super::point::Shift;
+use super::window::Excerpt;
 use crate::arithmetic::{Lanes, Simd, Tally, Words, power_of_two};
 use crate::recurrence::sink::MOST_LANES;
 
@@ -27,7 +28,9 @@ pub(super) struct Factoriser<'a> {
     pub matrix: &'a Perturbed,
     /// Near the centre of a constant diagonal: points count in units of two to this power.
     pub unit: Option<f64>,
-    perturbs_couplings: bool,
+    /// The rows that counts within its stretch need.
+    pub excerpt: Option<&'a Excerpt>,
+    pub perturbs_couplings: bool,
 }
 
 /// Runs a kernel. The usual case is compiled apart, without the branches that it never takes.
@@ -47,7 +50,7 @@ pub(super) use with_kernel;
 
 impl<'a> Factoriser<'a> {
     pub fn new(matrix: &'a Perturbed, unit: Option<f64>) -> Self {
-        Self { matrix, unit, perturbs_couplings: matrix.centre.is_some() }
+        Self { matrix, unit, excerpt: None, perturbs_couplings: matrix.centre.is_some() }
     }
 
     #[inline(always)]
@@ -58,8 +61,12 @@ impl<'a> Factoriser<'a> {
     /// The number of eigenvalues below each of up to [`MOST_LANES`] points, once each diagonal
     /// entry is raised by `lean` times its row's size.
     pub fn count_below<const W: usize>(self, points: &[Shift], lean: f64) -> [u64; MOST_LANES] {
-        let factoriser = self;
+        let holds =
+            |own: &&Excerpt| points.iter().all(|x| own.matrix.stands_for_block_at(x.high()));
+        let excerpt = self.excerpt.filter(holds);
+        let factoriser = Self { matrix: excerpt.map_or(self.matrix, |own| &own.matrix), ..self };
         with_kernel!(factoriser, |simd| factoriser.count::<_, W>(simd, points, lean))
+            .map(|count| count + excerpt.map_or(0, |own| own.below as u64))
     }
 
     #[inline(always)]
@@ -70,22 +77,27 @@ impl<'a> Factoriser<'a> {
         lean: f64,
     ) -> [u64; MOST_LANES] {
         let zero = Lanes::splat(simd, 0.0);
-        let (mut chains, count) = self.start::<S, W>(simd, points);
-        let mut negatives = [Tally::zero(simd); MOST_LANES];
-        for row in &self.matrix.rows {
-            for (chain, negatives) in chains[..count].iter_mut().zip(&mut negatives) {
-                let mut leaning = *chain;
-                if lean != 0.0 {
-                    leaning.negated_x.words.add_at(0, zero.filled(lean * row.size));
+        let ((all, count), mut counts) = (self.start::<S, W>(simd, points), [0; MOST_LANES]);
+        // Two chains stay in registers, and hide most of a row's latency.
+        for first in (0..count).step_by(2) {
+            let (mut chains, mut negatives) =
+                ([all[first], all[(first + 1).min(count - 1)]], [Tally::zero(simd); 2]);
+            for row in &self.matrix.rows {
+                let mut pivots = [chains[0].ratio; 2];
+                for (pivot, mut leaning) in pivots.iter_mut().zip(chains) {
+                    if lean != 0.0 {
+                        leaning.negated_x.words.add_at(0, zero.filled(lean * row.size));
+                    }
+                    *pivot = self.pivot(&leaning, row, row.above);
                 }
-                let pivot = self.pivot(&leaning, row, row.above);
-                negatives.add_sign_changes(pivot.words.high(), zero);
-                self.divide(chain, row.below, pivot);
+                for c in 0..2 {
+                    negatives[c].add_sign_changes(pivots[c].words.high(), zero);
+                    self.divide(&mut chains[c], row.below, pivots[c]);
+                }
             }
-        }
-        let mut counts = [0; MOST_LANES];
-        for (index, negatives) in negatives[..count].iter().enumerate() {
-            negatives.store(&mut counts, index * Lanes::<S>::LEN);
+            for (c, negatives) in negatives.into_iter().enumerate() {
+                negatives.store(&mut counts, (first + c) * Lanes::<S>::LEN);
+            }
         }
         counts
     }

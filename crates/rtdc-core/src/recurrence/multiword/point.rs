@@ -1,6 +1,6 @@
 //! A point on the real line, in as many words as the highest precision level has.
 
-use crate::arithmetic::{Lanes, Scalar, Simd, Words};
+use crate::arithmetic::{Lanes, Scalar, Simd, Wide, Words};
 
 pub(super) const MOST_WORDS: usize = 4;
 /// Magnitudes below this are not told apart when a bracket is cut geometrically.
@@ -19,12 +19,21 @@ impl Shift {
         self.0[0]
     }
 
+    pub fn two_words(self) -> Wide {
+        Wide { hi: self.0[0], lo: self.0[1] }
+    }
+
     fn words(self) -> Words<Scalar, MOST_WORDS> {
         Words(self.0.map(|word| Lanes::splat(Scalar, word)))
     }
 
     /// `self + term`, cut to `words` words so that a kernel sees exactly this point.
     pub fn plus(self, term: f64, words: usize) -> Self {
+        if words <= 2 && self.0[2] == 0.0 {
+            let rough = Wide::sum(self.0[0], term);
+            let Wide { hi, lo } = Wide::sum(rough.hi, rough.lo + self.0[1]);
+            return Self([hi, if words == 2 { lo } else { 0.0 }, 0.0, 0.0]);
+        }
         let mut sum = self.words();
         sum.add_at(0, Lanes::splat(Scalar, term));
         let mut sum = sum.settled().0.map(Lanes::sum);
@@ -32,8 +41,16 @@ impl Shift {
         Self(sum)
     }
 
-    /// `self - other`, rounded.
+    /// `self - other`, to a rounding or two.
     pub fn minus(self, other: Self) -> f64 {
+        let level = (0..MOST_WORDS - 2)
+            .find(|&level| self.0[level] != other.0[level])
+            .unwrap_or(MOST_WORDS - 2);
+        let [leading, next] = [level, level + 1].map(|level| self.0[level] - other.0[level]);
+        // Unless the first words that differ cancel, the later ones do not count.
+        if leading.abs() >= 4.0 * next.abs() {
+            return leading + next;
+        }
         let mut difference = self.words();
         for (level, word) in (-other.words()).0.into_iter().enumerate() {
             difference.add_at(level, word);

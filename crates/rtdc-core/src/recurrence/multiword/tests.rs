@@ -103,3 +103,44 @@ fn a_gap_that_hides_a_neighbour_is_not_firm() {
         }
     }
 }
+
+#[test]
+fn the_componentwise_certificate_refuses_a_point_that_is_off_or_a_wrong_index() {
+    // With e = 1 and d = 2, the lowest vector is a sine.
+    let angle = std::f64::consts::PI / (ORDER + 1) as f64;
+    let value = (2.0 * (0.5 * angle).sin()).powi(2);
+    let exact = |k: usize| {
+        ((k + 1).min(ORDER - k) as f64 * angle).sin() / (ORDER.div_ceil(2) as f64).sqrt()
+    };
+    for arch in levels() {
+        let block = Block { d: &[2.0; ORDER], e: &[-1.0; ORDER - 1] };
+        let matrix = Perturbed::new(block, &Tuning { arch, ..Tuning::default() });
+        let outcome = |bits: i32| {
+            let (x, mut workspace) =
+                (Wide::sum((value + 0.5f64.powi(bits)) * LIFT, -2.0 * LIFT), Vec::new());
+            let outlet = Outlet { sink: &Errors::default(), rows: &(0..ORDER) };
+            let pass = componentwise::Pass::new(&matrix.rows, 0.0, arch);
+            let (found, entries, factors) =
+                pass.at([(x, ORDER)].into_iter(), pass.workspace(1, outlet, &mut workspace));
+            let error = |k: usize| (entries[k * found.lanes] * factors[0] / exact(k) - 1.0).abs();
+            (found.is_certified(0, ORDER), (0..ORDER).map(error).fold(0.0, f64::max) / f64::EPSILON)
+        };
+        let (passed, failed): (Vec<_>, Vec<_>) = (8..60).map(outcome).partition(|one| one.0);
+        assert!(passed.len() > 10 && passed.iter().all(|one| one.1 <= 4.0), "{passed:?}");
+        assert!(
+            failed.iter().any(|one| one.1 > 1e6) && failed.iter().any(|one| one.1 < 100.0),
+            "{failed:?}"
+        );
+
+        for (index, off, expected) in [(0, 0.0, true), (1, 0.0, false), (0, 1e-9, false)] {
+            let (mut jobs, sink) = ([Job::new(index, 0, value + off, 0.01)], Errors::default());
+            let outlet = Outlet { sink: &sink, rows: &(0..ORDER) };
+            let context = crate::options::context_for(arch);
+            componentwise::run(&matrix, &mut jobs, outlet, &mut Vec::new(), context).unwrap();
+            assert_eq!(
+                (jobs[0].is_done, sink.0.into_inner().unwrap().len()),
+                (expected, usize::from(expected))
+            );
+        }
+    }
+}

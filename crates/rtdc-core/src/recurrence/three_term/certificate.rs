@@ -4,7 +4,7 @@
 //! which leaves a single number γ. If no other eigenvalue lies within `gap` of `x`, the angle to the
 //! eigenvector is at most `(|γ| + rounding) / (‖z‖ gap)` (Davis and Kahan).
 //!
-//! With u = 2⁻⁵³, a row's low word is seven roundings of terms that sum to at most
+//! With u = 2⁻⁵³, a row's low word is at most eight roundings of terms that sum to at most
 //! `(13 ‖T‖ + 32) u |z|` for the errors of the high word and the low words of the coefficients, plus
 //! twice the row's size times the low words of `z`. The constants below round that up, and so also
 //! cover the sum that gives γ.

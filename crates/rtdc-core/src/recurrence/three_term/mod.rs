@@ -23,7 +23,7 @@ use crate::with_simd;
 use crate::{Context, Stop};
 
 /// A certificate is within reach if the gap is this share of the norm.
-pub(crate) const SMALLEST_GAP: f64 = power_of_two(-39);
+pub(crate) const SMALLEST_GAP: f64 = power_of_two(-42);
 const FEWEST_LANES: usize = 4;
 /// Passes after the first. Each doubles the correct digits.
 const MOST_PASSES: usize = 4;
@@ -160,7 +160,7 @@ impl<'a, S: Simd, const C: usize> LaneJobs<'a, S, C> {
             }
             *hint = is_shared.then_some(reaches[0].least);
             self.first_entries = first_entries(&joined, &reaches[0], stored.ratios);
-            normalise(&joined, &reaches, stored.ratios);
+            normalise(&joined, &reaches, &mut stored);
             return is_certified;
         }
     }
@@ -263,7 +263,7 @@ fn first_entries<S: Simd, const C: usize>(
 fn normalise<S: Simd, const C: usize>(
     joined: &[Joined<S>; C],
     reaches: &[Reach<S, C>; 2],
-    ratios: &mut [[S::f64s; C]],
+    Stored { tiles, ratios }: &mut Stored<'_, S, C>,
 ) {
     let (zero, last) = (joined[0].squares.filled(0.0), ratios.len() - 1);
     for (side, reach) in reaches.iter().enumerate() {
@@ -273,15 +273,23 @@ fn normalise<S: Simd, const C: usize>(
             *factor = joined.units[side] / joined.units[0].lt(zero).select(-length, length);
         }
         for passed in (0..reach.most).rev() {
-            let ratios = &mut ratios[if side == 0 { passed } else { last - passed }];
+            let strip = if side == 0 { passed } else { last - passed };
+            let ratios = &mut ratios[strip];
             for c in 0..C {
                 let (ratio, is_within) =
                     (Lanes(zero.0, ratios[c]), zero.filled(passed as f64).lt(reach.each[c]));
                 // Subnormal factors would be slow.
                 let next = factors[c] * ratio;
-                let next = next.abs().lt(zero.filled(f64::MIN_POSITIVE)).select(zero, next);
-                factors[c] = is_within.select(next, factors[c]);
-                ratios[c] = is_within.select(next, ratio).1;
+                let underflows = next.abs().lt(zero.filled(f64::MIN_POSITIVE));
+                // Weak couplings can leave a strip's last entries far above its unit.
+                let is_last = is_within.and(underflows).and(zero.lt(factors[c].abs()));
+                if is_last.any() {
+                    for row in &mut tiles[strip] {
+                        row[c] = (Lanes(zero.0, row[c]) * is_last.select(ratio, zero + 1.0)).1;
+                    }
+                }
+                ratios[c] = is_within.select(underflows.select(factors[c], next), ratio).1;
+                factors[c] = is_within.select(underflows.select(zero, next), factors[c]);
             }
         }
     }

@@ -3,7 +3,7 @@
 //! The high words follow the plain recurrence. The low words follow it too, and also take up every
 //! rounding error of the high ones. The two meet only between strips, so a row waits for just one
 //! product and one sum of the row before. In exchange the low words can grow within a strip, and a
-//! sweep that is to be certified measures them.
+//! sweep that is to be certified measures them. Beside a weak coupling they meet after every row.
 
 use super::table::{Strip, Table, TableRow};
 use crate::arithmetic::{Lanes, Mask, Simd};
@@ -125,27 +125,35 @@ fn cross<S: Simd, const C: usize, const STORES: bool>(
     ratios: &mut [S::f64s; C],
 ) {
     let zero = x[0][0].filled(0.0);
-    let (mut squares, mut lows) = ([zero; C], [zero; C]);
-    // Over two rows, `now` and `before` swap back, and no register is moved.
-    for pair in 0..STRIP / 2 {
-        for k in [2 * pair, 2 * pair + 1] {
-            let (row, gain) = (&strip.rows[k], zero.filled(strip.rows[k].gain));
-            for c in 0..C {
-                let [high, low] = fronts[c].now;
-                let entry = if STORES {
-                    let low = low * gain;
-                    lows[c] = lows[c].max(low.abs());
-                    let entry = high.mul_add(gain, low);
-                    tile[(k ^ flip) % STRIP][c] = entry.1;
-                    entry
-                } else {
-                    high * gain
-                };
-                squares[c] = entry.mul_add(entry, squares[c]);
-                fronts[c].step(row, x[c]);
+    let mut sums = [[zero; C]; 2];
+    if strip.is_weak {
+        for k in 0..STRIP {
+            cross_row::<S, C, STORES>(
+                &strip.rows[k],
+                x,
+                fronts,
+                &mut tile[(k ^ flip) % STRIP],
+                &mut sums,
+            );
+            for front in &mut *fronts {
+                front.now = front.now[0].quick_sum(front.now[1]).into();
+            }
+        }
+    } else {
+        // Over two rows, `now` and `before` swap back, and no register is moved.
+        for pair in 0..STRIP / 2 {
+            for k in [2 * pair, 2 * pair + 1] {
+                cross_row::<S, C, STORES>(
+                    &strip.rows[k],
+                    x,
+                    fronts,
+                    &mut tile[(k ^ flip) % STRIP],
+                    &mut sums,
+                );
             }
         }
     }
+    let [squares, lows] = sums;
     for c in 0..C {
         let front = &mut fronts[c];
         let ratio = front.settle() * strip.rescale;
@@ -159,6 +167,32 @@ fn cross<S: Simd, const C: usize, const STORES: bool>(
         } else {
             front.squares[0] = (front.squares[0] + squares[c]) * square;
         }
+    }
+}
+
+/// Adds a row's entries to the `squares`, and their low words to the largest `lows`.
+#[inline(always)]
+fn cross_row<S: Simd, const C: usize, const STORES: bool>(
+    row: &TableRow,
+    x: &[Shift<S>; C],
+    fronts: &mut [Front<S>; C],
+    entries: &mut [S::f64s; C],
+    [squares, lows]: &mut [[Lanes<S>; C]; 2],
+) {
+    let gain = x[0][0].filled(row.gain);
+    for c in 0..C {
+        let [high, low] = fronts[c].now;
+        let entry = if STORES {
+            let low = low * gain;
+            lows[c] = lows[c].max(low.abs());
+            let entry = high.mul_add(gain, low);
+            entries[c] = entry.1;
+            entry
+        } else {
+            high * gain
+        };
+        squares[c] = entry.mul_add(entry, squares[c]);
+        fronts[c].step(row, x[c]);
     }
 }
 

@@ -18,6 +18,7 @@ use crate::with_simd;
 pub(super) const GRID: f64 = 12.0;
 /// Couplings that shrink the gain by more than this within a strip would overflow its squares.
 const STEEPEST: f64 = power_of_two(-400);
+const WEAK: f64 = power_of_two(-14);
 /// The diagonal of the rows that fill the last strip, beyond any eigenvalue.
 const FILLER: f64 = 8.0;
 
@@ -41,6 +42,8 @@ pub(super) struct Strip {
     /// `|x - d| + |e| + |e|` is at most `|x - centre| + radius` in every row.
     pub centre: f64,
     pub radius: f64,
+    /// Whether a coupling is so weak that the row before it cancels, and the low words would grow.
+    pub is_weak: bool,
 }
 
 /// The strips of a block in the order of each sweep. After them comes one that only begins.
@@ -50,6 +53,8 @@ pub(crate) struct Table {
     pub(super) order: usize,
     /// A bound on the norm.
     pub(super) norm: f64,
+    /// Whether most strips are, and the diagonal is not constant.
+    pub is_weak: bool,
 }
 
 impl Table {
@@ -83,7 +88,9 @@ impl Table {
             couple(&mut down, coupling, |k| k < order)?;
             couple(&mut up, |k| coupling(count * STRIP - k), |k| k + order >= count * STRIP)
         })?;
-        Some(Self { down, up, order, norm: block.norm_bound() })
+        let is_weak =
+            !perturbs_couplings && 2 * down.iter().filter(|strip| strip.is_weak).count() > count;
+        Some(Self { down, up, order, norm: block.norm_bound(), is_weak })
     }
 
     pub fn norm(&self) -> f64 {
@@ -108,7 +115,9 @@ fn diagonal_strip(block: Block<'_>, first: usize, share: f64) -> Strip {
         high = if d + radius > high { d + radius } else { high };
     }
     let radius = 0.5 * (high - low) + GRID * f64::EPSILON;
-    Strip { rows, coupling_before: 1.0, rescale: 1.0, centre: 0.5 * (low + high), radius }
+    let couplings = &block.e[first.saturating_sub(1)..block.e.len().min(first + STRIP)];
+    let (centre, is_weak) = (0.5 * (low + high), couplings.iter().any(|e| e.abs() < WEAK));
+    Strip { rows, coupling_before: 1.0, rescale: 1.0, centre, radius, is_weak }
 }
 
 /// Fills in the squares and gains. `coupling` joins a row of the sweep to the one before, and comes

@@ -40,12 +40,9 @@ fn one_pass<S: Simd>(simd: S, table: &Table, x: f64) -> (bool, f64) {
     let (reaches, bonds) =
         (twists.reaches(simd, count), [TwistCoupling::new(simd, table, &twists, 0)]);
     let (mut tiles, mut ratios) = (vec![[[zero.1]; STRIP]; count], vec![[zero.1]; count]);
-    let joined = batch.pass::<true>(
-        &reaches,
-        &bonds,
-        &mut Stored { tiles: &mut tiles, ratios: &mut ratios },
-    );
-    normalise(&joined, &reaches, &mut ratios);
+    let stored = &mut Stored { tiles: &mut tiles, ratios: &mut ratios };
+    let joined = batch.pass::<true>(&reaches, &bonds, stored);
+    normalise(&joined, &reaches, stored);
     let error = |k: usize| {
         let entry = Lanes(simd, tiles[k / STRIP][k % STRIP][0]) * Lanes(simd, ratios[k / STRIP][0]);
         entry.to_array()[0] - [1.0, 0.0, -1.0, 0.0][k % 4] / (ORDER.div_ceil(2) as f64).sqrt()

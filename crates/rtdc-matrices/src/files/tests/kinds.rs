@@ -143,6 +143,21 @@ fn e_lies_below_the_diagonal_in_every_layout() {
 }
 
 #[test]
+fn names_tell_rows_from_columns_in_a_complex_band_of_any_order() {
+    let options = Options { all_kinds: true, dense: true, ..Options::default() };
+    for n in [5, 3000] {
+        let diagonal = String::from_iter((1..=n).map(|k| format!("/{k},{k},7")));
+        let file = lines(&format!("col,row,value{diagonal}/1,3,1+2j"));
+        let mut below = Vec::new();
+        let matrix = parse(file.as_bytes(), "m", &options).unwrap().matrix;
+        matrix.for_each_lower(|row, column, value| {
+            below.extend(((row, column) == (2, 0)).then_some((value.re, value.im)));
+        });
+        assert_eq!(below, [(1.0, 2.0)], "n = {n}");
+    }
+}
+
+#[test]
 fn other_symmetries_are_read_if_they_are_hermitian_too() {
     let symmetric = |entry| market("coordinate complex symmetric", &format!("2 2 1/2 1 {entry}"));
     let skew = |entry| market("array complex skew-symmetric", &format!("2 2/{entry}"));

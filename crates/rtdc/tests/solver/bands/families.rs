@@ -249,11 +249,14 @@ fn a_hindered_rotor_keeps_its_pairs_orthogonal() {
 
 /// Chasing bulges serves these, and the subset route is independent of it.
 #[test]
-fn the_eigenvalues_of_wide_bands_agree_with_counts() {
-    for (n, width) in [(700, 23), (500, 40), (333, 64), (130, 9)] {
+fn the_eigenvalues_of_chased_bands_agree_with_counts() {
+    let narrow = [(3, 2), (6, 5), (100, 2), (300, 2), (151, 3), (90, 4), (200, 5)];
+    for (n, width) in [(700, 23), (500, 40), (333, 64), (130, 9)].into_iter().chain(narrow) {
         let rng = &mut Rng::with_seed(n as u64);
         let ramp = storage((width, n), |k, i| if k == 0 { i as f64 } else { signed(rng) });
-        for a in [BandFamily::Wire(width).matrix(n), storage((width, n), |_, _| 1.0), ramp] {
+        let graded = storage((width, n), |_, i| signed(rng) * 0.9f64.powi(i as i32));
+        let [wire, flat] = [BandFamily::Wire(width), BandFamily::Flat].map(|band| band.matrix(n));
+        for a in [wire, flat, storage((width, n), |_, _| 1.0), ramp, graded] {
             let exact =
                 forced().pop().unwrap().values(&rtdc::Banded::lower(&a).unwrap(), ..).unwrap();
             for solver in crate::common::every_level() {

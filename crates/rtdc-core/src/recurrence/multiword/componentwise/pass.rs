@@ -1,0 +1,185 @@
+//! One pass over a batch of points: their vectors, and the bounds that certify them.
+
+use super::product::{Product, TWIST_ENTRY};
+use super::sweep::{factor_down, factor_up};
+use crate::arithmetic::{Arch, GROUP, Lanes, Scalar, Simd, Wide, Words};
+use crate::recurrence::job::Outlet;
+use crate::recurrence::multiword::perturbed::PerturbedRow;
+use crate::recurrence::sink::{MOST_LANES, STRIP};
+use crate::with_simd;
+
+/// Bounds the error that one row adds to a pivot, as a share of `|D| + |t| + |x|`.
+const ROUNDING: f64 = Words::<Scalar, 2>::ROUNDING;
+/// Pivots that move by no more than this share keep their signs.
+const KEEPS_SIGNS: f64 = 1.0 / 16.0;
+
+/// The rows of a block, as a pass takes them.
+pub(in crate::recurrence::multiword) struct Pass<'a> {
+    rows: &'a [PerturbedRow],
+    /// A twist whose γ is below this share of its point belongs to the right eigenvalue.
+    near: f64,
+    arch: Arch,
+}
+
+#[derive(Clone, Copy)]
+struct Points<'a> {
+    words: &'a [[f64; MOST_LANES]; 2],
+    count: usize,
+    /// The last row that may be a twist.
+    lowest: usize,
+}
+
+/// What a pass has found in each lane.
+#[derive(Default)]
+pub(in crate::recurrence::multiword) struct Found {
+    /// The points that it took, and the lanes of its vectors.
+    pub count: usize,
+    pub lanes: usize,
+    pub steps: [f64; MOST_LANES],
+    /// η, and a bound on the relative error that rounding leaves: over the rows up to where the
+    /// vector underflows, and over all.
+    moves: [[f64; MOST_LANES]; 2],
+    pub rounding: [[f64; MOST_LANES]; 2],
+    pub negatives: [u64; MOST_LANES],
+}
+
+impl Found {
+    /// δ and `b` are in one word, with a few roundings for each row.
+    pub fn is_certified(&self, lane: usize, order: usize) -> bool {
+        let (moved, of_all) = (self.moves[0][lane], self.moves[1][lane] + self.rounding[1][lane]);
+        4.0 * moved * (moved + order as f64 * f64::EPSILON) + self.rounding[0][lane] <= f64::EPSILON
+            && of_all <= KEEPS_SIGNS
+    }
+}
+
+impl<'a> Pass<'a> {
+    pub fn new(rows: &'a [PerturbedRow], near: f64, arch: Arch) -> Self {
+        Self { rows, near, arch }
+    }
+
+    /// For so many points. It is the same for every instruction set.
+    pub fn workspace<'b>(
+        &self,
+        points: usize,
+        outlet: Outlet<'b>,
+        buffer: &'b mut Vec<f64>,
+    ) -> &'b mut [f64] {
+        let lanes = points.next_multiple_of(GROUP).min(MOST_LANES);
+        let order = self.rows.len();
+        outlet.workspace(buffer, ((STRIP + 1) * order.div_ceil(STRIP) + 7 * order) * lanes)
+    }
+
+    /// The vectors at the first few `points`, laid out as a sink reads them. Each point has a row
+    /// below which it needs no twist.
+    pub fn at<'b>(
+        &self,
+        points: impl ExactSizeIterator<Item = (Wide, usize)>,
+        workspace: &'b mut [f64],
+    ) -> (Found, &'b [f64], &'b [f64]) {
+        let (mut x, count) = ([[0.0; MOST_LANES]; 2], points.len().min(MOST_LANES));
+        let mut lowest = 0;
+        for (lane, (point, row)) in points.take(count).enumerate() {
+            lowest = lowest.max(row.min(self.rows.len() - 1));
+            (x[0][lane], x[1][lane]) = (point.hi, point.lo);
+        }
+        for words in &mut x {
+            let last = words[count - 1];
+            words[count..].fill(last);
+        }
+        self.at_words(Points { words: &x, count, lowest }, workspace)
+    }
+
+    #[inline(never)]
+    fn at_words<'b>(
+        &self,
+        points: Points<'_>,
+        workspace: &'b mut [f64],
+    ) -> (Found, &'b [f64], &'b [f64]) {
+        with_simd!(self.arch, |simd| with_chains(simd, self, points, workspace))
+    }
+}
+
+/// As many chains as hide the latency of a row, unless they would idle.
+#[inline(always)]
+fn with_chains<'a, S: Simd>(
+    simd: S,
+    pass: &Pass<'_>,
+    points: Points<'_>,
+    workspace: &'a mut [f64],
+) -> (Found, &'a [f64], &'a [f64]) {
+    if const { S::F64_LANES == GROUP } && points.count <= GROUP {
+        solve::<S, 1>(simd, pass, points, workspace)
+    } else if const { S::F64_LANES == GROUP / 2 } && points.count > GROUP {
+        solve::<S, 4>(simd, pass, points, workspace)
+    } else {
+        solve::<S, 2>(simd, pass, points, workspace)
+    }
+}
+
+#[inline(always)]
+fn solve<'a, S: Simd, const C: usize>(
+    simd: S,
+    Pass { rows, near, .. }: &Pass<'_>,
+    Points { words: points, count, lowest }: Points<'_>,
+    workspace: &'a mut [f64],
+) -> (Found, &'a [f64], &'a [f64]) {
+    let (zero, order, lanes) = (Lanes::splat(simd, 0.0), rows.len(), C * Lanes::<S>::LEN);
+    let (entries, rest) = workspace.split_at_mut(order.next_multiple_of(STRIP) * lanes);
+    let (factors, rest) = rest.split_at_mut(entries.len() / STRIP);
+    let (errors, rest) = bytemuck::cast_slice_mut(rest).split_at_mut(order * C);
+    let (down, up) = rest.as_chunks_mut().0.as_chunks_mut::<C>().0[..2 * order].split_at_mut(order);
+    let mut x = [[zero; 2]; C];
+    for (c, x) in x.iter_mut().enumerate() {
+        let at = c * Lanes::<S>::LEN;
+        *x = [Lanes::load(simd, &points[0], at), Lanes::load(simd, &points[1], at)];
+    }
+    let errors = errors.as_chunks_mut().0;
+    factor_down::<S, C>(&rows[..lowest], &x, down, errors);
+    // Until it is known, an entry below the twist gives its place to `g`.
+    let stored: &mut [[S::f64s; C]] = bytemuck::cast_slice_mut(entries).as_chunks_mut().0;
+    let twists = factor_up::<S, C>(rows, (&x, *near), (&down[..lowest], errors), (up, stored));
+
+    let mut found = Found { count: count.min(lanes), lanes, ..Found::default() };
+    // A product has little latency to hide, and one chain's sums fill the registers.
+    for (c, twist) in twists.iter().enumerate() {
+        let (step, mut least, mut most) = (twist.gamma / twist.squares, order, 0);
+        for &row in &twist.row.to_array()[..Lanes::<S>::LEN] {
+            (least, most) = (least.min(row as usize), most.max(row as usize));
+        }
+        stored[least][c] = zero.filled(TWIST_ENTRY).1;
+        let (mut below, mut row) = (Product::new(zero), zero.filled(least as f64));
+        for (stored, ratios) in stored[least + 1..most + 1].iter_mut().zip(&up[least + 1..]) {
+            stored[c] = below.advance((&ratios[c], stored[c]), step, Some(twist.row.le(row))).1;
+            row = row + 1.0;
+        }
+        for (stored, ratios) in stored[most + 1..].iter_mut().zip(&up[most + 1..]) {
+            stored[c] = below.advance((&ratios[c], stored[c]), step, None).1;
+        }
+        let mut product = below.restarted();
+        let mut above = stored[..most].iter_mut().zip(down.iter().zip(&*errors)).rev();
+        for (stored, (ratios, errors)) in above.by_ref().take(most - least) {
+            let is_above = row.le(twist.row);
+            let entry = product.advance((&ratios[c], errors[c]), step, Some(is_above));
+            (stored[c], row) = (is_above.select(entry, Lanes(simd, stored[c])).1, row - 1.0);
+        }
+        for (stored, (ratios, errors)) in above {
+            stored[c] = product.advance((&ratios[c], errors[c]), step, None).1;
+        }
+
+        let (at, squares) = (c * Lanes::<S>::LEN, product.squares[0] + product.squares[1]);
+        step.store(&mut found.steps, at);
+        let of_value = twist.size / twist.squares + x[c][0].abs();
+        for rows in 0..2 {
+            let slopes = product.slopes[rows] + below.slopes[rows];
+            let errors = product.errors[rows] + below.errors[rows];
+            (step.abs() * slopes).store(&mut found.moves[rows], at);
+            // An infinite or NaN sum spoils the bound.
+            (of_value.mul_add(slopes, errors) * ROUNDING + squares * 0.0)
+                .store(&mut found.rounding[rows], at);
+        }
+        product.negatives.store(&mut found.negatives, at);
+        let factor = squares.sqrt().recip().times_sign_of(product.sign);
+        factors.chunks_exact_mut(lanes).for_each(|strip| factor.store(strip, at));
+    }
+    (found, entries, factors)
+}

@@ -1,0 +1,59 @@
+//! The certified pairs of a block that fills one batch at most, without planning or threads.
+
+use std::sync::Mutex;
+
+use super::job::{Job, Outlet};
+use super::multiword::{Perturbed, componentwise};
+use super::sink::{Batch, MOST_LANES, Sink};
+use super::spectrum::{Estimate, SMALLEST_CORRECTED};
+use crate::arithmetic::padded;
+use crate::prepare::Block;
+use crate::sturm::find_relative;
+use crate::{Context, Stop};
+
+/// Columns that are padded to whole groups.
+struct Padded<'a>(Mutex<&'a mut [f64]>);
+
+impl Sink for Padded<'_> {
+    fn write(&self, batch: &Batch<'_>) {
+        let (Ok(mut all), order) = (self.0.lock(), batch.rows.len()) else { return };
+        for (lane, column) in batch.columns.iter().enumerate() {
+            let Some(column) = column else { continue };
+            let vector = &mut all[column * padded(order)..][..order];
+            // The componentwise pass has one factor for all strips.
+            let (stored, factor) = (batch.entries[lane..].iter(), batch.factors[lane]);
+            for (entry, stored) in vector.iter_mut().zip(stored.step_by(batch.columns.len())) {
+                *entry = stored * factor;
+            }
+            vector[0] = vector[0].max(f64::MIN_POSITIVE);
+        }
+    }
+}
+
+/// Writes the ascending eigenvalues and their vectors, and tells whether the componentwise
+/// certificate holds for all.
+pub(crate) fn certify_tiny(
+    block: Block<'_>,
+    values: &mut [f64],
+    entries: &mut [f64],
+    context: Context<'_>,
+) -> Result<bool, Stop> {
+    let (rows, mut jobs) = (0..block.order(), [Job::new(0, 0, 0.0, 0.0); MOST_LANES]);
+    if block.centre().is_some() {
+        return Ok(false);
+    }
+    find_relative(block, 0, values, context)?;
+    let jobs = &mut jobs[rows.clone()];
+    for (index, estimate) in Estimate::each(0, (0, values), rows.clone()).enumerate() {
+        jobs[index] = Job::new(index, index, estimate.value, estimate.gap);
+    }
+    let matrix = Perturbed::new(block, &context.tuning);
+    if jobs.iter().all(|job| componentwise::suits(&matrix, job)) {
+        let outlet = Outlet { sink: &Padded(Mutex::new(entries)), rows: &rows };
+        componentwise::run(&matrix, jobs, outlet, &mut Vec::new(), context)?;
+    }
+    for job in jobs.iter().filter(|job| job.value.abs() >= SMALLEST_CORRECTED) {
+        values[job.index] = job.value;
+    }
+    Ok(jobs.iter().all(|job| job.is_done) && values.is_sorted())
+}
