@@ -18,9 +18,6 @@ use crate::{Engine, Request};
 /// A group that is this much narrower than its gaps may share one shift, in one word.
 const GAP_PER_WIDTH: f64 = 1024.0;
 
-/// A second workspace of this size, for one batch, can take longer to map than the batch takes.
-const LONE_WORKSPACE_BYTES: u128 = 256 << 20;
-
 /// Gets each vector while it is still in the cache.
 pub(crate) type Finish<'a, T> = dyn Fn(&mut [T]) + Sync + 'a;
 
@@ -183,8 +180,6 @@ fn solve_singles<T: Field>(
     let mut tasks: Vec<_> = singles.chunks_mut(LANES).collect();
     let each_thread = if count > 0 { shape.lane_bytes(Precision::OneWord) } else { 0 };
     let size = shape.shared_size(8 * tasks.len(), Precision::OneWord);
-    let is_lone = tasks.len() <= 2 && each_thread >= LONE_WORKSPACE_BYTES;
-    let context = if is_lone { context.on_one_thread() } else { context };
     context.within(
         pencil.order,
         Budget { each_thread, unwritten, ..Budget::default() },

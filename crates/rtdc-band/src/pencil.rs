@@ -1,6 +1,9 @@
 //! A pencil as the kernels read it: by whole rows, and scaled by powers of two.
 
 use std::f64::consts::SQRT_2;
+use std::iter::Zip;
+use std::ops::Range;
+use std::slice::ChunksExact;
 
 use rtdc_core::arithmetic::{Arch, Field, Magnitude, Scale, power_of_two};
 use rtdc_core::{Context, Stop};
@@ -26,12 +29,25 @@ pub enum MassFault {
     NearlySingular,
 }
 
-#[derive(Default)]
+/// Scaling a row takes about as long as so small a share of a row of a solve.
+const ROWS_PER_SHARED_ROW: usize = 32;
+
 pub(crate) struct Rows<T> {
     /// Entry `(i, i - width + k)` is at `i × (2 width + 1) + k`. Those outside the matrix are zero.
     entries: Vec<T>,
     /// For each row, the sum of the sizes of its entries.
     pub sums: Vec<f64>,
+    /// `‖ |M| |x| ‖ ≤ ‖weights ∘ x‖`. Those of the neighbours of a huge diagonal entry stay small.
+    weights: Vec<f64>,
+    /// Gershgorin's interval.
+    ends: [f64; 2],
+    /// The largest sum of a row, with and without its diagonal entry.
+    norm: f64,
+    couplings: f64,
+}
+
+fn exponent_of(size: f64) -> i32 {
+    if size > 0.0 { libm::ilogb(size) } else { 0 }
 }
 
 fn size<T: Field>(entry: &T) -> f64 {
@@ -45,64 +61,56 @@ impl<T: Field> Rows<T> {
         width: usize,
         (exponents, common): (&[i32], i32),
     ) -> Result<Self, Stop> {
-        let mut rows = zeros(2 * width + 1, matrix.order())?;
+        let order = matrix.order();
+        let mut entries = zeros(2 * width + 1, order)?;
         matrix.for_each_entry(|row, column, entry| {
             let own = if exponents.is_empty() { 0 } else { exponents[row] + exponents[column] };
             let entry = entry.map_parts(|part| Scale { exponent: own + common }.undo(part));
-            rows[column * 2 * width + width + row] = entry.conjugate();
-            rows[row * 2 * width + width + column] = entry;
+            entries[column * 2 * width + width + row] = entry.conjugate();
+            entries[row * 2 * width + width + column] = entry;
         });
-        let sums = rows.chunks_exact(2 * width + 1).map(|row| row.iter().map(size).sum()).collect();
-        Ok(Self { entries: rows, sums })
-    }
-
-    #[inline(always)]
-    pub fn row(&self, index: usize, width: usize) -> &[T] {
-        &self.entries[index * (2 * width + 1)..][..2 * width + 1]
-    }
-
-    /// The row from its diagonal entry on.
-    #[inline(always)]
-    pub fn upper(&self, index: usize, width: usize) -> &[T] {
-        &self.entries[index * (2 * width + 1) + width..][..width + 1]
-    }
-
-    /// Sets weights for which `‖ |M| |x| ‖ ≤ ‖weights ∘ x‖`. Those of the neighbours of a huge diagonal
-    /// entry stay small.
-    fn weigh<'a>(&self, width: usize, weights: impl Iterator<Item = &'a mut f64>) -> Sizes {
-        let beside = |index: usize| {
-            let row = self.row(index, width);
-            row[..width]
-                .iter()
-                .zip(&row[width + 1..])
-                .map(|(left, right)| size(left) + size(right))
-                .sum()
+        let mut rows = Self {
+            entries,
+            sums: zeros(order, 1)?,
+            weights: zeros(order, 1)?,
+            ends: [f64::MAX, f64::MIN],
+            norm: 1.0,
+            couplings: LEAST_COUPLINGS,
         };
-        let radii: Vec<f64> = (0..self.sums.len()).map(beside).collect();
-        let mut sizes = Sizes { ends: [f64::MAX, f64::MIN], norm: 1.0, couplings: LEAST_COUPLINGS };
-        for (index, weight) in weights.enumerate() {
-            let (row, radius) = (self.row(index, width), radii[index]);
-            let (centre, first) = (row[width].real_part(), index.saturating_sub(width));
-            let [low, high] = sizes.ends;
-            sizes.ends = [low.min(centre - radius), high.max(centre + radius)];
-            (sizes.norm, sizes.couplings) =
-                (sizes.norm.max(self.sums[index]), sizes.couplings.max(radius));
-            let terms = row[width + first - index..].iter().zip(&radii[first..]).enumerate();
+        rows.weigh(width);
+        Ok(rows)
+    }
+
+    /// Consecutive rows, with one check of their bounds.
+    #[inline(always)]
+    fn rows(&self, indices: &Range<usize>, width: usize) -> ChunksExact<'_, T> {
+        let stride = 2 * width + 1;
+        self.entries[indices.start * stride..indices.end * stride].chunks_exact(stride)
+    }
+
+    fn weigh(&mut self, width: usize) {
+        let each_row = || self.entries.chunks_exact(2 * width + 1);
+        // The sums hold the radii at first.
+        for (row, radius) in each_row().zip(&mut self.sums) {
+            let sides = row[..width].iter().zip(&row[width + 1..]);
+            *radius = sides.map(|(left, right)| size(left) + size(right)).sum();
+        }
+        for (index, (row, weight)) in each_row().zip(&mut self.weights).enumerate() {
+            let (centre, radius) = (row[width].real_part(), self.sums[index]);
+            self.ends = [self.ends[0].min(centre - radius), self.ends[1].max(centre + radius)];
+            self.couplings = self.couplings.max(radius);
+            let first = index.saturating_sub(width);
+            let terms = row[width + first - index..].iter().zip(&self.sums[first..]).enumerate();
             let terms = terms.map(
                 |(k, (entry, radius))| if first + k == index { 0.0 } else { size(entry) * radius },
             );
             *weight = SQRT_2 * (centre.abs() + terms.sum::<f64>().sqrt());
         }
-        sizes
+        for (row, sum) in each_row().zip(&mut self.sums) {
+            *sum += size(&row[width]);
+            self.norm = self.norm.max(*sum);
+        }
     }
-}
-
-struct Sizes {
-    /// Gershgorin's interval.
-    ends: [f64; 2],
-    /// The largest sum of a row, with and without its diagonal entry.
-    norm: f64,
-    couplings: f64,
 }
 
 /// `A x = λ B x`, with the diagonal of B and the largest entry of A near 1.
@@ -112,8 +120,6 @@ pub(crate) struct ScaledPencil<T> {
     pub width: usize,
     pub a: Rows<T>,
     pub mass: Option<Rows<T>>,
-    /// For each row, its weight in A and in B.
-    pub weights: Vec<[f64; 2]>,
     /// Bounds on the norms of `|A|` and `|B|`.
     pub norms: [f64; 2],
     /// The same for A without its diagonal.
@@ -139,90 +145,120 @@ impl<T: Field> ScaledPencil<T> {
         mass: Option<&Diagonals<T>>,
         context: Context<'_>,
     ) -> Result<Result<Self, MassFault>, Stop> {
-        let (order, width) = (a.order(), a.width.max(mass.map_or(1, |mass| mass.width)).max(1));
-        let exponent_of = |size: f64| if size > 0.0 { libm::ilogb(size) } else { 0 };
+        let (width, arch) =
+            (a.width.max(mass.map_or(1, |mass| mass.width)).max(1), context.tuning.arch);
         let exponents: Vec<_> = (mass.iter().flat_map(|mass| mass.columns()))
             .map(|column| -(exponent_of(column[0].real_part()) + 1).div_euclid(2))
             .collect();
+        let of_a = || Self::scaled(a, (width, &exponents), arch);
+        let Some(mass) = mass else { return of_a().map(Ok) };
+        let of_mass = || {
+            let alone = Self::without_mass(Rows::new(mass, width, (&exponents, 0))?, width, arch);
+            Ok::<_, Stop>(alone.floor_and_determinant(context)?.map(|found| (alone.a, found)))
+        };
+        let (pencil, scaled_mass) = context.join(a.order() / ROWS_PER_SHARED_ROW, of_a, of_mass);
+        let (pencil, Some((rows, (floor, mass_determinant)))) = (pencil?, scaled_mass?) else {
+            let row = mass.clone().first_pivot_not_positive(context)?;
+            return Ok(Err(row.map_or(MassFault::NearlySingular, MassFault::NotPositiveDefinite)));
+        };
+        Ok(Ok(Self {
+            norms: [pencil.norms[0], rows.norm],
+            mass: Some(rows),
+            mass_floor: floor,
+            mass_determinant,
+            ends: [pencil.ends[0].min(0.0) / floor, pencil.ends[1].max(0.0) / floor],
+            ..pencil
+        }))
+    }
+
+    fn without_mass(a: Rows<T>, width: usize, arch: Arch) -> Self {
+        Self {
+            order: a.sums.len(),
+            width,
+            norms: [a.norm, 1.0],
+            couplings: a.couplings,
+            ends: a.ends,
+            a,
+            mass: None,
+            mass_floor: 1.0,
+            mass_determinant: Magnitude::new(1.0, 0.0),
+            norm_ratio: 1.0,
+            unit: Scale::default(),
+            row_factors: Vec::new(),
+            arch,
+        }
+    }
+
+    /// A alone, with its rows and columns times two to the `exponents` if there are any.
+    fn scaled(
+        a: &Diagonals<T>,
+        (width, exponents): (usize, &[i32]),
+        arch: Arch,
+    ) -> Result<Self, Stop> {
         let (mut top, mut largest) = (None, 0.0_f64);
         a.for_each_entry(|row, column, entry| {
             largest = largest.max(entry.size());
-            if mass.is_some() {
+            if !exponents.is_empty() {
                 top = top.max(Some(exponent_of(entry.size()) + exponents[row] + exponents[column]));
             }
         });
         // In so small a unit, all that is found for A = 0 rounds to zero.
-        let unit = Scale {
-            exponent: if largest > 0.0 { top.unwrap_or(exponent_of(largest)) } else { -2000 },
-        };
+        let unit = if largest > 0.0 { top.unwrap_or(exponent_of(largest)) } else { -2000 };
         let heaviest = exponents.iter().min().map_or(0, |least| -2 * least);
-        let mut pencil = Self {
-            order,
-            width,
-            a: Rows::default(),
-            mass: None,
-            weights: vec![[0.0, 1.0]; order],
-            norms: [1.0; 2],
-            couplings: 1.0,
-            mass_floor: 1.0,
-            mass_determinant: Magnitude::new(1.0, 0.0),
-            ends: [0.0; 2],
-            norm_ratio: Scale {
-                exponent: (exponent_of(largest) - heaviest - unit.exponent).min(8),
-            }
-            .undo(1.0),
-            unit,
-            row_factors: exponents.iter().map(|&exponent| power_of_two(exponent)).collect(),
-            arch: context.tuning.arch,
-        };
-        if let Some(mass) = mass {
-            // For now it stands as A, so that its own eigenvalues can be counted.
-            pencil.a = Rows::new(mass, width, (&exponents, 0))?;
-            pencil.norms[1] = pencil
-                .a
-                .weigh(width, pencil.weights.iter_mut().map(|weights| &mut weights[1]))
-                .norm;
-            if !pencil.bound_mass(context)? {
-                let row = mass.clone().first_pivot_not_positive(context)?;
-                return Ok(Err(
-                    row.map_or(MassFault::NearlySingular, MassFault::NotPositiveDefinite)
-                ));
-            }
-            pencil.mass = Some(std::mem::take(&mut pencil.a));
-        }
-        pencil.a = Rows::new(a, width, (&exponents, -unit.exponent))?;
-        let Sizes { ends: [low, high], norm, couplings } =
-            pencil.a.weigh(width, pencil.weights.iter_mut().map(|weights| &mut weights[0]));
-        let floor = pencil.mass_floor;
-        pencil.ends = if mass.is_some() {
-            [low.min(0.0) / floor, high.max(0.0) / floor]
-        } else {
-            [low, high]
-        };
-        (pencil.norms[0], pencil.couplings) = (norm, couplings);
-        Ok(Ok(pencil))
+        let mut row_factors = zeros(exponents.len(), 1)?;
+        row_factors
+            .iter_mut()
+            .zip(exponents)
+            .for_each(|(factor, &own)| *factor = power_of_two(own));
+        Ok(Self {
+            norm_ratio: Scale { exponent: (exponent_of(largest) - heaviest - unit).min(8) }
+                .undo(1.0),
+            unit: Scale { exponent: unit },
+            row_factors,
+            ..Self::without_mass(Rows::new(a, width, (exponents, -unit))?, width, arch)
+        })
     }
 
-    /// Sets the floor and the determinant of the mass, which stands as A. Tells whether it has a floor.
-    fn bound_mass(&mut self, context: Context<'_>) -> Result<bool, Stop> {
+    /// A positive lower bound on the eigenvalues of A, if there is one, and its determinant.
+    fn floor_and_determinant(
+        &self,
+        context: Context<'_>,
+    ) -> Result<Option<(f64, Magnitude)>, Stop> {
+        let mut determinant = Magnitude::new(1.0, 0.0);
         for (round, values) in FLOORS.into_iter().enumerate() {
             let found =
                 kernel::inertia::<T, 1>(self, &Shifts { values, ..Shifts::default() }, context)?;
             if round == 0 && found.factors[LANES - 1].is_normal() {
-                self.mass_determinant =
-                    Magnitude::new(found.factors[LANES - 1], found.exponents[LANES - 1]);
+                determinant = Magnitude::new(found.factors[LANES - 1], found.exponents[LANES - 1]);
             }
             let floor = |lane: usize| {
-                let error = self.factor_rounding(1) * (found.growth[lane] + self.norms[1]);
+                let error = self.factor_rounding(1) * (found.growth[lane] + self.norms[0]);
                 let holds = found.negatives[lane] == 0.0 && found.factors[lane].is_normal();
                 (holds && values[lane] > 2.0 * error).then_some(values[lane] - error)
             };
             if let Some(floor) = (0..LANES).find_map(floor) {
-                self.mass_floor = floor;
-                return Ok(true);
+                return Ok(Some((floor, determinant)));
             }
         }
-        Ok(false)
+        Ok(None)
+    }
+
+    /// Some rows of A and of B. Without a mass, both are those of A.
+    #[inline(always)]
+    pub fn rows(
+        &self,
+        indices: Range<usize>,
+        width: usize,
+    ) -> Zip<ChunksExact<'_, T>, ChunksExact<'_, T>> {
+        self.a
+            .rows(&indices, width)
+            .zip(self.mass.as_ref().unwrap_or(&self.a).rows(&indices, width))
+    }
+
+    /// Those of a row in A and in B.
+    #[inline(always)]
+    pub fn weights(&self, index: usize) -> [f64; 2] {
+        [self.a.weights[index], self.mass.as_ref().map_or(1.0, |mass| mass.weights[index])]
     }
 
     /// Is added to each pivot. On a matrix of small integers some are exactly zero.

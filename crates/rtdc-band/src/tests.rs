@@ -46,11 +46,9 @@ fn exact<T: Field>(value: T) -> Exact {
 fn shifted<T: Field>(pencil: &ScaledPencil<T>, shift: &Exact) -> Vec<Vec<Exact>> {
     let entry = |row: usize, column: usize| {
         let at = (column + pencil.width).checked_sub(row).filter(|&at| at <= 2 * pencil.width)?;
-        let mass = pencil.mass.as_ref().map(|mass| mass.row(row, pencil.width)[at]);
-        Some(
-            exact(pencil.a.row(row, pencil.width)[at])
-                - shift * exact(mass.unwrap_or(f64::from(row == column).into())),
-        )
+        let (a, mass) = pencil.rows(row..row + 1, pencil.width).next()?;
+        let mass = if pencil.mass.is_some() { mass[at] } else { f64::from(row == column).into() };
+        Some(exact(a[at]) - shift * exact(mass))
     };
     (0..pencil.order)
         .map(|row| {

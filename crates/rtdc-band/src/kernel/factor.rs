@@ -103,8 +103,10 @@ fn all_rows<S: Simd, T: Field, const V: usize, const W: usize>(
     let (plain, like) = (zero.high(), Numbers::<S, T, V, W>::real(zero));
     let (shift, lean) = (plain.loaded(&shifts.values), plain.loaded(&shifts.leans));
     let floor = zero.filled(pencil.pivot_floor());
-    let (mut negatives, mut exponents, mut growth) = (plain, plain, plain);
-    let (mut determinant, mut inverse) = (plain.filled(1.0), zero);
+    // In memory, they leave the registers to the numbers that each row waits for.
+    let mut tallies = [plain, plain, plain, plain.filled(1.0)];
+    let [negatives, exponents, growth, determinant] = std::hint::black_box(&mut tallies);
+    let has_mass = pencil.mass.is_some();
     let (mut first, mut at, mut unpolled) = (0, 0, 0);
     let most = (POLLED_WORK / (W * W * (width + 4) * (width + 4))).max(1);
     while first < pencil.order {
@@ -118,10 +120,12 @@ fn all_rows<S: Simd, T: Field, const V: usize, const W: usize>(
             context.poll(POLLED_WORK)?;
             unpolled = 0;
         }
-        for index in first..first + count {
+        // Carried past the calls above, it would live on the stack.
+        let mut inverse = like.load(&rows[at + reach - stride]).re;
+        for (offset, (a, mass)) in pencil.rows(first..first + count, width).enumerate() {
+            let (index, mass) = (first + offset, has_mass.then_some(&mass[width..]));
             let (above, own) = rows[at..][..reach + stride].split_at_mut(reach);
-            let mass = pencil.mass.as_ref().map(|mass| mass.upper(index, width));
-            let row = Row { like, shift, a: pencil.a.upper(index, width), mass, above, width };
+            let row = Row { like, shift, a: &a[width..], mass, above, width };
             let mut pivot = match row.mass {
                 Some(_) => row.entry(0).re,
                 None => row.entry(0).re + -zero.loaded(&shifts.values),
@@ -142,6 +146,13 @@ fn all_rows<S: Simd, T: Field, const V: usize, const W: usize>(
             pivot = (pivot.settled() + floor).settled();
             inverse = pivot.recip();
             Numbers::<S, T, V, W>::real(inverse).store(&mut own[0]);
+            *negatives = *negatives + pivot.high().negatives();
+            *growth = growth.max(taken);
+            *determinant = *determinant * pivot.high();
+            if index % PIVOTS_PER_RESCALING == 0 {
+                *exponents = *exponents + determinant.exponent();
+                *determinant = *determinant * determinant.normaliser();
+            }
 
             let mut end = width + 1;
             while const { W == 1 && T::PARTS * V == 1 } && end > 8 {
@@ -160,14 +171,6 @@ fn all_rows<S: Simd, T: Field, const V: usize, const W: usize>(
                 row.fill::<1>(column, multipliers, own);
             }
             at += stride;
-
-            negatives = negatives + pivot.high().negatives();
-            growth = growth.max(taken);
-            determinant = determinant * pivot.high();
-            if index % PIVOTS_PER_RESCALING == 0 {
-                exponents = exponents + determinant.exponent();
-                determinant = determinant * determinant.normaliser();
-            }
         }
         first += count;
     }
@@ -187,6 +190,13 @@ fn reduce<S: Simd, T: Field, const V: usize, const W: usize>(
     inverse: Reals<S, V, W>,
 ) -> Numbers<S, T, V, W> {
     let scaled = entry.times(inverse);
+    if const { W == 1 } {
+        // The pivot then waits for one operation on the inverse, not two.
+        let square = entry.squared_modulus();
+        *pivot = pivot.minus_times(square, inverse);
+        *taken = square.high().mul_add(inverse.high().abs(), *taken);
+        return scaled.conjugate();
+    }
     *pivot = pivot.minus_times(scaled.re, entry.re);
     let mut term = scaled.re.high() * entry.re.high();
     if const { T::PARTS == 2 } {

@@ -252,6 +252,13 @@ impl<S: Simd, T: Field, const V: usize, const W: usize> Numbers<S, T, V, W> {
         parts!(self, self.re * factor, self.im * factor)
     }
 
+    /// Not settled.
+    #[inline(always)]
+    pub fn squared_modulus(self) -> Reals<S, V, W> {
+        let square = self.re * self.re;
+        if const { T::PARTS == 1 } { square } else { square.minus_times(-self.im, self.im) }
+    }
+
     /// `self - a × b`, not settled.
     #[inline(always)]
     pub fn minus_times(self, a: Self, b: Self) -> Self {

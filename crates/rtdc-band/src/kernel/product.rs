@@ -6,7 +6,7 @@ use rtdc_core::with_simd;
 use super::numbers::{EachLane, Numbers, Reals, Slot, parts};
 use super::storage::LaneVectors;
 use super::with_width;
-use crate::pencil::{Rows, ScaledPencil};
+use crate::pencil::ScaledPencil;
 
 /// Everything here is stored in one word.
 const W: usize = 1;
@@ -88,42 +88,39 @@ fn residual_rows<S: Simd, T: Field, const V: usize>(
     let zero = shift.filled(0.0);
     let like = Numbers::<S, T, V>::real(zero);
     let [mut moment, mut mass, mut lost, mut square, mut of_residual, mut of_terms] = [zero; 6];
-    let mut largest = None;
-    for (index, r) in r.iter_mut().enumerate() {
-        if index % STRIP == 0 && bias == Bias::ByStrip {
-            let mut most = [zero; 2];
-            for pair in x[index..x.len().min(index + STRIP + 2 * width)].chunks(2) {
-                most = [
-                    most[0].max(like.load(&pair[0]).size()),
-                    most[1].max(like.load(&pair[pair.len() - 1]).size()),
-                ];
+    for (first, r) in (0..).step_by(STRIP).zip(r.chunks_mut(STRIP)) {
+        let x = &x[first..][..r.len() + 2 * width];
+        let largest = if bias == Bias::ByStrip { Some(largest_size(like, x)) } else { None };
+        let rows = pencil.rows(first..first + r.len(), width).zip(x.windows(2 * width + 1));
+        for (offset, (((a, of_mass), window), r)) in rows.zip(&mut *r).enumerate() {
+            let index = first + offset;
+            let (high, mut low, mut terms) =
+                exact_product(like, (a, pencil.a.sums[index], width), window, largest);
+            let mut leading = like.load(&window[width]);
+            if let Some(matrix) = &pencil.mass {
+                let (high, mass_low, mass_terms) =
+                    exact_product(like, (of_mass, matrix.sums[index], width), window, largest);
+                (leading, low) = (high, low.minus_product(shift, mass_low));
+                parts!(like, high.re + mass_low.re, high.im + mass_low.im).store(&mut y[index]);
+                terms = mass_terms.mul_add(shift.abs(), terms);
             }
-            largest = Some(most[0].max(most[1]));
+            parts!(
+                like,
+                high.re.minus_exact_product(shift, leading.re) + low.re,
+                high.im.minus_exact_product(shift, leading.im) + low.im
+            )
+            .store(r);
+            of_terms = terms.mul_add(terms, of_terms);
         }
-        let window = &x[index..][..2 * width + 1];
-        let own = like.load(&window[width]);
-        let (high, mut low, mut terms) =
-            exact_product(like, (&pencil.a, index, width), window, largest);
-        let (mut leading, mut massed) = (own, own);
-        if let Some(matrix) = &pencil.mass {
-            let (high, mass_low, mass_terms) =
-                exact_product(like, (matrix, index, width), window, largest);
-            (leading, low) = (high, low.minus_product(shift, mass_low));
-            massed = parts!(like, high.re + mass_low.re, high.im + mass_low.im);
-            massed.store(&mut y[index]);
-            terms = mass_terms.mul_add(shift.abs(), terms);
-            square = own.dot_onto(own, square);
+        // These sums would crowd the products out of the registers.
+        let massed = if pencil.mass.is_some() { &y[first..] } else { &x[width..] };
+        for ((own, massed), entry) in x[width..].iter().zip(massed).zip(&*r) {
+            let (own, massed, entry) = (like.load(own), like.load(massed), like.load(entry));
+            (moment, square) = (own.dot_onto(entry, moment), own.dot_onto(own, square));
+            of_residual = entry.dot_onto(entry, of_residual);
+            let sum = own.dot_onto(massed, mass);
+            (lost, mass) = (lost + own.dot_onto(massed, mass - sum), sum);
         }
-        let entry = parts!(
-            like,
-            high.re.minus_exact_product(shift, leading.re) + low.re,
-            high.im.minus_exact_product(shift, leading.im) + low.im
-        );
-        entry.store(r);
-        (moment, of_residual) = (own.dot_onto(entry, moment), entry.dot_onto(entry, of_residual));
-        of_terms = terms.mul_add(terms, of_terms);
-        let sum = own.dot_onto(massed, mass);
-        (lost, mass) = (lost + own.dot_onto(massed, mass - sum), sum);
     }
     let mass = (mass + lost).to_array();
     Residual {
@@ -135,11 +132,23 @@ fn residual_rows<S: Simd, T: Field, const V: usize>(
     }
 }
 
+#[inline(always)]
+fn largest_size<S: Simd, T: Field, const V: usize>(
+    zero: Numbers<S, T, V>,
+    x: &[Entries<T>],
+) -> Reals<S, V> {
+    let mut most = [zero.re, zero.load(&x[x.len() - 1]).size()];
+    for [even, odd] in x.as_chunks().0 {
+        most = [most[0].max(zero.load(even).size()), most[1].max(zero.load(odd).size())];
+    }
+    most[0].max(most[1])
+}
+
 /// A row times a window of `x` as the sum of two words, and a bound on `Σ |a| |x|`.
 #[inline(always)]
 fn exact_product<S: Simd, T: Field, const V: usize>(
     zero: Numbers<S, T, V>,
-    (matrix, index, width): (&Rows<T>, usize, usize),
+    (row, sum_of_sizes, width): (&[T], f64, usize),
     window: &[Entries<T>],
     largest: Option<Reals<S, V>>,
 ) -> (Numbers<S, T, V>, Numbers<S, T, V>, Reals<S, V>) {
@@ -166,9 +175,9 @@ fn exact_product<S: Simd, T: Field, const V: usize>(
             subtract(im, a.im, x.re);
         }
     }
-    let (row, mut terms) = (matrix.row(index, width), zero.re);
+    let mut terms = zero.re;
     if let Some(largest) = largest {
-        terms = largest * largest.filled(matrix.sums[index]);
+        terms = largest * largest.filled(sum_of_sizes);
     } else {
         for (&a, x) in row.iter().zip(window) {
             terms = zero.filled(a).size().mul_add(zero.load(x).size(), terms);
@@ -176,7 +185,8 @@ fn exact_product<S: Simd, T: Field, const V: usize>(
     }
     // In a long row the two sides of the diagonal are summed apart, or each term would wait for the last.
     let (bias, apart) = (terms * terms.filled(BIAS), if width > 2 { width } else { 0 });
-    let [mut left, mut right] = [[[bias, zero.re]; 2]; 2];
+    // The compiler drops an addition to -0, and not one to 0.
+    let [mut left, mut right] = [[[bias, bias.filled(-0.0)]; 2]; 2];
     for k in 0..apart {
         subtract_term(&mut left, zero.filled(row[k]), zero.load(&window[k]));
         subtract_term(
@@ -204,7 +214,7 @@ pub(super) fn weight<S: Simd, T: Field, const V: usize>(
     index: usize,
     shift: Reals<S, V>,
 ) -> Reals<S, V> {
-    let [of_a, of_mass] = pencil.weights[index];
+    let [of_a, of_mass] = pencil.weights(index);
     shift.abs().mul_add(shift.filled(of_mass), shift.filled(of_a))
 }
 
@@ -254,15 +264,14 @@ fn remainder_rows<S: Simd, T: Field, const V: usize>(
     let zero = value.filled(0.0);
     let like = Numbers::<S, T, V>::real(zero);
     let [mut square, mut of_step, mut in_mass, mut weighted] = [zero; 4];
-    for (index, r) in r.iter().enumerate() {
-        let window = &step[index..][..2 * width + 1];
+    let rows = pencil.rows(0..r.len(), width).zip(step.windows(2 * width + 1));
+    for (index, (((a, mass), window), r)) in rows.zip(r).enumerate() {
         let own = like.load(&window[width]);
-        let opposite = match &pencil.mass {
-            Some(mass) => minus_row(like, mass.row(index, width), window),
+        let opposite = match pencil.mass {
+            Some(_) => minus_row(like, mass, window),
             None => parts!(like, -own.re, -own.im),
         };
-        let rest = minus_row(like.load(r), pencil.a.row(index, width), window)
-            .minus_product(value, opposite);
+        let rest = minus_row(like.load(r), a, window).minus_product(value, opposite);
         let heavy = own.times(weight(pencil, index, value));
         (square, of_step) = (rest.dot_onto(rest, square), own.dot_onto(own, of_step));
         (in_mass, weighted) = (own.dot_onto(opposite, in_mass), heavy.dot_onto(heavy, weighted));

@@ -13,6 +13,8 @@ use super::count::{Count, Precision};
 const MOST_CUTS: usize = 16;
 /// More eigenvalues never share a shift untested: beside one huge entry, all the others look equal.
 const LARGEST_GROUP: usize = 8;
+/// Fewer eigenvalues are cut evenly, wherever they lie.
+const LEAST_CROWD: usize = 128;
 // As shares of the width at which a bracket came to hold just its eigenvalues:
 /// The error of a single eigenvalue's estimate that lets one Newton step finish its vector.
 const SINGLE_ERROR: f64 = power_of_two(-32);
@@ -51,6 +53,8 @@ pub(crate) struct Bracket {
     /// The likely error of the estimate, if the next counts are to test it.
     radius: Option<f64>,
     first_width: f64,
+    /// Whether it has been cut from the whole.
+    is_part: bool,
     /// Rounds since it came to hold just these eigenvalues.
     age: u8,
     /// Rounds in a row that left it about as wide.
@@ -72,6 +76,7 @@ impl Bracket {
             ends: [end(ends[0], 0), end(ends[1], order)],
             radius: None,
             first_width: ends[1] - ends[0],
+            is_part: false,
             age: 0,
             stalls: 0,
             sheddings: 0,
@@ -136,9 +141,24 @@ impl Bracket {
             let cuts = (self.indices.len() - 1).clamp(1, MOST_CUTS);
             // Round numbers make pivots vanish.
             let offset = 0.9743 - 0.2117 * f64::from(self.stalls);
+            if self.may_crowd_above_zero() {
+                // The eigenvalues of a differential operator grow at least as the squares do.
+                let ratio = libm::pow(self.indices.len() as f64, -2.0 / (cuts - 1) as f64);
+                let falling =
+                    std::iter::successors(Some(offset * high * ratio), |at| Some(at * ratio));
+                shifts.extend(falling.take(cuts - 1).map(|at| [at, 0.0]));
+                shifts.push([(-shifts[shifts.len() - 1][0]).max(0.5 * low), 0.0]);
+                return shifts[start..].reverse();
+            }
             let at = |cut: usize| low + (high - low) * ((cut as f64 + offset) / (cuts + 1) as f64);
             shifts.extend((0..cuts).map(|cut| [at(cut), 0.0]));
         }
+    }
+
+    /// Whether counts have left zero and many of the lowest eigenvalues in it.
+    fn may_crowd_above_zero(&self) -> bool {
+        let is_lowest = self.indices.start == 0 && self.indices.len() >= LEAST_CROWD;
+        is_lowest && self.is_part && self.age == 0 && self.likely[0] < 0.0 && 0.0 < self.likely[1]
     }
 
     /// Appends what the `counts` at the proposed shifts make of it, in ascending order.
@@ -148,7 +168,7 @@ impl Bracket {
         while start < self.indices.end {
             let later = sound().map(|count| count.below).filter(|&below| below > start);
             let end = later.fold(self.indices.end, usize::min);
-            let mut part = Self { indices: start..end, ..*self };
+            let mut part = Self { indices: start..end, is_part: true, ..*self };
             sound().for_each(|count| part.narrow(count));
             part.plan(self, counts);
             parts.push(part);

@@ -71,8 +71,9 @@ impl<T: Field> Search<'_, T> {
     /// Then leaning each row by its weight, either way, moves no eigenvalue across the gap's middle.
     fn decide(&self, is_cut: &mut BTreeMap<usize, bool>, context: Context<'_>) -> Result<(), Stop> {
         let pencil = self.pencil;
-        let lightest = (pencil.weights.iter())
-            .fold([f64::MAX; 2], |[a, b], &[of_a, of_b]| [a.min(of_a), b.min(of_b)]);
+        let lightest = (0..pencil.order)
+            .map(|row| pencil.weights(row))
+            .fold([f64::MAX; 2], |[a, b], [of_a, of_b]| [a.min(of_a), b.min(of_b)]);
         let (mut shifts, mut doubtful) = (Vec::new(), Vec::new());
         for pair in self.brackets.windows(2) {
             let ([below, above], index) = ([&pair[0], &pair[1]], pair[1].indices.start);
