@@ -226,8 +226,11 @@ impl<T: Field> ScaledPencil<T> {
     ) -> Result<Option<(f64, Magnitude)>, Stop> {
         let mut determinant = Magnitude::new(1.0, 0.0);
         for (round, values) in FLOORS.into_iter().enumerate() {
-            let found =
-                kernel::inertia::<T, 1>(self, &Shifts { values, ..Shifts::default() }, context)?;
+            let [found] = kernel::inertia::<T, 1, 1>(
+                self,
+                &[Shifts { values, ..Shifts::default() }],
+                context,
+            )?;
             if round == 0 && found.factors[LANES - 1].is_normal() {
                 determinant = Magnitude::new(found.factors[LANES - 1], found.exponents[LANES - 1]);
             }

@@ -61,12 +61,10 @@ impl<T: Field> Workspace<T> {
             let sums = kernel::residual(pencil, (&shifts, pencil.bias()), x, (residual, massed));
             let moves = std::array::from_fn(|lane| sums.moment[lane] / sums.mass[lane]);
             let values = std::array::from_fn(|lane| shifts[lane] + moves[lane]);
-            let along = if pencil.mass.is_some() { &*massed } else { &*x };
-            let squares = project::residual(pencil, (&moves, along), residual, step);
+            // The residual about the Rayleigh quotient is no larger than that about the shift.
             let mut evidence: [_; LANES] = std::array::from_fn(|lane| {
                 let evidence = Evidence::before_step(values[lane], &sums, lane);
-                let removed = moves[lane].abs() * pencil.norms[1] * evidence.length;
-                Evidence { removed, remainder: squares[lane].sqrt(), ..evidence }
+                Evidence { remainder: evidence.residual, ..evidence }
             });
             open.retain(|&(lane, _)| {
                 let single = &mut singles[lane];
@@ -79,12 +77,15 @@ impl<T: Field> Workspace<T> {
                 break;
             }
 
+            let along = if pencil.mass.is_some() { &*massed } else { &*x };
+            project::residual(pencil, (&moves, along), residual, step);
             kernel::solve(pencil, factors, step);
             let overlaps = project::step(pencil, (&sums.mass, massed), x, step);
             let remainder = kernel::remainder(pencil, &values, residual, step);
             let mut columns = [(); LANES].map(|()| None);
             open.retain_mut(|(lane, bound)| {
                 let (single, evidence) = (&mut singles[*lane], &mut evidence[*lane]);
+                evidence.removed = moves[*lane].abs() * pencil.norms[1] * evidence.length;
                 evidence.record_step(&remainder, *lane);
                 if single.stands_alone(pencil, evidence.value)
                     && pencil.certifies(evidence, single.outside, LONGEST_STEP)

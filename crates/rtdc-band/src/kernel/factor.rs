@@ -41,15 +41,21 @@ pub fn window_rows(width: usize) -> usize {
     (6 * width).max(64)
 }
 
-/// Keeps no factors, so it takes O(b²) memory.
-pub fn inertia<T: Field, const W: usize>(
+/// Keeps no factors, so it takes O(b²) memory. Only a pencil that [`pairs_batches`] may have two.
+pub fn inertia<T: Field, const W: usize, const C: usize>(
     pencil: &ScaledPencil<T>,
-    shifts: &Shifts,
+    batches: &[Shifts; C],
     context: Context<'_>,
-) -> Result<Inertia, Stop> {
-    let mut window = Slots::<T, W>::default();
+) -> Result<[Inertia; C], Stop> {
+    let mut windows = [(); C].map(|()| Slots::<T, W>::default());
     let rows = pencil.order.min(window_rows(pencil.width)) + pencil.width + 1;
-    eliminate(pencil, shifts, window.sized(rows * (pencil.width + 1)), context)
+    let slots = windows.each_mut().map(|window| window.sized(rows * (pencil.width + 1)));
+    eliminate(pencil, batches, slots, context)
+}
+
+/// Whether a row in one word is so short that a second batch can use the wait for its division.
+pub fn pairs_batches<T: Field>(pencil: &ScaledPencil<T>) -> bool {
+    T::PARTS == 1 && pencil.width <= 2
 }
 
 /// Does nothing if `factors` are those of these shifts already.
@@ -63,128 +69,153 @@ pub fn factor<T: Field, const W: usize>(
         let slots = factors.slots.sized((pencil.order + pencil.width + 1) * (pencil.width + 1));
         // In a cluster that fills the grid of doubles, any one of them may be an eigenvalue.
         let tails = shifts.map(|shift| 0.2837 * f64::EPSILON * shift);
-        eliminate(pencil, &Shifts { values: shifts, tails, ..Shifts::default() }, slots, context)?;
+        eliminate(
+            pencil,
+            &[Shifts { values: shifts, tails, ..Shifts::default() }],
+            [slots],
+            context,
+        )?;
     }
     factors.shifts = Some(shifts);
     Ok(())
 }
 
-/// `slots` has a row of scratch, a bandwidth of empty rows, and then those that are filled.
+/// The `slots` of a batch have a row of scratch, a bandwidth of empty rows, and then those that are filled.
 #[inline(never)]
-fn eliminate<T: Field, const W: usize>(
+fn eliminate<T: Field, const W: usize, const C: usize>(
     pencil: &ScaledPencil<T>,
-    shifts: &Shifts,
-    slots: &mut [[Slot<T>; W]],
+    batches: &[Shifts; C],
+    slots: [&mut [[Slot<T>; W]]; C],
     context: Context<'_>,
-) -> Result<Inertia, Stop> {
+) -> Result<[Inertia; C], Stop> {
     #[inline(always)]
-    fn of_width<S: Simd, T: Field, const V: usize, const W: usize>(
+    fn of_width<S: Simd, T: Field, const V: usize, const W: usize, const C: usize>(
         zero: Reals<S, V, W>,
-        (pencil, shifts): (&ScaledPencil<T>, &Shifts),
-        slots: &mut [[Slot<T>; W]],
+        (pencil, batches): (&ScaledPencil<T>, &[Shifts; C]),
+        slots: [&mut [[Slot<T>; W]]; C],
         context: Context<'_>,
-    ) -> Result<Inertia, Stop> {
-        with_width!(pencil, |width| all_rows(zero, (pencil, width, shifts), slots, context))
+    ) -> Result<[Inertia; C], Stop> {
+        debug_assert!(C == 1 || pairs_batches(pencil));
+        if const { C == 1 } {
+            with_width!(pencil, |width| all_rows(zero, (pencil, width, batches), slots, context))
+        } else if pencil.width == 1 {
+            all_rows(zero, (pencil, 1, batches), slots, context)
+        } else {
+            all_rows(zero, (pencil, 2, batches), slots, context)
+        }
     }
-    with_simd!(pencil.arch, |simd| of_width(Reals::zero(simd), (pencil, shifts), slots, context))
+    with_simd!(pencil.arch, |simd| of_width(Reals::zero(simd), (pencil, batches), slots, context))
 }
 
 #[inline(always)]
-fn all_rows<S: Simd, T: Field, const V: usize, const W: usize>(
+fn all_rows<S: Simd, T: Field, const V: usize, const W: usize, const C: usize>(
     zero: Reals<S, V, W>,
-    (pencil, width, shifts): (&ScaledPencil<T>, usize, &Shifts),
-    slots: &mut [[Slot<T>; W]],
+    (pencil, width, batches): (&ScaledPencil<T>, usize, &[Shifts; C]),
+    slots: [&mut [[Slot<T>; W]]; C],
     context: Context<'_>,
-) -> Result<Inertia, Stop> {
+) -> Result<[Inertia; C], Stop> {
     let (stride, reach) = (width + 1, width * (width + 1));
-    let (multipliers, rows) = slots.split_at_mut(stride);
-    let multipliers = &mut multipliers[..width];
-    rows[..reach].fill([[T::zero(); _]; W]);
+    let room = slots[0].len() - stride;
+    let mut parts = slots.map(|slots| slots[..stride + room].split_at_mut(stride));
+    parts.iter_mut().for_each(|(_, rows)| rows[..reach].fill([[T::zero(); _]; W]));
     let (plain, like) = (zero.high(), Numbers::<S, T, V, W>::real(zero));
-    let (shift, lean) = (plain.loaded(&shifts.values), plain.loaded(&shifts.leans));
-    let floor = zero.filled(pencil.pivot_floor());
+    let (floor, has_mass) = (zero.filled(pencil.pivot_floor()), pencil.mass.is_some());
     // In memory, they leave the registers to the numbers that each row waits for.
-    let mut tallies = [plain, plain, plain, plain.filled(1.0)];
-    let [negatives, exponents, growth, determinant] = std::hint::black_box(&mut tallies);
-    let has_mass = pencil.mass.is_some();
+    let mut tallies = [Tallies::new(plain); C];
+    let tallies = std::hint::black_box(&mut tallies);
     let (mut first, mut at, mut unpolled) = (0, 0, 0);
     let most = (POLLED_WORK / (W * W * (width + 4) * (width + 4))).max(1);
     while first < pencil.order {
-        if at + reach == rows.len() {
-            rows.copy_within(at.., 0);
+        if at + reach == room {
+            parts.iter_mut().for_each(|(_, rows)| rows.copy_within(at.., 0));
             at = 0;
         }
-        let count = ((rows.len() - at - reach) / stride).min(pencil.order - first).min(most);
+        let count = ((room - at - reach) / stride).min(pencil.order - first).min(most);
         unpolled += count;
         if unpolled >= most {
             context.poll(POLLED_WORK)?;
             unpolled = 0;
         }
-        // Carried past the calls above, it would live on the stack.
-        let mut inverse = like.load(&rows[at + reach - stride]).re;
+        // Carried past the calls above, they would live on the stack.
+        let mut inverses = [zero; C];
+        for c in 0..C {
+            inverses[c] = like.load(&parts[c].1[at + reach - stride]).re;
+        }
         for (offset, (a, mass)) in pencil.rows(first..first + count, width).enumerate() {
             let (index, mass) = (first + offset, has_mass.then_some(&mass[width..]));
-            let (above, own) = rows[at..][..reach + stride].split_at_mut(reach);
-            let row = Row { like, shift, a: &a[width..], mass, above, width };
-            let mut pivot = match row.mass {
-                Some(_) => row.entry(0).re,
-                None => row.entry(0).re + -zero.loaded(&shifts.values),
-            };
-            if const { W > 1 } {
-                let weight = super::product::weight(pencil, index, shift);
-                pivot = pivot.minus_product(lean * weight, weight) + -zero.loaded(&shifts.tails);
-            }
-            let mut taken = plain;
-            for k in 0..width - 1 {
-                let (inverse, entry) =
-                    (like.load(&above[k * stride]), like.load(&above[k * width + width]));
-                reduce((&mut pivot, &mut taken), entry, inverse.re).store(&mut multipliers[k]);
-            }
-            // The last inverse is still in a register, and each row waits for it.
-            let nearest = like.load(&above[width * width]);
-            reduce((&mut pivot, &mut taken), nearest, inverse).store(&mut multipliers[width - 1]);
-            pivot = (pivot.settled() + floor).settled();
-            inverse = pivot.recip();
-            Numbers::<S, T, V, W>::real(inverse).store(&mut own[0]);
-            *negatives = *negatives + pivot.high().negatives();
-            *growth = growth.max(taken);
-            *determinant = *determinant * pivot.high();
-            if index % PIVOTS_PER_RESCALING == 0 {
-                *exponents = *exponents + determinant.exponent();
-                *determinant = *determinant * determinant.normaliser();
-            }
-
-            let mut end = width + 1;
-            while const { W == 1 && T::PARTS * V == 1 } && end > 8 {
-                end -= 8;
-                row.fill::<8>(end, multipliers, own);
-            }
-            while const { W == 1 && T::PARTS * V <= 2 } && end > 4 {
-                end -= 4;
-                row.fill::<4>(end, multipliers, own);
-            }
-            while const { W == 1 || T::PARTS * V == 1 } && end > 2 {
-                end -= 2;
-                row.fill::<2>(end, multipliers, own);
-            }
-            for column in 1..end {
-                row.fill::<1>(column, multipliers, own);
+            for c in 0..C {
+                let ((multipliers, rows), shifts) = (&mut parts[c], &batches[c]);
+                let (above, own) = rows[at..][..reach + stride].split_at_mut(reach);
+                let (multipliers, shift) =
+                    (&mut multipliers[..width], plain.loaded(&shifts.values));
+                let row = Row { like, shift, a: &a[width..], mass, above, width };
+                let mut pivot = match row.mass {
+                    Some(_) => row.entry(0).re,
+                    None => row.entry(0).re + -zero.loaded(&shifts.values),
+                };
+                if const { W > 1 } {
+                    let weight = super::product::weight(pencil, index, shift);
+                    pivot = pivot.minus_product(plain.loaded(&shifts.leans) * weight, weight)
+                        + -zero.loaded(&shifts.tails);
+                }
+                let taken = row.reduce(&mut pivot, inverses[c], multipliers);
+                pivot = (pivot.settled() + floor).settled();
+                inverses[c] = pivot.recip();
+                Numbers::<S, T, V, W>::real(inverses[c]).store(&mut own[0]);
+                tallies[c].add(pivot.high(), taken, index % PIVOTS_PER_RESCALING == 0);
+                row.fill_all(multipliers, own);
             }
             at += stride;
         }
         first += count;
     }
-    Ok(Inertia {
-        negatives: negatives.to_array(),
-        factors: determinant.to_array(),
-        exponents: exponents.to_array(),
-        growth: growth.to_array(),
-    })
+    let mut found = [Inertia::default(); C];
+    for c in 0..C {
+        found[c] = tallies[c].inertia();
+    }
+    Ok(found)
+}
+
+/// An [`Inertia`] under way.
+#[derive(Clone, Copy)]
+struct Tallies<S: Simd, const V: usize> {
+    negatives: Reals<S, V>,
+    factors: Reals<S, V>,
+    exponents: Reals<S, V>,
+    growth: Reals<S, V>,
+}
+
+impl<S: Simd, const V: usize> Tallies<S, V> {
+    #[inline(always)]
+    fn new(zero: Reals<S, V>) -> Self {
+        Self { negatives: zero, factors: zero.filled(1.0), exponents: zero, growth: zero }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, pivot: Reals<S, V>, taken: Reals<S, V>, rescales: bool) {
+        self.negatives = self.negatives + pivot.negatives();
+        self.growth = self.growth.max(taken);
+        self.factors = self.factors * pivot;
+        if rescales {
+            self.exponents = self.exponents + self.factors.exponent();
+            self.factors = self.factors * self.factors.normaliser();
+        }
+    }
+
+    #[inline(always)]
+    fn inertia(self) -> Inertia {
+        Inertia {
+            negatives: self.negatives.to_array(),
+            factors: self.factors.to_array(),
+            exponents: self.exponents.to_array(),
+            growth: self.growth.to_array(),
+        }
+    }
 }
 
 /// Takes `|entry|² × inverse` from the pivot, adds its size to `taken`, and returns the multiplier.
 #[inline(always)]
-fn reduce<S: Simd, T: Field, const V: usize, const W: usize>(
+fn take_term<S: Simd, T: Field, const V: usize, const W: usize>(
     (pivot, taken): (&mut Reals<S, V, W>, &mut Reals<S, V>),
     entry: Numbers<S, T, V, W>,
     inverse: Reals<S, V, W>,
@@ -226,6 +257,47 @@ impl<S: Simd, T: Field, const V: usize, const W: usize> Row<'_, S, T, V, W> {
         match self.mass {
             Some(mass) => entry.minus_product(self.shift, self.like.high().filled(mass[column])),
             None => entry,
+        }
+    }
+
+    /// Takes the terms of the rows above from the `pivot`, and returns the sum of their sizes. The
+    /// inverse of the last pivot is still in a register, and each row waits for it.
+    #[inline(always)]
+    fn reduce(
+        &self,
+        pivot: &mut Reals<S, V, W>,
+        last_inverse: Reals<S, V, W>,
+        multipliers: &mut [[Slot<T>; W]],
+    ) -> Reals<S, V> {
+        let (Self { like, above, width, .. }, mut taken) = (*self, self.shift.filled(0.0));
+        for k in 0..width - 1 {
+            let (inverse, entry) =
+                (like.load(&above[k * (width + 1)]), like.load(&above[k * width + width]));
+            take_term((pivot, &mut taken), entry, inverse.re).store(&mut multipliers[k]);
+        }
+        let nearest = like.load(&above[width * width]);
+        take_term((pivot, &mut taken), nearest, last_inverse).store(&mut multipliers[width - 1]);
+        taken
+    }
+
+    /// Computes the entries of U beside the diagonal, as many at once as the registers hold.
+    #[inline(always)]
+    fn fill_all(&self, multipliers: &[[Slot<T>; W]], own: &mut [[Slot<T>; W]]) {
+        let mut end = self.width + 1;
+        while const { W == 1 && T::PARTS * V == 1 } && end > 8 {
+            end -= 8;
+            self.fill::<8>(end, multipliers, own);
+        }
+        while const { W == 1 && T::PARTS * V <= 2 } && end > 4 {
+            end -= 4;
+            self.fill::<4>(end, multipliers, own);
+        }
+        while const { W == 1 || T::PARTS * V == 1 } && end > 2 {
+            end -= 2;
+            self.fill::<2>(end, multipliers, own);
+        }
+        for column in 1..end {
+            self.fill::<1>(column, multipliers, own);
         }
     }
 

@@ -11,7 +11,7 @@ mod storage;
 
 pub use self::chase::{REFLECTED_FROM, tridiagonalise};
 pub use self::distances::distance_products;
-pub use self::factor::{Shifts, factor, inertia, window_rows};
+pub use self::factor::{Inertia, Shifts, factor, inertia, pairs_batches, window_rows};
 pub use self::numbers::{EachLane, LANES};
 pub use self::product::{BIAS, Bias, Remainder, Residual, project, remainder, residual};
 pub use self::solve::solve;

@@ -288,25 +288,23 @@ fn remainder_rows<S: Simd, T: Field, const V: usize>(
 pub mod project {
     use super::*;
 
-    /// Takes `moves` times `y` from `r`, copies it to `step`, and returns its squared norm.
+    /// Takes `moves` times `y` from `r`, and copies it to `step`.
     #[inline(never)]
     pub fn residual<T: Field>(
         pencil: &ScaledPencil<T>,
         (moves, y): (&EachLane, &LaneVectors<T>),
         r: &mut LaneVectors<T>,
         step: &mut LaneVectors<T>,
-    ) -> EachLane {
+    ) {
         let rows = r.rows_mut(pencil).iter_mut().zip(step.rows_mut(pencil)).zip(y.rows(pencil));
         with_simd!(pencil.arch, |simd| {
             let like = Numbers::<_, T, _>::real(Reals::zero(simd));
-            let (moves, mut square) = (like.re.loaded(moves), like.re);
+            let moves = like.re.loaded(moves);
             for ((r, step), y) in rows {
                 let entry = like.load(r).minus_product(moves, like.load(y));
                 entry.store(r);
                 entry.store(step);
-                square = entry.dot_onto(entry, square);
             }
-            square.to_array()
         })
     }
 

@@ -5,7 +5,7 @@ use rtdc_core::route::slack_of_end;
 use rtdc_core::{Context, Stop};
 
 use crate::cost::Shape;
-use crate::kernel::{self, LANES, Shifts};
+use crate::kernel::{self, Inertia, LANES, Shifts};
 use crate::pencil::ScaledPencil;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,6 +27,36 @@ pub(crate) struct Count {
     pub noise: f64,
 }
 
+impl Count {
+    fn new<T: Field>(
+        pencil: &ScaledPencil<T>,
+        (shift, precision): (f64, Precision),
+        found: &Inertia,
+        lane: usize,
+    ) -> Self {
+        let (words, unit) = match precision {
+            Precision::OneWord => (1, 2.0 * f64::EPSILON),
+            Precision::TwoWords => (2, power_of_two(-102)),
+        };
+        let factor = found.factors[lane];
+        let growth = found.growth[lane] + pencil.couplings + shift.abs() * pencil.norms[1];
+        let error = |unit: f64| match factor.is_normal() && growth.is_finite() {
+            true => (unit * growth + pencil.pivot_floor()) / pencil.mass_floor,
+            false => f64::INFINITY,
+        };
+        Self {
+            shift,
+            below: found.negatives[lane] as usize,
+            determinant: Magnitude::new(
+                if factor.is_normal() { factor } else { 0.0 },
+                found.exponents[lane],
+            ),
+            doubt: error(pencil.factor_rounding(words)),
+            noise: error(unit),
+        }
+    }
+}
+
 /// Counts at each of the `shifts`, with its lean.
 pub(crate) fn counts<T: Field>(
     pencil: &ScaledPencil<T>,
@@ -35,36 +65,28 @@ pub(crate) fn counts<T: Field>(
     context: Context<'_>,
 ) -> Result<Vec<Count>, Stop> {
     let mut counts = vec![Count::default(); shifts.len()];
-    let mut tasks: Vec<_> = shifts.chunks(LANES).zip(counts.chunks_mut(LANES)).collect();
-    let size = Shape::of(pencil).shared_size(tasks.len(), precision);
+    let batches = shifts.len().div_ceil(LANES);
+    let are_paired = precision == Precision::OneWord
+        && kernel::pairs_batches(pencil)
+        && batches >= 2 * context.threads(pencil.order);
+    let length = if are_paired { 2 * LANES } else { LANES };
+    let mut tasks: Vec<_> = shifts.chunks(length).zip(counts.chunks_mut(length)).collect();
+    let size = Shape::of(pencil).shared_size(batches, precision);
     context.try_for_each(&mut tasks, size, |(given, counts)| {
-        let lanes = |part: usize| std::array::from_fn(|lane| given[lane % given.len()][part]);
-        let shifts = Shifts { values: lanes(0), leans: lanes(1), ..Shifts::default() };
-        let (found, words, unit) = match precision {
-            Precision::OneWord => {
-                (kernel::inertia::<T, 1>(pencil, &shifts, context)?, 1, 2.0 * f64::EPSILON)
-            }
-            Precision::TwoWords => {
-                (kernel::inertia::<T, 2>(pencil, &shifts, context)?, 2, power_of_two(-102))
-            }
+        let batch = |first: usize| {
+            let lanes =
+                |part| std::array::from_fn(|lane| given[(first + lane) % given.len()][part]);
+            Shifts { values: lanes(0), leans: lanes(1), ..Shifts::default() }
         };
-        for (lane, count) in counts.iter_mut().enumerate() {
-            let (shift, factor) = (shifts.values[lane], found.factors[lane]);
-            let growth = found.growth[lane] + pencil.couplings + shift.abs() * pencil.norms[1];
-            let error = |unit: f64| match factor.is_normal() && growth.is_finite() {
-                true => (unit * growth + pencil.pivot_floor()) / pencil.mass_floor,
-                false => f64::INFINITY,
-            };
-            *count = Count {
-                shift,
-                below: found.negatives[lane] as usize,
-                determinant: Magnitude::new(
-                    if factor.is_normal() { factor } else { 0.0 },
-                    found.exponents[lane],
-                ),
-                doubt: error(pencil.factor_rounding(words)),
-                noise: error(unit),
-            };
+        let found: &[_] = match precision {
+            Precision::TwoWords => &kernel::inertia::<T, 2, 1>(pencil, &[batch(0)], context)?,
+            _ if const { T::PARTS == 1 } && given.len() > LANES => {
+                &kernel::inertia::<T, 1, 2>(pencil, &[batch(0), batch(LANES)], context)?
+            }
+            _ => &kernel::inertia::<T, 1, 1>(pencil, &[batch(0)], context)?,
+        };
+        for (at, (count, [shift, _])) in counts.iter_mut().zip(*given).enumerate() {
+            *count = Count::new(pencil, (*shift, precision), &found[at / LANES], at % LANES);
         }
         context.part(0, 1).done()
     })?;

@@ -58,6 +58,25 @@ fn a_long_hinged_beam_has_its_lowest_modes() {
 
 /// Beside the penalty all other eigenvalues are tiny, but as one cluster they would not fit in memory.
 #[test]
+fn zero_may_lie_anywhere_among_the_crowded_modes_of_a_beam() {
+    let (n, solver) = (1200, Solver::new());
+    // Below all, among the lowest, and above some hundreds.
+    for shift in [-0.5, -2f64.powi(-30), 2f64.powi(-45), 2f64.powi(-30), 2f64.powi(-12), 0.25] {
+        let diagonal = |i: usize| if i.is_multiple_of(n - 1) { 5.0 } else { 6.0 } - shift;
+        let a = storage((2, n), |k, i| [diagonal(i), -4.0, 1.0][k]);
+        let beam = Banded::lower(&a).unwrap();
+        for values in
+            [solver.values(&beam, ..).unwrap(), solver.pairs(&beam, 0..24).unwrap().values]
+        {
+            for (k, value) in (1..).zip(values) {
+                let exact = (2.0 * (0.5 * PI * f64::from(k) / (n + 1) as f64).sin()).powi(4);
+                assert!((value + shift - exact).abs() <= 128.0 * f64::EPSILON, "{shift:e}: {k}");
+            }
+        }
+    }
+}
+
+#[test]
 fn a_penalty_pins_a_row_and_makes_no_cluster() {
     let n = 100_000;
     let free = storage((2, n), |k, _| [3.0, -1.0, -0.5][k]);
