@@ -143,27 +143,26 @@ fn all_rows<S: Simd, T: Field, const V: usize, const W: usize, const C: usize>(
         }
         for (offset, (a, mass)) in pencil.rows(first..first + count, width).enumerate() {
             let (index, mass) = (first + offset, has_mass.then_some(&mass[width..]));
-            for c in 0..C {
-                let ((multipliers, rows), shifts) = (&mut parts[c], &batches[c]);
-                let (above, own) = rows[at..][..reach + stride].split_at_mut(reach);
-                let (multipliers, shift) =
-                    (&mut multipliers[..width], plain.loaded(&shifts.values));
-                let row = Row { like, shift, a: &a[width..], mass, above, width };
-                let mut pivot = match row.mass {
-                    Some(_) => row.entry(0).re,
-                    None => row.entry(0).re + -zero.loaded(&shifts.values),
-                };
-                if const { W > 1 } {
-                    let weight = super::product::weight(pencil, index, shift);
-                    pivot = pivot.minus_product(plain.loaded(&shifts.leans) * weight, weight)
-                        + -zero.loaded(&shifts.tails);
-                }
-                let taken = row.reduce(&mut pivot, inverses[c], multipliers);
-                pivot = (pivot.settled() + floor).settled();
-                inverses[c] = pivot.recip();
-                Numbers::<S, T, V, W>::real(inverses[c]).store(&mut own[0]);
-                tallies[c].add(pivot.high(), taken, index % PIVOTS_PER_RESCALING == 0);
-                row.fill_all(multipliers, own);
+            // The compiler would not unroll a loop over the batches.
+            macro_rules! advance {
+                ($c:expr) => {{
+                    let ((multipliers, rows), shifts) = (&mut parts[$c], &batches[$c]);
+                    let (above, own) = rows[at..][..reach + stride].split_at_mut(reach);
+                    let shift = plain.loaded(&shifts.values);
+                    let row = Row { like, shift, a: &a[width..], mass, above, width };
+                    let (multipliers, mut pivot) =
+                        (&mut multipliers[..width], row.diagonal(pencil, index, shifts));
+                    let taken = row.reduce(&mut pivot, inverses[$c], multipliers);
+                    pivot = (pivot.settled() + floor).settled();
+                    inverses[$c] = pivot.recip();
+                    Numbers::<S, T, V, W>::real(inverses[$c]).store(&mut own[0]);
+                    tallies[$c].add(pivot.high(), taken, index % PIVOTS_PER_RESCALING == 0);
+                    row.fill_all(multipliers, own);
+                }};
+            }
+            advance!(0);
+            if const { C == 2 } {
+                advance!(C - 1);
             }
             at += stride;
         }
@@ -258,6 +257,21 @@ impl<S: Simd, T: Field, const V: usize, const W: usize> Row<'_, S, T, V, W> {
             Some(mass) => entry.minus_product(self.shift, self.like.high().filled(mass[column])),
             None => entry,
         }
+    }
+
+    /// The shifted diagonal entry of row `index`.
+    #[inline(always)]
+    fn diagonal(&self, pencil: &ScaledPencil<T>, index: usize, shifts: &Shifts) -> Reals<S, V, W> {
+        let mut entry = self.entry(0).re;
+        if self.mass.is_none() {
+            entry = entry + -entry.loaded(&shifts.values);
+        }
+        if const { W > 1 } {
+            let weight = super::product::weight(pencil, index, self.shift);
+            entry = entry.minus_product(weight.loaded(&shifts.leans) * weight, weight)
+                + -entry.loaded(&shifts.tails);
+        }
+        entry
     }
 
     /// Takes the terms of the rows above from the `pivot`, and returns the sum of their sizes. The
