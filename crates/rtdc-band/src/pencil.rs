@@ -29,7 +29,7 @@ pub enum MassFault {
     NearlySingular,
 }
 
-/// Scaling a row takes about as long as so small a share of a row of a solve.
+/// Scaling is so quick that this many rows count as one in the choice of threads.
 const ROWS_PER_SHARED_ROW: usize = 32;
 
 pub(crate) struct Rows<T> {

@@ -56,7 +56,6 @@ fn a_long_hinged_beam_has_its_lowest_modes() {
     }
 }
 
-/// Beside the penalty all other eigenvalues are tiny, but as one cluster they would not fit in memory.
 #[test]
 fn zero_may_lie_anywhere_among_the_crowded_modes_of_a_beam() {
     let (n, solver) = (1200, Solver::new());
@@ -76,6 +75,7 @@ fn zero_may_lie_anywhere_among_the_crowded_modes_of_a_beam() {
     }
 }
 
+/// Beside the penalty all other eigenvalues are tiny, but as one cluster they would not fit in memory.
 #[test]
 fn a_penalty_pins_a_row_and_makes_no_cluster() {
     let n = 100_000;
