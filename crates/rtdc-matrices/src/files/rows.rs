@@ -42,10 +42,10 @@ impl Rows {
             let cells = splitter.row(line)?;
             let is_last = row + 1 == lines.len();
             // The padding of a band reaches as many rows into it as it has diagonals.
-            let below = lines.len() - 1 - row;
-            let may_pad = row == 0 || is_last || is_band || row.min(below) + 1 < wanted.len();
+            let padded = wanted.len().saturating_sub((row + 1).min(lines.len() - row));
+            let may_pad = row == 0 || is_last || is_band || padded > 0;
             let absent = match options.layout {
-                Some(Layout::Diagonals) if width <= lines.len() => width.saturating_sub(below + 1),
+                Some(Layout::Diagonals) if wanted.len() <= lines.len() + 1 => padded,
                 Some(Layout::LowerBand) if lines.len() <= width => row,
                 _ => usize::from(row == 0),
             };

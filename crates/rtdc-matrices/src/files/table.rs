@@ -46,8 +46,14 @@ impl<'a> Table<'a> {
         }
         let separator = separator(above, &rows);
         let mut splitter = Splitter::new(separator);
-        let width =
-            rows.iter().take(2).map(|row| splitter.cells(row.text).len()).max().unwrap_or(0);
+        let mut width = 0;
+        // Padding at the top leaves each row a cell longer than the last, until all diagonals have begun.
+        for row in &rows {
+            match splitter.cells(row.text).len() {
+                cells if cells > width => width = cells,
+                _ => break,
+            }
+        }
         let mut header = find_header(above, &rows[0], width, count.is_some(), &mut splitter)?;
         if header.is_none() && count.is_none() && options.header != Some(false) {
             header = numbered_header(&rows, &mut splitter);
@@ -139,8 +145,9 @@ impl<'a> Table<'a> {
             notes.extend(self.note_ignored(&columns));
             wide_band::read_columns(&grid, options, notes)
         };
+        let as_band = Options { layout: Some(Layout::Diagonals), ..options.clone() };
         let matrix =
-            self.cells(&columns, options).and_then(|cells| cells.with_grid(&self.rows, read));
+            self.cells(&columns, &as_band).and_then(|cells| cells.with_grid(&self.rows, read));
         is_numbered.then_some(matrix)
     }
 

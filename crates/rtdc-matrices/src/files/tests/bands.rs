@@ -28,6 +28,12 @@ fn every_layout_of_a_band_gives_its_matrix() {
         ("7,0,0/2,3,0/9,-1,1/5,6,4/6,2,8", Some(Diagonals), "first cells"),
         ("d,e,f/7,3,1/2,-1,4/9,6,8/5,2,0/6,0,0", Some(Diagonals), ""),
         ("d0,d1,d2/7,3,1/2,-1,4/9,6,8/5,2,0/6,0,0", None, ""),
+        ("d0,d1,d2/7,3,1/2,-1,4/9,6,8/5,2,/6,,", None, ""),
+        ("d e1 e2/7 3 1/2 -1 4/9 6 8/5 2/6", None, ""),
+        (",d0,d1,d2/0,7,3,1/1,2,-1,4/2,9,6,8/3,5,2,/4,6,,", None, ""),
+        ("d0,d1,d2/7,,/2,3,/9,-1,1/5,6,4/6,2,8", None, "first cells"),
+        ("d,e,f/7,,/2,3,/9,-1,1/5,6,4/6,2,8", Some(Diagonals), "first cells"),
+        ("7,,/2,3,/9,-1,1/5,6,4/6,2,8", Some(Diagonals), "first cells"),
         ("# d0 d1 d2/7 3 1/2 -1 4/9 6 8/5 2 0/6 0 0", None, ""),
         ("d0,d1,d2/eV,eV,eV/7,3,1/2,-1,4/9,6,8/5,2,0/6,0,0", None, ""),
         ("d0,d1,d2,x/7,3,1,so so/2,-1,4,ok/9,6,8,/5,2,0,ok/6,0,0,ok", None, "`x`"),
@@ -75,6 +81,8 @@ fn a_band_in_another_layout_is_never_read_in_silence() {
         ("7,3,1/2,-1,4/9,6,8/5,2,0/6,0,0", None, "--layout diagonals"),
         ("7,3,1/2,-1,4/9,6,8/5,2,0", Some(Layout::Diagonals), "row may be missing"),
         ("7,3,1/2,,4/9,6,8/5,2,0/6,0,0", Some(Layout::Diagonals), "empty"),
+        ("d0,d1,d2/7,3,1/2,-1,/9,6,8/5,2,/6,,", None, "empty"),
+        ("d0,d1,d2/7,3,1/2,-1,4/9,6,/5,2,/6,,", None, "empty"),
     ] {
         let error = read(text, layout).unwrap_err().to_string();
         assert!(error.contains(advice), "{text}: {error}");
