@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.special
-from against_scipy import turn
-from numpy.typing import NDArray
+from against_scipy import Array, turn
 
 import rtdc
 
@@ -37,12 +36,12 @@ CASES = (
 )
 
 
-def glued_wilkinson(n: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def glued_wilkinson(n: int) -> tuple[Array, Array]:
     place = np.arange(n, dtype=np.float64) % 21
     return np.abs(place - 10), np.where(place[:-1] == 20, 1e-10, 1.0)
 
 
-def spiked_chain(n: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def spiked_chain(n: int) -> tuple[Array, Array]:
     return np.where(np.arange(n) == n // 2, 1e8, 2.0), np.full(n - 1, -1.0)
 
 
