@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::counter::{Counter, WIDEST};
+use super::pursuit::{End, Pursuit};
 use crate::{Context, Stop};
 
 /// The relative root finder starts from a bracket whose ends are within this factor.
@@ -19,6 +20,10 @@ pub(crate) struct Bracket {
 impl Bracket {
     pub fn middle(&self) -> f64 {
         0.5 * (self.low + self.high)
+    }
+
+    fn holds(&self, x: f64) -> bool {
+        self.low < x && x < self.high
     }
 
     /// Whether it holds zero, or its ends differ by more than this factor.
@@ -54,6 +59,7 @@ fn evenly([low, high]: [f64; 2], cuts: usize) -> impl Iterator<Item = f64> {
 struct Open {
     bracket: Bracket,
     cuts: usize,
+    pursuit: Pursuit,
 }
 
 /// Brackets, in no order, for the indices that `wanted` counts in any range of them. Each holds one
@@ -70,21 +76,24 @@ pub(crate) fn isolate<C: Counter>(
     let total = wanted(&(0..order));
     let mut found = Vec::with_capacity(total);
     let (mut open, mut next) = (Vec::with_capacity(total / 2), Vec::with_capacity(total / 2));
-    let mut sort_out = |bracket: Bracket, held_before: usize, next: &mut Vec<Open>| {
+    let narrow_enough = |Bracket { low, high, .. }: &Bracket| {
+        resolution.max(f64::EPSILON * high.abs().max(low.abs()))
+    };
+    let mut sort_out = |bracket: Bracket, pursuit: Pursuit, next: &mut Vec<Open>| {
         let (count, held) = (wanted(&bracket.indices), bracket.indices.len());
-        let width = resolution.max(f64::EPSILON * bracket.high.abs().max(bracket.low.abs()));
-        let is_alone = held == 1 && !(C::IS_RELATIVE && bracket.spans(WIDEST_RATIO));
-        if count > 0 && (is_alone || bracket.high - bracket.low <= width) {
+        let is_wide = C::IS_RELATIVE && (bracket.spans(WIDEST_RATIO) || bracket.holds(pursuit.aim));
+        let is_alone = held == 1 && !is_wide;
+        if count > 0 && (is_alone || bracket.high - bracket.low <= narrow_enough(&bracket)) {
             found.push(bracket);
         } else if count > 0 {
             // Eigenvalues that stayed together are probably a cluster, where halving is cheapest.
-            let cuts = if held == held_before { 1 } else { (count * count).div_ceil(held) };
-            next.push(Open { bracket, cuts });
+            let cuts = if pursuit.has_begun() { 1 } else { (count * count).div_ceil(held) };
+            next.push(Open { bracket, cuts, pursuit });
         }
     };
-    sort_out(Bracket { low, high, indices: 0..order }, 0, &mut open);
+    sort_out(Bracket { low, high, indices: 0..order }, Pursuit::FRESH, &mut open);
 
-    let capacity = total + 2 * WIDEST;
+    let (capacity, mut shares) = (total + 2 * WIDEST, Vec::new());
     let (mut points, mut counts) = (Vec::with_capacity(capacity), Vec::with_capacity(capacity));
     while !open.is_empty() {
         context.poll(order)?;
@@ -94,19 +103,39 @@ pub(crate) fn isolate<C: Counter>(
             open[0].cuts = hints.len();
             points.extend(std::mem::take(&mut hints));
         }
-        counter.count_above(&mut points, &mut counts);
-        let mut cut_at = points.iter().zip(&counts);
-        for Open { bracket, cuts } in open.drain(..) {
-            let (held, mut rest) = (bracket.indices.len(), bracket);
-            for (&point, &above) in cut_at.by_ref().take(cuts) {
+        // Steps cost more than counts, and all points get them or none.
+        let is_cluster = |open: &&Open| open.pursuit.wants_steps() && !open.bracket.spans(2.0);
+        shares.clear();
+        if C::IS_RELATIVE && 4 * open.iter().filter(is_cluster).count() >= open.len() {
+            counter.count_and_step(&mut points, &mut counts, &mut shares);
+        } else {
+            counter.count_above(&mut points, &mut counts);
+        }
+        let mut cut_at = points.iter().zip(&counts).enumerate();
+        for Open { bracket, cuts, pursuit } in open.drain(..) {
+            let (held, mut rest, mut share_below) = (bracket.indices.len(), bracket, f64::NAN);
+            let mut settle = |part: Bracket, [below, above]: [f64; 2]| {
+                let ends = [End { x: part.low, share: below }, End { x: part.high, share: above }];
+                let pursuit = match part.indices.len() {
+                    0 => return,
+                    count if count == held => {
+                        pursuit.continued((cuts, held), ends, narrow_enough(&part))
+                    }
+                    _ if shares.is_empty() => Pursuit::FRESH,
+                    _ => pursuit.parted(ends, narrow_enough(&part)),
+                };
+                sort_out(part, pursuit, &mut next);
+            };
+            for (at, (&point, &above)) in cut_at.by_ref().take(cuts) {
                 // Rounding can make counts step back.
                 let below = (order - above as usize).clamp(rest.indices.start, rest.indices.end);
                 let part =
                     Bracket { low: rest.low, high: point, indices: rest.indices.start..below };
-                (rest.low, rest.indices.start) = (point, below);
-                sort_out(part, held, &mut next);
+                let share = shares.get(at).copied().unwrap_or(f64::NAN);
+                settle(part, [share_below, share]);
+                (rest.low, rest.indices.start, share_below) = (point, below, share);
             }
-            sort_out(rest, held, &mut next);
+            settle(rest, [share_below, f64::NAN]);
         }
         std::mem::swap(&mut open, &mut next);
     }
@@ -120,12 +149,19 @@ fn choose_cuts(open: &mut [Open], floor: Option<f64>, points: &mut Vec<f64>) {
     let spare = asked.next_multiple_of(WIDEST) - asked;
     let (each, odd) = (spare / open.len(), spare % open.len());
     points.clear();
-    for (index, Open { bracket, cuts }) in open.iter_mut().enumerate() {
+    for (index, Open { bracket, cuts, pursuit }) in open.iter_mut().enumerate() {
         *cuts += each + usize::from(index < odd);
         let ends @ [low, high] = [bracket.low, bracket.high];
         match floor.filter(|floor| bracket.spans(2.0) && high.max(-low) > 2.0 * floor) {
             Some(floor) => points.extend(by_magnitude(ends, *cuts, floor)),
-            None => points.extend(evenly(ends, *cuts)),
+            None => {
+                let first = points.len();
+                points.extend(evenly(ends, *cuts));
+                if bracket.holds(pursuit.aim) {
+                    let below = points[first..].partition_point(|&point| point < pursuit.aim);
+                    points[first + below.min(*cuts - 1)] = pursuit.aim;
+                }
+            }
         }
     }
 }

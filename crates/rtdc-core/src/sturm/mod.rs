@@ -9,6 +9,7 @@ mod felt;
 mod isolate;
 mod minors;
 mod pivots;
+mod pursuit;
 mod refine;
 mod relative;
 

@@ -14,7 +14,7 @@
 use std::ops::Mul;
 
 use super::counter::{Counter, WIDEST};
-use super::felt::{Felt, Sides};
+use super::felt::{End, Felt, Sides};
 use crate::arithmetic::{Arch, GROUP, Lanes, Simd, Tally, power_of_two};
 use crate::prepare::Block;
 use crate::with_simd;
@@ -123,11 +123,12 @@ impl<'a> Pivots<'a> {
 }
 
 impl Felt<'_> {
-    /// The diagonal entry and the coupling above it, for each row but the first.
+    /// The inner rows and then the last: their diagonal entries, the couplings above those, and their mass.
     #[inline(always)]
-    fn later_rows(&self) -> impl Iterator<Item = (f64, f64)> {
-        let rows = (2..).zip(self.block.d[1..].iter().zip(self.block.e));
-        rows.map(|(end, (&d, &e))| (if end == self.block.order() { self.ends[1] } else { d }, e))
+    fn later_rows(&self) -> [(&[f64], &[f64], f64); 2] {
+        let (inner, last) = self.block.e.split_at(self.block.e.len().saturating_sub(1));
+        let End { diagonal, mass } = &self.ends[1];
+        [(&self.block.d[1..], inner, 1.0), (std::slice::from_ref(diagonal), last, *mass)]
     }
 
     #[inline(always)]
@@ -144,14 +145,19 @@ impl Felt<'_> {
         for (c, x) in x.iter_mut().enumerate() {
             // An eigenvalue of 0 is not above -0.
             *x = Lanes::load(simd, points, c * lanes) + zero;
-            inverses[c] = (*x - lowered(self.ends[0])).recip();
+            inverses[c] = (*x * self.ends[0].mass - lowered(self.ends[0].diagonal)).recip();
             negatives[c].add_sign_changes(inverses[c], zero);
         }
-        for (d, e) in self.later_rows() {
-            let (negated, taken) = (zero.filled(-lowered(d)), taken(e, inverses));
-            for c in 0..C {
-                inverses[c] = ((negated - taken[c]) + x[c]).recip();
-                negatives[c].add_sign_changes(inverses[c], zero);
+        for (d, e, mass) in self.later_rows() {
+            for x in &mut x {
+                *x = *x * mass;
+            }
+            for (&d, &e) in d.iter().zip(e) {
+                let (negated, taken) = (zero.filled(-lowered(d)), taken(e, inverses));
+                for c in 0..C {
+                    inverses[c] = ((negated - taken[c]) + x[c]).recip();
+                    negatives[c].add_sign_changes(inverses[c], zero);
+                }
             }
         }
         for (c, negatives) in negatives.into_iter().enumerate() {
@@ -178,23 +184,29 @@ impl Felt<'_> {
         let [mut slopes, mut bends, mut sums, mut squares] = [[zero; C]; 4];
         for c in 0..C {
             x[c] = Lanes::load(simd, points, c * lanes);
-            inverses[c] = (x[c] - self.ends[0]).recip();
+            let weighted = x[c] * self.ends[0].mass;
+            inverses[c] = (weighted - self.ends[0].diagonal).recip();
             negatives[c].add_sign_changes(inverses[c], zero);
-            slopes[c] = x[c] * inverses[c];
+            slopes[c] = weighted * inverses[c];
             let square = slopes[c] * slopes[c];
             (bends[c], sums[c], squares[c]) = (square + square, square - slopes[c], square);
         }
-        for (d, e) in self.later_rows() {
-            let (negated, taken) = (zero.filled(-d), taken(e, inverses));
-            for c in 0..C {
-                inverses[c] = ((negated - taken[c]) + x[c]).recip();
-                negatives[c].add_sign_changes(inverses[c], zero);
-                let carried = taken[c] * inverses[c];
-                slopes[c] = carried.mul_add(slopes[c], x[c] * inverses[c]);
-                let square = slopes[c] * slopes[c];
-                let term = carried.mul_add(bends[c], square);
-                (bends[c], sums[c]) = (term + square, sums[c] + (term - slopes[c]));
-                squares[c] += square;
+        for (d, e, mass) in self.later_rows() {
+            for x in &mut x {
+                *x = *x * mass;
+            }
+            for (&d, &e) in d.iter().zip(e) {
+                let (negated, taken) = (zero.filled(-d), taken(e, inverses));
+                for c in 0..C {
+                    inverses[c] = ((negated - taken[c]) + x[c]).recip();
+                    negatives[c].add_sign_changes(inverses[c], zero);
+                    let carried = taken[c] * inverses[c];
+                    slopes[c] = carried.mul_add(slopes[c], x[c] * inverses[c]);
+                    let square = slopes[c] * slopes[c];
+                    let term = carried.mul_add(bends[c], square);
+                    (bends[c], sums[c]) = (term + square, sums[c] + (term - slopes[c]));
+                    squares[c] += square;
+                }
             }
         }
         let mut own = [0; MOST_CHAINS * GROUP];
@@ -228,5 +240,17 @@ impl Counter for Pivots<'_> {
         points.resize(len.next_multiple_of(WIDEST), Block::LARGEST_NORM);
         counts.resize(points.len(), 0);
         self.count_each((points, len), 0.0, counts);
+    }
+
+    fn count_and_step(&self, points: &mut Vec<f64>, counts: &mut Vec<u64>, shares: &mut Vec<f64>) {
+        let (len, padded) = (points.len(), points.len().next_multiple_of(WIDEST));
+        points.resize(padded, Block::LARGEST_NORM);
+        shares.resize(3 * padded, 0.0);
+        let (own, rest) = shares.split_at_mut(padded);
+        let (squares, above) = rest.split_at_mut(padded);
+        self.steps((points, len), &mut Steps { shares: own, squares, counts: above });
+        counts.clear();
+        counts.extend(above[..len].iter().map(|&above| above as u64));
+        shares.truncate(len);
     }
 }

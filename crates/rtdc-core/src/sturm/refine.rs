@@ -117,7 +117,11 @@ pub(crate) fn find_relative(
             hints.extend(by_magnitude([least, most], cuts - negatives, least));
         }
         let wanted = |indices: &_| overlap(indices, &own).len();
-        let brackets = isolate(&pivots, wanted, resolution, &hints, context)?;
+        let mut brackets = isolate(&pivots, wanted, resolution, &hints, context)?;
+        if sides.is_some() {
+            // Eigenvalues of one size feel the same rows.
+            brackets.sort_unstable_by_key(|bracket| bracket.high.abs().to_bits());
+        }
         converge(pivots, &brackets, resolution, |_| None, recorder(first, values), context)
     })
 }
