@@ -76,6 +76,8 @@ pub fn entries() -> Vec<Entry> {
         (Work::Pairs, "normal+valley:40", 300),
         (Work::Pairs, "normal+falling:20+zeros:60", 150),
         (Work::Pairs, "clement+spike:19", 101),
+        (Work::Pairs, "mathieu+spike:15", 191),
+        (Work::Pairs, "clement+rising:31+shift:4", 449),
         (Work::Pairs, "toeplitz+weak:9", 300),
         (Work::Svd, "glued-wilkinson", 100),
         (Work::Svd, "normal+falling:30", 300),

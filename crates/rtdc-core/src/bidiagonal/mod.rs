@@ -6,8 +6,6 @@
 //!
 //! A zero entry splits the chain. Each block of odd order has one null vector, of B or of Bᵀ.
 
-mod null;
-
 use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
@@ -15,7 +13,7 @@ use rtdc_runtime::Budget;
 
 use crate::arithmetic::power_of_two;
 use crate::prepare::Prepared;
-use crate::recurrence::{Batch, CertifiedVectors, Sink, Spectrum};
+use crate::recurrence::{Batch, CertifiedVectors, Sink, Spectrum, null_vector};
 use crate::route::{self, Goal, Subset};
 use crate::sturm::make_ascending;
 use crate::{Context, Stop};
@@ -113,7 +111,7 @@ impl Chain {
     /// For one of the exact zeros: the first row of its v or else its u, and the entries from there on.
     pub fn null_vector(&self, zero: usize, is_right: bool) -> (usize, Vec<f64>) {
         let block = self.singular_blocks[usize::from(!is_right)][zero];
-        (self.matrix.blocks[block].start / 2, null::vector(self.matrix.block(block).e))
+        (self.matrix.blocks[block].start / 2, null_vector(self.matrix.block(block).e))
     }
 }
 

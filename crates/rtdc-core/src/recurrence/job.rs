@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::sink::{Batch, MOST_LANES, Sink};
 use crate::arithmetic::Magnitude;
+use crate::tuning::Tuning;
 
 /// A smaller first entry may have lost digits to underflow.
 pub(crate) const SMALLEST_WRITTEN: f64 = 1e-270;
@@ -45,6 +46,22 @@ impl Job {
         (self.value, self.is_done, self.first_entry) =
             (value, true, Magnitude::new(factor, exponent));
     }
+}
+
+/// The number of columns that `jobs` fill.
+pub(super) fn columns<'a>(jobs: impl Iterator<Item = &'a Job>) -> usize {
+    jobs.flat_map(Job::columns).count()
+}
+
+/// Even a few vectors make several tasks, if the block is long.
+pub(super) fn task_length(order: usize, count: usize) -> usize {
+    if count <= MOST_LANES && order >= Tuning::SMALL_BLOCK {
+        return MOST_LANES / 2;
+    }
+    let most =
+        if order < Tuning::SMALL_BLOCK { Tuning::SMALL_TASK_VECTORS } else { Tuning::TASK_VECTORS };
+    let share = if count < order / 2 { count.div_ceil(4).max(1) } else { most };
+    share.next_multiple_of(MOST_LANES).min(most)
 }
 
 /// Takes the vectors of one block.

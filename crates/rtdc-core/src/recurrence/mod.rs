@@ -4,8 +4,11 @@
 //! right to the last bit, and such vectors are orthogonal without ever meeting. They must never be
 //! mixed with the tree's, which lean towards each other.
 
+mod centred;
 mod job;
+mod ladder;
 mod multiword;
+mod null;
 mod perturbation;
 mod sink;
 mod spectrum;
@@ -14,6 +17,7 @@ mod tiny;
 mod vectors;
 
 pub(crate) use job::SMALLEST_WRITTEN;
+pub(crate) use null::null_vector;
 pub use perturbation::perturbation;
 pub use sink::{Batch, MOST_LANES, STRIP, Sink};
 pub(crate) use spectrum::Estimate;

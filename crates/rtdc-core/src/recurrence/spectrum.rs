@@ -113,7 +113,7 @@ impl Spectrum {
 
 /// Leaves one job for each pair of mirrored eigenvalues: that of the one nearer to zero, which
 /// determines the other to relative accuracy. The jobs ascend.
-fn share_with_mirrors(block: Block<'_>, jobs: &mut Vec<Job>) {
+pub(super) fn share_with_mirrors(block: Block<'_>, jobs: &mut Vec<Job>) {
     let Some(centre) = block.centre() else { return };
     let all = std::mem::take(jobs);
     let shared = |job: &Job| {

@@ -2,10 +2,12 @@
 
 use std::sync::Mutex;
 
+use super::centred::Centred;
 use super::job::{Job, Outlet};
 use super::multiword::{Perturbed, componentwise};
+use super::null::write_central;
 use super::sink::{Batch, MOST_LANES, Sink};
-use super::spectrum::{Estimate, SMALLEST_CORRECTED};
+use super::spectrum::{Estimate, SMALLEST_CORRECTED, share_with_mirrors};
 use crate::arithmetic::padded;
 use crate::prepare::Block;
 use crate::sturm::find_relative;
@@ -20,10 +22,13 @@ impl Sink for Padded<'_> {
         for (lane, column) in batch.columns.iter().enumerate() {
             let Some(column) = column else { continue };
             let vector = &mut all[column * padded(order)..][..order];
-            // The componentwise pass has one factor for all strips.
+            // Here all strips have one factor.
             let (stored, factor) = (batch.entries[lane..].iter(), batch.factors[lane]);
             for (entry, stored) in vector.iter_mut().zip(stored.step_by(batch.columns.len())) {
                 *entry = stored * factor;
+            }
+            if batch.odd_sign < 0.0 {
+                vector.iter_mut().skip(1).step_by(2).for_each(|entry| *entry = -*entry);
             }
             vector[0] = vector[0].max(f64::MIN_POSITIVE);
         }
@@ -38,22 +43,38 @@ pub(crate) fn certify_tiny(
     entries: &mut [f64],
     context: Context<'_>,
 ) -> Result<bool, Stop> {
-    let (rows, mut jobs) = (0..block.order(), [Job::new(0, 0, 0.0, 0.0); MOST_LANES]);
-    if block.centre().is_some() {
-        return Ok(false);
+    if let Some(centred) = Centred::of(block) {
+        let is_certified = certify_tiny(centred.block(), values, entries, context)?;
+        values.iter_mut().for_each(|value| *value = centred.shifted(*value));
+        return Ok(is_certified);
     }
+    let (rows, mut jobs) = (0..block.order(), [Job::new(0, 0, 0.0, 0.0); MOST_LANES]);
     find_relative(block, 0, values, context)?;
-    let jobs = &mut jobs[rows.clone()];
+    let mut jobs = &mut jobs[rows.clone()];
     for (index, estimate) in Estimate::each(0, (0, values), rows.clone()).enumerate() {
         jobs[index] = Job::new(index, index, estimate.value, estimate.gap);
     }
+    let outlet = Outlet { sink: &Padded(Mutex::new(entries)), rows: &rows };
+    let (centre, mut mirrored) = (block.centre(), Vec::new());
+    if let Some(centre) = centre {
+        if write_central(block, jobs, outlet) > 0 {
+            values[block.order() / 2] = centre + 0.0;
+        }
+        mirrored.extend(jobs.iter().filter(|job| !job.is_done));
+        share_with_mirrors(block, &mut mirrored);
+        jobs = &mut mirrored;
+    }
     let matrix = Perturbed::new(block, &context.tuning);
     if jobs.iter().all(|job| componentwise::suits(&matrix, job)) {
-        let outlet = Outlet { sink: &Padded(Mutex::new(entries)), rows: &rows };
         componentwise::run(&matrix, jobs, outlet, &mut Vec::new(), context)?;
     }
-    for job in jobs.iter().filter(|job| job.value.abs() >= SMALLEST_CORRECTED) {
-        values[job.index] = job.value;
+    for job in jobs.iter() {
+        if job.value.abs() >= SMALLEST_CORRECTED {
+            values[job.index] = job.value;
+        }
+        if let Some((mirror, centre)) = job.mirror.zip(centre) {
+            values[mirror] = 2.0 * centre - values[job.index] + 0.0;
+        }
     }
     Ok(jobs.iter().all(|job| job.is_done) && values.is_sorted())
 }

@@ -1,7 +1,10 @@
 //! Hands each eigenvector to the cheapest kernel that can certify it, on all threads.
 
-use super::job::{Job, Outlet};
-use super::multiword::{self, Perturbed, componentwise, window};
+use super::centred::Centred;
+use super::job::{Job, Outlet, columns, task_length};
+use super::ladder::Ladder;
+use super::multiword::Perturbed;
+use super::null::write_central;
 use super::sink::{MOST_LANES, STRIP, Sink};
 use super::spectrum::{Spectrum, correct};
 use super::three_term::{self, SMALLEST_GAP, Table};
@@ -9,7 +12,7 @@ use crate::arithmetic::Magnitude;
 use crate::prepare::{Block, Prepared};
 use crate::tuning::Tuning;
 use crate::{Context, Stop};
-use rtdc_runtime::{Budget, Buffers, PARALLEL_FROM};
+use rtdc_runtime::{Budget, Buffers};
 
 /// Bytes for each row: those that all threads share, and those of each thread.
 const THREE_TERM_PER_ROW: [u128; 2] = [260, 150];
@@ -25,38 +28,6 @@ fn budget(per_row: [u128; 2], rows: usize, vectors: usize) -> Budget {
     let (shared, each_thread) =
         if vectors <= MOST_LANES { (shared + batch, 0) } else { (shared, batch) };
     Budget { shared, each_thread, ..Budget::default() }
-}
-
-/// Even a few vectors make several tasks, if the block is long.
-fn task_length(order: usize, count: usize) -> usize {
-    if count <= MOST_LANES && order >= Tuning::SMALL_BLOCK {
-        return MOST_LANES / 2;
-    }
-    let most =
-        if order < Tuning::SMALL_BLOCK { Tuning::SMALL_TASK_VECTORS } else { Tuning::TASK_VECTORS };
-    let share = if count < order / 2 { count.div_ceil(4).max(1) } else { most };
-    share.next_multiple_of(MOST_LANES).min(most)
-}
-
-/// Short tasks have narrow windows. Without those, a long one finds more vectors that live close together.
-fn componentwise_length(
-    matrix: &Perturbed,
-    jobs: &[Job],
-    outlet: Outlet<'_>,
-    all_rows: usize,
-) -> usize {
-    let (order, count) = (outlet.rows.len(), jobs.len());
-    let short = task_length(order, count);
-    let has_window = |jobs| window::spares_rows(matrix, (jobs, componentwise::REACH), outlet);
-    if count <= short || has_window(&jobs[..short]) || has_window(&jobs[count - short..]) {
-        return short;
-    }
-    let tasks = if all_rows < PARALLEL_FROM { 1 } else { Tuning::LEAST_TASKS };
-    count.div_ceil(tasks).next_multiple_of(MOST_LANES).clamp(short, Tuning::SORTED_TASK_VECTORS)
-}
-
-fn columns<'a>(jobs: impl Iterator<Item = &'a Job>) -> usize {
-    jobs.flat_map(Job::columns).count()
 }
 
 /// Writes the vectors of a block of one row, or of two in closed form. Returns the number of columns.
@@ -175,64 +146,36 @@ impl<'a> CertifiedVectors<'a> {
         // Few calls get here, so this memory is reserved only now.
         let grant = context.reserve(matrix.order(), budget(MULTIWORD_PER_ROW, rows, vectors))?;
         let context = grant.context();
-        let mut open: Vec<_> = (self.blocks.iter_mut())
-            .filter(|(_, jobs)| jobs.iter().any(|job| !job.is_done))
-            .map(|(block, jobs)| {
-                (
-                    Perturbed::new(matrix.block(*block), &context.tuning),
-                    &matrix.blocks[*block],
-                    jobs,
-                )
-            })
-            .collect();
-        let mut tasks = Vec::new();
-        for (perturbed, rows, jobs) in &mut open {
-            let is_tried = |job: &Job| !job.is_done && componentwise::suits(perturbed, job);
-            jobs.sort_unstable_by_key(|job| (!is_tried(job), job.index));
-            let (tried, outlet) = (jobs.partition_point(is_tried), Outlet { sink, rows });
-            let length = componentwise_length(perturbed, &jobs[..tried], outlet, matrix.order());
-            let own = jobs[..tried].chunks_mut(length);
-            tasks.extend(own.map(|jobs| (&*perturbed, jobs, outlet)));
-        }
-        context.try_for_each(&mut tasks, matrix.order(), |(perturbed, jobs, outlet)| {
-            self.buffers.with(|buffer| {
-                // Clearing room for each wider window in turn would take longer.
-                if outlet.rows.len() < Tuning::SMALL_BLOCK {
-                    componentwise::make_room(perturbed, jobs.len(), *outlet, buffer);
-                }
-                window::within(
-                    perturbed,
-                    (jobs, componentwise::REACH),
-                    *outlet,
-                    |matrix, jobs, outlet| {
-                        componentwise::run(matrix, jobs, outlet, buffer, context)
-                    },
-                )
-            })?;
-            context.part(columns(jobs.iter().filter(|job| job.is_done)), count).done()
-        })?;
-        open.retain(|(_, _, jobs)| jobs.iter().any(|job| !job.is_done));
-        let left = open
-            .iter()
-            .map(|(_, rows, jobs)| (rows.len(), jobs.iter().filter(|job| !job.is_done).count()));
-        if open.is_empty() || !affordable(&left.collect::<Vec<_>>()) {
-            return Ok(());
-        }
-        let mut tasks = Vec::new();
-        for (perturbed, rows, jobs) in &mut open {
-            jobs.sort_by_key(|job| (!job.is_done, job.index));
+        let (mut open, mut centred, mut central) = (Vec::new(), Vec::new(), 0);
+        for (index, jobs) in &mut self.blocks {
+            let (block, outlet) =
+                (matrix.block(*index), Outlet { sink, rows: &matrix.blocks[*index] });
+            central += write_central(block, jobs, outlet);
+            jobs.sort_by_key(|job| !job.is_done);
             let done = jobs.partition_point(|job| job.is_done);
-            let outlet = Outlet { sink, rows };
-            tasks.extend(
-                jobs[done..].chunks_mut(MOST_LANES).map(|jobs| (&*perturbed, jobs, outlet)),
-            );
+            let jobs = &mut jobs[done..];
+            if !jobs.is_empty() {
+                let own = Centred::of(block);
+                own.iter().try_for_each(|own| own.enter(jobs, context))?;
+                let block = own.as_ref().map_or(block, Centred::block);
+                open.push((Perturbed::new(block, &context.tuning), outlet, jobs));
+                centred.push(own);
+            }
         }
-        context.try_for_each(&mut tasks, matrix.order(), |(perturbed, jobs, outlet)| {
-            window::within(perturbed, (jobs, f64::INFINITY), *outlet, |matrix, jobs, outlet| {
-                self.buffers.with(|buffer| multiword::run(matrix, jobs, outlet, buffer, context))
-            })?;
-            context.part(columns(jobs.iter()), count).done()
-        })
+        context.part(central, count).done()?;
+        let ladder = Ladder { order: matrix.order(), count, buffers: &self.buffers, context };
+        ladder.try_componentwise(&mut open)?;
+        let left = open.iter().map(|(_, outlet, jobs)| {
+            (outlet.rows.len(), jobs.iter().filter(|job| !job.is_done).count())
+        });
+        let left: Vec<_> = left.filter(|left| left.1 > 0).collect();
+        if !left.is_empty() && affordable(&left) {
+            ladder.climb(&mut open)?;
+        }
+        for (own, (_, _, jobs)) in centred.iter().zip(open) {
+            own.iter().for_each(|own| own.leave(jobs));
+        }
+        Ok(())
     }
 
     /// For each column, the first entry within its block.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::counter::{Counter, WIDEST};
-use super::pursuit::{End, Pursuit};
+use super::pursuit::{Cut, Pursuit};
 use crate::{Context, Stop};
 
 /// The relative root finder starts from a bracket whose ends are within this factor.
@@ -115,7 +115,7 @@ pub(crate) fn isolate<C: Counter>(
         for Open { bracket, cuts, pursuit } in open.drain(..) {
             let (held, mut rest, mut share_below) = (bracket.indices.len(), bracket, f64::NAN);
             let mut settle = |part: Bracket, [below, above]: [f64; 2]| {
-                let ends = [End { x: part.low, share: below }, End { x: part.high, share: above }];
+                let ends = [Cut { x: part.low, share: below }, Cut { x: part.high, share: above }];
                 let pursuit = match part.indices.len() {
                     0 => return,
                     count if count == held => {

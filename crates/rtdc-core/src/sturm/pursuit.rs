@@ -15,7 +15,7 @@ const INWARDS: [f64; 2] = [1.0, -1.0];
 
 /// An end of a bracket, and the share of it by which the step to a single eigenvalue leads towards zero, or NaN.
 #[derive(Clone, Copy)]
-pub(super) struct End {
+pub(super) struct Cut {
     pub x: f64,
     pub share: f64,
 }
@@ -45,20 +45,20 @@ impl Pursuit {
 
     /// For a part of a cluster that an aimed cut has landed in. Its other end may still be far, from where
     /// the root finder would take long to tell the members apart.
-    pub fn parted(self, ends: [End; 2], width: f64) -> Self {
-        let is_aimed = |end: &End| end.x == self.aim && self.steps > 0 && !end.share.is_nan();
+    pub fn parted(self, ends: [Cut; 2], width: f64) -> Self {
+        let is_aimed = |end: &Cut| end.x == self.aim && self.steps > 0 && !end.share.is_nan();
         let Some(side) = ends.iter().position(is_aimed) else { return Self::FRESH };
-        let End { x, share } = ends[side];
+        let Cut { x, share } = ends[side];
         let length = (PAST_MEMBERS * share * x.abs()).max(2.0 * width);
         Self { aim: x + INWARDS[side] * length, ..Self::FRESH }
     }
 
     /// After so many `cuts` have left all `held` eigenvalues between the `ends`. A bracket of this `width`
     /// is narrow enough.
-    pub fn continued(self, (cuts, held): (usize, usize), ends: [End; 2], width: f64) -> Self {
+    pub fn continued(self, (cuts, held): (usize, usize), ends: [Cut; 2], width: f64) -> Self {
         let idle = Self { idle_cuts: self.idle_cuts + cuts, aim: f64::NAN, ..self };
         let side = usize::from(ends[0].share.is_nan() || ends[1].share < ends[0].share);
-        let (End { x, share }, direction) = (ends[side], INWARDS[side]);
+        let (Cut { x, share }, direction) = (ends[side], INWARDS[side]);
         if share.is_nan() || !self.wants_steps() {
             return idle;
         }
@@ -68,5 +68,55 @@ impl Pursuit {
         // A step that is slow to shrink, or below rounding, is lengthened to pass the cluster.
         let length = if step <= 0.5 * self.step { step } else { 2.0 * step }.max(0.75 * width);
         Self { steps: self.steps + 1, step, aim: x + direction * length, ..idle }
+    }
+}
+
+#[test]
+fn a_double_eigenvalue_takes_fewer_rounds_than_halving() {
+    use std::cell::Cell;
+
+    use super::{Pivots, counter::Counter, isolate};
+
+    struct Counted<'a>(Pivots<'a>, Cell<usize>);
+
+    impl Counter for Counted<'_> {
+        const IS_RELATIVE: bool = true;
+
+        fn order(&self) -> usize {
+            self.0.order()
+        }
+
+        fn bounds(&self) -> [f64; 2] {
+            self.0.bounds()
+        }
+
+        fn count_above(&self, points: &mut Vec<f64>, counts: &mut Vec<u64>) {
+            self.1.update(|rounds| rounds + 1);
+            self.0.count_above(points, counts);
+        }
+
+        fn count_and_step(
+            &self,
+            points: &mut Vec<f64>,
+            counts: &mut Vec<u64>,
+            shares: &mut Vec<f64>,
+        ) {
+            self.1.update(|rounds| rounds + 1);
+            self.0.count_and_step(points, counts, shares);
+        }
+    }
+
+    // Two copies of a diagonal, all but uncoupled.
+    let d: Vec<_> = (0..80).map(|k| 0.5 + 0.03 * f64::from(k % 40)).collect();
+    let block = crate::prepare::Block { d: &d, e: &[1e-30; 79] };
+    for arch in crate::arithmetic::levels() {
+        let counted = Counted(Pivots::new(block, arch), Cell::new(0));
+        let context = crate::options::context_for(arch);
+        let brackets = isolate(&counted, |indices| indices.len(), 0.0, &[], context).unwrap();
+        assert_eq!(brackets.iter().map(|bracket| bracket.indices.len()).sum::<usize>(), 80);
+        for bracket in brackets {
+            assert!((bracket.middle() - d[bracket.indices.start / 2]).abs() <= 2.0 * f64::EPSILON);
+        }
+        assert!(counted.1.get() <= 25, "{} rounds", counted.1.get());
     }
 }

@@ -61,6 +61,54 @@ fn a_very_long_chain_has_its_edge_states() {
 }
 
 #[test]
+fn the_central_vector_is_a_geometric_series() {
+    for (n, weak) in [(3, 0.5), (15, 4.0), (81, 0.125), (81, 8.0), (1501, 0.5)] {
+        let (half, ratio) = (n as i32 / 2, f64::min(weak, 1.0 / weak));
+        let size =
+            |k: usize| ratio.powi(if weak < 1.0 { k as i32 / 2 } else { half - k as i32 / 2 });
+        let series = Array1::from_shape_fn(n, |k| size(k) * [1.0, 0.0, -1.0, 0.0][k % 4]);
+        let exact = &series / series.dot(&series).sqrt();
+        for diagonal in [0.0, -3.7, 1e9] {
+            let Tridiagonal { d, e } = &chain(n, diagonal, weak, &[]);
+            let one = Solver::new().eigh_subset(d, e, n / 2..n / 2 + 1).unwrap();
+            let is_right = |(z, exact): (&f64, &f64)| (z - exact).abs() <= 4e-16 * exact.abs();
+            assert_eq!(one.values[0], diagonal);
+            assert!(one.vectors.iter().zip(&exact).all(is_right), "n = {n}, {weak}, {diagonal}");
+        }
+    }
+}
+
+#[test]
+fn a_large_constant_diagonal_changes_no_vector() {
+    let mut random = fastrand::Rng::with_seed(11);
+    for n in [7, 12, 15, 41, 150, 601] {
+        // Two weak bonds cut off the first rows, whose eigenvalues make `eigh` certify.
+        let decades = |k: usize| if k < 3 { 4.5 } else { 0.0 };
+        let bonds: Vec<_> = (0..n).map(|k| 10f64.powf(-decades(k) - 0.5 * random.f64())).collect();
+        let couplings = from_rules(n, |_| 0.0, |k| bonds[k] * [1.0, -1.0, 1.0][k % 3]);
+        let exact = Solver::new().eigh_subset(&couplings.d, &couplings.e, 0..n).unwrap();
+        for (diagonal, solver) in
+            [0.0, 100.0, -3e7, 1e10].into_iter().zip(every_level().iter().cycle())
+        {
+            let (d, e) = (&vec![diagonal; n], &couplings.e);
+            for range in [0..n, 1..2, n / 3..n - 1] {
+                let found = solver.eigh_subset(d, e, range.clone()).unwrap();
+                assert_close(found.vectors.view(), exact.vectors.slice(s![.., range.clone()]), 4.0);
+                let errors = found.values - (&exact.values.slice(s![range]) + diagonal);
+                assert!(
+                    errors
+                        .iter()
+                        .all(|error| error.abs() <= 4.0 * f64::EPSILON * (diagonal.abs() + 1.0))
+                );
+            }
+            let all = solver.eigh(d, e).unwrap();
+            assert_close(all.vectors.view(), exact.vectors.view(), 4.0);
+            assert_balanced(&all, 0);
+        }
+    }
+}
+
+#[test]
 fn walls_and_disorder_keep_the_balance() {
     let mut random = fastrand::Rng::with_seed(7);
     for n in [9, 60, 201, 500] {

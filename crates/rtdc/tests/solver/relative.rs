@@ -2,7 +2,7 @@
 
 use rtdc::ndarray::{Array1, ArrayView1};
 use rtdc::{Method, Solver};
-use rtdc_matrices::{Family, Tridiagonal};
+use rtdc_matrices::{Family, Mixture, Tridiagonal};
 
 use crate::common::*;
 
@@ -67,6 +67,13 @@ fn determined_matrices() -> Vec<(&'static str, Tridiagonal)> {
         ("edge states", dimerised(120)),
         ("deep edge states", dimerised(1400)),
         ("graded", Family::Graded.matrix(900)),
+        ("falling couplings", from_rules(400, |_| 0.0, |k| 0.8f64.powi(k as i32))),
+        ("rising couplings", from_rules(400, |_| 0.0, |k| 1.3f64.powi(k as i32))),
+        ("pairs beside a spike", "mathieu+spike:15".parse::<Mixture>().unwrap().matrix(191)),
+        (
+            "clusters beside a spike",
+            "glued-wilkinson+spike:15".parse::<Mixture>().unwrap().matrix(211),
+        ),
         ("laguerre", Family::Laguerre.matrix(1000)),
     ]
 }

@@ -185,20 +185,18 @@ impl RayleighIteration<'_> {
             candidate.is_assumed = false;
             candidate.search =
                 Enclosure::new(candidate.job.index, order, 2.0 * matrix.norm, rounding);
-            for point in candidate.first_points(matrix.norm, W) {
-                if !points.contains(&point) {
-                    points.push(point);
-                }
-            }
+            points.extend(candidate.first_points(matrix.norm, W));
         }
+        let mut counts = Vec::new();
         for _ in 0..MOST_ROUNDS {
+            points.sort_unstable_by(Shift::total_cmp);
+            points.dedup();
+            counts.clear();
             for points in points.chunks(MOST_LANES) {
                 self.context.poll(order)?;
-                let counts = self.factoriser.count_below::<W>(points, 0.0);
-                for (&point, below) in points.iter().zip(counts) {
-                    open.iter_mut().for_each(|candidate| candidate.search.learn(point, below));
-                }
+                counts.extend(&self.factoriser.count_below::<W>(points, 0.0)[..points.len()]);
             }
+            open.iter_mut().for_each(|candidate| candidate.search.learn_each(&points, &counts));
             let searches = open.iter().map(|candidate| &candidate.search);
             points =
                 cuts(searches.filter(|one| !one.has_ended(4.0 * order as f64, SMALLEST_WIDTH)), W);

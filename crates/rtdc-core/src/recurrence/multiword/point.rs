@@ -1,5 +1,7 @@
 //! A point on the real line, in as many words as the highest precision level has.
 
+use std::cmp::Ordering;
+
 use crate::arithmetic::{Lanes, Scalar, Simd, Wide, Words};
 
 pub(super) const MOST_WORDS: usize = 4;
@@ -17,6 +19,11 @@ impl Shift {
 
     pub fn high(self) -> f64 {
         self.0[0]
+    }
+
+    pub fn total_cmp(&self, other: &Self) -> Ordering {
+        let mut orders = self.0.iter().zip(&other.0).map(|(own, other)| own.total_cmp(other));
+        orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     }
 
     pub fn two_words(self) -> Wide {

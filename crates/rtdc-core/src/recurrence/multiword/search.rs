@@ -36,6 +36,17 @@ impl Enclosure {
         }
     }
 
+    /// The same for ascending `points`, of which at most four tell anything new.
+    pub fn learn_each(&mut self, points: &[Shift], counts: &[u64]) {
+        let start = points.partition_point(|&point| point <= self.low);
+        let end = start + points[start..].partition_point(|&point| point < self.high);
+        let above = (start..end).find(|&at| counts[at] > self.index).unwrap_or(end);
+        let left = counts.iter().position(|&below| below == self.index);
+        let right = counts.iter().rposition(|&below| below == self.index + 1);
+        let beside = above.saturating_sub(1).max(start)..end.min(above + 1);
+        beside.chain(left).chain(right).for_each(|at| self.learn(points[at], counts[at]));
+    }
+
     /// Whether the other eigenvalues lie `widths` bracket widths away, or the counts can tell no more.
     pub fn has_ended(&self, widths: f64, smallest: f64) -> bool {
         let width = self.high.minus(self.low);

@@ -1,0 +1,77 @@
+//! Shares out the vectors that need multi-word pivots, in two rounds of tasks.
+
+use rtdc_runtime::{Buffers, PARALLEL_FROM};
+
+use super::job::{Job, Outlet, columns, task_length};
+use super::multiword::{self, Perturbed, componentwise, window};
+use super::sink::MOST_LANES;
+use crate::tuning::Tuning;
+use crate::{Context, Stop};
+
+/// A block, and some of its jobs.
+type OpenBlock<'a> = (Perturbed, Outlet<'a>, &'a mut [Job]);
+
+pub(super) struct Ladder<'a> {
+    /// That of the whole matrix.
+    pub order: usize,
+    /// The columns of the whole call, for its progress.
+    pub count: usize,
+    pub buffers: &'a Buffers<Vec<f64>>,
+    pub context: Context<'a>,
+}
+
+impl Ladder<'_> {
+    /// Does the jobs that need no counts.
+    pub fn try_componentwise(&self, open: &mut [OpenBlock<'_>]) -> Result<(), Stop> {
+        let (context, mut tasks) = (self.context, Vec::new());
+        for (perturbed, outlet, jobs) in open {
+            let is_tried = |job: &Job| componentwise::suits(perturbed, job);
+            jobs.sort_unstable_by_key(|job| (!is_tried(job), job.index));
+            let tried = jobs.partition_point(is_tried);
+            let length = self.componentwise_length(perturbed, &jobs[..tried], *outlet);
+            tasks.extend(jobs[..tried].chunks_mut(length).map(|jobs| (&*perturbed, jobs, *outlet)));
+        }
+        context.try_for_each(&mut tasks, self.order, |(perturbed, jobs, outlet)| {
+            self.buffers.with(|buffer| {
+                // Clearing room for each wider window in turn would take longer.
+                if outlet.rows.len() < Tuning::SMALL_BLOCK {
+                    componentwise::make_room(perturbed, jobs.len(), *outlet, buffer);
+                }
+                let sought = (&mut **jobs, componentwise::REACH);
+                window::within(perturbed, sought, *outlet, |matrix, jobs, outlet| {
+                    componentwise::run(matrix, jobs, outlet, buffer, context)
+                })
+            })?;
+            context.part(columns(jobs.iter().filter(|job| job.is_done)), self.count).done()
+        })
+    }
+
+    /// Does the rest, each in as many words as it takes.
+    pub fn climb(&self, open: &mut [OpenBlock<'_>]) -> Result<(), Stop> {
+        let (context, mut tasks) = (self.context, Vec::new());
+        for (perturbed, outlet, jobs) in open {
+            jobs.sort_by_key(|job| (!job.is_done, job.index));
+            let done = jobs.partition_point(|job| job.is_done);
+            let own = jobs[done..].chunks_mut(MOST_LANES);
+            tasks.extend(own.map(|jobs| (&*perturbed, jobs, *outlet)));
+        }
+        context.try_for_each(&mut tasks, self.order, |(perturbed, jobs, outlet)| {
+            window::within(perturbed, (jobs, f64::INFINITY), *outlet, |matrix, jobs, outlet| {
+                self.buffers.with(|buffer| multiword::run(matrix, jobs, outlet, buffer, context))
+            })?;
+            context.part(columns(jobs.iter()), self.count).done()
+        })
+    }
+
+    /// Short tasks have narrow windows. Without those, a long one finds more vectors that live close together.
+    fn componentwise_length(&self, matrix: &Perturbed, jobs: &[Job], outlet: Outlet<'_>) -> usize {
+        let (order, count) = (outlet.rows.len(), jobs.len());
+        let short = task_length(order, count);
+        let has_window = |jobs| window::spares_rows(matrix, (jobs, componentwise::REACH), outlet);
+        if count <= short || has_window(&jobs[..short]) || has_window(&jobs[count - short..]) {
+            return short;
+        }
+        let tasks = if self.order < PARALLEL_FROM { 1 } else { Tuning::LEAST_TASKS };
+        count.div_ceil(tasks).next_multiple_of(MOST_LANES).clamp(short, Tuning::SORTED_TASK_VECTORS)
+    }
+}
