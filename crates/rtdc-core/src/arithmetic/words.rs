@@ -106,34 +106,53 @@ impl<S: Simd, const W: usize> Words<S, W> {
 
     /// The same value with its digits moved up into the leading words, after any cancellation.
     #[inline(always)]
-    pub fn settled(mut self) -> Self {
+    pub fn settled(self) -> Self {
+        Self::each_settled([self])[0]
+    }
+
+    /// The same for several numbers, which take each step in turn.
+    #[inline(always)]
+    pub fn each_settled<const C: usize>(mut numbers: [Self; C]) -> [Self; C] {
         for _ in 1..W {
             for index in (1..W).rev() {
-                (self.0[index - 1], self.0[index]) = self.0[index - 1].two_sum(self.0[index]);
+                for Self(words) in &mut numbers {
+                    (words[index - 1], words[index]) = words[index - 1].two_sum(words[index]);
+                }
             }
         }
-        self
+        numbers
     }
 
     /// `numerator / self` by long division, for a settled `self`.
     #[inline(always)]
     pub fn dividing(self, numerator: Lanes<S>) -> Self {
-        let (mut rest, mut quotient) = (Self::new(numerator), self);
-        // The last digit need not wait for a division of its own.
-        let inverse = self.0[0].recip();
+        Self::each_dividing([self], numerator)[0]
+    }
+
+    /// The same for several `divisors`, which take each step in turn.
+    #[inline(always)]
+    pub fn each_dividing<const C: usize>(divisors: [Self; C], numerator: Lanes<S>) -> [Self; C] {
+        let (mut rests, mut quotients) = ([Self::new(numerator); C], divisors);
         for level in 0..W {
-            let is_last = level > 0 && level + 1 == W;
-            let digit = if is_last { rest.0[level] * inverse } else { rest.0[level] / self.0[0] };
-            quotient.0[level] = digit;
-            if level + 1 < W {
-                // A true division leaves a remainder that is a double.
-                rest.add_at(level + 1, rest.0[level].minus_exact_product(digit, self.0[0]));
+            for c in 0..C {
+                let (rest, high) = (rests[c].0[level], divisors[c].0[0]);
+                // The last digit need not wait for a division of its own.
+                let is_last = level > 0 && level + 1 == W;
+                quotients[c].0[level] = if is_last { rest * high.recip() } else { rest / high };
             }
-            for index in 1..W - level {
-                rest.subtract_at(level + index, digit, self.0[index]);
+            for c in 0..C {
+                let (rest, digit, Self(divisor)) =
+                    (&mut rests[c], quotients[c].0[level], divisors[c]);
+                if level + 1 < W {
+                    // A true division leaves a remainder that is a double.
+                    rest.add_at(level + 1, rest.0[level].minus_exact_product(digit, divisor[0]));
+                }
+                for index in 1..W - level {
+                    rest.subtract_at(level + index, digit, divisor[index]);
+                }
             }
         }
-        quotient
+        quotients
     }
 }
 

@@ -102,12 +102,12 @@ impl Jacobi<'_> {
     }
 }
 
-/// Doubling, up to half of the `order`.
+/// Doubling, up to half of the `order`. One alone would have no other to agree with.
 fn leading_orders(order: usize) -> impl Iterator<Item = usize> {
     (1..usize::BITS)
         .rev()
         .map(move |halvings| order >> halvings)
-        .filter(|&rows| rows >= FEWEST_ROWS)
+        .filter(move |&rows| rows >= FEWEST_ROWS && order / 4 >= FEWEST_ROWS)
 }
 
 fn length(entries: &[Magnitude]) -> f64 {

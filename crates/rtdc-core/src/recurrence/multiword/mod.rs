@@ -26,7 +26,7 @@ pub(super) use perturbed::Perturbed;
 
 use self::perturbed::{LIFT, PerturbedRow};
 use self::pivots::Factoriser;
-use self::point::Shift;
+use self::point::{MOST_WORDS, Shift};
 use self::search::Enclosure;
 use self::twisted::VectorMeasures;
 use self::window::Excerpt;
@@ -52,6 +52,9 @@ const MOST_ROUNDS: usize = 400;
 const MOST_STEPS: usize = 8;
 /// After a Rayleigh step below this share of the gap, one more at the next precision level will do.
 const HANDOVER: f64 = 1e-6;
+/// Ostrowski's step leaves about its cube, as a share of the gap. After one as short as the first of these,
+/// the next is as short as the second, and that leaves too little to matter to a certificate.
+const LAST_STEP: [f64; 2] = [power_of_two(-6), power_of_two(-18)];
 
 /// One eigenvalue on its way up.
 struct Candidate<'a> {
@@ -66,6 +69,8 @@ struct Candidate<'a> {
     is_isolated: bool,
     /// Whether it only repeats the estimates, which counts must confirm in the end.
     is_assumed: bool,
+    /// Whether steps have brought `x` close to the eigenvalue, at this precision level.
+    has_closed_in: bool,
 }
 
 /// Finds the vectors of up to [`MOST_LANES`] jobs, and marks those that it has certified and written.
@@ -116,12 +121,14 @@ impl RayleighIteration<'_> {
             None => Vec::new(),
         };
         self.isolate::<W>(hints)?;
+        self.close_in::<W>()?;
         if split.is_some() {
             self.try_componentwise()?;
         }
         self.iterate::<W>()?;
-        for candidate in self.candidates.iter_mut().filter(|candidate| candidate.is_assumed) {
-            candidate.is_isolated = false;
+        for candidate in &mut self.candidates {
+            candidate.is_isolated &= !candidate.is_assumed;
+            candidate.has_closed_in = false;
         }
         self.candidates.retain(|candidate| !candidate.job.is_done);
         Ok(())
@@ -174,32 +181,36 @@ impl RayleighIteration<'_> {
         Ok(())
     }
 
-    /// Narrows each bracket until the other eigenvalues are 4 n widths away. Some entry of a vector
-    /// is at least 1 / √n, so from there the twist cannot prefer a more localised neighbour.
-    /// The first counts are also at `points`.
+    /// Starts afresh for those that are not isolated. The first counts are also at `points`.
     fn isolate<const W: usize>(&mut self, mut points: Vec<Shift>) -> Result<(), Stop> {
         let (matrix, order) = (self.factoriser.matrix, self.factoriser.matrix.rows.len());
-        let mut open: Vec<_> = self.candidates.iter_mut().filter(|one| !one.is_isolated).collect();
-        for candidate in &mut open {
+        for candidate in self.candidates.iter_mut().filter(|one| !one.is_isolated) {
             let rounding = Words::<Scalar, W>::ROUNDING;
             candidate.is_assumed = false;
             candidate.search =
                 Enclosure::new(candidate.job.index, order, 2.0 * matrix.norm, rounding);
             points.extend(candidate.first_points(matrix.norm, W));
         }
+        self.narrow::<W>(points, 1.0)
+    }
+
+    /// Counts at `points` and then at cuts, until the other eigenvalues lie so many `widths` of its
+    /// bracket away from each that is not isolated.
+    fn narrow<const W: usize>(&mut self, mut points: Vec<Shift>, widths: f64) -> Result<(), Stop> {
+        let mut open: Vec<_> = self.candidates.iter_mut().filter(|one| !one.is_isolated).collect();
         let mut counts = Vec::new();
         for _ in 0..MOST_ROUNDS {
             points.sort_unstable_by(Shift::total_cmp);
             points.dedup();
             counts.clear();
             for points in points.chunks(MOST_LANES) {
-                self.context.poll(order)?;
+                self.context.poll(self.factoriser.matrix.rows.len())?;
                 counts.extend(&self.factoriser.count_below::<W>(points, 0.0)[..points.len()]);
             }
+            // One that has ended still learns of wider gaps.
             open.iter_mut().for_each(|candidate| candidate.search.learn_each(&points, &counts));
             let searches = open.iter().map(|candidate| &candidate.search);
-            points =
-                cuts(searches.filter(|one| !one.has_ended(4.0 * order as f64, SMALLEST_WIDTH)), W);
+            points = cuts(searches.filter(|one| !one.has_ended(widths, SMALLEST_WIDTH)), W);
             if points.is_empty() {
                 break;
             }
@@ -210,10 +221,36 @@ impl RayleighIteration<'_> {
         Ok(())
     }
 
+    /// Brings each point so close that one twisted vector will probably do. A step costs a fifth as much.
+    ///
+    /// Where steps fail, counts go on until the other eigenvalues are 4 n widths away. Some entry of a
+    /// vector is at least 1 / √n, so from there the twist cannot prefer a more localised neighbour.
+    fn close_in<const W: usize>(&mut self) -> Result<(), Stop> {
+        let (factoriser, order) = (self.factoriser, self.factoriser.matrix.rows.len());
+        let takes_steps =
+            |one: &&mut Candidate<'_>| factoriser.unit.is_none() && one.seems_resolved();
+        let mut open: Vec<_> = self.candidates.iter_mut().filter(takes_steps).collect();
+        for _ in 0..MOST_STEPS {
+            if open.is_empty() {
+                break;
+            }
+            self.context.poll(order)?;
+            let (mut indices, mut gaps) = ([0; MOST_LANES], [1.0; MOST_LANES]);
+            for (lane, one) in open.iter().enumerate() {
+                (indices[lane], gaps[lane]) = (one.job.index as u64, one.search.gap(one.x, 0.0));
+            }
+            let points: Vec<_> = open.iter().map(|candidate| candidate.x).collect();
+            let mut steps = factoriser.steps::<W>(&points, (&indices, &gaps)).into_iter().zip(gaps);
+            open.retain_mut(|one| steps.next().is_some_and(|step| one.approach::<W>(step)));
+        }
+        self.narrow::<W>(Vec::new(), 4.0 * order as f64)
+    }
+
     /// Takes Rayleigh steps until each vector is certified and written, or needs another word.
     fn iterate<const W: usize>(&mut self) -> Result<(), Stop> {
         let factoriser = self.factoriser;
-        let mut open: Vec<_> = self.candidates.iter_mut().collect();
+        let is_tried = |one: &&mut Candidate<'_>| W == MOST_WORDS || !one.waits_for_a_word::<W>();
+        let mut open: Vec<_> = self.candidates.iter_mut().filter(is_tried).collect();
         for _ in 0..MOST_STEPS {
             if open.is_empty() {
                 break;
@@ -268,7 +305,8 @@ impl<'a> Candidate<'a> {
             search.learn(x.plus(-0.5 * gap, 2), job.index as u64);
             search.learn(x.plus(0.5 * gap, 2), job.index as u64 + 1);
         }
-        Self { job, search, estimate: x, x, doubt: 0.0, is_isolated: is_assumed, is_assumed }
+        let (doubt, is_isolated, has_closed_in) = (0.0, is_assumed, false);
+        Self { job, search, estimate: x, x, doubt, is_isolated, is_assumed, has_closed_in }
     }
 
     /// `x` as an eigenvalue of the block.
@@ -298,6 +336,42 @@ impl<'a> Candidate<'a> {
             .flatten()
     }
 
+    /// The least that the size of its vector's rows can turn out to be.
+    fn least_size(&self) -> f64 {
+        2.0 * self.x.high().abs()
+    }
+
+    /// Whether the counts' error is small beside its gap, as far as that can be told without a vector.
+    fn seems_resolved(&self) -> bool {
+        self.search.is_resolved(self.x, 16.0 * self.least_size())
+    }
+
+    /// Whether no vector in `W` words can earn the certificate.
+    fn is_out_of_reach<const W: usize>(&self, size: f64) -> bool {
+        Words::<Scalar, W>::ROUNDING * size > f64::EPSILON * self.search.gap(self.x, size)
+    }
+
+    /// Whether steps have brought it as far as these words can.
+    fn waits_for_a_word<const W: usize>(&self) -> bool {
+        self.has_closed_in && self.is_isolated && self.is_out_of_reach::<W>(self.least_size())
+    }
+
+    /// Takes one of Ostrowski's steps, from a point with this `gap`, and tells whether it needs another.
+    fn approach<const W: usize>(&mut self, (step, gap): (f64, f64)) -> bool {
+        let share = step.abs() / gap;
+        // Rounding has spoilt the sum, or there is no eigenvalue near.
+        if share.is_nan() || share > 0.5 {
+            return false;
+        }
+        self.x = self.x.plus(step, W);
+        let is_out_of_reach = self.is_out_of_reach::<W>(self.least_size());
+        let enough = if is_out_of_reach { LAST_STEP[0] } else { LAST_STEP[1] };
+        let is_noise = step.abs() <= 16.0 * Words::<Scalar, W>::ROUNDING * self.least_size();
+        self.has_closed_in = share <= enough || is_noise;
+        self.is_isolated |= self.has_closed_in;
+        !self.has_closed_in
+    }
+
     /// Whether the residual and the rounding are small enough for the gap.
     fn passes<const W: usize>(
         &self,
@@ -323,8 +397,8 @@ impl<'a> Candidate<'a> {
         self.x = self.x.plus(step, W);
         (self.is_isolated, self.doubt) =
             (self.search.is_resolved(self.x, size), 256.0 * (residual + rounding));
-        let is_out_of_reach = rounding > f64::EPSILON * gap && step.abs() <= HANDOVER * gap;
-        self.is_isolated && !is_out_of_reach && step.abs() > rounding / 4096.0
+        let hands_over = self.is_out_of_reach::<W>(size) && step.abs() <= HANDOVER * gap;
+        self.is_isolated && !hands_over && step.abs() > rounding / 4096.0
     }
 }
 
@@ -357,13 +431,15 @@ fn firm_gaps<const W: usize>(
     is_firm
 }
 
-/// Fills the lanes with points that cut the distinct brackets of `searches` evenly.
+/// Fills the lanes with points that cut the distinct brackets of `searches` evenly. Each search brings its
+/// share of them.
 fn cuts<'a>(searches: impl Iterator<Item = &'a Enclosure>, words: usize) -> Vec<Shift> {
-    let mut brackets: Vec<_> = searches.map(|search| (search.low, search.high)).collect();
-    brackets.dedup();
-    let each = MOST_LANES / brackets.len().max(1);
-    let cut = |(low, high): (Shift, Shift)| {
-        (1..=each).map(move |cut| low.towards(high, cut as f64 / (each + 1) as f64, words))
-    };
-    brackets.into_iter().flat_map(cut).collect()
+    let brackets: Vec<_> = searches.map(|search| (search.low, search.high)).collect();
+    let (mut points, mut served) = (Vec::with_capacity(MOST_LANES), 0);
+    for equal in brackets.chunk_by(|a, b| a == b) {
+        served += equal.len();
+        let ((low, high), own) = (equal[0], MOST_LANES * served / brackets.len() - points.len());
+        points.extend((1..=own).map(|cut| low.towards(high, cut as f64 / (own + 1) as f64, words)));
+    }
+    points
 }

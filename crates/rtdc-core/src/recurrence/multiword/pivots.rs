@@ -61,11 +61,36 @@ impl<'a> Factoriser<'a> {
     /// The number of eigenvalues below each of up to [`MOST_LANES`] points, once each diagonal
     /// entry is raised by `lean` times its row's size.
     pub fn count_below<const W: usize>(self, points: &[Shift], lean: f64) -> [u64; MOST_LANES] {
+        self.sweep::<W>(points, lean, None)
+    }
+
+    /// The step from each point towards the eigenvalue at its index, by Ostrowski's `1 / √Σ (λ - x)⁻²`.
+    /// Each of `lengths` is roughly the distance to the other eigenvalues. It takes no unit.
+    pub fn steps<const W: usize>(
+        self,
+        points: &[Shift],
+        (indices, lengths): (&[u64], &[f64; MOST_LANES]),
+    ) -> [f64; MOST_LANES] {
+        let mut steps = *lengths;
+        let counts = self.sweep::<W>(points, 0.0, Some(&mut steps));
+        for ((step, below), &index) in steps.iter_mut().zip(counts).zip(indices) {
+            *step = if below <= index { *step } else { -*step };
+        }
+        steps
+    }
+
+    /// The counts. Any `lengths` become those of the steps.
+    fn sweep<const W: usize>(
+        self,
+        points: &[Shift],
+        lean: f64,
+        lengths: Option<&mut [f64; MOST_LANES]>,
+    ) -> [u64; MOST_LANES] {
         let holds =
             |own: &&Excerpt| points.iter().all(|x| own.matrix.stands_for_block_at(x.high()));
         let excerpt = self.excerpt.filter(holds);
         let factoriser = Self { matrix: excerpt.map_or(self.matrix, |own| &own.matrix), ..self };
-        with_kernel!(factoriser, |simd| factoriser.count::<_, W>(simd, points, lean))
+        with_kernel!(factoriser, |simd| factoriser.count::<_, W>(simd, points, lean, lengths))
             .map(|count| count + excerpt.map_or(0, |own| own.below as u64))
     }
 
@@ -75,115 +100,168 @@ impl<'a> Factoriser<'a> {
         simd: S,
         points: &[Shift],
         lean: f64,
+        mut lengths: Option<&mut [f64; MOST_LANES]>,
     ) -> [u64; MOST_LANES] {
-        let zero = Lanes::splat(simd, 0.0);
-        let ((all, count), mut counts) = (self.start::<S, W>(simd, points), [0; MOST_LANES]);
+        let (zero, mut counts) = (Lanes::splat(simd, 0.0), [0; MOST_LANES]);
         // Two chains stay in registers, and hide most of a row's latency.
-        for first in (0..count).step_by(2) {
+        for first in (0..points.len()).step_by(2 * Lanes::<S>::LEN) {
             let (mut chains, mut negatives) =
-                ([all[first], all[(first + 1).min(count - 1)]], [Tally::zero(simd); 2]);
-            for row in &self.matrix.rows {
-                let mut pivots = [chains[0].ratio; 2];
-                for (pivot, mut leaning) in pivots.iter_mut().zip(chains) {
-                    if lean != 0.0 {
-                        leaning.negated_x.words.add_at(0, zero.filled(lean * row.size));
-                    }
-                    *pivot = self.pivot(&leaning, row, row.above);
-                }
+                (self.start::<S, W>(simd, &points[first..]), [Tally::zero(simd); 2]);
+            let places = [first, first + Lanes::<S>::LEN];
+            let mut sums = [InverseSquares::new(zero); 2];
+            if let Some(lengths) = &lengths {
                 for c in 0..2 {
-                    negatives[c].add_sign_changes(pivots[c].words.high(), zero);
-                    self.divide(&mut chains[c], row.below, pivots[c]);
+                    sums[c].length = Lanes::load(simd, &lengths[..], places[c]);
                 }
             }
-            for (c, negatives) in negatives.into_iter().enumerate() {
-                negatives.store(&mut counts, (first + c) * Lanes::<S>::LEN);
+            for row in &self.matrix.rows {
+                let mut leaning = chains;
+                if lean != 0.0 {
+                    for chain in &mut leaning {
+                        chain.negated_x.words.add_at(0, zero.filled(lean * row.size));
+                    }
+                }
+                let pivots = self.pivots(&leaning, row, row.above);
+                self.divide(&mut chains, row.below, pivots);
+                for c in 0..2 {
+                    negatives[c].add_sign_changes(pivots[c].words.high(), zero);
+                    if lengths.is_some() {
+                        let taken = leaning[c].ratio.words.high() * row.above.entry;
+                        sums[c].add_row(taken, pivots[c].words.high().recip());
+                    }
+                }
+            }
+            for c in 0..2 {
+                negatives[c].store(&mut counts, places[c]);
+                if let Some(lengths) = &mut lengths {
+                    (sums[c].length / sums[c].total.sqrt()).store(&mut lengths[..], places[c]);
+                }
             }
         }
         counts
     }
 
-    /// Enough chains for `points`, and their number.
+    /// The chains for the first few `points`.
     #[inline(always)]
-    pub fn start<S: Simd, const W: usize>(
-        self,
-        simd: S,
-        points: &[Shift],
-    ) -> ([Chain<S, W>; MOST_LANES], usize) {
+    pub fn start<S: Simd, const W: usize>(self, simd: S, points: &[Shift]) -> [Chain<S, W>; 2] {
         let zero = Lanes::splat(simd, 0.0);
         let exponent = zero.filled(if self.unit.is_some() { f64::MIN } else { 0.0 });
         let nothing = WordsWithExponent { words: Words::new(zero), exponent };
-        let mut chains = [Chain { negated_x: nothing, ratio: nothing }; MOST_LANES];
-        let count = points.len().div_ceil(Lanes::<S>::LEN);
-        for (index, Chain { negated_x, .. }) in chains[..count].iter_mut().enumerate() {
+        let mut chains = [Chain { negated_x: nothing, ratio: nothing }; 2];
+        for (index, Chain { negated_x, .. }) in chains.iter_mut().enumerate() {
             negated_x.words = -Shift::load(simd, points, index * Lanes::<S>::LEN);
             if let Some(unit) = self.unit {
                 *negated_x = WordsWithExponent::normalised(negated_x.words, zero + unit);
             }
         }
-        (chains, count)
+        chains
     }
 
-    /// The pivot of `row`, which `coupling` joins to the last one.
+    /// The pivots of `row`, which `coupling` joins to the last one.
     #[inline(always)]
-    pub fn pivot<S: Simd, const W: usize>(
+    pub fn pivots<S: Simd, const W: usize>(
         self,
-        chain: &Chain<S, W>,
+        chains: &[Chain<S, W>; 2],
         row: &PerturbedRow,
         coupling: Coupling,
-    ) -> WordsWithExponent<S, W> {
-        let (mut shifted, any) = (chain.negated_x, chain.negated_x.exponent);
+    ) -> [WordsWithExponent<S, W>; 2] {
+        let (mut shifted, any) =
+            ([chains[0].negated_x, chains[1].negated_x], chains[0].ratio.exponent);
         if !self.perturbs_couplings {
-            shifted.words.add_at(0, any.filled(row.diagonal));
-            shifted.words.add_at(1, any.filled(row.perturbation));
+            for shifted in &mut shifted {
+                shifted.words.add_at(0, any.filled(row.diagonal));
+                shifted.words.add_at(1, any.filled(row.perturbation));
+            }
         }
-        let WordsWithExponent { mut words, exponent } = self.eliminate(shifted, coupling, chain);
+        let mut pivots = self.eliminate(shifted, coupling, chains);
         let smallest =
             any.filled(SMALLEST_PIVOT * if self.unit.is_some() { 1.0 } else { row.size });
-        words.0[0] = words.high().abs().lt(smallest).select(smallest, words.high());
-        if self.unit.is_some() {
-            WordsWithExponent::normalised(words, exponent)
-        } else {
-            WordsWithExponent { words, exponent }
+        for pivot in &mut pivots {
+            let high = pivot.words.high();
+            pivot.words.0[0] = high.abs().lt(smallest).select(smallest, high);
+            if self.unit.is_some() {
+                *pivot = WordsWithExponent::normalised(pivot.words, pivot.exponent);
+            }
         }
+        pivots
     }
 
-    /// `entry - coupling × l`, settled.
+    /// `entry - coupling × l`, settled. Here and below, the chains take each step in turn, since a whole
+    /// row of one would fill the CPU's queue.
     #[inline(always)]
     pub fn eliminate<S: Simd, const W: usize>(
         self,
-        WordsWithExponent { mut words, mut exponent }: WordsWithExponent<S, W>,
+        mut entries: [WordsWithExponent<S, W>; 2],
         coupling: Coupling,
-        Chain { ratio, .. }: &Chain<S, W>,
-    ) -> WordsWithExponent<S, W> {
-        let (mut e, mut change) =
-            (exponent.filled(coupling.entry), exponent.filled(coupling.perturbation));
-        if self.unit.is_some() {
-            let (taken, lowest) = (ratio.exponent + e.exponent(), e.filled(-WIDEST_ALIGNMENT));
-            let (larger, normaliser) = (taken.max(exponent), e.normaliser());
-            let alignment = (taken - larger).max(lowest).exp2();
-            (words, exponent) = (words.scaled((exponent - larger).max(lowest).exp2()), larger);
-            (e, change) = (e * normaliser * alignment, change * normaliser * alignment);
+        chains: &[Chain<S, W>; 2],
+    ) -> [WordsWithExponent<S, W>; 2] {
+        for c in 0..2 {
+            let (WordsWithExponent { mut words, mut exponent }, ratio) =
+                (entries[c], chains[c].ratio);
+            let (mut e, mut change) =
+                (exponent.filled(coupling.entry), exponent.filled(coupling.perturbation));
+            if self.unit.is_some() {
+                let (taken, lowest) = (ratio.exponent + e.exponent(), e.filled(-WIDEST_ALIGNMENT));
+                let (larger, normaliser) = (taken.max(exponent), e.normaliser());
+                let alignment = (taken - larger).max(lowest).exp2();
+                (words, exponent) = (words.scaled((exponent - larger).max(lowest).exp2()), larger);
+                (e, change) = (e * normaliser * alignment, change * normaliser * alignment);
+            }
+            words = words.minus_product(e, ratio.words);
+            if self.perturbs_couplings {
+                words = words.minus_small_product(change, ratio.words);
+            }
+            entries[c] = WordsWithExponent { words, exponent };
         }
-        words = words.minus_product(e, ratio.words);
-        if self.perturbs_couplings {
-            words = words.minus_small_product(change, ratio.words);
-        }
-        WordsWithExponent { words: words.settled(), exponent }
+        [entries[0].words, entries[1].words] =
+            Words::each_settled([entries[0].words, entries[1].words]);
+        entries
     }
 
     /// Ends a row: `l = coupling / pivot`.
     #[inline(always)]
     pub fn divide<S: Simd, const W: usize>(
         self,
-        chain: &mut Chain<S, W>,
+        chains: &mut [Chain<S, W>; 2],
         coupling: Coupling,
-        pivot: WordsWithExponent<S, W>,
+        pivots: [WordsWithExponent<S, W>; 2],
     ) {
-        let mut e = pivot.exponent.filled(coupling.entry);
+        let mut e = pivots[0].exponent.filled(coupling.entry);
         if self.unit.is_some() {
-            (chain.ratio.exponent, e) = (e.exponent() - pivot.exponent, e * e.normaliser());
+            for c in 0..2 {
+                chains[c].ratio.exponent = e.exponent() - pivots[c].exponent;
+            }
+            e = e * e.normaliser();
         }
-        chain.ratio.words = pivot.words.dividing(e);
+        [chains[0].ratio.words, chains[1].ratio.words] =
+            Words::each_dividing([pivots[0].words, pivots[1].words], e);
+    }
+}
+
+/// `Σ (length / (λ - x))²` over the eigenvalues of the rows so far. The length keeps it in range.
+#[derive(Clone, Copy)]
+struct InverseSquares<S: Simd> {
+    length: Lanes<S>,
+    total: Lanes<S>,
+    /// Of the last pivot: `-D' / D`, and its derivative plus its square.
+    slope: Lanes<S>,
+    bend: Lanes<S>,
+}
+
+impl<S: Simd> InverseSquares<S> {
+    #[inline(always)]
+    fn new(zero: Lanes<S>) -> Self {
+        Self { length: zero, total: zero, slope: zero, bend: zero }
+    }
+
+    /// Given what the last row takes from this one's pivot, and the inverse of that pivot.
+    #[inline(always)]
+    fn add_row(&mut self, taken: Lanes<S>, inverse: Lanes<S>) {
+        let carried = taken * inverse;
+        self.slope = carried.mul_add(self.slope, self.length * inverse);
+        let square = self.slope * self.slope;
+        let term = carried.mul_add(self.bend, square);
+        (self.bend, self.total) = (term + square, self.total + term);
     }
 }
 

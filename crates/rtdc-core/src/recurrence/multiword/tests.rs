@@ -144,3 +144,22 @@ fn the_componentwise_certificate_refuses_a_point_that_is_off_or_a_wrong_index() 
         }
     }
 }
+
+#[test]
+fn a_step_leaves_about_its_cube_and_never_passes_its_eigenvalue() {
+    // With e = 1 and d = 2, the eigenvalues are 2 + 2 cos, and the middle one is 2.
+    let gap = 2.0 * (std::f64::consts::PI / (ORDER + 1) as f64).sin() * LIFT;
+    for arch in levels() {
+        let block = Block { d: &[2.0; ORDER], e: &[1.0; ORDER - 1] };
+        let matrix = Perturbed::new(block, &Tuning { arch, ..Tuning::default() });
+        let shares = [0.3, -0.3, 0.03, -0.03, 1e-3, -1e-3];
+        let points = shares.map(|share| Shift::new(share * gap));
+        let aims = (&[ORDER as u64 / 2; 6][..], &[gap; MOST_LANES]);
+        for (share, step) in
+            shares.iter().zip(Factoriser::new(&matrix, None).steps::<3>(&points, aims))
+        {
+            let left = (share + step / gap) / share.powi(3);
+            assert!((1.0..2.5).contains(&left), "{share}: {left}");
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! The vector `z` with `(T - x) z = γ` in one row and 0 in all others, from the factorisations of
 //! `T - x` that start at the top and at the bottom. Each lane takes the row with the least `|γ|`.
 
-use super::pivots::{Factoriser, WordsWithExponent, with_kernel};
+use super::pivots::{Chain, Factoriser, WordsWithExponent, with_kernel};
 use super::point::Shift;
 use crate::arithmetic::{Lanes, Mask, Simd, Tally, Words, padded};
 use crate::recurrence::job::Outlet;
@@ -97,7 +97,7 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
         outlet: Outlet<'_>,
         buffer: &'a mut Vec<f64>,
     ) -> Self {
-        let lanes = points.len().next_multiple_of(Lanes::<S>::LEN);
+        let lanes = points.len().next_multiple_of(2 * Lanes::<S>::LEN);
         let plane = factoriser.matrix.rows.len().next_multiple_of(STRIP) * lanes;
         let planes = W + if factoriser.unit.is_some() { 4 } else { 2 };
         Self {
@@ -135,22 +135,21 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
 
     #[inline(always)]
     fn solve(mut self) -> (BatchMeasures, TwistedVectors<'a>) {
-        self.factor_down();
-        let (gammas, twists) = self.factor_up();
-        let sums = self.multiply_out(&twists);
-
         let (mut measures, mut scales, mut flips) =
             (BatchMeasures::default(), [0.0; MOST_LANES], [0; MOST_LANES]);
-        for (chain, at) in (0..self.lanes).step_by(Lanes::<S>::LEN).enumerate() {
-            let squares = sums[chain].squares.settled().high();
-            (gammas[chain].abs() / squares.sqrt()).store(&mut measures.residuals, at);
-            (gammas[chain] / squares).store(&mut measures.steps, at);
-            (sums[chain].sizes / squares).store(&mut measures.sizes, at);
-            squares.sqrt().recip().store(&mut scales, at);
-            let first = sums[chain].z;
-            (first.words.high() / squares.sqrt()).store(&mut measures.first_entries[0], at);
-            first.exponent.store(&mut measures.first_entries[1], at);
-            sums[chain].flips.store(&mut flips, at);
+        for first in (0..self.lanes / Lanes::<S>::LEN).step_by(2) {
+            self.factor_down(first);
+            let (gammas, twists) = self.factor_up(first);
+            for (c, sums) in self.multiply_out(first, twists).into_iter().enumerate() {
+                let (at, squares) = ((first + c) * Lanes::<S>::LEN, sums.squares.settled().high());
+                (gammas[c].abs() / squares.sqrt()).store(&mut measures.residuals, at);
+                (gammas[c] / squares).store(&mut measures.steps, at);
+                (sums.sizes / squares).store(&mut measures.sizes, at);
+                squares.sqrt().recip().store(&mut scales, at);
+                (sums.z.words.high() / squares.sqrt()).store(&mut measures.first_entries[0], at);
+                sums.z.exponent.store(&mut measures.first_entries[1], at);
+                sums.flips.store(&mut flips, at);
+            }
         }
         for (size, point) in measures.sizes.iter_mut().zip(self.points) {
             let (x, order) = (point.high().abs(), self.factoriser.matrix.rows.len() as f64);
@@ -177,18 +176,23 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
         }
     }
 
+    /// The chains from `first` on are the two that run together.
     #[inline(always)]
-    fn factor_down(&mut self) {
-        let factoriser = self.factoriser;
-        let (mut chains, count) = factoriser.start::<S, W>(self.simd, self.points);
+    fn start(&self, first: usize) -> [Chain<S, W>; 2] {
+        self.factoriser.start(self.simd, &self.points[first * Lanes::<S>::LEN..])
+    }
+
+    #[inline(always)]
+    fn factor_down(&mut self, first: usize) {
+        let (factoriser, mut chains) = (self.factoriser, self.start(first));
         for (k, row) in factoriser.matrix.rows.iter().enumerate() {
-            for (index, chain) in chains[..count].iter_mut().enumerate() {
-                let pivot = factoriser.pivot(chain, row, row.above);
-                factoriser.divide(chain, row.below, pivot);
-                self.store(&pivot.words.0, 0, k, index);
-                self.store(&chain.ratio.words.0[..2], W, k, index);
+            let pivots = factoriser.pivots(&chains, row, row.above);
+            factoriser.divide(&mut chains, row.below, pivots);
+            for c in 0..2 {
+                self.store(&pivots[c].words.0, 0, k, first + c);
+                self.store(&chains[c].ratio.words.0[..2], W, k, first + c);
                 if factoriser.unit.is_some() {
-                    self.store(&[pivot.exponent], W + 2, k, index);
+                    self.store(&[pivots[c].exponent], W + 2, k, first + c);
                 }
             }
         }
@@ -196,29 +200,31 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
 
     /// The γ of least magnitude, and its row.
     #[inline(always)]
-    fn factor_up(&mut self) -> ([Lanes<S>; MOST_LANES], [Lanes<S>; MOST_LANES]) {
+    fn factor_up(&mut self, first: usize) -> ([Lanes<S>; 2], [Lanes<S>; 2]) {
         let (zero, factoriser) = (Lanes::splat(self.simd, 0.0), self.factoriser);
-        let (mut gammas, mut twists) =
-            ([zero.filled(f64::INFINITY); MOST_LANES], [zero; MOST_LANES]);
-        let (mut chains, count) = factoriser.start::<S, W>(self.simd, self.points);
+        let (mut gammas, mut twists) = ([zero.filled(f64::INFINITY); 2], [zero; 2]);
+        let mut chains = self.start(first);
         for (k, row) in factoriser.matrix.rows.iter().enumerate().rev() {
-            for (index, chain) in chains[..count].iter_mut().enumerate() {
-                let from_above = WordsWithExponent {
-                    words: self.load(0, k, index),
-                    exponent: self.exponent(W + 2, k, index),
+            let (mut from_above, last) = ([chains[0].ratio; 2], chains);
+            factoriser.divide(&mut chains, row.above, factoriser.pivots(&last, row, row.below));
+            for c in 0..2 {
+                from_above[c] = WordsWithExponent {
+                    words: self.load(0, k, first + c),
+                    exponent: self.exponent(W + 2, k, first + c),
                 };
-                let rest = factoriser.eliminate(from_above, row.below, chain);
-                factoriser.divide(chain, row.above, factoriser.pivot(chain, row, row.below));
-                self.store(&chain.ratio.words.0[..2], 0, k, index);
-                let mut gamma = rest.words.high();
+            }
+            let rests = factoriser.eliminate(from_above, row.below, &last);
+            for c in 0..2 {
+                self.store(&chains[c].ratio.words.0[..2], 0, k, first + c);
+                let mut gamma = rests[c].words.high();
                 if let Some(unit) = factoriser.unit {
-                    gamma = gamma * (rest.exponent - unit).exp2();
-                    let of_ratio = zero.filled(row.below.entry).exponent() - from_above.exponent;
-                    self.store(&[of_ratio, chain.ratio.exponent], W + 2, k, index);
+                    gamma = gamma * (rests[c].exponent - unit).exp2();
+                    let of_ratio = zero.filled(row.below.entry).exponent() - from_above[c].exponent;
+                    self.store(&[of_ratio, chains[c].ratio.exponent], W + 2, k, first + c);
                 }
-                let is_less = gamma.abs().lt(gammas[index].abs());
-                gammas[index] = is_less.select(gamma, gammas[index]);
-                twists[index] = is_less.select(zero.filled(k as f64), twists[index]);
+                let is_less = gamma.abs().lt(gammas[c].abs());
+                gammas[c] = is_less.select(gamma, gammas[c]);
+                twists[c] = is_less.select(zero.filled(k as f64), twists[c]);
             }
         }
         (gammas, twists)
@@ -227,7 +233,7 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
     /// Forms `z[k] = -l z[k ∓ 1]` outwards from `z = 1` at the twists, in two words so that a long
     /// product keeps its last bit.
     #[inline(always)]
-    fn multiply_out(&mut self, twists: &[Lanes<S>; MOST_LANES]) -> [VectorSums<S>; MOST_LANES] {
+    fn multiply_out(&mut self, first: usize, twists: [Lanes<S>; 2]) -> [VectorSums<S>; 2] {
         let (zero, rows) = (Lanes::splat(self.simd, 0.0), &self.factoriser.matrix.rows);
         let one = WordsWithExponent { words: Words::new(zero + 1.0), exponent: zero };
         let start = VectorSums {
@@ -236,26 +242,24 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
             flips: Tally::zero(self.simd),
             z: one,
         };
-        let (mut sums, count) = ([start; MOST_LANES], self.lanes / Lanes::<S>::LEN);
-
-        let mut z = [one; MOST_LANES];
+        let (mut sums, mut z) = ([start; 2], [one; 2]);
         for k in 0..rows.len() {
-            for (index, z) in z[..count].iter_mut().enumerate() {
-                let is_below = twists[index].lt(zero.filled(k as f64));
-                let (ratio, exponent) = (self.load(0, k, index), self.exponent(W + 3, k, index));
-                self.store(&[advance(z, ratio, exponent, is_below)], 0, k, index);
+            for c in 0..2 {
+                let (is_below, chain) = (twists[c].lt(zero.filled(k as f64)), first + c);
+                let (ratio, exponent) = (self.load(0, k, chain), self.exponent(W + 3, k, chain));
+                self.store(&[advance(&mut z[c], ratio, exponent, is_below)], 0, k, chain);
             }
         }
         for (k, row) in rows.iter().enumerate().rev() {
-            for (index, sums) in sums[..count].iter_mut().enumerate() {
-                let is_above = zero.filled(k as f64).lt(twists[index]);
-                let (ratio, exponent) = (self.load(W, k, index), self.exponent(W + 2, k, index));
-                let entry = advance(&mut sums.z, ratio, exponent, is_above);
-                let entry = is_above.select(entry, self.load::<1>(0, k, index).high());
-                self.store(&[entry], 0, k, index);
-                sums.squares.add_at(0, entry * entry);
-                sums.sizes = (entry * row.size).mul_add(entry, sums.sizes);
-                sums.flips.add_sign_changes(is_above.select(-ratio.high(), zero), zero);
+            for c in 0..2 {
+                let (is_above, chain) = (zero.filled(k as f64).lt(twists[c]), first + c);
+                let (ratio, exponent) = (self.load(W, k, chain), self.exponent(W + 2, k, chain));
+                let entry = advance(&mut sums[c].z, ratio, exponent, is_above);
+                let entry = is_above.select(entry, self.load::<1>(0, k, chain).high());
+                self.store(&[entry], 0, k, chain);
+                sums[c].squares.add_at(0, entry * entry);
+                sums[c].sizes = (entry * row.size).mul_add(entry, sums[c].sizes);
+                sums[c].flips.add_sign_changes(is_above.select(-ratio.high(), zero), zero);
             }
         }
         sums
