@@ -19,6 +19,7 @@ use rtdc_runtime::memory::{advise_huge_pages, prefer_huge_pages, prefetch};
 
 /// The rows that are transposed at a time. With all lanes they stay in the first-level cache.
 const STAGED_ROWS: usize = 128;
+const FEWEST_TRANSPOSED: usize = 8;
 
 #[repr(align(64))]
 struct OnLine<T>(T);
@@ -62,6 +63,17 @@ impl<'a> Columns<'a> {
     #[inline(always)]
     fn at(&self, row: usize, column: usize) -> *mut f64 {
         self.start.wrapping_offset(row as isize * self.steps.0 + column as isize * self.steps.1)
+    }
+
+    /// For a few rows.
+    fn write_by_entries(&self, batch: &Batch<'_>) {
+        for (lane, column) in batch.columns.iter().enumerate() {
+            let &Some(column) = column else { continue };
+            for (k, row) in batch.rows.clone().enumerate() {
+                // SAFETY: the row lies in the block, and the column is this batch's alone.
+                unsafe { *self.at(row, column) = batch.entry(k, lane) };
+            }
+        }
     }
 
     /// For a matrix whose columns are contiguous.
@@ -122,9 +134,9 @@ impl<'a> Columns<'a> {
         for (k, row) in batch.rows.clone().enumerate() {
             let entries = &batch.entries[k * batch.step * lanes..][..lanes];
             let factors = &batch.factors[k * batch.step / STRIP * lanes..][..lanes];
-            let sign = [1.0, batch.odd_sign][k % 2];
+            let scale = batch.scales[k % 2];
             let scaled =
-                entries.iter().zip(factors).map(|(entry, factor)| entry * factor * sign + 0.0);
+                entries.iter().zip(factors).map(|(entry, factor)| entry * (factor * scale) + 0.0);
             if let Some(first) = run {
                 prefetch(self.at(row + AHEAD, first), lanes);
                 // SAFETY: these are contiguous entries of one row, in columns that are this batch's alone.
@@ -168,7 +180,9 @@ impl Sink for Columns<'_> {
                 && rows.end <= self.shape.0
         );
         assert!(columns.clone().all(|&column| !self.is_taken[column].swap(true, Relaxed)));
-        if self.steps.0 != 1 || rows.len() == 1 {
+        if rows.len() < FEWEST_TRANSPOSED {
+            self.write_by_entries(batch);
+        } else if self.steps.0 != 1 {
             with_simd!(self.arch, |_simd| self.write_by_rows(batch));
         } else if self.is_streamed && rows.len() > STAGED_ROWS {
             self.stream_by_columns(batch);
@@ -201,7 +215,7 @@ fn a_column_cannot_be_written_twice() {
         columns: &[Some(0)],
         entries,
         factors,
-        odd_sign: 1.0,
+        scales: [1.0; 2],
     };
     (0..2).for_each(|_| columns.write(&batch));
 }

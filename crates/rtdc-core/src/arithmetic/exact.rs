@@ -64,6 +64,13 @@ impl<S: Simd> Lanes<S> {
         self.with_bits(self.0.or_u64s(field, self.filled(INTEGERS).bits())) - (INTEGERS + 1023.0)
     }
 
+    /// The double halfway to `other` in their sequence, for two of one sign.
+    #[inline(always)]
+    pub fn halfway_in_bits(self, other: Self) -> Self {
+        let sum = self.0.add_u64s(self.abs().bits(), other.abs().bits());
+        self.with_bits(shifted_right::<S>(sum, 1)).times_sign_of(self)
+    }
+
     /// Two to this whole power, which is held below overflow. Below the normal range it is zero.
     #[inline(always)]
     pub fn exp2(self) -> Self {

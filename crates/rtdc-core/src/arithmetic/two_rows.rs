@@ -6,8 +6,13 @@
 pub(crate) fn two_rows([a, b]: [f64; 2], e: f64) -> Option<([f64; 2], [[f64; 2]; 2])> {
     let half = 0.5 * (b - a);
     let square = half * half + e * e;
-    let tangent = e / (half + square.sqrt().copysign(half));
-    let cosine = (1.0 + tangent * tangent).sqrt().recip();
+    // Each row of a diagonal matrix is such a block of its bidiagonal chain.
+    let (tangent, cosine) = if a == b {
+        (e.signum() * half.signum(), std::f64::consts::SQRT_2.recip())
+    } else {
+        let tangent = e / (half + square.sqrt().copysign(half));
+        (tangent, (1.0 + tangent * tangent).sqrt().recip())
+    };
     let sine = tangent * cosine;
     let mut values = [a - tangent * e, b + tangent * e];
     let mut vectors = [[cosine, -sine], [sine.abs(), cosine.copysign(sine)]];

@@ -133,13 +133,13 @@ impl Sink for Halves<'_> {
             (batch.rows.clone(), batch.first_row.unwrap_or(batch.rows.start));
         // The second entry of a vector has the sign of the first coupling.
         let scale = SQRT_2.copysign(if top % 2 == 1 { self.chain.matrix.e[top] } else { 1.0 });
-        let factors: &Vec<_> = &batch.factors.iter().map(|factor| factor * scale).collect();
         for offset in 0..2 {
             let (first, side) = (start + offset, (start + offset) % 2);
             let rows = first / 2..first / 2 + (end - first).div_ceil(2);
             let entries = &batch.entries[offset * batch.columns.len()..];
             let first_row = (side == 0).then_some(top.div_ceil(2));
-            self.sinks[side].write(&Batch { rows, first_row, entries, step: 2, factors, ..*batch });
+            let scales = [scale * batch.scales[offset]; 2];
+            self.sinks[side].write(&Batch { rows, first_row, entries, step: 2, scales, ..*batch });
         }
     }
 

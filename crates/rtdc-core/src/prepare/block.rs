@@ -51,7 +51,7 @@ impl Block<'_> {
     pub fn suits_pivots(self) -> bool {
         let small = (0..self.order()).filter(|&k| self.is_row_below(k, REFINED_BELOW)).count();
         match self.order() {
-            order if order < Tuning::SAMPLED_FROM => small > 0 || self.centre().is_none(),
+            order if order < Tuning::SAMPLED_FROM => true,
             order if order <= Tuning::ONE_KERNEL_UP_TO => small > 0,
             order => 3 * small >= order,
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::sink::{Batch, MOST_LANES, Sink};
-use crate::arithmetic::Magnitude;
+use crate::arithmetic::{Magnitude, zeros};
 use crate::tuning::Tuning;
 
 /// A smaller first entry may have lost digits to underflow.
@@ -22,14 +22,18 @@ pub(super) struct Job {
     pub gap: f64,
     /// Whether its vector is certified and written.
     pub is_done: bool,
-    /// Once done, the first entry of its vector in the block, even if that underflows.
-    pub first_entry: Magnitude,
+    /// As a factor and a power of two.
+    first_entry: [f64; 2],
 }
 
 impl Job {
     pub fn new(index: usize, column: usize, value: f64, gap: f64) -> Self {
-        let first_entry = Magnitude::default();
-        Self { index, column, mirror: None, value, gap, is_done: false, first_entry }
+        Self { index, column, mirror: None, value, gap, is_done: false, first_entry: [0.0; 2] }
+    }
+
+    /// Once done, the first entry of its vector in the block, even if that underflows.
+    pub fn first_entry(&self) -> Magnitude {
+        Magnitude::new(self.first_entry[0], self.first_entry[1])
     }
 
     /// The columns that its vector fills.
@@ -40,11 +44,26 @@ impl Job {
     /// Records a certified vector. `written` is its first entry as a double, which is the more
     /// accurate unless it is near underflow.
     #[inline(always)]
-    pub fn finish(&mut self, value: f64, written: f64, [factor, exponent]: [f64; 2]) {
-        let (factor, exponent) =
-            if written.abs() > SMALLEST_WRITTEN { (written, 0.0) } else { (factor, exponent) };
-        (self.value, self.is_done, self.first_entry) =
-            (value, true, Magnitude::new(factor, exponent));
+    pub fn finish(&mut self, value: f64, written: f64, apart: [f64; 2]) {
+        self.first_entry = if written.abs() > SMALLEST_WRITTEN { [written, 0.0] } else { apart };
+        (self.value, self.is_done) = (value, true);
+    }
+}
+
+/// The columns for the lanes whose jobs are finished, and those for their mirror images.
+#[derive(Default)]
+pub(super) struct Finished([[Option<usize>; MOST_LANES]; 2]);
+
+impl Finished {
+    pub fn of(jobs: &[Job]) -> Self {
+        let mut finished = Self::default();
+        jobs.iter().enumerate().for_each(|(lane, job)| finished.add(lane, job));
+        finished
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, lane: usize, job: &Job) {
+        (self.0[0][lane], self.0[1][lane]) = (Some(job.column), job.mirror);
     }
 }
 
@@ -78,7 +97,7 @@ impl Outlet<'_> {
         let is_fresh = buffer.len() < len + LINE;
         if is_fresh {
             *buffer = Vec::new();
-            *buffer = vec![0.0; len + LINE];
+            *buffer = zeros(len + LINE);
         }
         let start = buffer.as_ptr().align_offset(size_of::<[f64; LINE]>()).min(LINE);
         let entries = &mut buffer[start..start + len];
@@ -93,14 +112,10 @@ impl Outlet<'_> {
         self.sink.expect_writes(start.cast()..end.cast());
     }
 
-    /// Writes the vector in each lane that has a finished job.
-    pub fn write(self, jobs: &[Option<Job>], entries: &[f64], factors: &[f64]) {
-        for (side, odd_sign) in [1.0, -1.0].into_iter().enumerate() {
-            let mut columns = [None; MOST_LANES];
-            for (column, job) in columns.iter_mut().zip(jobs) {
-                *column = job.and_then(|job| [Some(job.column), job.mirror][side]);
-            }
-            let (rows, columns) = (self.rows.clone(), &columns[..jobs.len()]);
+    /// Writes the vector in each of so many `lanes` that has a finished job.
+    pub fn write(self, (finished, lanes): (&Finished, usize), entries: &[f64], factors: &[f64]) {
+        for (columns, odd_sign) in finished.0.iter().zip([1.0, -1.0]) {
+            let (rows, columns) = (self.rows.clone(), &columns[..lanes]);
             if columns.iter().any(Option::is_some) {
                 self.sink.write(&Batch {
                     first_row: Some(rows.start),
@@ -109,7 +124,7 @@ impl Outlet<'_> {
                     columns,
                     entries,
                     factors,
-                    odd_sign,
+                    scales: [1.0, odd_sign],
                 });
             }
         }

@@ -20,7 +20,8 @@ pub struct Batch<'a> {
     /// 1, or 2 if only every second row of those is meant.
     pub step: usize,
     pub factors: &'a [f64],
-    pub odd_sign: f64,
+    /// Of the even rows and of the odd, in all lanes.
+    pub scales: [f64; 2],
 }
 
 impl Batch<'_> {
@@ -28,7 +29,7 @@ impl Batch<'_> {
     #[inline(always)]
     pub fn entry(&self, row: usize, lane: usize) -> f64 {
         let (lanes, stored) = (self.columns.len(), row * self.step);
-        let factor = self.factors[stored / STRIP * lanes + lane] * [1.0, self.odd_sign][row % 2];
+        let factor = self.factors[stored / STRIP * lanes + lane] * self.scales[row % 2];
         // Adding zero turns -0 into 0.
         self.entries[stored * lanes + lane] * factor + 0.0
     }

@@ -112,19 +112,19 @@ impl Spectrum {
 }
 
 /// Leaves one job for each pair of mirrored eigenvalues: that of the one nearer to zero, which
-/// determines the other to relative accuracy. The jobs ascend.
+/// determines the other to relative accuracy. The jobs ascend, and none is done.
 pub(super) fn share_with_mirrors(block: Block<'_>, jobs: &mut Vec<Job>) {
     let Some(centre) = block.centre() else { return };
-    let all = std::mem::take(jobs);
-    let shared = |job: &Job| {
-        let mirrored = block.order() - 1 - job.index;
-        match all.binary_search_by_key(&mirrored, |other| other.index) {
-            Ok(other) if mirrored != job.index => ((job.index < mirrored) == (centre > 0.0))
-                .then_some(Job { mirror: Some(all[other].column), ..*job }),
-            _ => Some(*job),
+    for own in 0..jobs.len() {
+        let (index, mirrored) = (jobs[own].index, block.order() - 1 - jobs[own].index);
+        if index < mirrored
+            && let Ok(other) = jobs.binary_search_by_key(&mirrored, |other| other.index)
+        {
+            let [kept, dropped] = if centre > 0.0 { [own, other] } else { [other, own] };
+            (jobs[kept].mirror, jobs[dropped].is_done) = (Some(jobs[dropped].column), true);
         }
-    };
-    jobs.extend(all.iter().filter_map(shared));
+    }
+    jobs.retain(|job| !job.is_done);
 }
 
 /// Replaces the ascending estimates `values` by the eigenvalues of finished jobs, as far as their

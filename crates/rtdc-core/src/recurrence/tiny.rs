@@ -27,7 +27,7 @@ impl Sink for Padded<'_> {
             for (entry, stored) in vector.iter_mut().zip(stored.step_by(batch.columns.len())) {
                 *entry = stored * factor;
             }
-            if batch.odd_sign < 0.0 {
+            if batch.scales[1] < 0.0 {
                 vector.iter_mut().skip(1).step_by(2).for_each(|entry| *entry = -*entry);
             }
             vector[0] = vector[0].max(f64::MIN_POSITIVE);
@@ -40,11 +40,11 @@ impl Sink for Padded<'_> {
 pub(crate) fn certify_tiny(
     block: Block<'_>,
     values: &mut [f64],
-    entries: &mut [f64],
+    (entries, buffer): (&mut [f64], &mut Vec<f64>),
     context: Context<'_>,
 ) -> Result<bool, Stop> {
     if let Some(centred) = Centred::of(block) {
-        let is_certified = certify_tiny(centred.block(), values, entries, context)?;
+        let is_certified = certify_tiny(centred.block(), values, (entries, buffer), context)?;
         values.iter_mut().for_each(|value| *value = centred.shifted(*value));
         return Ok(is_certified);
     }
@@ -66,7 +66,7 @@ pub(crate) fn certify_tiny(
     }
     let matrix = Perturbed::new(block, &context.tuning);
     if jobs.iter().all(|job| componentwise::suits(&matrix, job)) {
-        componentwise::run(&matrix, jobs, outlet, &mut Vec::new(), context)?;
+        componentwise::run(&matrix, jobs, outlet, buffer, context)?;
     }
     for job in jobs.iter() {
         if job.value.abs() >= SMALLEST_CORRECTED {

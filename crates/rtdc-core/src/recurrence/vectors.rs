@@ -1,7 +1,7 @@
 //! Hands each eigenvector to the cheapest kernel that can certify it, on all threads.
 
 use super::centred::Centred;
-use super::job::{Job, Outlet, columns, task_length};
+use super::job::{Finished, Job, Outlet, columns, task_length};
 use super::ladder::Ladder;
 use super::multiword::Perturbed;
 use super::null::write_central;
@@ -37,12 +37,12 @@ fn write_short(block: Block<'_>, jobs: &mut [Job], outlet: Outlet<'_>) -> usize 
         None if block.order() == 1 => [[1.0, 0.0]; 2],
         None => return 0,
     };
-    for job in jobs.iter_mut() {
-        let mut entries = [0.0; STRIP];
-        entries[..2].copy_from_slice(&vectors[job.index]);
-        job.finish(job.value, entries[0], [entries[0], 0.0]);
-        outlet.write(&[Some(*job)], &entries, &[1.0]);
+    let (mut entries, lanes) = ([0.0; 2 * STRIP], jobs.len());
+    for (lane, job) in jobs.iter_mut().enumerate() {
+        [entries[lane], entries[lanes + lane]] = vectors[job.index];
+        job.finish(job.value, entries[lane], [entries[lane], 0.0]);
     }
+    outlet.write((&Finished::of(jobs), lanes), &entries, &[1.0; 2]);
     columns(jobs.iter())
 }
 
@@ -182,7 +182,7 @@ impl<'a> CertifiedVectors<'a> {
     pub(crate) fn first_entries(&self) -> Vec<Magnitude> {
         let mut entries = vec![Magnitude::default(); self.values.len()];
         for job in self.blocks.iter().flat_map(|(_, jobs)| jobs) {
-            job.columns().for_each(|column| entries[column] = job.first_entry);
+            job.columns().for_each(|column| entries[column] = job.first_entry());
         }
         entries
     }

@@ -23,6 +23,8 @@ pub struct SmallPairs<'a> {
     /// For each pair: its first row and the one after its last, and where its entries start.
     vectors: [[u16; 3]; MOST_ROWS],
     entries: &'a mut [f64],
+    /// The workspace of the certificates.
+    buffer: Vec<f64>,
     /// The pair in each column of the result.
     ascending: [u8; MOST_ROWS],
 }
@@ -46,6 +48,7 @@ impl SmallPairs<'_> {
             values: [0.0; MOST_ROWS],
             vectors: [[0; 3]; MOST_ROWS],
             entries: &mut [],
+            buffer: Vec::new(),
             ascending: [0; MOST_ROWS],
         };
         let mut couplings = [0.0; MOST_ROWS];
@@ -144,7 +147,8 @@ impl SmallPairs<'_> {
             Some(in_order)
         } else if self.is_certified {
             refines = false;
-            certify_tiny(block, values, entries, context.silent())?.then_some(in_order)
+            certify_tiny(block, values, (entries, &mut self.buffer), context.silent())?
+                .then_some(in_order)
         } else {
             solve_lone_leaf(block, values, entries, context.tuning.arch)
         };

@@ -5,7 +5,7 @@ use std::ops::{Range, RangeFull};
 use super::Goal;
 use super::cuts::{Cuts, among_values};
 use super::sample::BlockSample;
-use super::values::block_values;
+use super::values::{block_values, is_found_by_pivots};
 use crate::arithmetic::Arch;
 use crate::prepare::Prepared;
 use crate::recurrence::{Estimate, Spectrum};
@@ -106,7 +106,9 @@ pub(crate) fn spectrum_of_subset(
         // A vector's certificate needs the neighbours.
         let start = indices.start.saturating_sub(1);
         window.resize(block.order().min(indices.end + 1) - start, 0.0);
-        let counts_are_cheaper = BlockSample::assumed(block.order()).prefers_counts(window.len());
+        let counts_are_cheaper = block.order() > 2
+            && !is_found_by_pivots(block, context.options)
+            && BlockSample::assumed(block.order()).prefers_counts(window.len());
         // Clusters slow the counts and deflate in the tree. Many eigenvalues repay a look at that.
         let still_are = |sturm: &Sturm| {
             window.len() < Tuning::SUBSET_SAMPLED_FROM

@@ -33,12 +33,13 @@ impl Bracket {
 }
 
 /// A scale on which magnitudes above `floor` count about as their logarithms, and the others as zero.
-fn rank(x: f64, floor: f64) -> f64 {
-    (x.abs().to_bits().saturating_sub(floor.to_bits()) as i64 as f64).copysign(x)
+fn rank(x: f64, floor: f64) -> i64 {
+    let size = x.abs().to_bits().saturating_sub(floor.to_bits()) as i64;
+    if x < 0.0 { -size } else { size }
 }
 
-fn ranked(rank: f64, floor: f64) -> f64 {
-    f64::from_bits(floor.to_bits() + rank.abs() as i64 as u64).copysign(rank)
+fn ranked(rank: i64, floor: f64) -> f64 {
+    f64::from_bits((floor.to_bits() + rank.unsigned_abs()) | (rank & i64::MIN) as u64)
 }
 
 /// So many points from `low` to `high`, evenly spaced by their magnitudes above `floor`.
@@ -47,7 +48,9 @@ pub(super) fn by_magnitude(
     cuts: usize,
     floor: f64,
 ) -> impl Iterator<Item = f64> {
-    evenly([rank(low, floor), rank(high, floor)], cuts).map(move |rank| ranked(rank, floor))
+    let (low, high) = (rank(low, floor), rank(high, floor));
+    let step = (2.0 * (high / 2 - low / 2) as f64 / f64::from(cuts as u32 + 1)) as i64;
+    (1..cuts as i64 + 1).map(move |cut| ranked(low.wrapping_add(step.wrapping_mul(cut)), floor))
 }
 
 fn evenly([low, high]: [f64; 2], cuts: usize) -> impl Iterator<Item = f64> {

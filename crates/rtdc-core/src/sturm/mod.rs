@@ -6,6 +6,7 @@
 mod converge;
 mod counter;
 mod felt;
+mod fences;
 mod isolate;
 mod minors;
 mod pivots;

@@ -81,7 +81,7 @@ impl<'a> Pivots<'a> {
     }
 
     /// At the first `len` of `points`, which are padded to a multiple of [`WIDEST`].
-    fn count_each(&self, (points, len): (&[f64], usize), lean: f64, counts: &mut [u64]) {
+    pub(super) fn count_each(&self, (points, len): (&[f64], usize), lean: f64, counts: &mut [u64]) {
         with_simd!(self.arch, |simd| {
             let mut at = 0;
             while at < len {

@@ -7,6 +7,7 @@ use rtdc_runtime::PARALLEL_FROM;
 
 use super::counter::WIDEST;
 use super::felt::Sides;
+use super::fences::fence_in;
 use super::isolate::{Bracket, by_magnitude, isolate};
 use super::pivots::Pivots;
 use super::relative::converge;
@@ -103,6 +104,12 @@ pub(crate) fn find_relative(
 ) -> Result<u64, Stop> {
     let (sides, resolution) = (Sides::new(block), resolution(block));
     let pivots = Pivots::new(block, context.tuning.arch).skipping(&sides);
+    if let Some(brackets) = fence_in(pivots, first..first + values.len(), resolution) {
+        let record = recorder(first, values);
+        let evaluations = converge(pivots, &brackets, resolution, |_| None, record, context)?;
+        make_ascending(values);
+        return context.done().map(|()| evaluations);
+    }
     let most = Tuning::RELATIVE_TASK_VALUES[usize::from(block.order() >= PARALLEL_FROM)];
     in_tasks((block.order(), most), first, values, context, |first, values| {
         let (own, mut hints) = (first..first + values.len(), Vec::new());

@@ -10,11 +10,15 @@
 use super::counter::WIDEST;
 use super::isolate::Bracket;
 use super::pivots::{Pivots, Steps};
-use crate::arithmetic::{Lanes, Mask, Simd, power_of_two};
+use crate::arithmetic::{Lanes, Mask, Simd, power_of_two, zeros};
 use crate::{Context, Stop, with_simd};
 
-/// After this many rounds, each also cuts the brackets evenly.
-const FREE_ROUNDS: usize = 7;
+/// At most so many rounds come first, in which only a step that needs no confirming ends a search.
+const HURRIED_ROUNDS: usize = 5;
+/// After a step of less than this share, another would hardly be shorter.
+const SHORT_STEP: f64 = power_of_two(-30);
+/// After this many more, each also cuts the brackets evenly.
+const FREE_ROUNDS: usize = 3;
 /// Counts confirm a value to this share of itself.
 const CONFIRMED_WITHIN: f64 = power_of_two(-33);
 /// A step needs none if it is bound to end within this share.
@@ -66,7 +70,7 @@ pub(super) fn converge(
     context: Context<'_>,
 ) -> Result<u64, Stop> {
     let (order, rows) = (pivots.block.order(), brackets.len().next_multiple_of(WIDEST));
-    let mut storage = vec![1.0; FIELDS * rows + 4 * (3 * rows + WIDEST)];
+    let mut storage = zeros(FIELDS * rows + 4 * (3 * rows + WIDEST));
     let mut rest = &mut storage[..];
     let mut next = |len: usize| rest.split_off_mut(..len).unwrap_or_default();
     let fields = std::array::from_fn(|_| next(rows));
@@ -86,7 +90,7 @@ pub(super) fn converge(
             indices.clone().for_each(|index| found(index, bracket.middle()));
         }
     }
-    let mut evaluations = 0;
+    let mut evaluations = round.hurry(pivots, &mut found, context)?;
     for number in 1.. {
         if round.open == 0 {
             break;
@@ -107,6 +111,73 @@ pub(super) fn converge(
 }
 
 impl Round<'_> {
+    /// Takes plain steps for as long as those are long, which ends most searches. Returns the number of
+    /// evaluations.
+    fn hurry(
+        &mut self,
+        pivots: Pivots<'_>,
+        found: &mut impl FnMut(usize, f64),
+        context: Context<'_>,
+    ) -> Result<u64, Stop> {
+        let (order, mut evaluations) = (pivots.block.order(), 0);
+        with_simd!(pivots.arch, |simd| self.propose(simd));
+        for round in 1..=HURRIED_ROUNDS {
+            if self.open == 0 {
+                break;
+            }
+            context.poll(order)?;
+            evaluations += self.open as u64;
+            pivots.steps((self.points, self.open), &mut self.steps);
+            let goes_on = with_simd!(pivots.arch, |simd| self.follow(simd, order));
+            let is_last = !goes_on || round == HURRIED_ROUNDS;
+            // A few take no less time than a kernel's worth.
+            if is_last || self.open > WIDEST {
+                self.drop_ended(found);
+                with_simd!(pivots.arch, |simd| self.propose(simd));
+            }
+            if is_last {
+                break;
+            }
+        }
+        Ok(evaluations)
+    }
+
+    /// Moves each point by its step, and tells whether that of any open search was long.
+    #[inline(always)]
+    fn follow<S: Simd>(&mut self, simd: S, order: usize) -> bool {
+        let (zero, mut goes_on) = (Lanes::splat(simd, 0.0), false);
+        for at in (0..self.open).step_by(S::F64_LANES) {
+            let mut own = self.load(simd, at);
+            let (x, step) =
+                (Lanes::load(simd, self.points, at), Lanes::load(simd, self.steps.shares, at));
+            let below = zero.filled(order as f64) - Lanes::load(simd, self.steps.counts, at);
+            let is_exact =
+                own.is_exact([x, step, Lanes::load(simd, self.steps.squares, at)], order);
+            let (proposal, had_ended) =
+                (own.narrow(x, step, below.le(own.index)), own.radius.lt(zero));
+            let has_ended = had_ended.or(is_exact);
+            let radius =
+                (proposal.abs() * CONFIRMED_WITHIN).max(zero.filled(64.0 * self.resolution));
+            (own.x, own.radius) =
+                (had_ended.select(own.x, proposal), has_ended.select(zero - 1.0, radius));
+            Searches { radius, ..own }.point(0, 1).store(self.points, at);
+            self.store(own, at);
+            let is_real = Lanes::counting_from(simd, at).lt(zero.filled(self.open as f64));
+            goes_on |=
+                is_real.and(has_ended.inverted()).and(zero.filled(SHORT_STEP).lt(step)).any();
+        }
+        goes_on
+    }
+
+    #[inline(always)]
+    fn store<S: Simd>(&mut self, searches: Searches<S>, at: usize) {
+        let Searches { index, x, radius, bracket: [low, high], ends, proposals: from } = searches;
+        let fields = [index, x, radius, low, high, ends[0], ends[1], from[0], from[1]];
+        for (field, all) in fields.into_iter().zip(&mut self.fields) {
+            field.store(all, at);
+        }
+    }
+
     #[inline(always)]
     fn load<S: Simd>(&self, simd: S, at: usize) -> Searches<S> {
         let mut f = [Lanes::splat(simd, 0.0); FIELDS];
@@ -149,12 +220,8 @@ impl Round<'_> {
             let is_exact = exact.le(exact);
             let has_ended = own.advance(shortest, self.resolution, self.share).or(is_exact);
             own.x = is_exact.select(exact, own.x);
-            let Searches { index, x, radius, bracket: [low, high], ends, proposals: from } = own;
-            let radius = has_ended.select(zero - 1.0, radius);
-            let fields = [index, x, radius, low, high, ends[0], ends[1], from[0], from[1]];
-            for (field, all) in fields.into_iter().zip(&mut self.fields) {
-                field.store(all, at);
-            }
+            own.radius = has_ended.select(zero - 1.0, own.radius);
+            self.store(own, at);
         }
     }
 
@@ -182,10 +249,10 @@ impl<S: Simd> Searches<S> {
         self.bracket[0].lt(x).and(x.lt(self.bracket[1]))
     }
 
-    /// The geometric mean of the bracket's ends, which have one sign.
+    /// About the geometric mean of the bracket's ends, which have one sign.
     #[inline(always)]
     fn middle(&self) -> Lanes<S> {
-        self.bracket[0] * (self.bracket[1] / self.bracket[0]).sqrt()
+        self.bracket[0].halfway_in_bits(self.bracket[1])
     }
 
     /// One of so many points: beside `x` where the bracket is wider, then on the other side, then cuts.

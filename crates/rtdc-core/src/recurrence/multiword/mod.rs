@@ -30,7 +30,7 @@ use self::point::{MOST_WORDS, Shift};
 use self::search::Enclosure;
 use self::twisted::VectorMeasures;
 use self::window::Excerpt;
-use super::job::{Job, Outlet};
+use super::job::{Finished, Job, Outlet};
 use super::sink::MOST_LANES;
 use crate::arithmetic::{Scalar, Wide, Words, power_of_two};
 use crate::{Context, Stop};
@@ -263,7 +263,7 @@ impl RayleighIteration<'_> {
                 passes[lane] = candidate.passes::<W>(measures.of(lane), factoriser);
             }
             let is_firm = firm_gaps::<W>(factoriser, &open, &passes);
-            let (mut finished, mut lanes) = ([None; MOST_LANES], 0..);
+            let (mut finished, mut lanes) = (Finished::default(), 0..);
             open.retain_mut(|candidate| {
                 let lane = lanes.next().unwrap_or_default();
                 let goes_on = candidate.step::<W>(measures.of(lane)) && !passes[lane];
@@ -274,13 +274,13 @@ impl RayleighIteration<'_> {
                         written,
                         measures.of(lane).first_entry,
                     );
-                    finished[lane] = Some(*candidate.job);
+                    finished.add(lane, candidate.job);
                 } else if passes[lane] {
                     candidate.is_isolated = false;
                 }
                 goes_on
             });
-            self.outlet.write(&finished[..vectors.lanes], vectors.entries, vectors.factors);
+            self.outlet.write((&finished, vectors.lanes), vectors.entries, vectors.factors);
         }
         Ok(())
     }

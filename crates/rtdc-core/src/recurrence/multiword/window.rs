@@ -179,11 +179,10 @@ struct Widened<'a> {
 impl Sink for Widened<'_> {
     fn write(&self, batch: &Batch<'_>) {
         let sign = if self.is_flipped { -1.0 } else { 1.0 };
-        let factors: &Vec<_> = &batch.factors.iter().map(|factor| sign * factor).collect();
         self.sink.write(&Batch {
             rows: batch.rows.clone(),
             first_row: Some(self.first_row),
-            factors,
+            scales: batch.scales.map(|scale| sign * scale),
             ..*batch
         });
     }

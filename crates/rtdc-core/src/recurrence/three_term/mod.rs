@@ -16,7 +16,7 @@ use sweep::{Reach, Shift, Stored, sweep_both};
 pub(super) use table::Table;
 use twist::Twists;
 
-use super::job::{Job, Outlet};
+use super::job::{Finished, Job, Outlet};
 use super::sink::{MOST_LANES, STRIP};
 use crate::arithmetic::{Lanes, Simd, narrowed, power_of_two};
 use crate::with_simd;
@@ -69,7 +69,7 @@ fn run_batches<S: Simd, const C: usize>(
         context.poll(table.order)?;
         let mut batch = LaneJobs::<S, C>::new(simd, table, jobs);
         let is_certified = batch.solve(&mut hint, entries, factors);
-        let (mut finished, mut found) = ([None; MOST_LANES], [[0.0; MOST_LANES]; 3]);
+        let (mut finished, mut found) = (Finished::default(), [[0.0; MOST_LANES]; 3]);
         for (c, (x, [factor, exponent])) in batch.x.into_iter().zip(batch.first_entries).enumerate()
         {
             for (found, lanes) in found.iter_mut().zip([x[0] + x[1], factor, exponent]) {
@@ -82,9 +82,9 @@ fn run_batches<S: Simd, const C: usize>(
                 entries[lane] * factors[lane],
                 [found[1][lane], found[2][lane]],
             );
-            finished[lane] = Some(*job);
+            finished.add(lane, job);
         }
-        outlet.write(&finished[..lanes], entries, factors);
+        outlet.write((&finished, lanes), entries, factors);
         // Weak couplings can put a whole stretch of the spectrum out of reach.
         if jobs.iter().all(|job| !job.is_done) && lanes >= FEWEST_LANES {
             break;

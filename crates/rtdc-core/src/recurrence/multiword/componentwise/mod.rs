@@ -22,8 +22,7 @@ use self::peaks::{MOST_POINTS, beyond_peaks};
 use super::LARGEST_DRIFT;
 use super::perturbed::{LIFT, Perturbed};
 use crate::arithmetic::{Wide, power_of_two};
-use crate::recurrence::job::{Job, Outlet};
-use crate::recurrence::sink::MOST_LANES;
+use crate::recurrence::job::{Finished, Job, Outlet};
 use crate::{Context, Stop};
 
 /// A gap must be this share of its eigenvalue for a try.
@@ -106,7 +105,7 @@ pub(super) fn iterate(
             context.poll(order)?;
             let points = open[done..].iter().map(|open| (open.x, open.lowest));
             let (found, entries, factors) = pass.at(points, workspace);
-            let mut finished = [None; MOST_LANES];
+            let mut finished = Finished::default();
             for lane in 0..found.count {
                 let Open { job, x, lowest } = &mut open[done + lane];
                 let has_missed = std::mem::replace(lowest, usize::MAX) < order - 1
@@ -132,10 +131,10 @@ pub(super) fn iterate(
                     && outlet.sink.accepts_first_entry(first)
                 {
                     job.finish(value, first, [first, 0.0]);
-                    finished[lane] = Some(**job);
+                    finished.add(lane, job);
                 }
             }
-            outlet.write(&finished[..found.lanes], entries, factors);
+            outlet.write((&finished, found.lanes), entries, factors);
             done += found.count;
         }
         open.truncate(left);

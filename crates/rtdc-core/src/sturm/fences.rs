@@ -1,0 +1,128 @@
+//! Brackets the eigenvalues of a tiny block, one in each lane.
+//!
+//! There the lists of [`isolate`](super::isolate) would cost more than its counts.
+
+use std::ops::Range;
+
+use super::counter::WIDEST;
+use super::isolate::{Bracket, by_magnitude};
+use super::pivots::Pivots;
+use super::refine::ZERO_BELOW;
+use crate::arithmetic::{Lanes, Simd};
+use crate::prepare::Block;
+use crate::with_simd;
+
+/// So many points take hardly longer than a few, since the counts wait for their divisions.
+const MOST_POINTS: usize = 2 * WIDEST;
+/// Eigenvalues that stay together for longer are a cluster.
+const MOST_ROUNDS: usize = 4;
+
+/// For each eigenvalue, the nearest points below and above it.
+struct Fences {
+    low: [f64; WIDEST],
+    high: [f64; WIDEST],
+}
+
+/// One bracket for each of the `indices`, unless the block has over [`WIDEST`] rows or a cluster.
+/// That of a zero has no width.
+pub(super) fn fence_in(
+    pivots: Pivots<'_>,
+    indices: Range<usize>,
+    resolution: f64,
+) -> Option<Vec<Bracket>> {
+    let order = Some(pivots.block.order()).filter(|&order| order <= WIDEST)?;
+    let most = Block::LARGEST_NORM;
+    let mut fences = Fences { low: [-most; WIDEST], high: [most; WIDEST] };
+    let (mut points, mut counts) = ([0.0; MOST_POINTS], [0; MOST_POINTS]);
+    let mut len = first_points(pivots.block, &mut points);
+    for _ in 0..MOST_ROUNDS {
+        pivots.count_each((&points, len), 0.0, &mut counts);
+        with_simd!(pivots.arch, |simd| fences.learn(simd, order, &points[..len], &counts));
+        len = fences.cuts((order, &indices), resolution, &mut points);
+        if len == 0 {
+            return fences.brackets(indices, resolution);
+        }
+    }
+    None
+}
+
+/// Writes points that part the signs and the magnitudes, and returns their number.
+fn first_points(block: Block<'_>, points: &mut [f64; MOST_POINTS]) -> usize {
+    let least = |entries: &[f64]| {
+        entries.iter().fold(1.0, |least, x| if x.abs() < least { x.abs() } else { least })
+    };
+    // The diagonal tells roughly how many are negative, and how small they get.
+    let (order, len) =
+        (block.order(), (3 * block.order()).next_multiple_of(WIDEST).min(MOST_POINTS));
+    let (least, negatives) = match least(block.d) {
+        0.0 => (least(block.e), order / 2),
+        least => (least, block.d.iter().filter(|&&d| d < 0.0).count()),
+    };
+    let (least, most) = ((0.125 * least).max(ZERO_BELOW), Block::LARGEST_NORM);
+    let (zero, rest) = points[..len].split_at_mut(4);
+    zero.copy_from_slice(&[-least, -ZERO_BELOW, ZERO_BELOW, least]);
+    let sides = rest.split_at_mut(negatives * rest.len() / order);
+    cut([-most, -least], least, sides.0);
+    cut([least, most], least, sides.1);
+    len
+}
+
+fn cut(ends: [f64; 2], floor: f64, points: &mut [f64]) {
+    let cuts = by_magnitude(ends, points.len(), floor);
+    points.iter_mut().zip(cuts).for_each(|(point, cut)| *point = cut);
+}
+
+impl Fences {
+    /// Given the number of eigenvalues above each point.
+    #[inline(always)]
+    fn learn<S: Simd>(&mut self, simd: S, order: usize, points: &[f64], counts: &[u64]) {
+        for at in (0..order).step_by(S::F64_LANES) {
+            let (mut low, mut high) =
+                (Lanes::load(simd, &self.low, at), Lanes::load(simd, &self.high, at));
+            let from_top = low.filled(order as f64) - Lanes::counting_from(simd, at);
+            for (&point, &above) in points.iter().zip(counts) {
+                let is_below = from_top.le(low.filled(f64::from(above as u32)));
+                low = is_below.select(low.max(low.filled(point)), low);
+                high = is_below.select(high, high.min(low.filled(point)));
+            }
+            low.store(&mut self.low, at);
+            high.store(&mut self.high, at);
+        }
+    }
+
+    /// Writes cuts for the brackets that any of the `indices` shares, and returns their number.
+    fn cuts(
+        &self,
+        (order, indices): (usize, &Range<usize>),
+        resolution: f64,
+        points: &mut [f64; MOST_POINTS],
+    ) -> usize {
+        // Each but the lowest of a bracket brings its share of the points.
+        let is_open = |&index: &usize| self.low[index] < self.high[index - 1];
+        let all = indices.start.max(1)..order.min(indices.end + 1);
+        let open = all.clone().filter(is_open).count();
+        let (mut len, mut served) = (0, 0);
+        for index in all.clone().filter(is_open) {
+            served += 1;
+            if index + 1 == all.end || !is_open(&(index + 1)) {
+                let start = std::mem::replace(&mut len, MOST_POINTS * served / open);
+                cut([self.low[index], self.high[index]], resolution, &mut points[start..len]);
+            }
+        }
+        len
+    }
+
+    fn brackets(&self, indices: Range<usize>, resolution: f64) -> Option<Vec<Bracket>> {
+        let mut brackets = Vec::with_capacity(indices.len());
+        for index in indices {
+            let (low, high) = (self.low[index], self.high[index]);
+            let (low, high) = if low < 0.0 && high > 0.0 { (0.0, 0.0) } else { (low, high) };
+            // Only counts can tell whether such a one is large enough to have a value of its own.
+            if low != high && low.abs().min(high.abs()) < resolution.max(2.0 * ZERO_BELOW) {
+                return None;
+            }
+            brackets.push(Bracket { low, high, indices: index..index + 1 });
+        }
+        Some(brackets)
+    }
+}
