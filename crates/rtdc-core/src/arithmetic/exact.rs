@@ -101,6 +101,12 @@ impl<S: Simd> Tally<S> {
     }
 
     #[inline(always)]
+    pub fn as_lanes(self) -> Lanes<S> {
+        let integers = Lanes::splat(self.0, INTEGERS);
+        integers.with_bits(self.0.or_u64s(self.1, integers.bits())) - integers
+    }
+
+    #[inline(always)]
     pub fn store(self, counts: &mut [u64], at: usize) {
         counts[at..at + Lanes::<S>::LEN].copy_from_slice(bytemuck::cast_slice(&[self.1]));
     }

@@ -23,9 +23,9 @@ impl Sink for Padded<'_> {
             let Some(column) = column else { continue };
             let vector = &mut all[column * padded(order)..][..order];
             // Here all strips have one factor.
-            let (stored, factor) = (batch.entries[lane..].iter(), batch.factors[lane]);
-            for (entry, stored) in vector.iter_mut().zip(stored.step_by(batch.columns.len())) {
-                *entry = stored * factor;
+            let (lanes, factor) = (batch.columns.len(), batch.factors[lane]);
+            for (row, entry) in vector.iter_mut().enumerate() {
+                *entry = batch.entries[row * lanes + lane] * factor;
             }
             if batch.scales[1] < 0.0 {
                 vector.iter_mut().skip(1).step_by(2).for_each(|entry| *entry = -*entry);

@@ -15,7 +15,7 @@ use std::ops::Mul;
 
 use super::counter::{Counter, WIDEST};
 use super::felt::{End, Felt, Sides};
-use crate::arithmetic::{Arch, GROUP, Lanes, Simd, Tally, power_of_two};
+use crate::arithmetic::{Arch, Lanes, Simd, Tally, power_of_two};
 use crate::prepare::Block;
 use crate::with_simd;
 
@@ -209,16 +209,14 @@ impl Felt<'_> {
                 }
             }
         }
-        let mut own = [0; MOST_CHAINS * GROUP];
+        let added = [self.added_above(0.0) as f64, self.added_above(-1.0) as f64];
         for (c, sum) in sums.into_iter().enumerate() {
             let share = ((sum + 0.25).abs().sqrt() + 0.5).recip();
             // A zero pivot spoils the sum. It may well be an exact hit.
             zero.le(share).select(share, zero).store(found.shares, at + c * lanes);
             squares[c].store(found.squares, at + c * lanes);
-            negatives[c].store(&mut own, c * lanes);
-        }
-        for ((count, own), &x) in found.counts[at..][..C * lanes].iter_mut().zip(own).zip(points) {
-            *count = (own + self.added_above(x)) as i64 as f64;
+            let added = x[c].lt(zero).select(zero.filled(added[1]), zero.filled(added[0]));
+            (negatives[c].as_lanes() + added).store(found.counts, at + c * lanes);
         }
         C * lanes
     }

@@ -133,10 +133,10 @@ impl Round<'_> {
             // A few take no less time than a kernel's worth.
             if is_last || self.open > WIDEST {
                 self.drop_ended(found);
+                if is_last {
+                    break;
+                }
                 with_simd!(pivots.arch, |simd| self.propose(simd));
-            }
-            if is_last {
-                break;
             }
         }
         Ok(evaluations)
