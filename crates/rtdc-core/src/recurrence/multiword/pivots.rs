@@ -33,18 +33,21 @@ pub(super) struct Factoriser<'a> {
     pub perturbs_couplings: bool,
 }
 
-/// Runs a kernel. The usual case is compiled apart, without the branches that it never takes.
+/// Runs a kernel at some points, which fill two chains. The usual case is compiled apart, without the
+/// branches that it never takes.
 macro_rules! with_kernel {
-    ($factoriser:ident, |$simd:ident| $body:expr) => {
+    ($factoriser:ident, $points:ident, |$simd:ident| $body:expr) => {{
+        let lanes = $points.len().div_ceil(2).next_multiple_of(4);
+        let arch = $crate::arithmetic::narrowed($factoriser.matrix.arch, lanes);
         if $factoriser.matrix.centre.is_none() {
-            $crate::with_simd!($factoriser.matrix.arch, |$simd| {
+            $crate::with_simd!(arch, |$simd| {
                 let $factoriser = $factoriser.usual();
                 $body
             })
         } else {
-            $crate::with_simd!($factoriser.matrix.arch, |$simd| $body)
+            $crate::with_simd!(arch, |$simd| $body)
         }
-    };
+    }};
 }
 pub(super) use with_kernel;
 
@@ -90,8 +93,9 @@ impl<'a> Factoriser<'a> {
             |own: &&Excerpt| points.iter().all(|x| own.matrix.stands_for_block_at(x.high()));
         let excerpt = self.excerpt.filter(holds);
         let factoriser = Self { matrix: excerpt.map_or(self.matrix, |own| &own.matrix), ..self };
-        with_kernel!(factoriser, |simd| factoriser.count::<_, W>(simd, points, lean, lengths))
-            .map(|count| count + excerpt.map_or(0, |own| own.below as u64))
+        with_kernel!(factoriser, points, |simd| factoriser
+            .count::<_, W>(simd, points, lean, lengths))
+        .map(|count| count + excerpt.map_or(0, |own| own.below as u64))
     }
 
     #[inline(always)]

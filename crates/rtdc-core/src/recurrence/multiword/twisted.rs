@@ -58,7 +58,7 @@ impl Factoriser<'_> {
         buffer: &'a mut Vec<f64>,
     ) -> (BatchMeasures, TwistedVectors<'a>) {
         let factoriser = self;
-        with_kernel!(factoriser, |simd| Planes::<_, W>::new(
+        with_kernel!(factoriser, points, |simd| Planes::<_, W>::new(
             simd, factoriser, points, outlet, buffer
         )
         .solve())

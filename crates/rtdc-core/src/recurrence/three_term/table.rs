@@ -53,7 +53,7 @@ pub(crate) struct Table {
     pub(super) order: usize,
     /// A bound on the norm.
     pub(super) norm: f64,
-    /// Whether most strips are, and the diagonal is not constant.
+    /// Whether most strips are.
     pub is_weak: bool,
 }
 
@@ -88,8 +88,7 @@ impl Table {
             couple(&mut down, coupling, |k| k < order)?;
             couple(&mut up, |k| coupling(count * STRIP - k), |k| k + order >= count * STRIP)
         })?;
-        let is_weak =
-            !perturbs_couplings && 2 * down.iter().filter(|strip| strip.is_weak).count() > count;
+        let is_weak = 2 * down.iter().filter(|strip| strip.is_weak).count() > count;
         Some(Self { down, up, order, norm: block.norm_bound(), is_weak })
     }
 
