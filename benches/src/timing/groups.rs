@@ -152,7 +152,17 @@ impl Group {
                 .map(|work| named(work, ANY_BAND, &[100, 300, 1_000], THREADS))
                 .concat(),
             Self::Svd => {
-                let matrices = ["chi", "uniform", "normal+falling:30", "glued-wilkinson"];
+                let matrices = [
+                    "chi",
+                    "uniform",
+                    "chi+weak:8",
+                    "normal+falling:30",
+                    "normal+rising:40",
+                    "normal+wild:20",
+                    "normal+zeros:90",
+                    "glued-wilkinson",
+                    "wilkinson",
+                ];
                 named(Work::Svd, &matrices, &[100, 1_000, 4_000], THREADS)
             }
             Self::Awkward => {

@@ -1,6 +1,7 @@
 //! Estimates of some or all eigenvalues, with what the recurrence must know about each.
 
 use super::job::Job;
+use super::sink::MOST_LANES;
 use super::three_term::SMALLEST_GAP;
 use crate::arithmetic::{ascending, power_of_two};
 use crate::prepare::{Block, Prepared};
@@ -125,6 +126,9 @@ pub(super) fn share_with_mirrors(block: Block<'_>, jobs: &mut Vec<Job>) {
         }
     }
     jobs.retain(|job| !job.is_done);
+    if jobs.len() > MOST_LANES {
+        jobs.shrink_to_fit();
+    }
 }
 
 /// Replaces the ascending estimates `values` by the eigenvalues of finished jobs, as far as their

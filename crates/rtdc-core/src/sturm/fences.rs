@@ -126,3 +126,27 @@ impl Fences {
         Some(brackets)
     }
 }
+
+#[test]
+fn each_bracket_holds_its_eigenvalue_alone_and_a_cluster_gets_none() {
+    for arch in crate::arithmetic::levels() {
+        // With d = 0 and e = 1, they are -2 cos((k + 1) π / (n + 1)), and an odd order has a zero.
+        for order in 2..=WIDEST {
+            let (d, e) = (vec![0.0; order], vec![1.0; order - 1]);
+            let angle = std::f64::consts::PI / (order + 1) as f64;
+            let exact = |k: usize| 2.0 * ((k as f64 - 0.5 * (order - 1) as f64) * angle).sin();
+            for indices in [0..order, order / 2..order / 2 + 1, order - 1..order] {
+                let pivots = Pivots::new(Block { d: &d, e: &e }, arch);
+                let brackets = fence_in(pivots, indices.clone(), 0.25 * ZERO_BELOW).unwrap();
+                for (index, Bracket { low, high, .. }) in indices.zip(brackets) {
+                    let is_within =
+                        |&k: &usize| low - 1e-15 <= exact(k) && exact(k) <= high + 1e-15;
+                    let is_inside = |&k: &usize| low + 1e-15 < exact(k) && exact(k) < high - 1e-15;
+                    assert!(is_within(&index) && (0..order).filter(is_inside).all(|k| k == index));
+                }
+            }
+        }
+        let pair = Pivots::new(Block { d: &[1.0, 0.5, 1.0], e: &[1e-12; 2] }, arch);
+        assert!(fence_in(pair, 0..3, 1e-17).is_none() && fence_in(pair, 0..1, 1e-17).is_some());
+    }
+}

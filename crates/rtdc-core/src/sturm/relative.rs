@@ -90,7 +90,9 @@ pub(super) fn converge(
             indices.clone().for_each(|index| found(index, bracket.middle()));
         }
     }
-    let mut evaluations = round.hurry(pivots, &mut found, context)?;
+    // In a long block, a round for a few costs too much to spend one on the chance of an exact step.
+    let hurries = order <= 2 * WIDEST || round.open > WIDEST / 2;
+    let mut evaluations = if hurries { round.hurry(pivots, &mut found, context)? } else { 0 };
     for number in 1.. {
         if round.open == 0 {
             break;

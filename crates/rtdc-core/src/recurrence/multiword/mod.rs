@@ -1,6 +1,6 @@
 //! Multi-word pivots: any eigenvector, in the precision that its gap calls for.
 //!
-//! An eigenvalue is isolated by Sturm counts and corrected by Rayleigh steps, in two words. If the
+//! An eigenvalue is isolated by Sturm counts and corrected by steps, in two words. If the
 //! certificate is out of reach, it goes on in three words, then four. The certificate is
 //!
 //! ```text
@@ -11,6 +11,7 @@
 //! A neighbour that lives in larger rows feels more rounding, so the gap must also survive when
 //! every row is shifted towards the eigenvalue by its rounding over ε.
 
+mod candidate;
 pub(super) mod componentwise;
 mod perturbed;
 mod pivots;
@@ -24,11 +25,11 @@ pub(super) mod window;
 
 pub(super) use perturbed::Perturbed;
 
-use self::perturbed::{LIFT, PerturbedRow};
+use self::candidate::{Candidate, firm_gaps};
+use self::perturbed::PerturbedRow;
 use self::pivots::Factoriser;
 use self::point::{MOST_WORDS, Shift};
-use self::search::Enclosure;
-use self::twisted::VectorMeasures;
+use self::search::{Enclosure, cuts};
 use self::window::Excerpt;
 use super::job::{Finished, Job, Outlet};
 use super::sink::MOST_LANES;
@@ -50,28 +51,6 @@ const AROUND_CLUSTER: [f64; 2] = [power_of_two(-71), power_of_two(-60)];
 /// Halving takes fewer rounds than this from any bracket to the last word.
 const MOST_ROUNDS: usize = 400;
 const MOST_STEPS: usize = 8;
-/// After a Rayleigh step below this share of the gap, one more at the next precision level will do.
-const HANDOVER: f64 = 1e-6;
-/// Ostrowski's step leaves about its cube, as a share of the gap. After one as short as the first of these,
-/// the next is as short as the second, and that leaves too little to matter to a certificate.
-const LAST_STEP: [f64; 2] = [power_of_two(-6), power_of_two(-18)];
-
-/// One eigenvalue on its way up.
-struct Candidate<'a> {
-    job: &'a mut Job,
-    search: Enclosure,
-    /// The job's value as a point.
-    estimate: Shift,
-    x: Shift,
-    /// How far `x` may be from the eigenvalue.
-    doubt: f64,
-    /// Whether `search` can be trusted at the next precision level.
-    is_isolated: bool,
-    /// Whether it only repeats the estimates, which counts must confirm in the end.
-    is_assumed: bool,
-    /// Whether steps have brought `x` close to the eigenvalue, at this precision level.
-    has_closed_in: bool,
-}
 
 /// Finds the vectors of up to [`MOST_LANES`] jobs, and marks those that it has certified and written.
 /// It polls for a stop, and reports no progress.
@@ -88,11 +67,19 @@ pub(super) fn run(
             Factoriser { excerpt: excerpt.as_ref(), ..Factoriser::new(matrix, units[0]) };
         let own = jobs.split_off_mut(..units.len()).unwrap_or_default();
         let candidates = own.iter_mut().map(|job| Candidate::new(job, factoriser)).collect();
-        let mut iteration = RayleighIteration { factoriser, candidates, outlet, buffer, context };
+        let mut iteration = RayleighIteration {
+            factoriser,
+            candidates,
+            takes_steps: true,
+            outlet,
+            buffer,
+            context,
+        };
         iteration.at_precision::<2>()?;
         iteration.at_precision::<3>()?;
         iteration.at_precision::<4>()?;
-        // One that trusted the counts of a lower precision level gets a try with fresh ones.
+        // One that trusted steps, or the counts of a lower precision level, gets a try with fresh counts.
+        iteration.takes_steps = false;
         iteration.candidates.iter_mut().for_each(|candidate| candidate.is_isolated = false);
         iteration.at_precision::<4>()?;
     }
@@ -103,6 +90,8 @@ struct RayleighIteration<'a> {
     factoriser: Factoriser<'a>,
     /// Those that have no certificate yet.
     candidates: Vec<Candidate<'a>>,
+    /// Whether Ostrowski's steps may stand in for counts.
+    takes_steps: bool,
     outlet: Outlet<'a>,
     buffer: &'a mut Vec<f64>,
     context: Context<'a>,
@@ -114,7 +103,7 @@ impl RayleighIteration<'_> {
         let Factoriser { matrix, unit, excerpt, .. } = self.factoriser;
         let hints = match split {
             Some(excerpt) => self.points_beside(excerpt.windows(), &[BESIDE_WINDOW]),
-            None if W == 2 && unit.is_none() => {
+            None if W == 2 && unit.is_none_or(|unit| unit == 0.0) => {
                 let rows = &excerpt.map_or(matrix, |excerpt| &excerpt.matrix).rows;
                 self.points_beside(std::iter::once(&rows[..]), &AROUND_CLUSTER)
             }
@@ -227,8 +216,7 @@ impl RayleighIteration<'_> {
     /// vector is at least 1 / √n, so from there the twist cannot prefer a more localised neighbour.
     fn close_in<const W: usize>(&mut self) -> Result<(), Stop> {
         let (factoriser, order) = (self.factoriser, self.factoriser.matrix.rows.len());
-        let takes_steps =
-            |one: &&mut Candidate<'_>| factoriser.unit.is_none() && one.seems_resolved();
+        let takes_steps = |one: &&mut Candidate<'_>| self.takes_steps && one.seems_resolved();
         let mut open: Vec<_> = self.candidates.iter_mut().filter(takes_steps).collect();
         for _ in 0..MOST_STEPS {
             if open.is_empty() {
@@ -249,7 +237,14 @@ impl RayleighIteration<'_> {
     /// Takes Rayleigh steps until each vector is certified and written, or needs another word.
     fn iterate<const W: usize>(&mut self) -> Result<(), Stop> {
         let factoriser = self.factoriser;
-        let is_tried = |one: &&mut Candidate<'_>| W == MOST_WORDS || !one.waits_for_a_word::<W>();
+        let waits = |one: &Candidate<'_>| W < MOST_WORDS && one.waits_for_a_word::<W>();
+        // The next level has lanes to spare for the others.
+        if self.candidates.iter().any(waits)
+            && self.candidates.iter().all(|one| one.has_closed_in && !one.is_assumed)
+        {
+            return Ok(());
+        }
+        let is_tried = |one: &&mut Candidate<'_>| !waits(one);
         let mut open: Vec<_> = self.candidates.iter_mut().filter(is_tried).collect();
         for _ in 0..MOST_STEPS {
             if open.is_empty() {
@@ -284,162 +279,4 @@ impl RayleighIteration<'_> {
         }
         Ok(())
     }
-}
-
-impl<'a> Candidate<'a> {
-    /// One whose estimate stands well apart starts there, with no counts.
-    fn new(job: &'a mut Job, Factoriser { matrix, unit, .. }: Factoriser<'_>) -> Self {
-        let (order, value, gap) = (matrix.rows.len(), job.value * LIFT, job.gap * LIFT);
-        // An estimate says nothing in a smaller unit.
-        let is_known = unit.is_none_or(|unit| unit == 0.0);
-        let x = match matrix.centre {
-            Some(centre) if is_known => Shift::new(value).plus(-centre, 2),
-            Some(_) => Shift::new(0.0),
-            None => Shift::new(value),
-        };
-        let mut search =
-            Enclosure::new(job.index, order, 2.0 * matrix.norm, Words::<Scalar, 2>::ROUNDING);
-        let error = (MARGIN * matrix.norm).min(REFINED_MARGIN * value.abs());
-        let is_assumed = is_known && gap > 4.0 * order as f64 * error;
-        if is_assumed {
-            search.learn(x.plus(-0.5 * gap, 2), job.index as u64);
-            search.learn(x.plus(0.5 * gap, 2), job.index as u64 + 1);
-        }
-        let (doubt, is_isolated, has_closed_in) = (0.0, is_assumed, false);
-        Self { job, search, estimate: x, x, doubt, is_isolated, is_assumed, has_closed_in }
-    }
-
-    /// `x` as an eigenvalue of the block.
-    fn value(&self, Factoriser { matrix, unit, .. }: Factoriser<'_>) -> f64 {
-        let lifted = match matrix.centre {
-            Some(centre) if unit.is_some_and(|unit| unit < 0.0) => centre,
-            Some(centre) => self.x.plus(centre, 1).high(),
-            None => self.x.high(),
-        };
-        lifted / LIFT
-    }
-
-    /// Points that probably bracket the eigenvalue, and that probably lie between it and the others.
-    fn first_points(&self, norm: f64, words: usize) -> impl Iterator<Item = Shift> {
-        let (value, gap, margin) = (self.job.value * LIFT, self.job.gap * LIFT, MARGIN * norm);
-        // On a grid, so that the members of a cluster ask for the same points.
-        let nearest = (self.estimate.high() / margin).round() * margin;
-        let around = |x: Shift, radius: f64| [x.plus(-radius, words), x.plus(radius, words)];
-        // The estimate of a small eigenvalue is probably a refined one.
-        let finer = REFINED_MARGIN * value.abs();
-        let refined = (words == 2 && finer < margin / 64.0).then(|| around(self.estimate, finer));
-        let between = (gap > 4.0 * margin.min(finer)).then(|| around(self.estimate, 0.5 * gap));
-        let found = (self.doubt > 0.0 && self.doubt < margin).then(|| around(self.x, self.doubt));
-        [Some(around(Shift::new(nearest), margin)), refined, between, found]
-            .into_iter()
-            .flatten()
-            .flatten()
-    }
-
-    /// The least that the size of its vector's rows can turn out to be.
-    fn least_size(&self) -> f64 {
-        2.0 * self.x.high().abs()
-    }
-
-    /// Whether the counts' error is small beside its gap, as far as that can be told without a vector.
-    fn seems_resolved(&self) -> bool {
-        self.search.is_resolved(self.x, 16.0 * self.least_size())
-    }
-
-    /// Whether no vector in `W` words can earn the certificate.
-    fn is_out_of_reach<const W: usize>(&self, size: f64) -> bool {
-        Words::<Scalar, W>::ROUNDING * size > f64::EPSILON * self.search.gap(self.x, size)
-    }
-
-    /// Whether steps have brought it as far as these words can.
-    fn waits_for_a_word<const W: usize>(&self) -> bool {
-        self.has_closed_in && self.is_isolated && self.is_out_of_reach::<W>(self.least_size())
-    }
-
-    /// Takes one of Ostrowski's steps, from a point with this `gap`, and tells whether it needs another.
-    fn approach<const W: usize>(&mut self, (step, gap): (f64, f64)) -> bool {
-        let share = step.abs() / gap;
-        // Rounding has spoilt the sum, or there is no eigenvalue near.
-        if share.is_nan() || share > 0.5 {
-            return false;
-        }
-        self.x = self.x.plus(step, W);
-        let is_out_of_reach = self.is_out_of_reach::<W>(self.least_size());
-        let enough = if is_out_of_reach { LAST_STEP[0] } else { LAST_STEP[1] };
-        let is_noise = step.abs() <= 16.0 * Words::<Scalar, W>::ROUNDING * self.least_size();
-        self.has_closed_in = share <= enough || is_noise;
-        self.is_isolated |= self.has_closed_in;
-        !self.has_closed_in
-    }
-
-    /// Whether the residual and the rounding are small enough for the gap.
-    fn passes<const W: usize>(
-        &self,
-        VectorMeasures { residual, size, .. }: VectorMeasures,
-        factoriser: Factoriser<'_>,
-    ) -> bool {
-        let drift = (self.value(factoriser) - self.job.value).abs() * LIFT;
-        residual + Words::<Scalar, W>::ROUNDING * size
-            <= f64::EPSILON * self.search.gap(self.x, size)
-            && drift <= LARGEST_DRIFT * factoriser.matrix.norm
-    }
-
-    /// Takes a Rayleigh step, and tells whether another is worth trying at this precision level.
-    fn step<const W: usize>(
-        &mut self,
-        VectorMeasures { residual, step, size, .. }: VectorMeasures,
-    ) -> bool {
-        let (rounding, gap) = (Words::<Scalar, W>::ROUNDING * size, self.search.gap(self.x, size));
-        if !(step.is_finite() && size.is_finite()) {
-            (self.is_isolated, self.doubt) = (false, 0.0);
-            return false;
-        }
-        self.x = self.x.plus(step, W);
-        (self.is_isolated, self.doubt) =
-            (self.search.is_resolved(self.x, size), 256.0 * (residual + rounding));
-        let hands_over = self.is_out_of_reach::<W>(size) && step.abs() <= HANDOVER * gap;
-        self.is_isolated && !hands_over && step.abs() > rounding / 4096.0
-    }
-}
-
-/// For each candidate that `passes`, whether half of its gap is left when the rows lean towards it.
-fn firm_gaps<const W: usize>(
-    factoriser: Factoriser<'_>,
-    candidates: &[&mut Candidate<'_>],
-    passes: &[bool],
-) -> [bool; MOST_LANES] {
-    // With a unit, a neighbour feels no more rounding than this eigenvalue does.
-    let lean = f64::from(factoriser.unit.is_none()) * Words::<Scalar, W>::ROUNDING / f64::EPSILON;
-    let norm = factoriser.matrix.norm;
-    let half_gap = |lane: usize| 0.5 * candidates[lane].search.gap(candidates[lane].x, 0.0);
-    let doubtful: Vec<_> = (0..candidates.len())
-        .filter(|&lane| {
-            passes[lane] && (candidates[lane].is_assumed || half_gap(lane) < lean * norm)
-        })
-        .collect();
-    let mut is_firm = [true; MOST_LANES];
-    for (side, own) in [(-1.0, 0), (1.0, 1)].into_iter().filter(|_| !doubtful.is_empty()) {
-        let ends: Vec<_> = doubtful
-            .iter()
-            .map(|&lane| candidates[lane].x.plus(side * half_gap(lane), W))
-            .collect();
-        for (&lane, below) in doubtful.iter().zip(factoriser.count_below::<W>(&ends, -side * lean))
-        {
-            is_firm[lane] &= below == candidates[lane].job.index as u64 + own;
-        }
-    }
-    is_firm
-}
-
-/// Fills the lanes with points that cut the distinct brackets of `searches` evenly. Each search brings its
-/// share of them.
-fn cuts<'a>(searches: impl Iterator<Item = &'a Enclosure>, words: usize) -> Vec<Shift> {
-    let brackets: Vec<_> = searches.map(|search| (search.low, search.high)).collect();
-    let (mut points, mut served) = (Vec::with_capacity(MOST_LANES), 0);
-    for equal in brackets.chunk_by(|a, b| a == b) {
-        served += equal.len();
-        let ((low, high), own) = (equal[0], MOST_LANES * served / brackets.len() - points.len());
-        points.extend((1..=own).map(|cut| low.towards(high, cut as f64 / (own + 1) as f64, words)));
-    }
-    points
 }

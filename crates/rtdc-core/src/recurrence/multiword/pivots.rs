@@ -68,7 +68,7 @@ impl<'a> Factoriser<'a> {
     }
 
     /// The step from each point towards the eigenvalue at its index, by Ostrowski's `1 / √Σ (λ - x)⁻²`.
-    /// Each of `lengths` is roughly the distance to the other eigenvalues. It takes no unit.
+    /// Each of `lengths` is roughly the distance to the other eigenvalues.
     pub fn steps<const W: usize>(
         self,
         points: &[Shift],
@@ -130,8 +130,8 @@ impl<'a> Factoriser<'a> {
                 for c in 0..2 {
                     negatives[c].add_sign_changes(pivots[c].words.high(), zero);
                     if lengths.is_some() {
-                        let taken = leaning[c].ratio.words.high() * row.above.entry;
-                        sums[c].add_row(taken, pivots[c].words.high().recip());
+                        let shares = self.over_pivot(&leaning[c], row.above, pivots[c]);
+                        sums[c].add_row(shares);
                     }
                 }
             }
@@ -143,6 +143,21 @@ impl<'a> Factoriser<'a> {
             }
         }
         counts
+    }
+
+    /// What the last row of a `chain` takes from a `pivot`, and the unit, each over that pivot.
+    #[inline(always)]
+    fn over_pivot<S: Simd, const W: usize>(
+        self,
+        Chain { ratio, .. }: &Chain<S, W>,
+        coupling: Coupling,
+        pivot: WordsWithExponent<S, W>,
+    ) -> [Lanes<S>; 2] {
+        let (inverse, e) = (pivot.words.high().recip(), pivot.exponent.filled(coupling.entry));
+        let Some(unit) = self.unit else { return [ratio.words.high() * e * inverse, inverse] };
+        let power = (ratio.exponent + e.exponent() - pivot.exponent).exp2();
+        let carried = ratio.words.high() * (e * e.normaliser()) * inverse * power;
+        [carried, inverse * (e.filled(unit) - pivot.exponent).exp2()]
     }
 
     /// The chains for the first few `points`.
@@ -258,10 +273,9 @@ impl<S: Simd> InverseSquares<S> {
         Self { length: zero, total: zero, slope: zero, bend: zero }
     }
 
-    /// Given what the last row takes from this one's pivot, and the inverse of that pivot.
+    /// Given what [`Factoriser::over_pivot`] returns.
     #[inline(always)]
-    fn add_row(&mut self, taken: Lanes<S>, inverse: Lanes<S>) {
-        let carried = taken * inverse;
+    fn add_row(&mut self, [carried, inverse]: [Lanes<S>; 2]) {
         self.slope = carried.mul_add(self.slope, self.length * inverse);
         let square = self.slope * self.slope;
         let term = carried.mul_add(self.bend, square);

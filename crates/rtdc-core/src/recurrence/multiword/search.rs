@@ -1,6 +1,7 @@
 //! What the Sturm counts so far say about one eigenvalue.
 
 use super::point::Shift;
+use crate::recurrence::sink::MOST_LANES;
 
 /// `left ≤ low ≤ λ ≤ high ≤ right`, and no other eigenvalue lies between `left` and `right`.
 #[derive(Clone, Copy)]
@@ -71,4 +72,17 @@ impl Enclosure {
             .zip(self.right)
             .map_or(0.0, |(left, right)| low.minus(left).min(right.minus(high)))
     }
+}
+
+/// Fills the lanes with points that cut the distinct brackets of `searches` evenly. Each search brings its
+/// share of them.
+pub(super) fn cuts<'a>(searches: impl Iterator<Item = &'a Enclosure>, words: usize) -> Vec<Shift> {
+    let brackets: Vec<_> = searches.map(|search| (search.low, search.high)).collect();
+    let (mut points, mut served) = (Vec::with_capacity(MOST_LANES), 0);
+    for equal in brackets.chunk_by(|a, b| a == b) {
+        served += equal.len();
+        let ((low, high), own) = (equal[0], MOST_LANES * served / brackets.len() - points.len());
+        points.extend((1..=own).map(|cut| low.towards(high, cut as f64 / (own + 1) as f64, words)));
+    }
+    points
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Mutex;
 
+use super::perturbed::LIFT;
 use super::*;
 use crate::arithmetic::levels;
 use crate::prepare::Block;
@@ -100,6 +101,7 @@ fn a_gap_that_hides_a_neighbour_is_not_firm() {
             let mut job = Job::new(ORDER / 2, 0, 0.0, gap);
             let mut candidate = Candidate::new(&mut job, factoriser);
             assert_eq!(firm_gaps::<2>(factoriser, &[&mut candidate], &[true])[0], expected);
+            assert_eq!(firm_gaps::<3>(factoriser, &[&mut candidate], &[true])[0], expected);
         }
     }
 }
@@ -149,14 +151,15 @@ fn the_componentwise_certificate_refuses_a_point_that_is_off_or_a_wrong_index() 
 fn a_step_leaves_about_its_cube_and_never_passes_its_eigenvalue() {
     // With e = 1 and d = 2, the eigenvalues are 2 + 2 cos, and the middle one is 2.
     let gap = 2.0 * (std::f64::consts::PI / (ORDER + 1) as f64).sin() * LIFT;
-    for arch in levels() {
+    for (arch, unit) in levels().into_iter().flat_map(|arch| [(arch, None), (arch, Some(-40.0))]) {
+        let gap = gap / f64::exp2(unit.unwrap_or(0.0));
         let block = Block { d: &[2.0; ORDER], e: &[1.0; ORDER - 1] };
         let matrix = Perturbed::new(block, &Tuning { arch, ..Tuning::default() });
         let shares = [0.3, -0.3, 0.03, -0.03, 1e-3, -1e-3];
         let points = shares.map(|share| Shift::new(share * gap));
         let aims = (&[ORDER as u64 / 2; 6][..], &[gap; MOST_LANES]);
         for (share, step) in
-            shares.iter().zip(Factoriser::new(&matrix, None).steps::<3>(&points, aims))
+            shares.iter().zip(Factoriser::new(&matrix, unit).steps::<3>(&points, aims))
         {
             let left = (share + step / gap) / share.powi(3);
             assert!((1.0..2.5).contains(&left), "{share}: {left}");
