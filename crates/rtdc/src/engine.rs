@@ -65,14 +65,14 @@ pub(crate) fn solve<R>(
     context: Context<'_>,
     mut finish: impl FnMut(Solution, Context<'_>) -> Result<Option<R>, Error>,
 ) -> Result<R, Error> {
-    let remainder = context.remainder();
+    let (remainder, mut known) = (context.remainder(), None);
     with_fallback(|route| {
         let plan = plan.as_ref().filter(|_| route == Route::Preferred);
         let [values, vectors] = shares(subset, matrix.order(), plan.is_some());
         let context = remainder().part(values, values + if writes { vectors } else { 0 });
         let solution = match plan {
-            Some(plan) => by_recurrence(matrix, plan, subset, context)?,
-            None => Some(by_tree(matrix, subset, goal, context)?),
+            Some(plan) => by_recurrence(matrix, plan, subset, &mut known, context)?,
+            None => Some(by_tree(matrix, (subset, goal), known.take().as_deref(), context)?),
         };
         solution.map_or(Ok(None), |solution| finish(solution, remainder()))
     })
@@ -113,10 +113,12 @@ pub(crate) fn tree(matrix: &Prepared, keep: Keep, context: Context<'_>) -> Resul
     check_no_overflow(&tree.values, 0).map(|()| tree)
 }
 
+/// If the tree is cheaper after all, the eigenvalues are left in `known`.
 fn by_recurrence(
     matrix: &Prepared,
     plan: &RecurrencePlan<'_>,
     subset: &Subset,
+    known: &mut Option<Vec<f64>>,
     context: Context<'_>,
 ) -> Result<Option<Solution>, Error> {
     // An overflow is an error even outside the subset.
@@ -127,22 +129,26 @@ fn by_recurrence(
     let spectrum = plan.spectrum(&mut stats, context)?;
     check_no_overflow(&spectrum.values, spectrum.first)?;
     let indices = spectrum.first..spectrum.first + spectrum.values.len();
-    let source = plan.allowance(&spectrum).map(|allowance| Source::Recurrence(spectrum, allowance));
-    Ok(source.map(|source| Solution { indices, source, stats }))
+    let Some(allowance) = plan.allowance(&spectrum) else {
+        *known = spectrum.into_block_values(matrix);
+        return Ok(None);
+    };
+    Ok(Some(Solution { indices, source: Source::Recurrence(spectrum, allowance), stats }))
 }
 
 fn by_tree(
     matrix: &Prepared,
-    subset: &Subset,
-    goal: Goal,
+    (subset, goal): (&Subset, Goal),
+    known: Option<&[f64]>,
     context: Context<'_>,
 ) -> Result<Solution, Error> {
     let tree = if goal == Goal::Values {
         tree(matrix, Keep::Values, context)?
     } else {
-        let (order, build) =
-            (matrix.order(), |context: Context<'_>| tree(matrix, Keep::Factors, context));
-        context.within(order, budget::factors(order), build)?
+        let build =
+            |context: Context<'_>| Tree::build_knowing(matrix, Keep::Factors, known, context);
+        let tree = context.within(matrix.order(), budget::factors(matrix.order()), build)?;
+        check_no_overflow(&tree.values, 0).map(|()| tree)?
     };
     let indices = route::indices(subset, matrix, &tree.values, context.tuning.arch);
     Ok(Solution { indices, stats: tree.stats, source: Source::Tree(tree) })

@@ -75,6 +75,15 @@ impl Spectrum {
         Self { estimates, values, first }
     }
 
+    /// All eigenvalues, block by block and scaled as those, unless it has only some.
+    pub fn into_block_values(self, matrix: &Prepared) -> Option<Vec<f64>> {
+        let mut values = Some(self.values).filter(|values| values.len() == matrix.order())?;
+        for Estimate { block, index, value, .. } in self.estimates {
+            values[matrix.blocks[block as usize].start + index as usize] = value;
+        }
+        Some(values)
+    }
+
     /// For each block, how many eigenvalues are too close to another for the three-term sweeps.
     pub(crate) fn clustered(&self, matrix: &Prepared) -> Vec<usize> {
         let least: Vec<_> =

@@ -21,9 +21,15 @@ const REPORTED_FROM: usize = 512;
 
 impl Tree {
     /// Solves every block of the matrix.
-    pub fn build(
+    pub fn build(matrix: &Prepared, keep: Keep, context: Context<'_>) -> Result<Self, Stop> {
+        Self::build_knowing(matrix, keep, None, context)
+    }
+
+    /// The same, without refining small eigenvalues if all are `known`: block by block, and scaled as those.
+    pub fn build_knowing(
         matrix @ Prepared { d, e, blocks, scales, corner, .. }: &Prepared,
         keep: Keep,
+        known: Option<&[f64]>,
         context: Context<'_>,
     ) -> Result<Self, Stop> {
         let mut columns = vec![Column::default(); d.len()];
@@ -41,7 +47,8 @@ impl Tree {
         }
         for (index, (rows, scale)) in blocks.iter().zip(scales).enumerate() {
             if context.relative_accuracy && rows.len() > 1 {
-                refine_columns(matrix.block(index), &mut columns[rows.clone()], context)?;
+                let known = known.map(|all| &all[rows.clone()]);
+                refine_columns(matrix.block(index), &mut columns[rows.clone()], known, context)?;
             }
             for column in &mut columns[rows.clone()] {
                 column.value.hi = scale.undo(column.value.hi);
@@ -76,11 +83,15 @@ impl Tree {
 fn refine_columns(
     block: Block<'_>,
     columns: &mut [Column],
+    known: Option<&[f64]>,
     context: Context<'_>,
 ) -> Result<(), Stop> {
     if columns.iter().any(|column| column.value.hi.abs() <= REFINED_BELOW) {
         let mut values: Vec<_> = columns.iter().map(|column| column.value.hi).collect();
-        refine(block, 0, &mut values, context)?;
+        match known {
+            Some(known) => values.copy_from_slice(known),
+            None => refine(block, 0, &mut values, context)?,
+        }
         columns.iter_mut().zip(values).for_each(|(column, value)| column.value.hi = value);
     }
     Ok(())

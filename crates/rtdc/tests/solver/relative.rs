@@ -56,6 +56,13 @@ fn determined_matrices() -> Vec<(&'static str, Tridiagonal)> {
         d: d.into_iter().rev().collect(),
         e: e.into_iter().rev().collect(),
     };
+    let spiked_pairs = |n| "mathieu+spike:15".parse::<Mixture>().unwrap().matrix(n);
+    let (upper, lower): (Tridiagonal, Tridiagonal) = (spiked_pairs(191), spiked_pairs(101));
+    let thirds = |entries: Vec<f64>| entries.into_iter().map(|entry| entry / 3.0);
+    let two_blocks = Tridiagonal {
+        d: upper.d.into_iter().chain(thirds(lower.d)).collect(),
+        e: upper.e.into_iter().chain([0.0]).chain(thirds(lower.e)).collect(),
+    };
     vec![
         ("log grid", coulomb(400)),
         ("reversed log grid", reversed(coulomb(1500))),
@@ -69,7 +76,8 @@ fn determined_matrices() -> Vec<(&'static str, Tridiagonal)> {
         ("graded", Family::Graded.matrix(900)),
         ("falling couplings", from_rules(400, |_| 0.0, |k| 0.8f64.powi(k as i32))),
         ("rising couplings", from_rules(400, |_| 0.0, |k| 1.3f64.powi(k as i32))),
-        ("pairs beside a spike", "mathieu+spike:15".parse::<Mixture>().unwrap().matrix(191)),
+        ("pairs beside a spike", spiked_pairs(191)),
+        ("two blocks of such pairs", two_blocks),
         (
             "clusters beside a spike",
             "glued-wilkinson+spike:15".parse::<Mixture>().unwrap().matrix(211),
