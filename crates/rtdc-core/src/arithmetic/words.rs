@@ -141,14 +141,16 @@ impl<S: Simd, const W: usize> Words<S, W> {
                 quotients[c].0[level] = if is_last { rest * high.recip() } else { rest / high };
             }
             for c in 0..C {
-                let (rest, digit, Self(divisor)) =
-                    (&mut rests[c], quotients[c].0[level], divisors[c]);
+                let (rest, digit, divisor) = (&mut rests[c], quotients[c].0[level], divisors[c]);
                 if level + 1 < W {
                     // A true division leaves a remainder that is a double.
-                    rest.add_at(level + 1, rest.0[level].minus_exact_product(digit, divisor[0]));
+                    rest.add_at(
+                        level + 1,
+                        rest.0[level].minus_exact_product(digit, divisor.high()),
+                    );
                 }
                 for index in 1..W - level {
-                    rest.subtract_at(level + index, digit, divisor[index]);
+                    rest.subtract_at(level + index, digit, divisor.0[index]);
                 }
             }
         }

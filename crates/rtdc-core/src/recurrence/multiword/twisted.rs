@@ -207,8 +207,8 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
         for (k, row) in factoriser.matrix.rows.iter().enumerate().rev() {
             let (mut from_above, last) = ([chains[0].ratio; 2], chains);
             factoriser.divide(&mut chains, row.above, factoriser.pivots(&last, row, row.below));
-            for c in 0..2 {
-                from_above[c] = WordsWithExponent {
+            for (c, from_above) in from_above.iter_mut().enumerate() {
+                *from_above = WordsWithExponent {
                     words: self.load(0, k, first + c),
                     exponent: self.exponent(W + 2, k, first + c),
                 };
