@@ -171,9 +171,14 @@ pub(super) fn firm_gaps<const W: usize>(
     let lean = f64::from(factoriser.unit.is_none()) * Words::<Scalar, W>::ROUNDING / f64::EPSILON;
     let norm = factoriser.matrix.norm;
     let half_gap = |lane: usize| 0.5 * candidates[lane].search.gap(candidates[lane].x, 0.0);
+    // Counts at a lower precision level may have misplaced such a neighbour by more.
+    let doubt = |lane: usize| match factoriser.unit {
+        None => lean.max(2.0 * candidates[lane].search.rounding) * norm,
+        Some(_) => 0.0,
+    };
     let doubtful: Vec<_> = (0..candidates.len())
         .filter(|&lane| {
-            passes[lane] && (candidates[lane].is_assumed || half_gap(lane) < lean * norm)
+            passes[lane] && (candidates[lane].is_assumed || half_gap(lane) < doubt(lane))
         })
         .collect();
     // The lean of three words is as large as the rounding of two, so counts in two may take both.

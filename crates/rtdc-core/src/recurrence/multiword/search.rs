@@ -12,7 +12,7 @@ pub(super) struct Enclosure {
     left: Option<Shift>,
     right: Option<Shift>,
     /// The relative error of the counts.
-    rounding: f64,
+    pub rounding: f64,
 }
 
 impl Enclosure {

@@ -107,6 +107,21 @@ fn a_gap_that_hides_a_neighbour_is_not_firm() {
 }
 
 #[test]
+fn a_gap_from_counts_in_two_words_is_confirmed_in_four() {
+    let small = power_of_two(-120);
+    let block = Block { d: &[small, 1.25 * small, 1.0], e: &[1e-6 * small; 2] };
+    let matrix = &Perturbed::new(block, &Tuning::default());
+    let factoriser = Factoriser::new(matrix, None);
+    for (gap, expected) in [(0.25, true), (2.0, false)] {
+        let mut job = Job::new(0, 0, small, gap * small);
+        let mut candidate = Candidate::new(&mut job, factoriser);
+        // As if counts had told of that gap.
+        candidate.is_assumed = false;
+        assert_eq!(firm_gaps::<4>(factoriser, &[&mut candidate], &[true])[0], expected);
+    }
+}
+
+#[test]
 fn the_componentwise_certificate_refuses_a_point_that_is_off_or_a_wrong_index() {
     // With e = 1 and d = 2, the lowest vector is a sine.
     let angle = std::f64::consts::PI / (ORDER + 1) as f64;
