@@ -108,8 +108,14 @@ pub(crate) fn values(
     })
 }
 
-pub(crate) fn tree(matrix: &Prepared, keep: Keep, context: Context<'_>) -> Result<Tree, Error> {
-    let tree = Tree::build(matrix, keep, context)?;
+/// Any `known` eigenvalues are as [`Tree::build_knowing`] takes them.
+pub(crate) fn tree(
+    matrix: &Prepared,
+    keep: Keep,
+    known: Option<&[f64]>,
+    context: Context<'_>,
+) -> Result<Tree, Error> {
+    let tree = Tree::build_knowing(matrix, keep, known, context)?;
     check_no_overflow(&tree.values, 0).map(|()| tree)
 }
 
@@ -143,12 +149,10 @@ fn by_tree(
     context: Context<'_>,
 ) -> Result<Solution, Error> {
     let tree = if goal == Goal::Values {
-        tree(matrix, Keep::Values, context)?
+        tree(matrix, Keep::Values, known, context)?
     } else {
-        let build =
-            |context: Context<'_>| Tree::build_knowing(matrix, Keep::Factors, known, context);
-        let tree = context.within(matrix.order(), budget::factors(matrix.order()), build)?;
-        check_no_overflow(&tree.values, 0).map(|()| tree)?
+        let build = |context: Context<'_>| tree(matrix, Keep::Factors, known, context);
+        context.within(matrix.order(), budget::factors(matrix.order()), build)?
     };
     let indices = route::indices(subset, matrix, &tree.values, context.tuning.arch);
     Ok(Solution { indices, stats: tree.stats, source: Source::Tree(tree) })

@@ -160,7 +160,7 @@ impl Solver {
     /// As [`values`](Self::values).
     pub fn decompose(&self, problem: &impl Decomposable) -> Result<Factored, Error> {
         let factor = |matrix, context: Context<'_>| {
-            let tree = Arc::new(engine::tree(&matrix, Keep::Factors, context)?);
+            let tree = Arc::new(engine::tree(&matrix, Keep::Factors, None, context)?);
             Ok(Factored { matrix: Arc::new(matrix), tree, settings: self.settings.clone() })
         };
         let budget = budget::factors(problem.order());

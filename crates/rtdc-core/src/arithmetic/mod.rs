@@ -24,8 +24,3 @@ pub use simd::{
 pub(crate) use two_rows::two_rows;
 pub use wide::Wide;
 pub use words::Words;
-
-/// For a few, `vec!` would pass by the allocator's cache. For many, it may get pages that are zero already.
-pub(crate) fn zeros(len: usize) -> Vec<f64> {
-    if len > 4096 { vec![0.0; len] } else { std::iter::repeat_n(0.0, len).collect() }
-}

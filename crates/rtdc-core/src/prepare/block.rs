@@ -49,11 +49,11 @@ impl Block<'_> {
     /// Whether pivots, whose errors are those of each row, serve it sooner than kernels whose errors are
     /// those of the norm: if many rows are small, or it is too short to repay both kinds.
     pub fn suits_pivots(self) -> bool {
-        let small = (0..self.order()).filter(|&k| self.is_row_below(k, REFINED_BELOW)).count();
+        let small = || (0..self.order()).filter(|&k| self.is_row_below(k, REFINED_BELOW)).count();
         match self.order() {
             order if order < Tuning::SAMPLED_FROM => true,
-            order if order <= Tuning::ONE_KERNEL_UP_TO => small > 0,
-            order => 3 * small >= order,
+            order if order <= Tuning::ONE_KERNEL_UP_TO => small() > 0,
+            order => 3 * small() >= order,
         }
     }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::sink::{Batch, MOST_LANES, Sink};
-use crate::arithmetic::{Magnitude, zeros};
+use crate::arithmetic::Magnitude;
 use crate::tuning::Tuning;
 
 /// A smaller first entry may have lost digits to underflow.
@@ -97,7 +97,7 @@ impl Outlet<'_> {
         let is_fresh = buffer.len() < len + LINE;
         if is_fresh {
             *buffer = Vec::new();
-            *buffer = zeros(len + LINE);
+            *buffer = vec![0.0; len + LINE];
         }
         let start = buffer.as_ptr().align_offset(size_of::<[f64; LINE]>()).min(LINE);
         let entries = &mut buffer[start..start + len];

@@ -3,6 +3,8 @@
 //! An estimate is off by a few ε times the norm. Pivots, whose rounding is that of each entry, find
 //! the eigenvalue as bisection would: in one step if the estimate stands apart, and else from counts.
 
+use std::ops::Range;
+
 use rtdc_runtime::PARALLEL_FROM;
 
 use super::counter::WIDEST;
@@ -104,33 +106,39 @@ pub(crate) fn find_relative(
 ) -> Result<u64, Stop> {
     let (sides, resolution) = (Sides::new(block), resolution(block));
     let pivots = Pivots::new(block, context.tuning.arch).skipping(&sides);
-    if let Some(brackets) = fence_in(pivots, first..first + values.len(), resolution) {
-        let record = recorder(first, values);
-        let evaluations = converge(pivots, &brackets, resolution, |_| None, record, context)?;
-        make_ascending(values);
-        return context.done().map(|()| evaluations);
-    }
     let most = Tuning::RELATIVE_TASK_VALUES[usize::from(block.order() >= PARALLEL_FROM)];
     in_tasks((block.order(), most), first, values, context, |first, values| {
-        let (own, mut hints) = (first..first + values.len(), Vec::new());
-        if values.len() == block.order() {
-            // The diagonal tells roughly how many are negative, and how small they get.
-            let cuts = (block.order() + 2).next_multiple_of(WIDEST) - 2;
-            let negatives = block.d.iter().filter(|&&d| d < 0.0).count() * cuts / block.order();
-            let (least, most) = (resolution / f64::EPSILON, Block::LARGEST_NORM);
-            hints.reserve(cuts + 2);
-            hints.extend(by_magnitude([-most, -least], negatives, least));
-            hints.extend([-least, least]);
-            hints.extend(by_magnitude([least, most], cuts - negatives, least));
-        }
-        let wanted = |indices: &_| overlap(indices, &own).len();
-        let mut brackets = isolate(&pivots, wanted, resolution, &hints, context)?;
+        let own = first..first + values.len();
+        let mut brackets = match fence_in(pivots, own.clone(), resolution) {
+            Some(brackets) => brackets,
+            None => isolate_without_estimates(pivots, own, resolution, context)?,
+        };
         if sides.is_some() {
             // Eigenvalues of one size feel the same rows.
             brackets.sort_unstable_by_key(|bracket| bracket.high.abs().to_bits());
         }
         converge(pivots, &brackets, resolution, |_| None, recorder(first, values), context)
     })
+}
+
+fn isolate_without_estimates(
+    pivots: Pivots<'_>,
+    own: Range<usize>,
+    resolution: f64,
+    context: Context<'_>,
+) -> Result<Vec<Bracket>, Stop> {
+    let (block, mut hints) = (pivots.block, Vec::new());
+    if own.len() == block.order() {
+        // The diagonal tells roughly how many are negative, and how small they get.
+        let cuts = (block.order() + 2).next_multiple_of(WIDEST) - 2;
+        let negatives = block.d.iter().filter(|&&d| d < 0.0).count() * cuts / block.order();
+        let (least, most) = (resolution / f64::EPSILON, Block::LARGEST_NORM);
+        hints.reserve(cuts + 2);
+        hints.extend(by_magnitude([-most, -least], negatives, least));
+        hints.extend([-least, least]);
+        hints.extend(by_magnitude([least, most], cuts - negatives, least));
+    }
+    isolate(&pivots, |indices| overlap(indices, &own).len(), resolution, &hints, context)
 }
 
 struct Estimates<'a> {

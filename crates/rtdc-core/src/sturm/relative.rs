@@ -10,7 +10,7 @@
 use super::counter::WIDEST;
 use super::isolate::Bracket;
 use super::pivots::{Pivots, Steps};
-use crate::arithmetic::{Lanes, Mask, Simd, power_of_two, zeros};
+use crate::arithmetic::{Lanes, Mask, Simd, power_of_two};
 use crate::{Context, Stop, with_simd};
 
 /// At most so many rounds come first, in which only a step that needs no confirming ends a search.
@@ -70,7 +70,7 @@ pub(super) fn converge(
     context: Context<'_>,
 ) -> Result<u64, Stop> {
     let (order, rows) = (pivots.block.order(), brackets.len().next_multiple_of(WIDEST));
-    let mut storage = zeros(FIELDS * rows + 4 * (3 * rows + WIDEST));
+    let mut storage = vec![0.0; FIELDS * rows + 4 * (3 * rows + WIDEST)];
     let mut rest = &mut storage[..];
     let mut next = |len: usize| rest.split_off_mut(..len).unwrap_or_default();
     let fields = std::array::from_fn(|_| next(rows));
@@ -158,8 +158,7 @@ impl Round<'_> {
             let (proposal, had_ended) =
                 (own.narrow(x, step, below.le(own.index)), own.radius.lt(zero));
             let has_ended = had_ended.or(is_exact);
-            let radius =
-                (proposal.abs() * CONFIRMED_WITHIN).max(zero.filled(64.0 * self.resolution));
+            let radius = confirming_radius(proposal, self.resolution);
             (own.x, own.radius) =
                 (had_ended.select(own.x, proposal), has_ended.select(zero - 1.0, radius));
             Searches { radius, ..own }.point(0, 1).store(self.points, at);
@@ -245,6 +244,12 @@ impl Round<'_> {
     }
 }
 
+/// How close to `x` counts must lie to confirm it.
+#[inline(always)]
+fn confirming_radius<S: Simd>(x: Lanes<S>, resolution: f64) -> Lanes<S> {
+    (x.abs() * CONFIRMED_WITHIN).max(x.filled(64.0 * resolution))
+}
+
 impl<S: Simd> Searches<S> {
     #[inline(always)]
     fn holds(&self, x: Lanes<S>) -> Mask<S> {
@@ -299,8 +304,7 @@ impl<S: Simd> Searches<S> {
     #[inline(always)]
     fn advance(&mut self, [step, proposal]: [Lanes<S>; 2], resolution: f64, share: f64) -> Mask<S> {
         let ([low, high], [from_below, from_above]) = (self.bracket, self.proposals);
-        let (width, least) = (high - low, low.filled(64.0 * resolution));
-        let tolerance = (low.abs() * CONFIRMED_WITHIN).max(least);
+        let (width, tolerance) = (high - low, confirming_radius(low, resolution));
         let agreement = (low.abs() * share).min(low.filled(AGREEMENT));
         let finest =
             (low.abs() * (2.0 * f64::EPSILON)).max(agreement * 0.125).max(low.filled(resolution));
@@ -314,7 +318,7 @@ impl<S: Simd> Searches<S> {
         let separation = (self.x - self.ends[0]).min(self.ends[1] - self.x);
         let (cube, pull) = (step * step * step, self.x / separation);
         let is_close = (cube * (pull * pull + 1.0)).le(low.filled(4.0 * CONFIRMED_WITHIN));
-        let radius = (self.x.abs() * CONFIRMED_WITHIN).max(least);
+        let radius = confirming_radius(self.x, resolution);
         self.radius = is_near.and(is_close).select(radius, low.filled(0.0));
         is_confirmed.and(agree.or(width.le(finest)))
     }
