@@ -100,6 +100,12 @@ impl<S: Simd> Tally<S> {
         self.1 = self.0.add_u64s(self.1, changed);
     }
 
+    /// Given whole numbers.
+    #[inline(always)]
+    pub fn of(counts: Lanes<S>) -> Self {
+        Self(counts.0, counts.0.xor_u64s((counts + INTEGERS).bits(), counts.filled(INTEGERS).bits()))
+    }
+
     #[inline(always)]
     pub fn as_lanes(self) -> Lanes<S> {
         let integers = Lanes::splat(self.0, INTEGERS);

@@ -4,22 +4,22 @@
 //! eigenvalues ±σ, and `(v[0], u[0], v[1], …) / √2` is the vector of σ. Certified vectors are right to
 //! the last bit, so both halves are orthogonal. The tree would mix the vectors of σ and −σ.
 //!
-//! A zero entry splits the chain. Each block of odd order has one null vector, of B or of Bᵀ.
+//! A zero or negligible entry splits the chain. Each block of odd order has one null vector, of B or of Bᵀ.
+
+mod split;
 
 use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
 use rtdc_runtime::Budget;
 
+use self::split::drop_negligible;
 use crate::arithmetic::power_of_two;
 use crate::prepare::Prepared;
 use crate::recurrence::{Batch, CertifiedVectors, Sink, Spectrum, null_vector};
 use crate::route::{self, Goal, Subset};
 use crate::sturm::make_ascending;
 use crate::{Context, Stop};
-
-/// Beside the largest entry of its block, a smaller one counts as zero. Scaling would spoil it.
-const SMALLEST_ENTRY: f64 = power_of_two(-960);
 
 /// In a longer chain, the rounding of one word can add up to 10⁻¹² of a value below this share of its block.
 const LONGEST_IN_ONE_WORD: usize = 1 << 14;
@@ -48,10 +48,7 @@ impl Chain {
         let order = 2 * d.len();
         let mut couplings = Vec::with_capacity(order);
         couplings.extend(d.flat_map(|d| std::iter::once(d).chain(e.next())));
-        for block in couplings.split_mut(|&coupling| coupling == 0.0) {
-            let least = SMALLEST_ENTRY * block.iter().fold(0.0, |most: f64, c| most.max(c.abs()));
-            block.iter_mut().filter(|c| c.abs() < least).for_each(|c| *c = 0.0);
-        }
+        drop_negligible(&mut couplings);
         let mut matrix = Prepared::new(vec![0.0; order], couplings);
         matrix.is_bidiagonal = true;
         let singular_blocks = [0, 1].map(|side| {

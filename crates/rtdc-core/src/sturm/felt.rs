@@ -4,7 +4,7 @@
 //! once for all points: to first order in `x`, they change the next row's diagonal entry and its mass.
 
 use super::pivots::taken;
-use crate::arithmetic::power_of_two;
+use crate::arithmetic::{Lanes, Simd, power_of_two};
 use crate::prepare::Block;
 
 /// In rows below a quarter of `x`, a vector falls by 3 or more. After so many, its square is below rounding.
@@ -51,8 +51,9 @@ impl<'a> From<Block<'a>> for Felt<'a> {
 
 impl Felt<'_> {
     #[inline(always)]
-    pub fn added_above(&self, x: f64) -> u64 {
-        self.added[0] + self.added[1] * u64::from(x < 0.0)
+    pub fn added_above<S: Simd>(&self, x: Lanes<S>) -> Lanes<S> {
+        let [always, below_zero] = self.added.map(|count| count as f64);
+        x.lt(x.filled(0.0)).select(x.filled(always + below_zero), x.filled(always))
     }
 }
 

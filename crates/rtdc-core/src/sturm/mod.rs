@@ -13,6 +13,7 @@ mod pivots;
 mod pursuit;
 mod refine;
 mod relative;
+mod squared;
 
 use std::ops::Range;
 

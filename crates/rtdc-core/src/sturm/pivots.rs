@@ -15,6 +15,7 @@ use std::ops::Mul;
 
 use super::counter::{Counter, WIDEST};
 use super::felt::{End, Felt, Sides};
+use super::squared;
 use crate::arithmetic::{Arch, Lanes, Simd, Tally, power_of_two};
 use crate::prepare::Block;
 use crate::with_simd;
@@ -27,6 +28,7 @@ pub(crate) struct Pivots<'a> {
     pub block: Block<'a>,
     pub arch: Arch,
     sides: Option<&'a Sides>,
+    is_squared: bool,
 }
 
 /// The square of a smaller coupling could underflow.
@@ -64,19 +66,19 @@ pub(super) struct Steps<'a> {
 
 impl<'a> Pivots<'a> {
     pub fn new(block: Block<'a>, arch: Arch) -> Self {
-        Self { block, arch, sides: None }
+        Self { block, arch, sides: None, is_squared: false }
     }
 
-    /// Lets searches leave out rows at the ends of a graded block.
-    pub(super) fn skipping(self, sides: &'a Option<Sides>) -> Self {
-        Self { sides: sides.as_ref(), ..self }
+    /// For searches, which may leave out rows at the ends of a graded block, and pair those of a zero diagonal.
+    pub(super) fn with_shortcuts(self, sides: &'a Option<Sides>) -> Self {
+        Self { sides: sides.as_ref(), is_squared: squared::suits(self.block), ..self }
     }
 
     /// The number of eigenvalues above each point, once each diagonal entry is lowered by `lean`
     /// times its magnitude.
     pub fn count(&self, points: &[f64; WIDEST], lean: f64) -> [u64; WIDEST] {
         let mut counts = [0; WIDEST];
-        Self { sides: None, ..*self }.count_each((points, WIDEST), lean, &mut counts);
+        Self::new(self.block, self.arch).count_each((points, WIDEST), lean, &mut counts);
         counts
     }
 
@@ -85,11 +87,13 @@ impl<'a> Pivots<'a> {
         with_simd!(self.arch, |simd| {
             let mut at = 0;
             while at < len {
-                let (felt, is_full) = self.next_rows(simd, &points[at..len]);
+                let (felt, kernel) = self.next_rows(simd, &points[at..len]);
                 let (points, counts) = (&points[at..], &mut counts[at..]);
-                at += match is_full {
-                    true => felt.count::<_, MOST_CHAINS>(simd, points, lean, counts),
-                    false => felt.count::<_, 2>(simd, points, lean, counts),
+                at += match kernel {
+                    (false, true) => felt.count::<_, MOST_CHAINS>(simd, points, lean, counts),
+                    (false, false) => felt.count::<_, 2>(simd, points, lean, counts),
+                    (true, true) => squared::count::<_, MOST_CHAINS>(simd, &felt, points, counts),
+                    (true, false) => squared::count::<_, 2>(simd, &felt, points, counts),
                 };
             }
         });
@@ -100,25 +104,68 @@ impl<'a> Pivots<'a> {
         with_simd!(self.arch, |simd| {
             let mut at = 0;
             while at < len {
-                let (felt, is_full) = self.next_rows(simd, &points[at..len]);
-                at += match is_full {
-                    true => felt.step::<_, MOST_CHAINS>(simd, &points[at..], (found, at)),
-                    false => felt.step::<_, 2>(simd, &points[at..], (found, at)),
+                let (felt, kernel) = self.next_rows(simd, &points[at..len]);
+                let (points, found) = (&points[at..], (&mut *found, at));
+                at += match kernel {
+                    (false, true) => felt.step::<_, MOST_CHAINS>(simd, points, found),
+                    (false, false) => felt.step::<_, 2>(simd, points, found),
+                    (true, true) => squared::step::<_, MOST_CHAINS>(simd, &felt, points, found),
+                    (true, false) => squared::step::<_, 2>(simd, &felt, points, found),
                 };
             }
         });
     }
 
-    /// The rows for the first few `points`, and whether those need all chains.
+    /// The rows for the first few `points`, whether they go in pairs, and whether those need all chains.
     #[inline(always)]
-    fn next_rows<S: Simd>(&self, _: S, points: &[f64]) -> (Felt<'a>, bool) {
+    fn next_rows<S: Simd>(&self, _: S, points: &[f64]) -> (Felt<'a>, (bool, bool)) {
+        let points = &points[..points.len().min(MOST_CHAINS * S::F64_LANES)];
         let felt = match self.sides {
-            Some(sides) => {
-                sides.felt_at(self.block, &points[..points.len().min(MOST_CHAINS * S::F64_LANES)])
-            }
+            Some(sides) => sides.felt_at(self.block, points),
             None => self.block.into(),
         };
-        (felt, points.len() > 2 * S::F64_LANES)
+        (felt, (self.is_squared && squared::are_in_range(points), points.len() > 2 * S::F64_LANES))
+    }
+}
+
+/// `Σ x λ / (x - λ)²` is the sum of `x² (D' / D)² - x² D'' / D - x D' / D` over the pivots. With
+/// those factors `x`, each term stays in range however small `x` is.
+#[derive(Clone, Copy)]
+pub(super) struct StepSums<S: Simd> {
+    /// Of the last pivot: `x D' / D`, and the same for the second derivative of `1 / D`.
+    slope: Lanes<S>,
+    bend: Lanes<S>,
+    sum: Lanes<S>,
+    squares: Lanes<S>,
+}
+
+impl<S: Simd> StepSums<S> {
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        let zero = Lanes::splat(simd, 0.0);
+        Self { slope: zero, bend: zero, sum: zero, squares: zero }
+    }
+
+    /// Given a pivot's inverse, what it has lost to the one before, and its mass times `x`.
+    #[inline(always)]
+    pub fn add_row(&mut self, [inverse, taken, x]: [Lanes<S>; 3]) {
+        let carried = taken * inverse;
+        self.slope = carried.mul_add(self.slope, x * inverse);
+        let square = self.slope * self.slope;
+        let term = carried.mul_add(self.bend, square);
+        (self.bend, self.sum) = (term + square, self.sum + (term - self.slope));
+        self.squares += square;
+    }
+
+    /// Each term counts with this `weight`.
+    #[inline(always)]
+    pub fn store(self, weight: f64, above: Lanes<S>, (found, at): (&mut Steps<'_>, usize)) {
+        let (zero, sum) = (above.filled(0.0), self.sum * weight);
+        let share = ((sum + 0.25).abs().sqrt() + 0.5).recip();
+        // A zero pivot spoils the sum. It may well be an exact hit.
+        zero.le(share).select(share, zero).store(found.shares, at);
+        (self.squares * weight).store(found.squares, at);
+        above.store(found.counts, at);
     }
 }
 
@@ -161,16 +208,12 @@ impl Felt<'_> {
             }
         }
         for (c, negatives) in negatives.into_iter().enumerate() {
-            negatives.store(counts, c * lanes);
-        }
-        for (count, &x) in counts[..C * lanes].iter_mut().zip(points) {
-            *count += self.added_above(x);
+            let added = self.added_above(Lanes::load(simd, points, c * lanes));
+            Tally::of(negatives.as_lanes() + added).store(counts, c * lanes);
         }
         C * lanes
     }
 
-    /// `Σ x λ / (x - λ)²` is the sum of `x² (D' / D)² - x² D'' / D - x D' / D` over the pivots. With
-    /// those factors `x`, each term stays in range however small `x` is.
     #[inline(always)]
     fn step<S: Simd, const C: usize>(
         &self,
@@ -180,16 +223,13 @@ impl Felt<'_> {
     ) -> usize {
         let (zero, lanes) = (Lanes::splat(simd, 0.0), Lanes::<S>::LEN);
         let (mut x, mut inverses, mut negatives) = ([zero; C], [zero; C], [Tally::zero(simd); C]);
-        // Of the last pivot: x D' / D, and the same for the second derivative of 1 / D.
-        let [mut slopes, mut bends, mut sums, mut squares] = [[zero; C]; 4];
+        let mut sums = [StepSums::new(simd); C];
         for c in 0..C {
             x[c] = Lanes::load(simd, points, c * lanes);
             let weighted = x[c] * self.ends[0].mass;
             inverses[c] = (weighted - self.ends[0].diagonal).recip();
             negatives[c].add_sign_changes(inverses[c], zero);
-            slopes[c] = weighted * inverses[c];
-            let square = slopes[c] * slopes[c];
-            (bends[c], sums[c], squares[c]) = (square + square, square - slopes[c], square);
+            sums[c].add_row([inverses[c], zero, weighted]);
         }
         for (d, e, mass) in self.later_rows() {
             for x in &mut x {
@@ -200,23 +240,13 @@ impl Felt<'_> {
                 for c in 0..C {
                     inverses[c] = ((negated - taken[c]) + x[c]).recip();
                     negatives[c].add_sign_changes(inverses[c], zero);
-                    let carried = taken[c] * inverses[c];
-                    slopes[c] = carried.mul_add(slopes[c], x[c] * inverses[c]);
-                    let square = slopes[c] * slopes[c];
-                    let term = carried.mul_add(bends[c], square);
-                    (bends[c], sums[c]) = (term + square, sums[c] + (term - slopes[c]));
-                    squares[c] += square;
+                    sums[c].add_row([inverses[c], taken[c], x[c]]);
                 }
             }
         }
-        let added = [self.added_above(0.0) as f64, self.added_above(-1.0) as f64];
-        for (c, sum) in sums.into_iter().enumerate() {
-            let share = ((sum + 0.25).abs().sqrt() + 0.5).recip();
-            // A zero pivot spoils the sum. It may well be an exact hit.
-            zero.le(share).select(share, zero).store(found.shares, at + c * lanes);
-            squares[c].store(found.squares, at + c * lanes);
-            let added = x[c].lt(zero).select(zero.filled(added[1]), zero.filled(added[0]));
-            (negatives[c].as_lanes() + added).store(found.counts, at + c * lanes);
+        for c in 0..C {
+            let added = self.added_above(Lanes::load(simd, points, c * lanes));
+            sums[c].store(1.0, negatives[c].as_lanes() + added, (found, at + c * lanes));
         }
         C * lanes
     }

@@ -62,7 +62,7 @@ pub(crate) fn refine(
     let mut refined = values[start..end].to_vec();
     let sides = (refined.len() > 4 * WIDEST).then(|| Sides::new(block)).flatten();
     let estimates =
-        Estimates { pivots: pivots.skipping(&sides), first, values, resolution: resolution(block) };
+        Estimates { pivots: pivots.with_shortcuts(&sides), first, values, resolution: resolution(block) };
     let length = refined
         .len()
         .div_ceil(4)
@@ -105,7 +105,7 @@ pub(crate) fn find_relative(
     context: Context<'_>,
 ) -> Result<u64, Stop> {
     let (sides, resolution) = (Sides::new(block), resolution(block));
-    let pivots = Pivots::new(block, context.tuning.arch).skipping(&sides);
+    let pivots = Pivots::new(block, context.tuning.arch).with_shortcuts(&sides);
     let most = Tuning::RELATIVE_TASK_VALUES[usize::from(block.order() >= PARALLEL_FROM)];
     in_tasks((block.order(), most), first, values, context, |first, values| {
         let own = first..first + values.len();
@@ -128,7 +128,13 @@ fn isolate_without_estimates(
     context: Context<'_>,
 ) -> Result<Vec<Bracket>, Stop> {
     let (block, mut hints) = (pivots.block, Vec::new());
-    if own.len() == block.order() {
+    if block.centre() == Some(0.0) && own.len() >= block.order() / 2 && own.end == block.order() {
+        // Few singular values are far below the least entry.
+        let least = block.e.iter().fold(1.0, |least: f64, e| least.min(e.abs())).max(ZERO_BELOW);
+        let cuts = (own.len() + 2).next_multiple_of(WIDEST) - 2;
+        hints.extend([-least, least]);
+        hints.extend(by_magnitude([least, Block::LARGEST_NORM], cuts, least));
+    } else if own.len() == block.order() {
         // The diagonal tells roughly how many are negative, and how small they get.
         let cuts = (block.order() + 2).next_multiple_of(WIDEST) - 2;
         let negatives = block.d.iter().filter(|&&d| d < 0.0).count() * cuts / block.order();
