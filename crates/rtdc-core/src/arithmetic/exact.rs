@@ -103,7 +103,10 @@ impl<S: Simd> Tally<S> {
     /// Given whole numbers.
     #[inline(always)]
     pub fn of(counts: Lanes<S>) -> Self {
-        Self(counts.0, counts.0.xor_u64s((counts + INTEGERS).bits(), counts.filled(INTEGERS).bits()))
+        Self(
+            counts.0,
+            counts.0.xor_u64s((counts + INTEGERS).bits(), counts.filled(INTEGERS).bits()),
+        )
     }
 
     #[inline(always)]

@@ -11,6 +11,9 @@ use crate::{Context, Stop};
 /// A block, and some of its jobs.
 type OpenBlock<'a> = (Perturbed, Outlet<'a>, &'a mut [Job]);
 
+type Kernel =
+    fn(&Perturbed, &mut [Job], Outlet<'_>, &mut Vec<f64>, Context<'_>) -> Result<(), Stop>;
+
 pub(super) struct Ladder<'a> {
     /// That of the whole matrix.
     pub order: usize,
@@ -48,18 +51,38 @@ impl Ladder<'_> {
 
     /// Does the rest, each in as many words as it takes.
     pub fn climb(&self, open: &mut [OpenBlock<'_>]) -> Result<(), Stop> {
+        let length = |matrix: &Perturbed, jobs: &[Job], outlet: Outlet<'_>| {
+            let short = &jobs[..jobs.len().min(MOST_LANES)];
+            match window::spares_rows(matrix, (short, f64::INFINITY), outlet) {
+                true => MOST_LANES,
+                false => task_length(outlet.rows.len(), jobs.len()),
+            }
+        };
+        self.try_open(open, length, componentwise::run_clustered)?;
+        self.try_open(open, |_, _, _| MOST_LANES, multiword::run)
+    }
+
+    /// Runs a `kernel` on the jobs that are left, in tasks of the `length` that suits their block.
+    fn try_open(
+        &self,
+        open: &mut [OpenBlock<'_>],
+        length: impl Fn(&Perturbed, &[Job], Outlet<'_>) -> usize,
+        kernel: Kernel,
+    ) -> Result<(), Stop> {
         let (context, mut tasks) = (self.context, Vec::new());
-        for (perturbed, outlet, jobs) in open {
+        for (perturbed, outlet, jobs) in open.iter_mut() {
             jobs.sort_by_key(|job| (!job.is_done, job.index));
             let done = jobs.partition_point(|job| job.is_done);
-            let own = jobs[done..].chunks_mut(MOST_LANES);
-            tasks.extend(own.map(|jobs| (&*perturbed, jobs, *outlet)));
+            if let left @ [_, ..] = &mut jobs[done..] {
+                let own = left.chunks_mut(length(perturbed, left, *outlet));
+                tasks.extend(own.map(|jobs| (&*perturbed, jobs, *outlet)));
+            }
         }
         context.try_for_each(&mut tasks, self.order, |(perturbed, jobs, outlet)| {
             window::within(perturbed, (jobs, f64::INFINITY), *outlet, |matrix, jobs, outlet| {
-                self.buffers.with(|buffer| multiword::run(matrix, jobs, outlet, buffer, context))
+                self.buffers.with(|buffer| kernel(matrix, jobs, outlet, buffer, context))
             })?;
-            context.part(columns(jobs.iter()), self.count).done()
+            context.part(columns(jobs.iter().filter(|job| job.is_done)), self.count).done()
         })
     }
 

@@ -17,8 +17,6 @@ pub(crate) trait Counter {
     /// The number of eigenvalues above each of `points`, which is padded at will.
     fn count_above(&self, points: &mut Vec<f64>, counts: &mut Vec<u64>);
 
-    /// The same, and if it can, the share of each point by which Ostrowski's step leads towards zero.
-    fn count_and_step(&self, points: &mut Vec<f64>, counts: &mut Vec<u64>, _shares: &mut Vec<f64>) {
-        self.count_above(points, counts);
-    }
+    /// The same, and the share of each point by which Ostrowski's step leads towards zero.
+    fn count_and_step(&self, points: &mut Vec<f64>, counts: &mut Vec<u64>, shares: &mut Vec<f64>);
 }

@@ -84,7 +84,7 @@ pub(crate) fn isolate<C: Counter>(
     };
     let mut sort_out = |bracket: Bracket, pursuit: Pursuit, next: &mut Vec<Open>| {
         let (count, held) = (wanted(&bracket.indices), bracket.indices.len());
-        let is_wide = C::IS_RELATIVE && (bracket.spans(WIDEST_RATIO) || bracket.holds(pursuit.aim));
+        let is_wide = (C::IS_RELATIVE && bracket.spans(WIDEST_RATIO)) || bracket.holds(pursuit.aim);
         let is_alone = held == 1 && !is_wide;
         if count > 0 && (is_alone || bracket.high - bracket.low <= narrow_enough(&bracket)) {
             found.push(bracket);
@@ -107,9 +107,13 @@ pub(crate) fn isolate<C: Counter>(
             points.extend(std::mem::take(&mut hints));
         }
         // Steps cost more than counts, and all points get them or none.
-        let is_cluster = |open: &&Open| open.pursuit.wants_steps() && !open.bracket.spans(2.0);
+        let is_cluster = |Open { bracket, pursuit, .. }: &&Open| {
+            // Counts without divisions are so cheap that only pairs that fill the lanes repay steps.
+            let repays = C::IS_RELATIVE || (open.len() > WIDEST && bracket.indices.len() == 2);
+            pursuit.wants_steps() && !bracket.spans(2.0) && repays
+        };
         shares.clear();
-        if C::IS_RELATIVE && 4 * open.iter().filter(is_cluster).count() >= open.len() {
+        if 4 * open.iter().filter(is_cluster).count() >= open.len() {
             counter.count_and_step(&mut points, &mut counts, &mut shares);
         } else {
             counter.count_above(&mut points, &mut counts);

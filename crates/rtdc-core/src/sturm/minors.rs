@@ -99,15 +99,21 @@ impl Sturm {
     }
 
     #[inline(always)]
-    fn clearance<S: Simd, const C: usize>(&self, simd: S, points: &mut [f64]) -> usize {
+    fn clearance<S: Simd, const C: usize>(
+        &self,
+        simd: S,
+        points: &mut [f64],
+        counts: Option<&mut [u64]>,
+    ) -> usize {
         let (zero, lanes) = (Lanes::splat(simd, 0.0), Lanes::<S>::LEN);
         // p, p' and p'' / 2.
         let (mut now, mut before) = ([[zero + 1.0, zero, zero]; C], [[zero; 3]; C]);
-        let mut x = [zero; C];
+        let (mut x, mut changes) = ([zero; C], [Tally::zero(simd); C]);
         for c in 0..C {
             x[c] = Lanes::load(simd, points, c * lanes);
             if self.order() % 2 == 1 {
                 (before[c], now[c]) = (now[c], [x[c] - self.rows[0][0], zero + 1.0, zero]);
+                changes[c].add_sign_changes(now[c][0], zero);
             }
         }
         for run in self.runs() {
@@ -122,6 +128,7 @@ impl Sturm {
                             shifted.mul_add(bend, square.mul_add(before[c][2], slope)),
                         ];
                         before[c] = [p, slope, bend];
+                        changes[c].add_sign_changes(now[c][0], p);
                     }
                 }
             }
@@ -137,6 +144,11 @@ impl Sturm {
             // Rounding or overflow can spoil the sum. A clearance of zero still tells the sign.
             let square = (slope * slope).minus_product(p + p, bend);
             zero.lt(square).select(p / square.sqrt(), p * 0.0).store(points, c * lanes);
+        }
+        if let Some(counts) = counts {
+            for (c, changes) in changes.into_iter().enumerate() {
+                changes.store(counts, c * lanes);
+            }
         }
         C * lanes
     }
@@ -160,6 +172,20 @@ impl Counter for Sturm {
         counts.resize(len + WIDEST, 0);
         with_simd!(self.arch, |simd| self.count_all(simd, len, points, counts));
     }
+
+    fn count_and_step(&self, points: &mut Vec<f64>, counts: &mut Vec<u64>, shares: &mut Vec<f64>) {
+        shares.clone_from(points);
+        shares.resize(points.len() + WIDEST, 0.0);
+        counts.resize(shares.len(), 0);
+        with_simd!(self.arch, |simd| {
+            let mut at = 0;
+            while at < points.len() {
+                at += self.clearance::<_, 2>(simd, &mut shares[at..], Some(&mut counts[at..]));
+            }
+        });
+        shares.truncate(points.len());
+        shares.iter_mut().zip(points).for_each(|(share, x)| *share = (*share / *x).abs());
+    }
 }
 
 impl Sturm {
@@ -171,7 +197,7 @@ impl Sturm {
         with_simd!(self.arch, |simd| {
             let mut at = 0;
             while at < len {
-                at += self.clearance::<_, 2>(simd, &mut points[at..]);
+                at += self.clearance::<_, 2>(simd, &mut points[at..], None);
             }
         });
     }

@@ -61,8 +61,12 @@ pub(crate) fn refine(
     }
     let mut refined = values[start..end].to_vec();
     let sides = (refined.len() > 4 * WIDEST).then(|| Sides::new(block)).flatten();
-    let estimates =
-        Estimates { pivots: pivots.with_shortcuts(&sides), first, values, resolution: resolution(block) };
+    let estimates = Estimates {
+        pivots: pivots.with_shortcuts(&sides),
+        first,
+        values,
+        resolution: resolution(block),
+    };
     let length = refined
         .len()
         .div_ceil(4)

@@ -26,14 +26,13 @@ pub(super) mod window;
 pub(super) use perturbed::Perturbed;
 
 use self::candidate::{Candidate, firm_gaps};
-use self::perturbed::PerturbedRow;
 use self::pivots::Factoriser;
 use self::point::{MOST_WORDS, Shift};
 use self::search::{Enclosure, cuts};
 use self::window::Excerpt;
 use super::job::{Finished, Job, Outlet};
 use super::sink::MOST_LANES;
-use crate::arithmetic::{Scalar, Wide, Words, power_of_two};
+use crate::arithmetic::{Scalar, Words, power_of_two};
 use crate::{Context, Stop};
 
 /// The usual bound on an estimate's error, as a share of the norm.
@@ -44,10 +43,6 @@ const REFINED_MARGIN: f64 = 4096.0 * f64::EPSILON;
 const LARGEST_DRIFT: f64 = super::three_term::SMALLEST_GAP / 4.0;
 /// No bracket need be narrower: it is below the last word of the smallest row.
 const SMALLEST_WIDTH: f64 = power_of_two(-770);
-/// After a Rayleigh step from an estimate, an eigenvalue is probably within this share of itself.
-const BESIDE_WINDOW: f64 = power_of_two(-95);
-/// And a cluster that only the perturbation splits is within the first of these.
-const AROUND_CLUSTER: [f64; 2] = [power_of_two(-71), power_of_two(-60)];
 /// Halving takes fewer rounds than this from any bracket to the last word.
 const MOST_ROUNDS: usize = 400;
 const MOST_STEPS: usize = 8;
@@ -99,21 +94,8 @@ struct RayleighIteration<'a> {
 
 impl RayleighIteration<'_> {
     fn at_precision<const W: usize>(&mut self) -> Result<(), Stop> {
-        let split = self.factoriser.excerpt.filter(|excerpt| W == 2 && excerpt.windows().len() > 1);
-        let Factoriser { matrix, unit, excerpt, .. } = self.factoriser;
-        let hints = match split {
-            Some(excerpt) => self.points_beside(excerpt.windows(), &[BESIDE_WINDOW]),
-            None if W == 2 && unit.is_none_or(|unit| unit == 0.0) => {
-                let rows = &excerpt.map_or(matrix, |excerpt| &excerpt.matrix).rows;
-                self.points_beside(std::iter::once(&rows[..]), &AROUND_CLUSTER)
-            }
-            None => Vec::new(),
-        };
-        self.isolate::<W>(hints)?;
+        self.isolate::<W>()?;
         self.close_in::<W>()?;
-        if split.is_some() {
-            self.try_componentwise()?;
-        }
         self.iterate::<W>()?;
         for candidate in &mut self.candidates {
             candidate.is_isolated &= !candidate.is_assumed;
@@ -123,55 +105,9 @@ impl RayleighIteration<'_> {
         Ok(())
     }
 
-    /// Points at these `shares` around where a Rayleigh step in each window leads, which counts would
-    /// take long to find.
-    fn points_beside<'r>(
-        &mut self,
-        windows: impl Iterator<Item = &'r [PerturbedRow]>,
-        shares: &[f64],
-    ) -> Vec<Shift> {
-        let open = self.candidates.iter().filter(|one| !one.is_isolated);
-        let mut estimates: Vec<_> = open.map(|one| one.estimate.high()).collect();
-        let (matrix, mut points) = (self.factoriser.matrix, Vec::new());
-        let doubt = |x: f64| (MARGIN * matrix.norm).min(REFINED_MARGIN * x.abs());
-        estimates.dedup_by(|a, b| (*a - *b).abs() <= doubt(*b));
-        for rows in windows.take(MOST_LANES) {
-            let stepped = componentwise::stepped(
-                &componentwise::Pass::new(rows, 0.0, matrix.arch),
-                &estimates,
-                self.outlet,
-                self.buffer,
-            );
-            let is_near =
-                |(x, estimate): &(Wide, &f64)| (x.hi - **estimate).abs() <= MARGIN * matrix.norm;
-            for (x, _) in stepped.into_iter().zip(&estimates).filter(is_near) {
-                let sides = shares.iter().flat_map(|share| [-share * x.hi, share * x.hi]);
-                points.extend(sides.map(|side| Shift::new(x.hi).plus(x.lo + side, 2)));
-            }
-        }
-        points
-    }
-
-    /// Close eigenvalues that live in different windows need no more than two words.
-    fn try_componentwise(&mut self) -> Result<(), Stop> {
-        let points = self
-            .candidates
-            .iter_mut()
-            .map(|one| componentwise::Open::new(one.x.two_words(), one.job));
-        let matrix = self.factoriser.matrix;
-        componentwise::iterate(
-            (matrix, 0.0),
-            points.collect(),
-            self.outlet,
-            self.buffer,
-            self.context,
-        )?;
-        self.candidates.retain(|candidate| !candidate.job.is_done);
-        Ok(())
-    }
-
-    /// Starts afresh for those that are not isolated. The first counts are also at `points`.
-    fn isolate<const W: usize>(&mut self, mut points: Vec<Shift>) -> Result<(), Stop> {
+    /// Starts afresh for those that are not isolated.
+    fn isolate<const W: usize>(&mut self) -> Result<(), Stop> {
+        let mut points = Vec::new();
         let (matrix, order) = (self.factoriser.matrix, self.factoriser.matrix.rows.len());
         for candidate in self.candidates.iter_mut().filter(|one| !one.is_isolated) {
             let rounding = Words::<Scalar, W>::ROUNDING;

@@ -43,6 +43,11 @@ impl Perturbed {
         (self.stretch[0]..=self.stretch[1]).contains(&x)
     }
 
+    /// The point of an eigenvalue of the block.
+    pub(super) fn point(&self, value: f64) -> Wide {
+        Wide::sum(value * LIFT, -self.centre.unwrap_or(0.0))
+    }
+
     pub fn new(block: Block<'_>, tuning: &Tuning) -> Self {
         let centre = block.centre();
         let coupling = |k: usize| match (block.e.get(k), centre) {

@@ -259,9 +259,9 @@ impl<'a> Factoriser<'a> {
 
 /// `Σ (length / (λ - x))²` over the eigenvalues of the rows so far. The length keeps it in range.
 #[derive(Clone, Copy)]
-struct InverseSquares<S: Simd> {
+pub(super) struct InverseSquares<S: Simd> {
     length: Lanes<S>,
-    total: Lanes<S>,
+    pub total: Lanes<S>,
     /// Of the last pivot: `-D' / D`, and its derivative plus its square.
     slope: Lanes<S>,
     bend: Lanes<S>,
@@ -269,13 +269,14 @@ struct InverseSquares<S: Simd> {
 
 impl<S: Simd> InverseSquares<S> {
     #[inline(always)]
-    fn new(zero: Lanes<S>) -> Self {
-        Self { length: zero, total: zero, slope: zero, bend: zero }
+    pub fn new(length: Lanes<S>) -> Self {
+        let zero = length.filled(0.0);
+        Self { length, total: zero, slope: zero, bend: zero }
     }
 
     /// Given what [`Factoriser::over_pivot`] returns.
     #[inline(always)]
-    fn add_row(&mut self, [carried, inverse]: [Lanes<S>; 2]) {
+    pub fn add_row(&mut self, [carried, inverse]: [Lanes<S>; 2]) {
         self.slope = carried.mul_add(self.slope, self.length * inverse);
         let square = self.slope * self.slope;
         let term = carried.mul_add(self.bend, square);

@@ -12,6 +12,12 @@ const SMALLEST_MAGNITUDE: i64 = (1023 - 720) << 52;
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(super) struct Shift([f64; MOST_WORDS]);
 
+impl From<Wide> for Shift {
+    fn from(Wide { hi, lo }: Wide) -> Self {
+        Self([hi, lo, 0.0, 0.0])
+    }
+}
+
 impl Shift {
     pub fn new(value: f64) -> Self {
         Self([value, 0.0, 0.0, 0.0])
@@ -26,8 +32,8 @@ impl Shift {
         orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     }
 
-    pub fn two_words(self) -> Wide {
-        Wide { hi: self.0[0], lo: self.0[1] }
+    pub fn word(self, level: usize) -> f64 {
+        self.0[level]
     }
 
     fn words(self) -> Words<Scalar, MOST_WORDS> {

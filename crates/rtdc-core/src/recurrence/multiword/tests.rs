@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use super::perturbed::LIFT;
 use super::*;
-use crate::arithmetic::levels;
+use crate::arithmetic::{Wide, levels};
 use crate::prepare::Block;
 use crate::recurrence::sink::{Batch, STRIP, Sink};
 use crate::tuning::Tuning;
@@ -136,9 +136,10 @@ fn the_componentwise_certificate_refuses_a_point_that_is_off_or_a_wrong_index() 
             let (x, mut workspace) =
                 (Wide::sum((value + 0.5f64.powi(bits)) * LIFT, -2.0 * LIFT), Vec::new());
             let outlet = Outlet { sink: &Errors::default(), rows: &(0..ORDER) };
-            let pass = componentwise::Pass::new(&matrix.rows, 0.0, arch);
+            let pass = componentwise::Pass::new(&matrix.rows, arch);
+            let aim = componentwise::Aim { x: x.into(), lowest: ORDER, near: 0.0 };
             let (found, entries, factors) =
-                pass.at([(x, ORDER)].into_iter(), pass.workspace(1, outlet, &mut workspace));
+                pass.at::<2>([aim].into_iter(), pass.workspace(1, outlet, &mut workspace));
             let error = |k: usize| (entries[k * found.lanes] * factors[0] / exact(k) - 1.0).abs();
             (found.is_certified(0, ORDER), (0..ORDER).map(error).fold(0.0, f64::max) / f64::EPSILON)
         };

@@ -73,8 +73,8 @@ pub(super) struct Excerpt {
     pub matrix: Perturbed,
     /// How many more eigenvalues of the block lie below the stretch.
     pub below: usize,
-    /// Where its rows were not neighbours.
-    ends: Vec<usize>,
+    /// Its rows in the block.
+    pub windows: Vec<Range<usize>>,
 }
 
 impl Excerpt {
@@ -83,31 +83,31 @@ impl Excerpt {
         // The counts near a centre rely on the order of the block.
         matrix.centre.is_none().then_some(())?;
         let stretch = stretch(jobs, |job| 0.5 * job.gap + margin(matrix));
-        Self::new(matrix, stretch, &windows(matrix, stretch, UNCOUNTED))
+        Self::new(matrix, stretch, windows(matrix, stretch, UNCOUNTED))
     }
 
-    pub fn windows(&self) -> impl ExactSizeIterator<Item = &[PerturbedRow]> {
-        let start = |index: usize| index.checked_sub(1).map_or(0, |before| self.ends[before]);
-        self.ends.iter().enumerate().map(move |(index, &end)| &self.matrix.rows[start(index)..end])
+    /// The place in the block of one of its rows.
+    pub fn row(&self, own: usize) -> usize {
+        self.windows.iter().cloned().flatten().nth(own).unwrap_or(usize::MAX)
     }
 
     /// `None` unless it spares a good part of the rows.
-    fn new(matrix: &Perturbed, stretch: [f64; 2], windows: &[Range<usize>]) -> Option<Self> {
+    fn new(matrix: &Perturbed, stretch: [f64; 2], windows: Vec<Range<usize>>) -> Option<Self> {
         let kept: usize = windows.iter().map(Range::len).sum();
         if kept == 0 || 8 * kept > 7 * matrix.rows.len() {
             return None;
         }
-        let (mut rows, mut ends) = (Vec::with_capacity(kept), Vec::new());
-        for window in windows {
+        let mut rows = Vec::with_capacity(kept);
+        for window in &windows {
             let first = rows.len();
             rows.extend_from_slice(&matrix.rows[window.clone()]);
             rows[first].above = Coupling::default();
-            ends.push(rows.len());
+            rows[first + window.len() - 1].below = Coupling::default();
         }
         let below =
             |rows: &[PerturbedRow]| rows.iter().filter(|row| row.diagonal < stretch[0]).count();
         let below = below(&matrix.rows) - below(&rows);
-        Some(Self { matrix: Perturbed { rows, stretch, ..*matrix }, below, ends })
+        Some(Self { matrix: Perturbed { rows, stretch, ..*matrix }, below, windows })
     }
 }
 
@@ -127,7 +127,7 @@ fn around(
     // Mirrored vectors and the halves of a chain go by the parity of a row.
     let start = start - start % 2;
     let window = start..all.last().map_or(0, |last| last.end);
-    let excerpt = Excerpt::new(matrix, stretch, std::slice::from_ref(&window))?;
+    let excerpt = Excerpt::new(matrix, stretch, vec![window.clone()])?;
     let indices = excerpt.below..excerpt.below + window.len();
     jobs.iter().all(|job| indices.contains(&job.index)).then_some((start, excerpt))
 }

@@ -12,16 +12,19 @@
 //! `η = |δ| Σ |b|`. The certificate asks that this and the rounding are below ε in every entry. The
 //! pivots' signs are then certain, and their count is the eigenvalue's index. So it needs no gap.
 
+mod cluster;
 mod pass;
 mod peaks;
+mod probe;
 mod product;
 mod sweep;
 
-pub(super) use self::pass::Pass;
+pub(super) use self::pass::{Aim, Pass};
 use self::peaks::{MOST_POINTS, beyond_peaks};
 use super::LARGEST_DRIFT;
 use super::perturbed::{LIFT, Perturbed};
-use crate::arithmetic::{Wide, power_of_two};
+use super::window::Excerpt;
+use crate::arithmetic::power_of_two;
 use crate::recurrence::job::{Finished, Job, Outlet};
 use crate::{Context, Stop};
 
@@ -36,23 +39,15 @@ const PEAKS_FROM: usize = 32;
 /// An eigenvalue is sought within this share of its estimate.
 pub(in crate::recurrence) const REACH: f64 = 1.0 / 1024.0;
 
-/// A job, a point near its eigenvalue, and a row below which it needs no twist.
-pub(super) struct Open<'a> {
-    job: &'a mut Job,
-    x: Wide,
-    lowest: usize,
+/// Whether a job is in range.
+fn is_large_enough(matrix: &Perturbed, job: &Job) -> bool {
+    matrix.point(job.value).hi.abs() >= SMALLEST_VALUE * LIFT
 }
 
-impl<'a> Open<'a> {
-    pub fn new(x: Wide, job: &'a mut Job) -> Self {
-        Self { job, x, lowest: usize::MAX }
-    }
-}
-
-/// Whether a job is worth a try.
+/// Whether a job is worth a try from its estimate.
 pub(in crate::recurrence) fn suits(matrix: &Perturbed, job: &Job) -> bool {
-    let size = (job.value - matrix.centre.unwrap_or(0.0) / LIFT).abs();
-    size >= SMALLEST_VALUE && job.gap >= SMALLEST_RELATIVE_GAP * size
+    is_large_enough(matrix, job)
+        && job.gap * LIFT >= SMALLEST_RELATIVE_GAP * matrix.point(job.value).hi.abs()
 }
 
 /// Grows `buffer` to the workspace of so many jobs.
@@ -62,7 +57,7 @@ pub(in crate::recurrence) fn make_room(
     outlet: Outlet<'_>,
     buffer: &mut Vec<f64>,
 ) {
-    Pass::new(&matrix.rows, 0.0, matrix.arch).workspace(jobs, outlet, buffer);
+    Pass::new(&matrix.rows, matrix.arch).workspace(jobs, outlet, buffer);
 }
 
 /// Finds the vectors of `jobs`, and marks those that it has certified and written.
@@ -73,55 +68,89 @@ pub(in crate::recurrence) fn run(
     buffer: &mut Vec<f64>,
     context: Context<'_>,
 ) -> Result<(), Stop> {
-    let centre = matrix.centre.unwrap_or(0.0);
-    let mut open: Vec<_> =
-        jobs.iter_mut().map(|job| Open::new(Wide::sum(job.value * LIFT, -centre), job)).collect();
+    let aim = |job: &Job| {
+        let x = matrix.point(job.value);
+        Aim { x: x.into(), lowest: usize::MAX, near: SMALLEST_RELATIVE_GAP / 64.0 * x.hi.abs() }
+    };
+    let mut open: Vec<_> = jobs.iter_mut().map(|job| (aim(job), job)).collect();
     if matrix.rows.len() >= PEAKS_FROM {
         for open in open.chunks_mut(MOST_POINTS) {
-            let points = std::array::from_fn(|lane| open[lane.min(open.len() - 1)].x.hi);
+            let points = std::array::from_fn(|lane| open[lane.min(open.len() - 1)].0.x.high());
             let rows = beyond_peaks(&matrix.rows, (&points, open.len()), matrix.arch);
-            open.iter_mut().zip(rows).for_each(|(open, row)| open.lowest = row as usize);
+            open.iter_mut().zip(rows).for_each(|((aim, _), row)| aim.lowest = row as usize);
         }
-        // Vectors that live close together share the sweeps from both ends to there.
-        open.sort_unstable_by_key(|open| open.lowest);
     }
-    iterate((matrix, SMALLEST_RELATIVE_GAP / 64.0), open, outlet, buffer, context)
+    iterate::<2>(matrix, open, outlet, buffer, context)
 }
 
-/// The same, given a point near the eigenvalue of each job. No other is within the share `near` of it.
-pub(super) fn iterate(
-    (matrix, near): (&Perturbed, f64),
-    mut open: Vec<Open<'_>>,
+/// The same for ascending `jobs` whose estimates are too rough for their gaps, or that need three words.
+pub(in crate::recurrence) fn run_clustered(
+    matrix: &Perturbed,
+    jobs: &mut [Job],
+    outlet: Outlet<'_>,
+    buffer: &mut Vec<f64>,
+    context: Context<'_>,
+) -> Result<(), Stop> {
+    let excerpt = Excerpt::for_counts(matrix, jobs);
+    let are_apart = excerpt.as_ref().is_some_and(|excerpt| excerpt.windows.len() > 1);
+    for jobs in jobs.chunk_by_mut(|a, b| is_large_enough(matrix, a) == is_large_enough(matrix, b)) {
+        if !is_large_enough(matrix, &jobs[0]) {
+            continue;
+        }
+        let aims = cluster::locate((matrix, excerpt.as_ref()), jobs, context)?;
+        // Close eigenvalues that live in different windows need no more than two words.
+        if are_apart {
+            iterate::<2>(matrix, aimed(&aims, jobs), outlet, buffer, context)?;
+        }
+        iterate::<3>(matrix, aimed(&aims, jobs), outlet, buffer, context)?;
+    }
+    Ok(())
+}
+
+/// The open jobs that have an aim.
+fn aimed<'a>(aims: &[Option<Aim>], jobs: &'a mut [Job]) -> Vec<(Aim, &'a mut Job)> {
+    let open = aims.iter().zip(jobs).filter(|(_, job)| !job.is_done);
+    open.filter_map(|(aim, job)| Some(((*aim)?, job))).collect()
+}
+
+/// Takes passes in `W` words until each job is done, or is beyond them.
+fn iterate<const W: usize>(
+    matrix: &Perturbed,
+    mut open: Vec<(Aim, &mut Job)>,
     outlet: Outlet<'_>,
     buffer: &mut Vec<f64>,
     context: Context<'_>,
 ) -> Result<(), Stop> {
     let (order, centre) = (matrix.rows.len(), matrix.centre.unwrap_or(0.0));
-    let pass = Pass::new(&matrix.rows, near, matrix.arch);
+    // Vectors that live close together share the sweeps from both ends to there.
+    open.sort_unstable_by_key(|(aim, _)| aim.lowest);
+    let pass = Pass::new(&matrix.rows, matrix.arch);
     let workspace = pass.workspace(open.len(), outlet, buffer);
     for _ in 0..MOST_PASSES {
         let (mut done, mut left) = (0, 0);
         while done < open.len() {
             context.poll(order)?;
-            let points = open[done..].iter().map(|open| (open.x, open.lowest));
-            let (found, entries, factors) = pass.at(points, workspace);
+            let aims = open[done..].iter().map(|(aim, _)| *aim);
+            let (found, entries, factors) = pass.at::<W>(aims, workspace);
             let mut finished = Finished::default();
             for lane in 0..found.count {
-                let Open { job, x, lowest } = &mut open[done + lane];
+                let (Aim { x, lowest, near }, job) = &mut open[done + lane];
                 let has_missed = std::mem::replace(lowest, usize::MAX) < order - 1
                     && !found.is_certified(lane, order)
-                    && found.steps[lane].abs() >= near * x.hi.abs();
+                    && found.steps[lane].abs() >= *near;
                 // The step from a twist that has missed the peak may lead anywhere.
                 if has_missed {
                     open.swap(left, done + lane);
                     left += 1;
                     continue;
                 }
-                *x = Wide::sum(x.hi, x.lo + found.steps[lane]);
-                let (value, first) = ((x.hi + centre + x.lo) / LIFT, entries[lane] * factors[lane]);
-                if x.hi.abs() < SMALLEST_VALUE * LIFT || !matrix.stands_for_block_at(x.hi) {
+                let is_certified = found.is_certified(lane, order);
+                *x = x.plus(found.steps[lane], if is_certified { 2 } else { W });
+                let value = (x.high() + centre + x.word(1)) / LIFT;
+                let first = entries[lane] * factors[lane];
+                if x.high().abs() < SMALLEST_VALUE * LIFT || !matrix.stands_for_block_at(x.high()) {
                     continue;
-                } else if !found.is_certified(lane, order) {
+                } else if !is_certified {
                     if found.rounding[0][lane] <= f64::EPSILON {
                         open.swap(left, done + lane);
                         left += 1;
@@ -140,22 +169,4 @@ pub(super) fn iterate(
         open.truncate(left);
     }
     Ok(())
-}
-
-/// Each of `points` after a Rayleigh step in the rows of a `pass` alone.
-pub(super) fn stepped(
-    pass: &Pass<'_>,
-    points: &[f64],
-    outlet: Outlet<'_>,
-    buffer: &mut Vec<f64>,
-) -> Vec<Wide> {
-    let workspace = pass.workspace(points.len(), outlet, buffer);
-    let mut stepped = Vec::with_capacity(points.len());
-    while let rest @ [_, ..] = &points[stepped.len()..] {
-        let (found, ..) = pass.at(rest.iter().map(|&x| (Wide::new(x), usize::MAX)), workspace);
-        stepped.extend(
-            rest.iter().zip(&found.steps[..found.count]).map(|(&x, &step)| Wide::sum(x, step)),
-        );
-    }
-    stepped
 }

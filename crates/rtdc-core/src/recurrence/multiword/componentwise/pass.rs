@@ -2,30 +2,43 @@
 
 use super::product::{Product, TWIST_ENTRY};
 use super::sweep::{factor_down, factor_up};
-use crate::arithmetic::{Arch, GROUP, Lanes, Scalar, Simd, Wide, Words};
+use crate::arithmetic::{Arch, GROUP, Lanes, Scalar, Simd, Words};
 use crate::recurrence::job::Outlet;
 use crate::recurrence::multiword::perturbed::PerturbedRow;
+use crate::recurrence::multiword::point::Shift;
 use crate::recurrence::sink::{MOST_LANES, STRIP};
 use crate::with_simd;
 
-/// Bounds the error that one row adds to a pivot, as a share of `|D| + |t| + |x|`.
-const ROUNDING: f64 = Words::<Scalar, 2>::ROUNDING;
 /// Pivots that move by no more than this share keep their signs.
 const KEEPS_SIGNS: f64 = 1.0 / 16.0;
+
+/// Bounds the error that one row adds to a pivot, as a share of `|D| + |t| + |x|`. In three words, that
+/// takes several of their operations.
+const fn rounding<const W: usize>() -> f64 {
+    Words::<Scalar, W>::ROUNDING * if W > 2 { 16.0 } else { 1.0 }
+}
 
 /// The rows of a block, as a pass takes them.
 pub(in crate::recurrence::multiword) struct Pass<'a> {
     rows: &'a [PerturbedRow],
-    /// A twist whose γ is below this share of its point belongs to the right eigenvalue.
-    near: f64,
     arch: Arch,
 }
 
+/// A point near an eigenvalue.
 #[derive(Clone, Copy)]
-struct Points<'a> {
-    words: &'a [[f64; MOST_LANES]; 2],
+pub(in crate::recurrence::multiword) struct Aim {
+    pub x: Shift,
+    /// It needs no twist below this row.
+    pub lowest: usize,
+    /// A twist whose γ is below this belongs to the right eigenvalue.
+    pub near: f64,
+}
+
+/// The aims of one batch.
+struct Points<const W: usize> {
+    words: [[f64; MOST_LANES]; W],
+    near: [f64; MOST_LANES],
     count: usize,
-    /// The last row that may be a twist.
     lowest: usize,
 }
 
@@ -53,8 +66,8 @@ impl Found {
 }
 
 impl<'a> Pass<'a> {
-    pub fn new(rows: &'a [PerturbedRow], near: f64, arch: Arch) -> Self {
-        Self { rows, near, arch }
+    pub fn new(rows: &'a [PerturbedRow], arch: Arch) -> Self {
+        Self { rows, arch }
     }
 
     /// For so many points. It is the same for every instruction set.
@@ -69,30 +82,30 @@ impl<'a> Pass<'a> {
         outlet.workspace(buffer, ((STRIP + 1) * order.div_ceil(STRIP) + 7 * order) * lanes)
     }
 
-    /// The vectors at the first few `points`, laid out as a sink reads them. Each point has a row
-    /// below which it needs no twist.
-    pub fn at<'b>(
+    /// The vectors at the first few `aims`, from pivots in `W` words, laid out as a sink reads them.
+    pub fn at<'b, const W: usize>(
         &self,
-        points: impl ExactSizeIterator<Item = (Wide, usize)>,
+        aims: impl ExactSizeIterator<Item = Aim>,
         workspace: &'b mut [f64],
     ) -> (Found, &'b [f64], &'b [f64]) {
-        let (mut x, count) = ([[0.0; MOST_LANES]; 2], points.len().min(MOST_LANES));
-        let mut lowest = 0;
-        for (lane, (point, row)) in points.take(count).enumerate() {
-            lowest = lowest.max(row.min(self.rows.len() - 1));
-            (x[0][lane], x[1][lane]) = (point.hi, point.lo);
+        let (count, near) = (aims.len().min(MOST_LANES), [0.0; MOST_LANES]);
+        let mut points = Points::<W> { words: [near; W], near, count, lowest: 0 };
+        for (lane, Aim { x, lowest, near }) in aims.take(count).enumerate() {
+            points.lowest = points.lowest.max(lowest.min(self.rows.len() - 1));
+            points.near[lane] = near;
+            (0..W).for_each(|level| points.words[level][lane] = x.word(level));
         }
-        for words in &mut x {
-            let last = words[count - 1];
-            words[count..].fill(last);
+        for lanes in points.words.iter_mut().chain([&mut points.near]) {
+            let last = lanes[count - 1];
+            lanes[count..].fill(last);
         }
-        self.at_words(Points { words: &x, count, lowest }, workspace)
+        self.at_words(&points, workspace)
     }
 
     #[inline(never)]
-    fn at_words<'b>(
+    fn at_words<'b, const W: usize>(
         &self,
-        points: Points<'_>,
+        points: &Points<W>,
         workspace: &'b mut [f64],
     ) -> (Found, &'b [f64], &'b [f64]) {
         with_simd!(self.arch, |simd| with_chains(simd, self, points, workspace))
@@ -101,26 +114,26 @@ impl<'a> Pass<'a> {
 
 /// As many chains as hide the latency of a row, unless they would idle.
 #[inline(always)]
-fn with_chains<'a, S: Simd>(
+fn with_chains<'a, S: Simd, const W: usize>(
     simd: S,
     pass: &Pass<'_>,
-    points: Points<'_>,
+    points: &Points<W>,
     workspace: &'a mut [f64],
 ) -> (Found, &'a [f64], &'a [f64]) {
     if const { S::F64_LANES == GROUP } && points.count <= GROUP {
-        solve::<S, 1>(simd, pass, points, workspace)
-    } else if const { S::F64_LANES == GROUP / 2 } && points.count > GROUP {
-        solve::<S, 4>(simd, pass, points, workspace)
+        solve::<S, 1, W>(simd, pass, points, workspace)
+    } else if const { S::F64_LANES == GROUP / 2 && W == 2 } && points.count > GROUP {
+        solve::<S, 4, W>(simd, pass, points, workspace)
     } else {
-        solve::<S, 2>(simd, pass, points, workspace)
+        solve::<S, 2, W>(simd, pass, points, workspace)
     }
 }
 
 #[inline(always)]
-fn solve<'a, S: Simd, const C: usize>(
+fn solve<'a, S: Simd, const C: usize, const W: usize>(
     simd: S,
-    Pass { rows, near, .. }: &Pass<'_>,
-    Points { words: points, count, lowest }: Points<'_>,
+    Pass { rows, .. }: &Pass<'_>,
+    points @ &Points { count, lowest, .. }: &Points<W>,
     workspace: &'a mut [f64],
 ) -> (Found, &'a [f64], &'a [f64]) {
     let (zero, order, lanes) = (Lanes::splat(simd, 0.0), rows.len(), C * Lanes::<S>::LEN);
@@ -128,16 +141,18 @@ fn solve<'a, S: Simd, const C: usize>(
     let (factors, rest) = rest.split_at_mut(entries.len() / STRIP);
     let (errors, rest) = bytemuck::cast_slice_mut(rest).split_at_mut(order * C);
     let (down, up) = rest.as_chunks_mut().0.as_chunks_mut::<C>().0[..2 * order].split_at_mut(order);
-    let mut x = [[zero; 2]; C];
-    for (c, x) in x.iter_mut().enumerate() {
-        let at = c * Lanes::<S>::LEN;
-        *x = [Lanes::load(simd, &points[0], at), Lanes::load(simd, &points[1], at)];
+    let (mut x, mut near) = ([Words::<S, W>::new(zero); C], [zero; C]);
+    for c in 0..C {
+        near[c] = Lanes::load(simd, &points.near, c * Lanes::<S>::LEN);
+        for (word, lanes) in x[c].0.iter_mut().zip(&points.words) {
+            *word = Lanes::load(simd, lanes, c * Lanes::<S>::LEN);
+        }
     }
     let errors = errors.as_chunks_mut().0;
-    factor_down::<S, C>(&rows[..lowest], &x, down, errors);
     // Until it is known, an entry below the twist gives its place to `g`.
     let stored: &mut [[S::f64s; C]] = bytemuck::cast_slice_mut(entries).as_chunks_mut().0;
-    let twists = factor_up::<S, C>(rows, (&x, *near), (&down[..lowest], errors), (up, stored));
+    factor_down(&rows[..lowest], &x, down, [errors, stored]);
+    let twists = factor_up(rows, (&x, &near), (&down[..lowest], errors), (up, stored));
 
     let mut found = Found { count: count.min(lanes), lanes, ..Found::default() };
     // A product has little latency to hide, and one chain's sums fill the registers.
@@ -168,13 +183,13 @@ fn solve<'a, S: Simd, const C: usize>(
 
         let (at, squares) = (c * Lanes::<S>::LEN, product.squares[0] + product.squares[1]);
         step.store(&mut found.steps, at);
-        let of_value = twist.size / twist.squares + x[c][0].abs();
+        let of_value = twist.size / twist.squares + x[c].high().abs();
         for rows in 0..2 {
             let slopes = product.slopes[rows] + below.slopes[rows];
             let errors = product.errors[rows] + below.errors[rows];
             (step.abs() * slopes).store(&mut found.moves[rows], at);
             // An infinite or NaN sum spoils the bound.
-            (of_value.mul_add(slopes, errors) * ROUNDING + squares * 0.0)
+            (of_value.mul_add(slopes, errors) * rounding::<W>() + squares * 0.0)
                 .store(&mut found.rounding[rows], at);
         }
         product.negatives.store(&mut found.negatives, at);

@@ -13,6 +13,34 @@ const HEAVY: f64 = 256.0;
 const CHAINS: usize = 4;
 pub(super) const MOST_POINTS: usize = CHAINS * GROUP;
 
+/// The search for that row, in each lane.
+#[derive(Clone, Copy)]
+pub(super) struct Peak<S: Simd> {
+    /// Of `b`.
+    pub sum: Lanes<S>,
+    largest: Lanes<S>,
+    last_heavy: Lanes<S>,
+    pub row: Lanes<S>,
+}
+
+impl<S: Simd> Peak<S> {
+    #[inline(always)]
+    pub fn new(zero: Lanes<S>) -> Self {
+        Self { sum: zero, largest: zero, last_heavy: zero, row: zero }
+    }
+
+    /// Given `-D'` and `b`.
+    #[inline(always)]
+    pub fn add_row(&mut self, row: Lanes<S>, [squares, slope]: [Lanes<S>; 2]) {
+        self.last_heavy = squares.le(row.filled(HEAVY)).select(row, self.last_heavy);
+        let is_larger = self.largest.lt(slope.abs());
+        // Beside a node, the next row takes back what one has added.
+        self.sum += slope;
+        self.largest = self.largest.max(slope.abs()).min(self.sum.abs());
+        self.row = is_larger.select(self.last_heavy, self.row);
+    }
+}
+
 /// That row, for each of the first `count` points.
 pub(super) fn beyond_peaks(
     rows: &[PerturbedRow],
@@ -31,8 +59,8 @@ pub(super) fn beyond_peaks(
 #[inline(always)]
 fn sweep<S: Simd>(simd: S, rows: &[PerturbedRow], points: &[f64], found: &mut [f64]) {
     let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
-    let [mut inverses, mut slopes, mut largest, mut heavy, mut places] = [[zero; CHAINS]; 5];
-    let mut place = zero;
+    let [mut inverses, mut slopes] = [[zero; CHAINS]; 2];
+    let (mut peaks, mut place) = ([Peak::new(zero); CHAINS], zero);
     for row in rows {
         for c in 0..CHAINS {
             let x = Lanes::load(simd, points, c * S::F64_LANES);
@@ -40,14 +68,11 @@ fn sweep<S: Simd>(simd: S, rows: &[PerturbedRow], points: &[f64], found: &mut [f
             inverses[c] = (one.filled(row.diagonal) - x - taken).recip();
             let squares = taken.mul_add(slopes[c], one);
             slopes[c] = squares * inverses[c];
-            heavy[c] = squares.le(one.filled(HEAVY)).select(place, heavy[c]);
-            let is_larger = largest[c].lt(slopes[c].abs());
-            largest[c] = is_larger.select(slopes[c].abs(), largest[c]);
-            places[c] = is_larger.select(heavy[c], places[c]);
+            peaks[c].add_row(place, [squares, slopes[c]]);
         }
         place += one;
     }
-    for (c, places) in places.into_iter().enumerate() {
-        places.store(found, c * S::F64_LANES);
+    for (c, peak) in peaks.into_iter().enumerate() {
+        peak.row.store(found, c * S::F64_LANES);
     }
 }
