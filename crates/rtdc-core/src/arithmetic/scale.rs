@@ -15,8 +15,14 @@ pub struct Scale {
 impl Scale {
     /// The unit in which the largest of the finite `entries` is from 1 to 2, unless all are zero.
     pub fn of<'a>(entries: impl IntoIterator<Item = &'a f64>) -> Option<Self> {
-        let largest = entries.into_iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
-        (largest > 0.0).then(|| Self { exponent: libm::ilogb(largest) })
+        // Magnitudes are ordered as their bits.
+        let largest =
+            entries.into_iter().map(|x| x.abs().to_bits()).max().filter(|&bits| bits > 0)?;
+        let exponent = match largest >> 52 {
+            0 => largest.ilog2() as i32 - 1074,
+            field => field as i32 - 1023,
+        };
+        Some(Self { exponent })
     }
 
     /// A unit that keeps the digits of numbers near underflow, if all `entries` are that small.

@@ -50,6 +50,41 @@ impl Job {
     }
 }
 
+/// Moves the jobs that are not done to the front, in their order, and returns them.
+pub(super) fn open_first(jobs: &mut [Job]) -> &mut [Job] {
+    let mut open = 0;
+    for at in 0..jobs.len() {
+        if !jobs[at].is_done {
+            jobs.swap(open, at);
+            open += 1;
+        }
+    }
+    &mut jobs[..open]
+}
+
+/// The jobs of a call, block after block.
+pub(super) struct Jobs {
+    pub all: Vec<Job>,
+    /// The index of each block that has any, and their number.
+    pub blocks: Vec<(usize, usize)>,
+}
+
+impl Jobs {
+    pub fn by_block(&self) -> impl Iterator<Item = (usize, &[Job])> {
+        let mut rest = &self.all[..];
+        self.blocks
+            .iter()
+            .map(move |&(block, count)| (block, rest.split_off(..count).unwrap_or_default()))
+    }
+
+    pub fn by_block_mut(&mut self) -> impl Iterator<Item = (usize, &mut [Job])> {
+        let mut rest = &mut self.all[..];
+        self.blocks
+            .iter()
+            .map(move |&(block, count)| (block, rest.split_off_mut(..count).unwrap_or_default()))
+    }
+}
+
 /// The columns for the lanes whose jobs are finished, and those for their mirror images.
 #[derive(Default)]
 pub(super) struct Finished([[Option<usize>; MOST_LANES]; 2]);
@@ -114,8 +149,14 @@ impl Outlet<'_> {
 
     /// Writes the vector in each of so many `lanes` that has a finished job.
     pub fn write(self, (finished, lanes): (&Finished, usize), entries: &[f64], factors: &[f64]) {
-        for (columns, odd_sign) in finished.0.iter().zip([1.0, -1.0]) {
-            let (rows, columns) = (self.rows.clone(), &columns[..lanes]);
+        self.write_columns(finished.0.each_ref().map(|all| &all[..lanes]), entries, factors);
+    }
+
+    /// The same, given each lane's column and that of its mirror image.
+    #[inline]
+    pub fn write_columns(self, columns: [&[Option<usize>]; 2], entries: &[f64], factors: &[f64]) {
+        for (columns, odd_sign) in columns.into_iter().zip([1.0, -1.0]) {
+            let rows = self.rows.clone();
             if columns.iter().any(Option::is_some) {
                 self.sink.write(&Batch {
                     first_row: Some(rows.start),

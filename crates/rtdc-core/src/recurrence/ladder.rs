@@ -2,7 +2,7 @@
 
 use rtdc_runtime::{Buffers, PARALLEL_FROM};
 
-use super::job::{Job, Outlet, columns, task_length};
+use super::job::{Job, Outlet, columns, open_first, task_length};
 use super::multiword::{self, Perturbed, componentwise, window};
 use super::sink::MOST_LANES;
 use crate::tuning::Tuning;
@@ -71,9 +71,8 @@ impl Ladder<'_> {
     ) -> Result<(), Stop> {
         let (context, mut tasks) = (self.context, Vec::new());
         for (perturbed, outlet, jobs) in open.iter_mut() {
-            jobs.sort_by_key(|job| (!job.is_done, job.index));
-            let done = jobs.partition_point(|job| job.is_done);
-            if let left @ [_, ..] = &mut jobs[done..] {
+            if let left @ [_, ..] = open_first(jobs) {
+                left.sort_unstable_by_key(|job| job.index);
                 let own = left.chunks_mut(length(perturbed, left, *outlet));
                 tasks.extend(own.map(|jobs| (&*perturbed, jobs, *outlet)));
             }

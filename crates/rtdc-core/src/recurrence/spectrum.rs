@@ -1,7 +1,6 @@
 //! Estimates of some or all eigenvalues, with what the recurrence must know about each.
 
-use super::job::Job;
-use super::sink::MOST_LANES;
+use super::job::{Job, Jobs, open_first};
 use super::three_term::SMALLEST_GAP;
 use crate::arithmetic::{ascending, power_of_two};
 use crate::prepare::{Block, Prepared};
@@ -100,31 +99,44 @@ impl Spectrum {
         self.estimates.iter().filter(|one| one.gap <= TWELVE_DIGITS * one.value.abs()).count()
     }
 
-    /// The jobs for the values at `indices`, with columns from 0, for each block that has any.
+    /// The jobs for the values at `indices`, with columns from 0.
     pub(super) fn jobs(
         &self,
         matrix: &Prepared,
-        indices: impl Iterator<Item = usize>,
-    ) -> Vec<(usize, Vec<Job>)> {
-        let mut chosen: Vec<_> = indices.map(|index| &self.estimates[index]).zip(0..).collect();
-        chosen.sort_by_key(|(estimate, _)| estimate.block);
-        let job = |&(&Estimate { index, value, gap, .. }, column): &(&Estimate, usize)| {
-            Job::new(index as usize, column, value, gap)
-        };
-        let blocks = chosen.chunk_by(|a, b| a.0.block == b.0.block);
-        let of_block = |own: &[(&Estimate, usize)]| {
-            let (index, mut jobs) = (own[0].0.block as usize, own.iter().map(job).collect());
-            share_with_mirrors(matrix.block(index), &mut jobs);
-            (index, jobs)
-        };
-        blocks.map(of_block).collect()
+        indices: impl Iterator<Item = usize> + Clone,
+    ) -> Jobs {
+        let (chosen, mut places) =
+            (indices.map(|index| &self.estimates[index]), vec![0; matrix.blocks.len()]);
+        chosen.clone().for_each(|estimate| places[estimate.block as usize] += 1);
+        let mut count = 0;
+        places.iter_mut().for_each(|place| count += std::mem::replace(place, count));
+        let mut all = vec![Job::new(0, 0, 0.0, 0.0); count];
+        for (column, &Estimate { block, index, value, gap }) in chosen.enumerate() {
+            all[places[block as usize]] = Job::new(index as usize, column, value, gap);
+            places[block as usize] += 1;
+        }
+        let (mut blocks, mut start, mut kept) = (Vec::with_capacity(count.min(places.len())), 0, 0);
+        for (block, end) in places.into_iter().enumerate() {
+            if start < end {
+                let own = share_with_mirrors(matrix.block(block), &mut all[start..end]);
+                if kept < start {
+                    all.copy_within(start..start + own, kept);
+                }
+                blocks.push((block, own));
+                (start, kept) = (end, kept + own);
+            }
+        }
+        all.truncate(kept);
+        all.shrink_to_fit();
+        Jobs { all, blocks }
     }
 }
 
 /// Leaves one job for each pair of mirrored eigenvalues: that of the one nearer to zero, which
-/// determines the other to relative accuracy. The jobs ascend, and none is done.
-pub(super) fn share_with_mirrors(block: Block<'_>, jobs: &mut Vec<Job>) {
-    let Some(centre) = block.centre() else { return };
+/// determines the other to relative accuracy. The jobs ascend, and none is done. It moves those that are
+/// left to the front, and returns their number.
+pub(super) fn share_with_mirrors(block: Block<'_>, jobs: &mut [Job]) -> usize {
+    let Some(centre) = block.centre().filter(|_| jobs.len() > 1) else { return jobs.len() };
     for own in 0..jobs.len() {
         let (index, mirrored) = (jobs[own].index, block.order() - 1 - jobs[own].index);
         if index < mirrored
@@ -134,28 +146,28 @@ pub(super) fn share_with_mirrors(block: Block<'_>, jobs: &mut Vec<Job>) {
             (jobs[kept].mirror, jobs[dropped].is_done) = (Some(jobs[dropped].column), true);
         }
     }
-    jobs.retain(|job| !job.is_done);
-    if jobs.len() > MOST_LANES {
-        jobs.shrink_to_fit();
-    }
+    open_first(jobs).len()
 }
 
 /// Replaces the ascending estimates `values` by the eigenvalues of finished jobs, as far as their
 /// order allows: the columns are written already.
-pub(super) fn correct(matrix: &Prepared, blocks: &[(usize, Vec<Job>)], values: &mut [f64]) {
+pub(super) fn correct(matrix: &Prepared, jobs: &Jobs, values: &mut [f64]) {
     let share = if matrix.requires_recurrence { Tuning::GRADED_PENCIL_PERTURBATION } else { 1.0 };
     let mut corrected = values.to_vec();
-    for (block, jobs) in blocks {
-        let centre = matrix.block(*block).d[0];
+    for (block, jobs) in jobs.by_block().filter(|own| matrix.blocks[own.0].len() > 2) {
+        let centre = matrix.block(block).d[0];
         // A zero diagonal is perturbed only relatively.
-        let is_relative = matrix.block(*block).centre() == Some(0.0);
+        let is_relative = matrix.block(block).centre() == Some(0.0);
         let least =
             if is_relative { ZERO_BELOW / f64::EPSILON } else { share * SMALLEST_CORRECTED };
-        let found = |job: &Job| job.columns().zip([job.value, 2.0 * centre - job.value]);
-        for (column, value) in jobs.iter().flat_map(found) {
+        let mut enter = |column: usize, value: f64| {
             if value.abs() >= least {
-                corrected[column] = matrix.scales[*block].undo(value);
+                corrected[column] = matrix.scales[block].undo(value);
             }
+        };
+        for job in jobs {
+            enter(job.column, job.value);
+            job.mirror.into_iter().for_each(|column| enter(column, 2.0 * centre - job.value));
         }
     }
     // The estimates did not overflow.

@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use super::centred::Centred;
-use super::job::{Job, Outlet};
+use super::job::{Job, Outlet, open_first};
 use super::multiword::{Perturbed, componentwise};
 use super::null::write_central;
 use super::sink::{Batch, MOST_LANES, Sink};
@@ -55,14 +55,14 @@ pub(crate) fn certify_tiny(
         jobs[index] = Job::new(index, index, estimate.value, estimate.gap);
     }
     let outlet = Outlet { sink: &Padded(Mutex::new(entries)), rows: &rows };
-    let (centre, mut mirrored) = (block.centre(), Vec::new());
+    let centre = block.centre();
     if let Some(centre) = centre {
         if write_central(block, jobs, outlet) > 0 {
             values[block.order() / 2] = centre + 0.0;
         }
-        mirrored.extend(jobs.iter().filter(|job| !job.is_done));
-        share_with_mirrors(block, &mut mirrored);
-        jobs = &mut mirrored;
+        let open = open_first(jobs);
+        let count = share_with_mirrors(block, open);
+        jobs = &mut open[..count];
     }
     let matrix = Perturbed::new(block, &context.tuning);
     if jobs.iter().all(|job| componentwise::suits(&matrix, job)) {

@@ -1,7 +1,7 @@
 //! Hands each eigenvector to the cheapest kernel that can certify it, on all threads.
 
 use super::centred::Centred;
-use super::job::{Finished, Job, Outlet, columns, task_length};
+use super::job::{Job, Jobs, Outlet, columns, open_first, task_length};
 use super::ladder::Ladder;
 use super::multiword::Perturbed;
 use super::null::write_central;
@@ -37,20 +37,20 @@ fn write_short(block: Block<'_>, jobs: &mut [Job], outlet: Outlet<'_>) -> usize 
         None if block.order() == 1 => [[1.0, 0.0]; 2],
         None => return 0,
     };
-    let (mut entries, lanes) = ([0.0; 2 * STRIP], jobs.len());
+    let (mut entries, mut places, lanes) = ([0.0; 2 * STRIP], [[None; 2]; 2], jobs.len());
     for (lane, job) in jobs.iter_mut().enumerate() {
         [entries[lane], entries[lanes + lane]] = vectors[job.index];
         job.finish(job.value, entries[lane], [entries[lane], 0.0]);
+        (places[0][lane], places[1][lane]) = (Some(job.column), job.mirror);
     }
-    outlet.write((&Finished::of(jobs), lanes), &entries, &[1.0; 2]);
+    outlet.write_columns(places.each_ref().map(|all| &all[..lanes]), &entries, &[1.0; 2]);
     columns(jobs.iter())
 }
 
 /// Some eigenvectors of a matrix, on their way to a sink.
 pub struct CertifiedVectors<'a> {
     matrix: &'a Prepared,
-    /// The index of each block that has jobs, and those.
-    blocks: Vec<(usize, Vec<Job>)>,
+    jobs: Jobs,
     /// The estimate for each column.
     values: Vec<f64>,
     sink: &'a dyn Sink,
@@ -66,8 +66,8 @@ impl<'a> CertifiedVectors<'a> {
         sink: &'a dyn Sink,
     ) -> Self {
         let values = indices.clone().map(|index| spectrum.values[index]).collect();
-        let blocks = spectrum.jobs(matrix, indices);
-        Self { matrix, blocks, values, sink, buffers: Buffers::default() }
+        let jobs = spectrum.jobs(matrix, indices);
+        Self { matrix, jobs, values, sink, buffers: Buffers::default() }
     }
 
     /// Writes those whose eigenvalues stand apart. It reports their part of the progress.
@@ -77,20 +77,22 @@ impl<'a> CertifiedVectors<'a> {
         let (order, count) = (matrix.order(), self.values.len());
         let grant = context.reserve(order, budget(THREE_TERM_PER_ROW, order, count) + besides)?;
         let context = grant.context();
-        let table = |(block, _): &(usize, _)| {
-            let outlet = Outlet { sink, rows: &matrix.blocks[*block] };
-            Some(matrix.block(*block))
-                .filter(|block| block.order() > 2 && !block.suits_pivots())
-                .and_then(|block| Table::new(block, outlet, &context.tuning))
+        let table = |&(index, _): &(usize, _)| {
+            let (block, outlet) =
+                (matrix.block(index), Outlet { sink, rows: &matrix.blocks[index] });
+            (block.order() > 2 && !block.suits_pivots()).then_some(())?;
+            Some((index, Table::new(block, outlet, &context.tuning)?))
         };
-        let tables: Vec<_> = self.blocks.iter().map(table).collect();
-        let (mut tasks, mut short) = (Vec::new(), Vec::new());
-        for ((block, jobs), table) in self.blocks.iter_mut().zip(&tables) {
-            let rows = &matrix.blocks[*block];
+        let tables: Vec<_> = self.jobs.blocks.iter().filter_map(table).collect();
+        let (mut tasks, mut short) =
+            (Vec::new(), Vec::with_capacity(self.jobs.blocks.len() - tables.len()));
+        let mut tables = tables.iter().peekable();
+        for (block, jobs) in self.jobs.by_block_mut() {
+            let rows = &matrix.blocks[block];
             let outlet = Outlet { sink, rows };
             if rows.len() <= 2 {
-                short.push((matrix.block(*block), jobs, outlet));
-            } else if let Some(table) = table {
+                short.push((matrix.block(block), jobs, outlet));
+            } else if let Some((_, table)) = tables.next_if(|(index, _)| *index == block) {
                 // Amid weak couplings the sweeps are the slower kernel, but need less of a gap.
                 let is_for_pivots =
                     |job: &Job| table.is_weak && job.gap >= WIDE_GAP * job.value.abs();
@@ -117,15 +119,15 @@ impl<'a> CertifiedVectors<'a> {
 
     /// The columns that are not written yet.
     pub fn pending_columns(&self) -> usize {
-        columns(self.blocks.iter().flat_map(|(_, jobs)| jobs).filter(|job| !job.is_done))
+        columns(self.jobs.all.iter().filter(|job| !job.is_done))
     }
 
     /// The order of each block that has vectors left to find, and their number.
     fn pending_by_block(&self) -> impl Iterator<Item = (usize, usize)> {
-        let left = |(block, jobs): &(usize, Vec<Job>)| {
-            (self.matrix.blocks[*block].len(), jobs.iter().filter(|job| !job.is_done).count())
+        let left = |(block, jobs): (usize, &[Job])| {
+            (self.matrix.blocks[block].len(), jobs.iter().filter(|job| !job.is_done).count())
         };
-        self.blocks.iter().map(left).filter(|left| left.1 > 0)
+        self.jobs.by_block().map(left).filter(|left| left.1 > 0)
     }
 
     /// Writes the rest, and reports the progress that the three-term sweeps left. Those that need
@@ -147,13 +149,12 @@ impl<'a> CertifiedVectors<'a> {
         let grant = context.reserve(matrix.order(), budget(MULTIWORD_PER_ROW, rows, vectors))?;
         let context = grant.context();
         let (mut open, mut centred, mut central) = (Vec::new(), Vec::new(), 0);
-        for (index, jobs) in &mut self.blocks {
+        let is_open = |(_, jobs): &(usize, &mut [Job])| jobs.iter().any(|job| !job.is_done);
+        for (index, jobs) in self.jobs.by_block_mut().filter(is_open) {
             let (block, outlet) =
-                (matrix.block(*index), Outlet { sink, rows: &matrix.blocks[*index] });
+                (matrix.block(index), Outlet { sink, rows: &matrix.blocks[index] });
             central += write_central(block, jobs, outlet);
-            jobs.sort_by_key(|job| !job.is_done);
-            let done = jobs.partition_point(|job| job.is_done);
-            let jobs = &mut jobs[done..];
+            let jobs = open_first(jobs);
             if !jobs.is_empty() {
                 let own = Centred::of(block);
                 own.iter().try_for_each(|own| own.enter(jobs, context))?;
@@ -181,7 +182,7 @@ impl<'a> CertifiedVectors<'a> {
     /// For each column, the first entry within its block.
     pub(crate) fn first_entries(&self) -> Vec<Magnitude> {
         let mut entries = vec![Magnitude::default(); self.values.len()];
-        for job in self.blocks.iter().flat_map(|(_, jobs)| jobs) {
+        for job in &self.jobs.all {
             job.columns().for_each(|column| entries[column] = job.first_entry());
         }
         entries
@@ -189,8 +190,8 @@ impl<'a> CertifiedVectors<'a> {
 
     /// The corrected eigenvalues, if every vector has its certificate.
     pub fn finish(mut self) -> Option<Vec<f64>> {
-        correct(self.matrix, &self.blocks, &mut self.values);
-        let is_complete = self.pending_by_block().next().is_none();
+        correct(self.matrix, &self.jobs, &mut self.values);
+        let is_complete = self.jobs.all.iter().all(|job| job.is_done);
         is_complete.then_some(self.values)
     }
 }
