@@ -47,5 +47,5 @@ impl BlockSample {
 pub(super) fn multiword(order: usize, count: usize) -> f64 {
     // Idle lanes shorten the search, but not the rest.
     let lanes = (count + count.next_multiple_of(MOST_LANES)) as f64 / 2.0;
-    lanes * (20_000.0 + 180.0 * order as f64)
+    lanes * (6000.0 + 70.0 * order as f64)
 }

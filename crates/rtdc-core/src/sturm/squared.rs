@@ -109,3 +109,32 @@ pub(super) fn step<S: Simd, const C: usize>(
     }
     C * S::F64_LANES
 }
+
+#[test]
+fn pairs_of_rows_count_and_step_as_the_exact_spectrum_does() {
+    use super::counter::Counter;
+    use super::pivots::Pivots;
+
+    // With e = 1, the points ±1 make a pivot zero.
+    let points = [1.0, -1.0, 0.3, -0.3, 1.7, 2.5, -2.5, 1e-9, -1e-100];
+    for (arch, order) in
+        crate::arithmetic::levels().into_iter().flat_map(|a| [3, 4, 9, 40].map(|n| (a, n)))
+    {
+        let (d, e, no_sides) = (vec![0.0; order], vec![1.0; order - 1], None);
+        let angle = std::f64::consts::PI / (order + 1) as f64;
+        let exact = (0..order).map(|k| 2.0 * ((k as f64 - 0.5 * (order - 1) as f64) * angle).sin());
+        let block = Block { d: &d, e: &e };
+        assert!(suits(block) && are_in_range(&points));
+        let pivots = Pivots::new(block, arch).with_shortcuts(&no_sides);
+        let (mut alone, mut counts, mut shares) = Default::default();
+        pivots.count_above(&mut points.to_vec(), &mut alone);
+        pivots.count_and_step(&mut points.to_vec(), &mut counts, &mut shares);
+        for (at, &x) in points.iter().enumerate() {
+            let above = exact.clone().filter(|&value| value > x).count() as u64;
+            assert_eq!([alone[at], counts[at]], [above; 2], "{order} rows at {x}");
+            let sum: f64 = exact.clone().map(|value| x * value / (x - value).powi(2)).sum();
+            let error = shares[at] * ((sum + 0.25).sqrt() + 0.5) - 1.0;
+            assert!(x.abs() == 1.0 || error.abs() < 1e-12, "{order} rows at {x}: {error:e}");
+        }
+    }
+}

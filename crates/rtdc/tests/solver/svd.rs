@@ -167,7 +167,22 @@ fn rounding_does_not_add_up_along_a_long_chain() {
 }
 
 #[test]
-fn an_entry_of_u_keeps_its_digits_beyond_one_of_v_that_underflows() {
-    let svd = Solver::new().svd_bidiagonal(&[1e-150, 1.0], &[1e-172], ..).unwrap();
-    assert!((svd.u[[1, 1]] / -1e-172 - 1.0).abs() < 1e-15, "{:e}", svd.u[[1, 1]]);
+fn an_entry_of_a_chain_keeps_its_digits_beyond_one_that_underflows() {
+    let chain = Solver::new().eigh_subset(&[0.0; 4], &[1e-150, 1e-172, 1.0], 2..3).unwrap();
+    let entry = chain.vectors[[3, 0]] * std::f64::consts::SQRT_2;
+    assert!((entry / -1e-172 - 1.0).abs() < 1e-15, "{entry:e}");
+}
+
+#[test]
+fn only_an_entry_that_moves_no_singular_value_is_dropped() {
+    let solved = |d: &[f64], e: &[f64]| {
+        let matrix = Tridiagonal { d: d.to_vec(), e: e.to_vec() };
+        assert_decomposes("weak link", &matrix, &Solver::new());
+        Solver::new().svd_bidiagonal(d, e, ..).unwrap()
+    };
+    assert_eq!(solved(&[2.0, 1.0], &[1e-17]).v[[1, 0]], 0.0);
+    assert!((solved(&[2.0, 1.0], &[3e-15]).v[[1, 0]] / 2e-15 - 1.0).abs() < 1e-15);
+    // This one is as small beside its neighbours, but it splits a pair of values near 10⁻⁹.
+    let values = solved(&[1e-9, 1.0, 1.0, 1e-9], &[1.0, 1e-17, 1.0]).values;
+    assert!(values[2] / values[3] - 1.0 > 1e-9, "{values}");
 }

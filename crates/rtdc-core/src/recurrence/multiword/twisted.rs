@@ -269,7 +269,7 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
 /// Multiplies `z` by `-ratio × 2^exponent` in the lanes that have `started`, and returns it as a
 /// double. That is zero rather than subnormal, which would be slow.
 #[inline(always)]
-fn advance<S: Simd>(
+pub(super) fn advance<S: Simd>(
     z: &mut WordsWithExponent<S, 2>,
     ratio: Words<S, 2>,
     exponent: Lanes<S>,

@@ -93,6 +93,12 @@ fn take_all(
         context.poll(rows.len())?;
         done += probe::take(rows, &mut probes[done..], matrix.arch);
     }
+    // A good step can end just where a pivot is zero.
+    for probe in probes.iter_mut().filter(|probe| !probe.is_known()) {
+        context.poll(rows.len())?;
+        probe.x = probe.x.plus(BLUR * probe.x.hi);
+        probe::take(rows, std::slice::from_mut(probe), matrix.arch);
+    }
     if let Some(excerpt) = excerpt {
         for probe in probes {
             (probe.below, probe.peak) = (probe.below + excerpt.below, excerpt.row(probe.peak));
@@ -102,10 +108,10 @@ fn take_all(
 }
 
 impl Bracket {
-    /// At ascending `probes`. A zero pivot spoils one, and ends these searches.
+    /// At ascending `probes`. One that has overflowed ends these searches.
     fn split(mut self, probes: &[Probe], jobs: &[Job], parts: &mut Vec<Self>) {
         for probe in probes {
-            if probe.moments[1].is_nan() {
+            if !probe.is_known() {
                 return;
             }
             let below = jobs[self.jobs.clone()].partition_point(|job| job.index < probe.below);
@@ -149,10 +155,12 @@ impl Bracket {
                 None => cuts += cuts_each,
             }
         }
-        probes.extend(self.cuts(cuts, round).map(Probe::unknown));
+        // Rounding has had the last word, and may even have crossed the ends.
         if self.width() <= blur {
-            probes.truncate(first);
-        } else if probes.len() > first + 1 {
+            return probes.truncate(first);
+        }
+        probes.extend(self.cuts(cuts, round).map(Probe::unknown));
+        if probes.len() > first + 1 {
             probes[first..].sort_unstable_by(|a, b| a.x.minus(b.x).total_cmp(&0.0));
             let distinct = partition_distinct(&mut probes[first..]);
             probes.truncate(first + distinct);
@@ -172,7 +180,7 @@ impl Bracket {
             // They act as this many equal ones.
             let members = first * first / second;
             let held = self.ends[1].below.checked_sub(self.ends[0].below);
-            let is_bounded = self.ends.iter().all(|end| !end.moments[1].is_nan());
+            let is_bounded = self.ends.iter().all(Probe::is_known);
             let are_within = !is_bounded || members < held? as f64 + 0.5;
             (are_within && members > passed as f64 + 0.75).then_some((second / first, false))?
         };

@@ -18,6 +18,8 @@ mod peaks;
 mod probe;
 mod product;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
 pub(super) use self::pass::{Aim, Pass};
 use self::peaks::{MOST_POINTS, beyond_peaks};
@@ -30,8 +32,8 @@ use crate::{Context, Stop};
 
 /// A gap must be this share of its eigenvalue for a try.
 const SMALLEST_RELATIVE_GAP: f64 = power_of_two(-40);
-/// Beside a smaller eigenvalue, the low word of a ratio could underflow.
-const SMALLEST_VALUE: f64 = power_of_two(-600);
+/// Beside a smaller eigenvalue, a pivot could overflow.
+const SMALLEST_VALUE: f64 = power_of_two(-560);
 const MOST_PASSES: usize = 4;
 /// Fewer rows do not repay a look for the peaks.
 const PEAKS_FROM: usize = 32;
@@ -99,7 +101,7 @@ pub(in crate::recurrence) fn run_clustered(
         }
         let aims = cluster::locate((matrix, excerpt.as_ref()), jobs, context)?;
         // Close eigenvalues that live in different windows need no more than two words.
-        if are_apart {
+        if are_apart && outlet.sink.accepts_first_entry(0.0) {
             iterate::<2>(matrix, aimed(&aims, jobs), outlet, buffer, context)?;
         }
         iterate::<3>(matrix, aimed(&aims, jobs), outlet, buffer, context)?;
@@ -124,7 +126,8 @@ fn iterate<const W: usize>(
     let (order, centre) = (matrix.rows.len(), matrix.centre.unwrap_or(0.0));
     // Vectors that live close together share the sweeps from both ends to there.
     open.sort_unstable_by_key(|(aim, _)| aim.lowest);
-    let pass = Pass::new(&matrix.rows, matrix.arch);
+    let mut pass = Pass::new(&matrix.rows, matrix.arch);
+    pass.finds_first_entries = !outlet.sink.accepts_first_entry(0.0);
     let workspace = pass.workspace(open.len(), outlet, buffer);
     for _ in 0..MOST_PASSES {
         let (mut done, mut left) = (0, 0);
@@ -135,8 +138,12 @@ fn iterate<const W: usize>(
             let mut finished = Finished::default();
             for lane in 0..found.count {
                 let (Aim { x, lowest, near }, job) = &mut open[done + lane];
+                let first = entries[lane] * factors[lane];
+                let is_certified = found.is_certified(lane, order)
+                    && (outlet.sink.accepts_first_entry(first)
+                        || found.covers_all_rows(lane, order));
                 let has_missed = std::mem::replace(lowest, usize::MAX) < order - 1
-                    && !found.is_certified(lane, order)
+                    && !is_certified
                     && found.steps[lane].abs() >= *near;
                 // The step from a twist that has missed the peak may lead anywhere.
                 if has_missed {
@@ -144,22 +151,19 @@ fn iterate<const W: usize>(
                     left += 1;
                     continue;
                 }
-                let is_certified = found.is_certified(lane, order);
                 *x = x.plus(found.steps[lane], if is_certified { 2 } else { W });
                 let value = (x.high() + centre + x.word(1)) / LIFT;
-                let first = entries[lane] * factors[lane];
                 if x.high().abs() < SMALLEST_VALUE * LIFT || !matrix.stands_for_block_at(x.high()) {
                     continue;
                 } else if !is_certified {
-                    if found.rounding[0][lane] <= f64::EPSILON {
+                    if found.rounding[usize::from(pass.finds_first_entries)][lane] <= f64::EPSILON {
                         open.swap(left, done + lane);
                         left += 1;
                     }
                 } else if found.negatives[lane] == job.index as u64
                     && (value - job.value).abs() * LIFT <= LARGEST_DRIFT * matrix.norm
-                    && outlet.sink.accepts_first_entry(first)
                 {
-                    job.finish(value, first, [first, 0.0]);
+                    job.finish(value, first, [0, 1].map(|part| found.first_entries[part][lane]));
                     finished.add(lane, job);
                 }
             }

@@ -1,6 +1,6 @@
 //! One pass over a batch of points: their vectors, and the bounds that certify them.
 
-use super::product::{Product, TWIST_ENTRY};
+use super::product::{Product, TWIST_ENTRY, first_entry};
 use super::sweep::{factor_down, factor_up};
 use crate::arithmetic::{Arch, GROUP, Lanes, Scalar, Simd, Words};
 use crate::recurrence::job::Outlet;
@@ -22,6 +22,8 @@ const fn rounding<const W: usize>() -> f64 {
 pub(in crate::recurrence::multiword) struct Pass<'a> {
     rows: &'a [PerturbedRow],
     arch: Arch,
+    /// Whether it also finds first entries that underflow.
+    pub finds_first_entries: bool,
 }
 
 /// A point near an eigenvalue.
@@ -54,20 +56,31 @@ pub(in crate::recurrence::multiword) struct Found {
     moves: [[f64; MOST_LANES]; 2],
     pub rounding: [[f64; MOST_LANES]; 2],
     pub negatives: [u64; MOST_LANES],
+    /// Those of the unit vectors, as factors and powers of two.
+    pub first_entries: [[f64; MOST_LANES]; 2],
 }
 
 impl Found {
-    /// δ and `b` are in one word, with a few roundings for each row.
     pub fn is_certified(&self, lane: usize, order: usize) -> bool {
-        let (moved, of_all) = (self.moves[0][lane], self.moves[1][lane] + self.rounding[1][lane]);
-        4.0 * moved * (moved + order as f64 * f64::EPSILON) + self.rounding[0][lane] <= f64::EPSILON
-            && of_all <= KEEPS_SIGNS
+        self.error(0, lane, order) <= f64::EPSILON
+            && self.moves[1][lane] + self.rounding[1][lane] <= KEEPS_SIGNS
+    }
+
+    /// Whether the certificate also covers the entries that underflow.
+    pub fn covers_all_rows(&self, lane: usize, order: usize) -> bool {
+        self.error(1, lane, order) <= f64::EPSILON
+    }
+
+    /// δ and `b` are in one word, with a few roundings for each row.
+    fn error(&self, rows: usize, lane: usize, order: usize) -> f64 {
+        let moved = self.moves[rows][lane];
+        4.0 * moved * (moved + order as f64 * f64::EPSILON) + self.rounding[rows][lane]
     }
 }
 
 impl<'a> Pass<'a> {
     pub fn new(rows: &'a [PerturbedRow], arch: Arch) -> Self {
-        Self { rows, arch }
+        Self { rows, arch, finds_first_entries: false }
     }
 
     /// For so many points. It is the same for every instruction set.
@@ -132,7 +145,7 @@ fn with_chains<'a, S: Simd, const W: usize>(
 #[inline(always)]
 fn solve<'a, S: Simd, const C: usize, const W: usize>(
     simd: S,
-    Pass { rows, .. }: &Pass<'_>,
+    Pass { rows, finds_first_entries, .. }: &Pass<'_>,
     points @ &Points { count, lowest, .. }: &Points<W>,
     workspace: &'a mut [f64],
 ) -> (Found, &'a [f64], &'a [f64]) {
@@ -195,6 +208,13 @@ fn solve<'a, S: Simd, const C: usize, const W: usize>(
         product.negatives.store(&mut found.negatives, at);
         let factor = squares.sqrt().recip().times_sign_of(product.sign);
         factors.chunks_exact_mut(lanes).for_each(|strip| factor.store(strip, at));
+        if *finds_first_entries {
+            let first = first_entry(down[..most].iter().map(|row| &row[c]), twist.row, step);
+            (first.words.high() * TWIST_ENTRY * factor)
+                .abs()
+                .store(&mut found.first_entries[0], at);
+            first.exponent.store(&mut found.first_entries[1], at);
+        }
     }
     (found, entries, factors)
 }

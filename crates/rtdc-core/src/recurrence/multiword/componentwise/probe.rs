@@ -22,6 +22,10 @@ impl Probe {
     pub fn unknown(x: Wide) -> Self {
         Self { x, below: 0, moments: [f64::NAN; 2], peak: 0 }
     }
+
+    pub fn is_known(&self) -> bool {
+        self.moments.iter().all(|moment| moment.is_finite())
+    }
 }
 
 /// Fills in the first few `probes`, and returns their number.

@@ -1,6 +1,8 @@
 //! The entries of a vector, as products of ratios outwards from its twist.
 
-use crate::arithmetic::{Lanes, Mask, Simd, Tally, power_of_two};
+use crate::arithmetic::{Lanes, Mask, Simd, Tally, Words, power_of_two};
+use crate::recurrence::multiword::pivots::WordsWithExponent;
+use crate::recurrence::multiword::twisted::advance;
 
 /// The entry at the twist, and one that underflows in the unit vector.
 pub(super) const TWIST_ENTRY: f64 = power_of_two(400);
@@ -76,6 +78,25 @@ impl<S: Simd> Product<S> {
         self.squares = [sum, self.squares[1] + lost];
         entry.times_sign_of(self.sign)
     }
+}
+
+/// The entry in the first row however small it is, for an entry of 1 at the `twists`. Given each row
+/// above the lowest of those.
+#[inline(always)]
+pub(super) fn first_entry<'a, S: Simd>(
+    rows: impl Iterator<Item = &'a [S::f64s; 3]>,
+    twists: Lanes<S>,
+    step: Lanes<S>,
+) -> WordsWithExponent<S, 2> {
+    let (zero, mut row) = (step.filled(0.0), step.filled(0.0));
+    let mut z = WordsWithExponent { words: Words::new(zero + 1.0), exponent: zero };
+    for &[high, low, slope] in rows {
+        let (high, moved) = (Lanes(step.0, high), step * Lanes(step.0, slope));
+        let ratio = Words([high, moved.mul_add(high, Lanes(step.0, low))]);
+        advance(&mut z, ratio, zero, row.lt(twists));
+        row = row + 1.0;
+    }
+    z
 }
 
 #[inline(always)]
