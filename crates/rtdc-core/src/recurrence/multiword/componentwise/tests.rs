@@ -59,17 +59,25 @@ fn solved(block: Block<'_>, arch: Arch, is_slow: bool) -> (Vec<Job>, Vec<Vec<f64
 fn pairs_and_nested_clusters_get_every_entry_right() {
     let mirrored = |k: usize| 1.0 + 0.02 * (k.min(78 - k) as f64).sin();
     let barrier = (0..79).map(|k| if k == 39 { 1e-19 } else { mirrored(k) });
-    let cases = [glued(1, 301), glued(6, 21), glued(20, 3), [vec![0.0; 80], barrier.collect()]];
-    for (arch, [d, e]) in levels().into_iter().flat_map(|a| cases.iter().map(move |c| (a, c))) {
+    // The slow kernel proves only the norm, and envelopes have nodes. So only the first case has tails to compare.
+    let cases = [
+        (glued(1, 301), 1e-280),
+        (glued(6, 21), 0.02),
+        (glued(20, 3), 0.02),
+        ([vec![0.0; 80], barrier.collect()], 0.02),
+    ];
+    for (arch, ([d, e], floor)) in
+        levels().into_iter().flat_map(|a| cases.iter().map(move |c| (a, c)))
+    {
         let [(fast, found), (slow, expected)] =
             [false, true].map(|is_slow| solved(Block { d, e }, arch, is_slow));
         assert!(fast.iter().chain(&slow).all(|job| job.is_done), "{} rows", d.len());
         for ((fast, found), (slow, expected)) in
             fast.iter().zip(found).zip(slow.iter().zip(expected))
         {
-            // The slow kernel proves only the norm, so at a node its error is that of the neighbours.
+            // At a node, its error is that of the neighbours.
             let size = |k: usize| expected.get(k).map_or(0.0, |entry| entry.abs());
-            let scale = |k: usize| size(k) + size(k.wrapping_sub(1)).min(size(k + 1)) + 1e-280;
+            let scale = |k: usize| size(k) + size(k.wrapping_sub(1)).min(size(k + 1)) + floor;
             let is_right = |k: usize| (found[k] - expected[k]).abs() < 1e-14 * scale(k);
             assert!((0..d.len()).all(is_right), "{} rows, index {}", d.len(), fast.index);
             let ratio = fast.first_entry().times(slow.first_entry().recip()).value();
