@@ -1,4 +1,4 @@
-//! Shares out the vectors that need multi-word pivots, in two rounds of tasks.
+//! Shares out the vectors that need multi-word pivots, in a round of tasks for each kernel.
 
 use rtdc_runtime::{Buffers, PARALLEL_FROM};
 
@@ -24,7 +24,7 @@ pub(super) struct Ladder<'a> {
 }
 
 impl Ladder<'_> {
-    /// Does the jobs that need no counts.
+    /// Does the jobs whose estimates are close enough.
     pub fn try_componentwise(&self, open: &mut [OpenBlock<'_>]) -> Result<(), Stop> {
         let (context, mut tasks) = (self.context, Vec::new());
         for (perturbed, outlet, jobs) in open {
@@ -49,7 +49,7 @@ impl Ladder<'_> {
         })
     }
 
-    /// Does the rest, each in as many words as it takes.
+    /// Does the rest: by probes if it can, and else by counts, in as many words as it takes.
     pub fn climb(&self, open: &mut [OpenBlock<'_>]) -> Result<(), Stop> {
         let length = |matrix: &Perturbed, jobs: &[Job], outlet: Outlet<'_>| {
             let short = &jobs[..jobs.len().min(MOST_LANES)];

@@ -1,4 +1,4 @@
-//! Vectors whose every entry is right beside its own size, in one pass of two-word pivots.
+//! Vectors whose every entry is right beside its own size, in one pass of pivots in two or three words.
 //!
 //! With the twist's row taken out, `T - x` falls into two parts, and each entry is a product of their
 //! ratios `-e / D[k]`. Beside each pivot the sweeps carry two numbers:
