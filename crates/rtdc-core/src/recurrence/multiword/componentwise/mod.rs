@@ -77,7 +77,11 @@ pub(in crate::recurrence) fn run(
     let mut open: Vec<_> = jobs.iter_mut().map(|job| (aim(job), job)).collect();
     if matrix.rows.len() >= PEAKS_FROM {
         for open in open.chunks_mut(MOST_POINTS) {
-            let points = std::array::from_fn(|lane| open[lane.min(open.len() - 1)].0.x.high());
+            let mut points = [[1.0; MOST_POINTS]; 2];
+            for (lane, (aim, job)) in open.iter().enumerate() {
+                let x = aim.x.high();
+                (points[0][lane], points[1][lane]) = (x, (job.gap * LIFT).min(x.abs()));
+            }
             let rows = beyond_peaks(&matrix.rows, (&points, open.len()), matrix.arch);
             open.iter_mut().zip(rows).for_each(|((aim, _), row)| aim.lowest = row as usize);
         }

@@ -1,11 +1,13 @@
 //! What one sweep in two words tells of the eigenvalues near a point.
 
-use super::peaks::Peak;
 use super::sweep::{Crossed, cross};
 use crate::arithmetic::{Arch, GROUP, Lanes, Simd, Tally, Wide, Words};
 use crate::recurrence::multiword::perturbed::PerturbedRow;
 use crate::recurrence::multiword::pivots::InverseSquares;
 use crate::with_simd;
+
+/// A row is heavy if its squared entry is at least one part in this of their sum up to there.
+const HEAVY: f64 = 256.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Probe {
@@ -14,7 +16,7 @@ pub(super) struct Probe {
     pub below: usize,
     /// The sums of `1 / (λ - x)` and of its square.
     pub moments: [f64; 2],
-    /// As [`Peak::row`], for the nearest eigenvalue.
+    /// The vector of the nearest eigenvalue needs no twist below this row.
     pub peak: usize,
 }
 
@@ -25,6 +27,35 @@ impl Probe {
 
     pub fn is_known(&self) -> bool {
         self.moments.iter().all(|moment| moment.is_finite())
+    }
+}
+
+/// `b = -D' / D` is largest in the row that brings an eigenvalue of the leading rows nearest to `x`. That lies
+/// beyond the vector's peak, so no twist need be sought below the last heavy row before it.
+#[derive(Clone, Copy)]
+struct Peak<S: Simd> {
+    /// Of `b`.
+    sum: Lanes<S>,
+    largest: Lanes<S>,
+    last_heavy: Lanes<S>,
+    row: Lanes<S>,
+}
+
+impl<S: Simd> Peak<S> {
+    #[inline(always)]
+    fn new(zero: Lanes<S>) -> Self {
+        Self { sum: zero, largest: zero, last_heavy: zero, row: zero }
+    }
+
+    /// Given `-D'` and `b`.
+    #[inline(always)]
+    fn add_row(&mut self, row: Lanes<S>, [squares, slope]: [Lanes<S>; 2]) {
+        self.last_heavy = squares.le(row.filled(HEAVY)).select(row, self.last_heavy);
+        let is_larger = self.largest.lt(slope.abs());
+        // Beside a node, the next row takes back what one has added.
+        self.sum += slope;
+        self.largest = self.largest.max(slope.abs()).min(self.sum.abs());
+        self.row = is_larger.select(self.last_heavy, self.row);
     }
 }
 
