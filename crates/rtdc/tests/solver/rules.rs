@@ -367,6 +367,21 @@ fn log_weights_agree_with_weights_and_go_on_below_them() {
 }
 
 #[test]
+fn a_log_weight_is_right_beyond_a_ratio_that_underflows() {
+    // mpmath's, at 2,500 digits.
+    let cases: [(&[f64], &[f64], usize, f64); 4] = [
+        (&[0.0, 0.0, 1.0], &[1e-100, 1e-320], 2, -1934.171500380757),
+        (&[0.0, 0.0, 0.0, 1e-40], &[1.0, 1e-300, 1e-100], 1, -1381.5510557964274),
+        (&[0.0, 0.0, 0.0, 1e-40], &[1.0, 1e-300, 1e-100], 2, -1657.8612669557128),
+        (&[0.0; 5], &[1.0, 1e-290, 1e-40, 3e-40], 1, -1338.4950862101005),
+    ];
+    for (d, e, node, exact) in cases {
+        let log = rtdc::gauss_log_quadrature(d, e, 1.0).unwrap().log_weights[node];
+        assert!((log - exact).abs() < 1e-12, "{d:?}, {e:?}: {log}");
+    }
+}
+
+#[test]
 fn bad_rules_are_named() {
     for (rule, n, words) in [
         (Rule::jacobi(-1.0, 0.0), 5, "alpha is -1"),

@@ -1,11 +1,16 @@
 //! The vector `z` with `(T - x) z = γ` in one row and 0 in all others, from the factorisations of
 //! `T - x` that start at the top and at the bottom. Each lane takes the row with the least `|γ|`.
 
+use super::perturbed::{Coupling, LIFT, PerturbedRow};
 use super::pivots::{Chain, Factoriser, WordsWithExponent, with_kernel};
 use super::point::Shift;
-use crate::arithmetic::{Lanes, Mask, Simd, Tally, Words, padded};
+use crate::arithmetic::{Lanes, Mask, Simd, Tally, Words, padded, power_of_two};
 use crate::recurrence::job::Outlet;
 use crate::recurrence::sink::{MOST_LANES, STRIP};
+
+/// The `l` of a smaller coupling is stored times two to this power.
+const RAISED_BELOW: f64 = power_of_two(-600) * LIFT;
+const RAISE: i32 = 500;
 
 /// What is known of one vector.
 #[derive(Clone, Copy)]
@@ -176,6 +181,12 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
         }
     }
 
+    /// Whether its `l` from the top could underflow, and so spoil a first entry that is wanted beyond that.
+    #[inline(always)]
+    fn is_raised(&self, row: &PerturbedRow) -> bool {
+        self.factoriser.unit.is_none() && row.below.entry.abs() < RAISED_BELOW
+    }
+
     /// The chains from `first` on are the two that run together.
     #[inline(always)]
     fn start(&self, first: usize) -> [Chain<S, W>; 2] {
@@ -188,9 +199,14 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
         for (k, row) in factoriser.matrix.rows.iter().enumerate() {
             let pivots = factoriser.pivots(&chains, row, row.above);
             factoriser.divide(&mut chains, row.below, pivots);
+            let mut raised = chains;
+            if self.is_raised(row) {
+                let entry = row.below.entry * power_of_two(RAISE);
+                factoriser.divide(&mut raised, Coupling { entry, ..row.below }, pivots);
+            }
             for c in 0..2 {
                 self.store(&pivots[c].words.0, 0, k, first + c);
-                self.store(&chains[c].ratio.words.0[..2], W, k, first + c);
+                self.store(&raised[c].ratio.words.0[..2], W, k, first + c);
                 if factoriser.unit.is_some() {
                     self.store(&[pivots[c].exponent], W + 2, k, first + c);
                 }
@@ -251,10 +267,11 @@ impl<'a, 'm, S: Simd, const W: usize> Planes<'a, 'm, S, W> {
             }
         }
         for (k, row) in rows.iter().enumerate().rev() {
+            let raise = if self.is_raised(row) { f64::from(RAISE) } else { 0.0 };
             for c in 0..2 {
                 let (is_above, chain) = (zero.filled(k as f64).lt(twists[c]), first + c);
                 let (ratio, exponent) = (self.load(W, k, chain), self.exponent(W + 2, k, chain));
-                let entry = advance(&mut sums[c].z, ratio, exponent, is_above);
+                let entry = advance(&mut sums[c].z, ratio, exponent - raise, is_above);
                 let entry = is_above.select(entry, self.load::<1>(0, k, chain).high());
                 self.store(&[entry], 0, k, chain);
                 sums[c].squares.add_at(0, entry * entry);

@@ -145,7 +145,7 @@ fn iterate<const W: usize>(
                 let first = entries[lane] * factors[lane];
                 let is_certified = found.is_certified(lane, order)
                     && (outlet.sink.accepts_first_entry(first)
-                        || found.covers_all_rows(lane, order));
+                        || found.covers_first_entry(lane, order));
                 let has_missed = std::mem::replace(lowest, usize::MAX) < order - 1
                     && !is_certified
                     && found.steps[lane].abs() >= *near;

@@ -66,9 +66,9 @@ impl Found {
             && self.moves[1][lane] + self.rounding[1][lane] <= KEEPS_SIGNS
     }
 
-    /// Whether the certificate also covers the entries that underflow.
-    pub fn covers_all_rows(&self, lane: usize, order: usize) -> bool {
-        self.error(1, lane, order) <= f64::EPSILON
+    /// Whether the certificate also covers a first entry that underflows.
+    pub fn covers_first_entry(&self, lane: usize, order: usize) -> bool {
+        self.error(1, lane, order) <= f64::EPSILON && self.first_entries[0][lane] > 0.0
     }
 
     /// δ and `b` are in one word, with a few roundings for each row.

@@ -81,7 +81,7 @@ impl<S: Simd> Product<S> {
 }
 
 /// The entry in the first row however small it is, for an entry of 1 at the `twists`. Given each row
-/// above the lowest of those.
+/// above the lowest of those. It is NaN if a ratio has lost digits.
 #[inline(always)]
 pub(super) fn first_entry<'a, S: Simd>(
     rows: impl Iterator<Item = &'a [S::f64s; 3]>,
@@ -92,6 +92,7 @@ pub(super) fn first_entry<'a, S: Simd>(
     let mut z = WordsWithExponent { words: Words::new(zero + 1.0), exponent: zero };
     for &[high, low, slope] in rows {
         let (high, moved) = (Lanes(step.0, high), step * Lanes(step.0, slope));
+        let high = high.abs().lt(zero.filled(f64::MIN_POSITIVE)).select(zero + f64::NAN, high);
         let ratio = Words([high, moved.mul_add(high, Lanes(step.0, low))]);
         advance(&mut z, ratio, zero, row.lt(twists));
         row = row + 1.0;
