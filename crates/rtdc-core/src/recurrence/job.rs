@@ -90,12 +90,6 @@ impl Jobs {
 pub(super) struct Finished([[Option<usize>; MOST_LANES]; 2]);
 
 impl Finished {
-    pub fn of(jobs: &[Job]) -> Self {
-        let mut finished = Self::default();
-        jobs.iter().enumerate().for_each(|(lane, job)| finished.add(lane, job));
-        finished
-    }
-
     #[inline(always)]
     pub fn add(&mut self, lane: usize, job: &Job) {
         (self.0[0][lane], self.0[1][lane]) = (Some(job.column), job.mirror);

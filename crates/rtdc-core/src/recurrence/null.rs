@@ -1,6 +1,6 @@
 //! The null vector of a chain of odd order: `z[k + 2] = -z[k] c[k] / c[k + 1]`, for even k.
 
-use super::job::{Finished, Job, Outlet};
+use super::job::{Job, Outlet};
 use super::sink::STRIP;
 use crate::arithmetic::{Magnitude, Scale, Wide};
 use crate::prepare::Block;
@@ -18,7 +18,8 @@ pub(super) fn write_central(block: Block<'_>, jobs: &mut [Job], outlet: Outlet<'
     }
     entries.resize(block.order().next_multiple_of(STRIP), 0.0);
     job.finish(centre, first, [first, 0.0]);
-    outlet.write((&Finished::of(&[*job]), 1), &entries, &vec![1.0; entries.len() / STRIP]);
+    let factors = vec![1.0; entries.len() / STRIP];
+    outlet.write_columns([&[Some(job.column)], &[job.mirror]], &entries, &factors);
     1
 }
 

@@ -154,7 +154,8 @@ pub(super) fn share_with_mirrors(block: Block<'_>, jobs: &mut [Job]) -> usize {
 pub(super) fn correct(matrix: &Prepared, jobs: &Jobs, values: &mut [f64]) {
     let share = if matrix.requires_recurrence { Tuning::GRADED_PENCIL_PERTURBATION } else { 1.0 };
     let mut corrected = values.to_vec();
-    for (block, jobs) in jobs.by_block().filter(|own| matrix.blocks[own.0].len() > 2) {
+    let is_exact = |block: Block<'_>| block.order() == 1 || block.in_closed_form().is_some();
+    for (block, jobs) in jobs.by_block().filter(|own| !is_exact(matrix.block(own.0))) {
         let centre = matrix.block(block).d[0];
         // A zero diagonal is perturbed only relatively.
         let is_relative = matrix.block(block).centre() == Some(0.0);

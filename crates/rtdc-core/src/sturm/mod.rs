@@ -21,6 +21,7 @@ pub(crate) use counter::WIDEST;
 pub(crate) use isolate::isolate;
 pub(crate) use minors::Sturm;
 pub(crate) use pivots::Pivots;
+pub(crate) use pursuit::INWARDS;
 pub(crate) use refine::{DOUBT, REFINED_BELOW, ZERO_BELOW, find_relative, refine};
 pub(crate) use relative::SINGULAR_AGREEMENT;
 

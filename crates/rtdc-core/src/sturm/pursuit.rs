@@ -11,7 +11,7 @@ const MOST_STEPS: usize = 9;
 /// From amid a cluster, so many steps to its nearest member probably lead past all.
 const PAST_MEMBERS: f64 = 4.0;
 /// The way into a bracket from each end.
-const INWARDS: [f64; 2] = [1.0, -1.0];
+pub(crate) const INWARDS: [f64; 2] = [1.0, -1.0];
 
 /// An end of a bracket, and the share of it by which the step to a single eigenvalue leads towards zero, or NaN.
 #[derive(Clone, Copy)]

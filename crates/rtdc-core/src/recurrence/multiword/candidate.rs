@@ -20,7 +20,7 @@ pub(super) struct Candidate<'a> {
     pub job: &'a mut Job,
     pub search: Enclosure,
     /// The job's value as a point.
-    pub estimate: Shift,
+    estimate: Shift,
     pub x: Shift,
     /// How far `x` may be from the eigenvalue.
     doubt: f64,
@@ -40,11 +40,7 @@ impl<'a> Candidate<'a> {
         let (order, value, gap) = (matrix.rows.len(), job.value * LIFT, job.gap * LIFT);
         // An estimate says nothing in a smaller unit.
         let is_known = unit.is_none_or(|unit| unit == 0.0);
-        let x = match matrix.centre {
-            Some(centre) if is_known => Shift::new(value).plus(-centre, 2),
-            Some(_) => Shift::new(0.0),
-            None => Shift::new(value),
-        };
+        let x = if is_known { matrix.point(job.value).into() } else { Shift::new(0.0) };
         let mut search =
             Enclosure::new(job.index, order, 2.0 * matrix.norm, Words::<Scalar, 2>::ROUNDING);
         let error = (MARGIN * matrix.norm).min(REFINED_MARGIN * value.abs());

@@ -15,6 +15,7 @@ use crate::recurrence::multiword::perturbed::Perturbed;
 use crate::recurrence::multiword::point::Shift;
 use crate::recurrence::multiword::window::Excerpt;
 use crate::recurrence::sink::MOST_LANES;
+use crate::sturm::INWARDS;
 use crate::{Context, Stop};
 
 /// A step of this share of the gap leaves about its cube, which the certificate accepts.
@@ -26,8 +27,6 @@ const AGREEMENT: f64 = 16.0 * f64::EPSILON;
 /// Towards an end that has had no probe, cuts go this many times as far as the moments suggest.
 const FARTHEST: f64 = power_of_two(12);
 const MOST_ROUNDS: usize = 32;
-/// The way into a bracket from each end.
-const INWARDS: [f64; 2] = [1.0, -1.0];
 
 /// The positions of some jobs, whose eigenvalues lie between two probes.
 struct Bracket {
@@ -161,7 +160,7 @@ impl Bracket {
         }
         probes.extend(self.cuts(cuts, round).map(Probe::unknown));
         if probes.len() > first + 1 {
-            probes[first..].sort_unstable_by(|a, b| a.x.minus(b.x).total_cmp(&0.0));
+            probes[first..].sort_unstable_by(|a, b| Shift::from(a.x).total_cmp(&b.x.into()));
             let distinct = partition_distinct(&mut probes[first..]);
             probes.truncate(first + distinct);
         }

@@ -17,6 +17,7 @@ mod pass;
 mod peaks;
 mod probe;
 mod product;
+mod row;
 mod sweep;
 #[cfg(test)]
 mod tests;

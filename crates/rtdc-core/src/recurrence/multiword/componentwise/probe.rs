@@ -1,6 +1,6 @@
 //! What one sweep in two words tells of the eigenvalues near a point.
 
-use super::sweep::{Crossed, cross};
+use super::row::{Crossed, cross};
 use crate::arithmetic::{Arch, GROUP, Lanes, Simd, Tally, Wide, Words};
 use crate::recurrence::multiword::perturbed::PerturbedRow;
 use crate::recurrence::multiword::pivots::InverseSquares;
