@@ -4,11 +4,13 @@ use crate::arithmetic::{Lanes, Mask, Simd, Tally, Words, power_of_two};
 use crate::recurrence::multiword::pivots::WordsWithExponent;
 use crate::recurrence::multiword::twisted::advance;
 
-/// The entry at the twist, and one that underflows in the unit vector.
+/// The entry at the twist, and one that is subnormal in the unit vector and in either half of it.
 pub(super) const TWIST_ENTRY: f64 = power_of_two(400);
-const VANISHING_ENTRY: f64 = power_of_two(-680);
+const VANISHING_ENTRY: f64 = power_of_two(-624);
 /// A product is held here, since subnormal numbers are slow. It must not grow back from there.
 const SMALLEST_PRODUCT: f64 = power_of_two(-900);
+/// Added to an entry, it keeps the square normal.
+const FLOOR: f64 = power_of_two(-500);
 
 /// An entry on its way outwards from the twist, and the sums over the rows that it has passed.
 #[derive(Clone, Copy)]
@@ -66,15 +68,18 @@ impl<S: Simd> Product<S> {
 
         let (ratio, least) = (ratio.abs(), zero.filled(SMALLEST_PRODUCT));
         let (next, change) = (high * ratio, (step * slope).mul_add(ratio, rest));
-        let lost = next.minus_exact_product(high, ratio).minus_product(high, change);
-        let (low, vanishes) = (low.mul_add(ratio, -lost), next.lt(zero.filled(VANISHING_ENTRY)));
+        // In this order, the NaN of a product that is held hides any subnormal term.
+        let lost = next.minus_exact_product(high, ratio);
+        let low = high.mul_add(change, low.mul_add(ratio, -lost));
+        let vanishes = next.lt(zero.filled(VANISHING_ENTRY));
         // NaN spoils any later entry that does not vanish.
         let has_lost_digits = next.lt(least).or(ratio.lt(zero.filled(f64::MIN_POSITIVE)));
         self.z = [next.max(least), has_lost_digits.select(zero.filled(f64::NAN), low)];
         self.slopes[0] = vanishes.select(self.slopes[0], self.slopes[1]);
         self.errors[0] = vanishes.select(self.errors[0], self.errors[1]);
         let entry = vanishes.select(zero, next + low);
-        let (sum, lost) = self.squares[0].quick_sum(if_started(started, entry * entry, zero));
+        let square = (entry + FLOOR) * (entry + FLOOR);
+        let (sum, lost) = self.squares[0].quick_sum(if_started(started, square, zero));
         self.squares = [sum, self.squares[1] + lost];
         entry.times_sign_of(self.sign)
     }
