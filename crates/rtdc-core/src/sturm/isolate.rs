@@ -8,6 +8,10 @@ use crate::{Context, Stop};
 
 /// The relative root finder starts from a bracket whose ends are within this factor.
 const WIDEST_RATIO: f64 = 65536.0;
+/// A part is crowded if it holds this many times its share of a bracket's eigenvalues.
+const CROWDED: usize = 8;
+/// Clusters within clusters gain only a few bits from many cuts. Spread ones lose little by few.
+const CUTS_IN_A_CROWD: usize = 3;
 
 /// An interval, and the indices in the spectrum of the eigenvalues within it.
 #[derive(Clone, Debug)]
@@ -63,6 +67,8 @@ struct Open {
     bracket: Bracket,
     cuts: usize,
     pursuit: Pursuit,
+    /// Whether it is a crowded part, or lies within one.
+    is_crowded: bool,
 }
 
 /// Brackets, in no order, for the indices that `wanted` counts in any range of them. Each holds one
@@ -82,7 +88,9 @@ pub(crate) fn isolate<C: Counter>(
     let narrow_enough = |Bracket { low, high, .. }: &Bracket| {
         resolution.max(f64::EPSILON * high.abs().max(low.abs()))
     };
-    let mut sort_out = |bracket: Bracket, pursuit: Pursuit, next: &mut Vec<Open>| {
+    let mut sort_out = |bracket: Bracket,
+                        (pursuit, is_crowded): (Pursuit, bool),
+                        next: &mut Vec<Open>| {
         let (count, held) = (wanted(&bracket.indices), bracket.indices.len());
         let is_wide = (C::IS_RELATIVE && bracket.spans(WIDEST_RATIO)) || bracket.holds(pursuit.aim);
         let is_alone = held == 1 && !is_wide;
@@ -91,10 +99,11 @@ pub(crate) fn isolate<C: Counter>(
         } else if count > 0 {
             // Eigenvalues that stayed together are probably a cluster, where halving is cheapest.
             let cuts = if pursuit.has_begun() { 1 } else { (count * count).div_ceil(held) };
-            next.push(Open { bracket, cuts, pursuit });
+            let cuts = if is_crowded { cuts.min(CUTS_IN_A_CROWD) } else { cuts };
+            next.push(Open { bracket, cuts, pursuit, is_crowded });
         }
     };
-    sort_out(Bracket { low, high, indices: 0..order }, Pursuit::FRESH, &mut open);
+    sort_out(Bracket { low, high, indices: 0..order }, (Pursuit::FRESH, false), &mut open);
 
     let (capacity, mut shares) = (total + 2 * WIDEST, Vec::new());
     let (mut points, mut counts) = (Vec::with_capacity(capacity), Vec::with_capacity(capacity));
@@ -119,7 +128,7 @@ pub(crate) fn isolate<C: Counter>(
             counter.count_above(&mut points, &mut counts);
         }
         let mut cut_at = points.iter().zip(&counts).enumerate();
-        for Open { bracket, cuts, pursuit } in open.drain(..) {
+        for Open { bracket, cuts, pursuit, is_crowded } in open.drain(..) {
             let (held, mut rest, mut share_below) = (bracket.indices.len(), bracket, f64::NAN);
             let mut settle = |part: Bracket, [below, above]: [f64; 2]| {
                 let ends = [Cut { x: part.low, share: below }, Cut { x: part.high, share: above }];
@@ -131,7 +140,10 @@ pub(crate) fn isolate<C: Counter>(
                     _ if shares.is_empty() => Pursuit::FRESH,
                     _ => pursuit.parted(ends, narrow_enough(&part)),
                 };
-                sort_out(part, pursuit, &mut next);
+                // Only counts with divisions are dear enough to save.
+                let is_crowded = C::IS_RELATIVE
+                    && (is_crowded || part.indices.len() * cuts > CROWDED * (held + cuts));
+                sort_out(part, (pursuit, is_crowded), &mut next);
             };
             for (at, (&point, &above)) in cut_at.by_ref().take(cuts) {
                 // Rounding can make counts step back.
@@ -156,7 +168,7 @@ fn choose_cuts(open: &mut [Open], floor: Option<f64>, points: &mut Vec<f64>) {
     let spare = asked.next_multiple_of(WIDEST) - asked;
     let (each, odd) = (spare / open.len(), spare % open.len());
     points.clear();
-    for (index, Open { bracket, cuts, pursuit }) in open.iter_mut().enumerate() {
+    for (index, Open { bracket, cuts, pursuit, .. }) in open.iter_mut().enumerate() {
         *cuts += each + usize::from(index < odd);
         let ends @ [low, high] = [bracket.low, bracket.high];
         match floor.filter(|floor| bracket.spans(2.0) && high.max(-low) > 2.0 * floor) {
