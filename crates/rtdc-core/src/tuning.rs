@@ -11,6 +11,8 @@ pub const PANEL_ROWS: usize = 48;
 /// The leaves of a subtree up to this order are solved together, one in each lane. Eigenvalues,
 /// n = 4,000.
 pub(crate) const BATCHED_SUBTREE: usize = 512;
+/// The orders of the parts whose end rows the recurrence may find. Eigenvalues, n = 4,000.
+pub(crate) const CERTIFIED_PARTS: Range<usize> = 32..200;
 /// The orders of those leaves. Larger ones fill the lanes with their own vectors. All pairs, n = 100.
 pub(crate) const BATCHED_ORDERS: Range<usize> = 3..25;
 
@@ -65,8 +67,12 @@ impl Tuning {
     pub const SUBSET_SAMPLED_FROM: usize = 200;
     /// Below this order a single leaf gives all pairs sooner.
     pub const RECURRENCE_FROM: usize = 13;
-    /// From this order the tree finds eigenvalues faster than Sturm counts do, whatever the block.
+    /// From this order the tree finds eigenvalues faster than Sturm counts do, unless the block is smooth.
     pub const TREE_VALUES_FROM: usize = 6000;
+    /// The same for a block with smooth entries.
+    pub const SMOOTH_TREE_VALUES_FROM: usize = 16_000;
+    /// In a shorter block, the samples would lie too close to the edges of a smooth spectrum.
+    pub const SMOOTHNESS_SAMPLED_FROM: usize = 1000;
     /// Below this order even localised vectors fill too much of the block for the tree to gain.
     pub const WINDOWS_FROM: usize = 256;
     /// Up to this order multi-word pivots cost some milliseconds at most, and serve any graded matrix.

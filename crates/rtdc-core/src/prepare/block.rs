@@ -57,6 +57,17 @@ impl Block<'_> {
         }
     }
 
+    /// Whether the bends of its entries add up to less than a coupling. Even and odd rows count apart.
+    pub fn is_smooth(self) -> bool {
+        let most = self.e.iter().map(|e| e.abs()).sum::<f64>() / self.order() as f64;
+        let bend = |a: f64, b: f64, c: f64| (a - 2.0 * b + c).abs();
+        let mut total = 0.0;
+        self.d.windows(5).zip(self.e.windows(5)).all(|(d, e)| {
+            total += bend(d[0], d[2], d[4]) + bend(e[0].abs(), e[2].abs(), e[4].abs());
+            total <= most
+        })
+    }
+
     /// Gershgorin's bounds on the spectrum, widened for rounding.
     pub fn bounds(self) -> [f64; 2] {
         let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);

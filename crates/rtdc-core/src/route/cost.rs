@@ -10,8 +10,8 @@ use crate::recurrence::MOST_LANES;
 impl BlockSample {
     /// `count` eigenvalues, by Sturm counts and root finding.
     pub fn sturm_values(&self, count: usize) -> f64 {
-        let order = self.order as f64;
-        let each = 150.0 + 500.0 * self.clustered + order * (4.0 + 8.0 * self.clustered);
+        let (order, each_row) = (self.order as f64, if self.is_predictable { 1.7 } else { 4.0 });
+        let each = 150.0 + 500.0 * self.clustered + order * (each_row + 8.0 * self.clustered);
         count as f64 * (1500.0 / order + each)
     }
 

@@ -80,7 +80,8 @@ pub fn choose<'a>(
     let is_hopeless = largest.order() < Tuning::SAMPLED_FROM
         || match goal {
             Goal::Pairs => largest.order() < Tuning::RECURRENCE_FROM || is_nearly_diagonal(largest),
-            _ => largest.order() >= Tuning::TREE_VALUES_FROM,
+            _ if largest.order() >= Tuning::SMOOTH_TREE_VALUES_FROM => true,
+            _ => largest.order() >= Tuning::TREE_VALUES_FROM && !largest.is_smooth(),
         };
     let is_relative = goal == Goal::Pairs && options.relative_accuracy;
     plan.insists = options.tuning.always_recurrence
@@ -95,9 +96,9 @@ pub fn choose<'a>(
         let is_settled =
             (plan.is_graded || goal == Goal::Values) && is_found_by_pivots(block, options);
         is_unsampled |= is_settled && block.order() >= Tuning::SAMPLED_FROM;
-        let sturm =
-            (block.order() >= Tuning::SAMPLED_FROM && !is_settled).then(|| Sturm::new(block, arch));
-        let sample = sturm.as_ref().map(|sturm| BlockSample::of(block, sturm, options));
+        let mut sturm = (block.order() >= Tuning::SAMPLED_FROM && !is_settled)
+            .then(|| Sturm::new(block, block.order(), arch));
+        let sample = sturm.as_mut().map(|sturm| BlockSample::of(block, sturm, options));
         (sample.unwrap_or(BlockSample::assumed(block.order())), sturm)
     };
     plan.samples = matrix.each_block().map(sample).collect();

@@ -7,7 +7,7 @@ use crate::arithmetic::{Arch, GROUP};
 use crate::options::Options;
 use crate::prepare::Block;
 use crate::recurrence::SMALLEST_GAP;
-use crate::sturm::{Sturm, isolate};
+use crate::sturm::{Sturm, is_predictable, isolate};
 use crate::tuning::Tuning;
 use crate::with_simd;
 
@@ -25,15 +25,24 @@ pub(super) struct BlockSample {
     pub support: f64,
     /// The eigenvalues that determine all: half of a mirrored spectrum.
     pub distinct: usize,
+    /// Whether neighbours predict the eigenvalues. It is asked only where that decides the route.
+    pub is_predictable: bool,
 }
 
 impl BlockSample {
     /// The most hopeful view, for a block that is too small to repay a look.
     pub fn assumed(order: usize) -> Self {
-        Self { order, clustered: 0.0, support: order as f64, distinct: order }
+        Self {
+            order,
+            clustered: 0.0,
+            support: order as f64,
+            distinct: order,
+            is_predictable: false,
+        }
     }
 
-    pub fn of(block: Block<'_>, sturm: &Sturm, options: &Options) -> Self {
+    /// It also tells `sturm` if clusters spoil a smooth spectrum.
+    pub fn of(block: Block<'_>, sturm: &mut Sturm, options: &Options) -> Self {
         let (order, arch) = (block.order(), options.tuning.arch);
         // Odd steps through each eighth, so that no period of the spectrum hides from them.
         let indices: [usize; SAMPLES] =
@@ -45,8 +54,8 @@ impl BlockSample {
         let early = if block.centre().is_some() { 0.0 } else { 0.1 / (order as f64).powi(3) };
         let resolution = SMALLEST_GAP.max(early) * block.norm_bound();
         let (mut points, mut clustered) = (Vec::with_capacity(2 * SAMPLES), 0);
-        for bracket in
-            isolate(sturm, wanted, resolution, &[], Context::new(options, None)).unwrap_or_default()
+        for bracket in isolate(&*sturm, wanted, resolution, &[], Context::new(options, None))
+            .unwrap_or_default()
         {
             let count = wanted(&bracket.indices);
             points.extend(std::iter::repeat_n(bracket.middle(), count));
@@ -59,7 +68,16 @@ impl BlockSample {
             mean_support(block, points, arch)
         };
         let distinct = if block.centre().is_some() { order / 2 + 1 } else { order };
-        Self { order, clustered: clustered as f64 / SAMPLES as f64, support, distinct }
+        let clustered = clustered as f64 / SAMPLES as f64;
+        // In a short block, any cluster spoils most pieces of a curve.
+        sturm.is_smooth &= clustered <= (order as f64 / 1024.0).min(0.25);
+        let rough = Self { order, clustered, support, distinct, is_predictable: false };
+        let is_predictable = sturm.is_smooth
+            && order >= Tuning::SMOOTHNESS_SAMPLED_FROM
+            && !rough.prefers_counts(distinct)
+            && Self { is_predictable: true, ..rough }.prefers_counts(distinct)
+            && is_predictable(sturm, Context::new(options, None)) == Ok(true);
+        Self { is_predictable, ..rough }
     }
 }
 

@@ -110,12 +110,12 @@ pub(crate) fn spectrum_of_subset(
             && !is_found_by_pivots(block, context.options)
             && BlockSample::assumed(block.order()).prefers_counts(window.len());
         // Clusters slow the counts and deflate in the tree. Many eigenvalues repay a look at that.
-        let still_are = |sturm: &Sturm| {
-            window.len() < Tuning::SUBSET_SAMPLED_FROM
-                || BlockSample::of(block, sturm, context.options).prefers_counts(window.len())
-        };
-        let sturm =
-            counts_are_cheaper.then(|| Sturm::new(block, context.tuning.arch)).filter(still_are);
+        let mut sturm =
+            counts_are_cheaper.then(|| Sturm::new(block, window.len(), context.tuning.arch));
+        sturm.take_if(|sturm| {
+            window.len() >= Tuning::SUBSET_SAMPLED_FROM
+                && !BlockSample::of(block, sturm, context.options).prefers_counts(window.len())
+        });
         block_values(block, sturm.as_ref(), (start, &mut window), context)?;
         estimates.extend(Estimate::each(number, (start, &window), indices));
     }

@@ -8,6 +8,7 @@
 //! into runs within which `p` cannot leave the range of doubles, and it is rescaled between them.
 
 use super::counter::{Counter, WIDEST};
+use super::predict::FEWEST_PREDICTED;
 use crate::arithmetic::{Arch, GROUP, Lanes, Simd, Tally, power_of_two};
 use crate::prepare::Block;
 use crate::with_simd;
@@ -24,10 +25,13 @@ pub(crate) struct Sturm {
     run_lengths: Vec<usize>,
     bounds: [f64; 2],
     arch: Arch,
+    /// Whether its entries vary so smoothly that its eigenvalues are worth predicting.
+    pub is_smooth: bool,
 }
 
 impl Sturm {
-    pub fn new(block: Block<'_>, arch: Arch) -> Self {
+    /// For finding about `count` eigenvalues.
+    pub fn new(block: Block<'_>, count: usize, arch: Arch) -> Self {
         let squares = block.e.iter().map(|e| (e * e).max(SMALLEST_SQUARE));
         let above = std::iter::once(1.0).chain(squares);
         let rows: Vec<_> = block.d.iter().zip(above).map(|(&d, square)| [d, square]).collect();
@@ -44,7 +48,15 @@ impl Sturm {
             bits += cost;
         }
         run_lengths.push(rows.len() / 2 - start);
-        Self { rows, run_lengths, bounds: block.bounds(), arch }
+        let is_smooth = count >= FEWEST_PREDICTED && block.is_smooth();
+        Self { rows, run_lengths, bounds: block.bounds(), arch, is_smooth }
+    }
+
+    /// Whether the point of this `clearance` is below the eigenvalue at `index`, if no other is between.
+    #[inline(always)]
+    pub fn is_below(&self, index: usize, clearance: f64) -> bool {
+        // The polynomial is negative where an odd number of eigenvalues lie above.
+        clearance.is_sign_negative() == ((self.order() - index) % 2 == 1)
     }
 
     #[inline(always)]

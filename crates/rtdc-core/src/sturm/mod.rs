@@ -10,6 +10,7 @@ mod fences;
 mod isolate;
 mod minors;
 mod pivots;
+mod predict;
 mod pursuit;
 mod refine;
 mod relative;
@@ -21,11 +22,13 @@ pub(crate) use counter::WIDEST;
 pub(crate) use isolate::isolate;
 pub(crate) use minors::Sturm;
 pub(crate) use pivots::Pivots;
+pub(crate) use predict::is_predictable;
 pub(crate) use pursuit::INWARDS;
 pub(crate) use refine::{DOUBT, REFINED_BELOW, ZERO_BELOW, find_relative, refine};
 pub(crate) use relative::SINGULAR_AGREEMENT;
 
 use self::counter::Counter;
+use self::predict::FEWEST_PREDICTED;
 use crate::tuning::Tuning;
 use crate::{Context, Stop};
 
@@ -79,19 +82,25 @@ fn find(
     context: Context<'_>,
 ) -> Result<u64, Stop> {
     let own = first..first + values.len();
-    let brackets =
-        isolate(sturm, |indices| overlap(indices, &own).len(), RESOLUTION, &[], context)?;
-    converge::converge(
-        sturm,
-        &brackets,
-        RESOLUTION,
-        |index, value| {
-            if let Some(slot) = values.get_mut(index.wrapping_sub(first)) {
-                *slot = value;
-            }
-        },
-        context,
-    )
+    let (brackets, evaluations) = if sturm.is_smooth && values.len() >= FEWEST_PREDICTED {
+        let evaluations = predict::find(sturm, first, values, context)?;
+        // The number of values before each that the curve has left.
+        let mut left = vec![0; values.len() + 1];
+        (0..values.len()).for_each(|at| left[at + 1] = left[at] + usize::from(values[at].is_nan()));
+        let wanted = |indices: &_| {
+            let shared = overlap(indices, &own);
+            left[shared.end - first] - left[shared.start - first]
+        };
+        (isolate(sturm, wanted, RESOLUTION, &[], context)?, evaluations)
+    } else {
+        (isolate(sturm, |indices| overlap(indices, &own).len(), RESOLUTION, &[], context)?, 0)
+    };
+    let found = |index: usize, value| {
+        if let Some(slot) = values.get_mut(index.wrapping_sub(first)) {
+            *slot = value;
+        }
+    };
+    Ok(evaluations + converge::converge(sturm, &brackets, RESOLUTION, found, context)?)
 }
 
 /// The part of `indices` that lies `within`.

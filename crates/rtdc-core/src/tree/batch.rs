@@ -213,7 +213,7 @@ mod tests {
         if index % 3 == 2 {
             e[order / 2] = 0.0;
         }
-        Oriented::new(&d, &e, [0.0; 2])
+        Oriented::new(crate::prepare::Block { d: &d, e: &e }, [0.0; 2])
     }
 
     #[test]

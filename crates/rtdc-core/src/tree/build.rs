@@ -6,7 +6,7 @@ use super::batch::LeafBatch;
 use super::cuts::{Cut, part_starts};
 use super::leaf::{Leaf, Oriented};
 use super::merge::{close_ring, merge};
-use super::{Body, Node, Tree, signs};
+use super::{Body, Node, Tree, certified, signs};
 use crate::arithmetic::ascending;
 use crate::options::{Keep, Method, Options};
 use crate::prepare::{Block, Prepared};
@@ -238,13 +238,14 @@ impl Builder<'_> {
                 context.done()?;
                 (self.keep == Keep::Factors).then_some(Body::Leaf(leaf))
             }
-            None => self.merged(part, columns, &mut solved.stats, context)?,
+            None => self.larger_part(part, columns, &mut solved.stats, context)?,
         };
         solved.nodes.extend(body.map(|body| Node { rows: part.rows.clone(), body }));
         Ok(())
     }
 
-    fn merged(
+    /// Solves a part that is no leaf.
+    fn larger_part(
         &self,
         part: &Part,
         columns: &mut [Column],
@@ -252,6 +253,16 @@ impl Builder<'_> {
         context: Context<'_>,
     ) -> Result<Option<Body>, Stop> {
         let (start, order) = (part.rows.start, part.rows.len());
+        // Nothing else stops a part, which reports no progress.
+        let lacks_memory = |_| Stop::OutOfMemory { order: self.d.len() };
+        if self.is_for_recurrence(part)
+            && let Some(evaluations) =
+                certified::solve((self.block(part), part.torn), start, columns, context)
+                    .map_err(lacks_memory)?
+        {
+            stats.secular_iterations += evaluations;
+            return context.done().map(|()| None);
+        }
         let (count, cuts, parts) = self.split(part);
         // Every level of the tree costs about the same.
         let levels = order.ilog(count) as usize;
@@ -296,8 +307,18 @@ impl Builder<'_> {
         rows.len() <= limit.max(1)
     }
 
-    fn matrix(&self, Part { rows, torn }: &Part) -> Oriented {
-        Oriented::new(&self.d[rows.clone()], &self.e[rows.start..rows.end - 1], *torn)
+    fn block(&self, Part { rows, .. }: &Part) -> Block<'_> {
+        Block { d: &self.d[rows.clone()], e: &self.e[rows.start..rows.end - 1] }
+    }
+
+    fn matrix(&self, part: &Part) -> Oriented {
+        Oriented::new(self.block(part), part.torn)
+    }
+
+    fn is_for_recurrence(&self, part: &Part) -> bool {
+        self.keep == Keep::EndRows
+            && self.options.method == Method::Auto
+            && certified::suits((self.block(part), part.torn))
     }
 
     /// Solves a part directly, unless it is too large, the iteration stalls or its signs are in doubt.
@@ -317,8 +338,7 @@ impl Builder<'_> {
         let leaf = (self.batched.and_then(|batched| batched.leaf(rows, columns)))
             .or_else(|| Leaf::solve(self.matrix(part), rows.start, all_rows, arch, columns))?;
         if all_rows {
-            let block = Block { d: &self.d[rows.clone()], e: &self.e[rows.start..rows.end - 1] };
-            signs::orient_leaf((block, *torn), leaf.view(), rows.start, columns)?;
+            signs::orient_leaf((self.block(part), *torn), leaf.view(), rows.start, columns)?;
         }
         Some(leaf)
     }
@@ -337,10 +357,10 @@ impl Builder<'_> {
     }
 
     fn list_leaves(&self, parts: &[Part], leaves: &mut Vec<Part>) {
-        for part in parts {
+        for part in parts.iter().filter(|part| !self.is_for_recurrence(part)) {
             if !self.is_leaf(part) {
                 let (count, _, parts) = self.split(part);
-                self.list_leaves(&parts[..count], leaves);
+                self.below().list_leaves(&parts[..count], leaves);
             } else if BATCHED_ORDERS.contains(&part.rows.len()) {
                 leaves.push(part.clone());
             }

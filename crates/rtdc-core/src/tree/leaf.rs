@@ -20,10 +20,10 @@ pub(super) struct Oriented {
 
 impl Oriented {
     /// `torn` is taken from the two ends of the diagonal.
-    pub fn new(d: &[f64], e: &[f64], torn: [f64; 2]) -> Self {
-        let mut entries = Vec::with_capacity(2 * d.len());
-        entries.resize(2 * d.len(), 0.0);
-        let flipped = orient(Block { d, e }, torn, &mut entries);
+    pub fn new(block: Block<'_>, torn: [f64; 2]) -> Self {
+        let mut entries = Vec::with_capacity(2 * block.order());
+        entries.resize(2 * block.order(), 0.0);
+        let flipped = orient(block, torn, &mut entries);
         Self { entries, flipped }
     }
 

@@ -5,6 +5,7 @@
 
 mod batch;
 mod build;
+mod certified;
 mod cuts;
 mod direct;
 mod leaf;

@@ -22,6 +22,7 @@ mod recurrence;
 mod relative;
 mod rules;
 mod signs;
+mod smooth;
 mod subsets;
 mod svd;
 mod threads;

@@ -79,7 +79,7 @@ impl Jacobi<'_> {
         let light = Jacobi::new(&d, &e, self.context.part(1, 2)).rule(floor)?;
         let (order, silent) = (block.order(), self.context.part(0, 1));
         let start = block.d.iter().filter(|&&d| d < -level).count();
-        let (end, sturm) = (start + d.len(), Sturm::new(block, self.context.tuning.arch));
+        let (end, sturm) = (start + d.len(), Sturm::new(block, 1, self.context.tuning.arch));
         let (mut nodes, mut entries) = (vec![0.0; order], vec![Magnitude::default(); order]);
         nodes[start..end].copy_from_slice(&light.nodes);
         for (entry, light) in entries[start..end].iter_mut().zip(light.entries) {
