@@ -90,8 +90,12 @@ impl Tuning {
 
     /// The most eigenvalues in one task. Each task first spends a few counts on finding its own.
     pub const TASK_VALUES: usize = 256;
-    /// The same by pivots, on one thread and on several. Their cost varies along a graded spectrum.
+    /// The same by pivots: at most, and on several threads where their cost varies along a graded spectrum.
     pub const RELATIVE_TASK_VALUES: [usize; 2] = [384, 80];
+    /// Guesses for all eigenvalues repay any block up to this order, and a longer one only if it is
+    /// steep and so many are wanted. `awkward`.
+    pub const ALWAYS_GUESSED_UP_TO: usize = 48;
+    pub const GUESSED_FROM: usize = 16;
     /// In a block of this order, two kernels' worth of eigenvalues already repay a second task.
     pub const LONG_BLOCK: usize = 2000;
     /// Each value costs O(n). So that a whole spectrum stays O(n log n), a call refines only this many

@@ -40,16 +40,30 @@ impl Block<'_> {
         two_rows(self.d.try_into().ok()?, self.e[0])
     }
 
-    /// Whether the entries of row `k` are all about this small.
+    /// The number of rows whose entries are all about this small.
+    pub fn rows_below(self, size: f64) -> usize {
+        self.fold_rows(0, |count, d, radius| {
+            count + usize::from((d.abs() < size) & (radius < size))
+        })
+    }
+
+    /// Goes through each row's diagonal entry and radius. With the ends apart, the loop can use lanes.
     #[inline(always)]
-    pub fn is_row_below(self, k: usize, size: f64) -> bool {
-        self.d[k].abs().max(self.radius(k)) < size
+    fn fold_rows<T>(self, start: T, add: impl Fn(T, f64, f64) -> T) -> T {
+        let (last, first) = (self.order() - 1, add(start, self.d[0], self.radius(0)));
+        if last == 0 {
+            return first;
+        }
+        let inner = self.d[1..].iter().zip(self.e.iter().zip(&self.e[1..]));
+        let sum =
+            inner.fold(first, |sum, (&d, (above, below))| add(sum, d, above.abs() + below.abs()));
+        add(sum, self.d[last], self.radius(last))
     }
 
     /// Whether pivots, whose errors are those of each row, serve it sooner than kernels whose errors are
     /// those of the norm: if many rows are small, or it is too short to repay both kinds.
     pub fn suits_pivots(self) -> bool {
-        let small = || (0..self.order()).filter(|&k| self.is_row_below(k, REFINED_BELOW)).count();
+        let small = || self.rows_below(REFINED_BELOW);
         match self.order() {
             order if order < Tuning::SAMPLED_FROM => true,
             order if order <= Tuning::ONE_KERNEL_UP_TO => small() > 0,
@@ -70,12 +84,11 @@ impl Block<'_> {
 
     /// Gershgorin's bounds on the spectrum, widened for rounding.
     pub fn bounds(self) -> [f64; 2] {
-        let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
-        for (k, &d) in self.d.iter().enumerate() {
-            let (left, right) = (d - self.radius(k), d + self.radius(k));
-            low = if left < low { left } else { low };
-            high = if right > high { right } else { high };
-        }
+        let widen = |[low, high]: [f64; 2], d: f64, radius: f64| {
+            let (left, right) = (d - radius, d + radius);
+            [if left < low { left } else { low }, if right > high { right } else { high }]
+        };
+        let [low, high] = self.fold_rows([f64::INFINITY, f64::NEG_INFINITY], widen);
         // Unequal, so that cuts of a symmetric spectrum do not land on zero.
         [low - 32.0 * f64::EPSILON - (high - low) / 997.0, high + 32.0 * f64::EPSILON]
     }

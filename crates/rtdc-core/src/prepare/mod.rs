@@ -105,7 +105,9 @@ impl From<Block<'_>> for Prepared {
 }
 
 pub(crate) fn normalise(d: &mut [f64], e: &mut [f64]) -> Scale {
-    let scale = Scale::of(d.iter().chain(&*e)).unwrap_or_default();
-    scale.apply_to(d.iter_mut().chain(e));
+    let larger = |most: f64, x: &f64| if x.abs() > most { x.abs() } else { most };
+    let scale = Scale::of(&[&*d, &*e].map(|all| all.iter().fold(0.0, larger))).unwrap_or_default();
+    scale.apply_to(d);
+    scale.apply_to(e);
     scale
 }

@@ -24,8 +24,8 @@ impl Sink for Padded<'_> {
             let vector = &mut all[column * padded(order)..][..order];
             // Here all strips have one factor.
             let (lanes, factor) = (batch.columns.len(), batch.factors[lane]);
-            for (row, entry) in vector.iter_mut().enumerate() {
-                *entry = batch.entries[row * lanes + lane] * factor;
+            for (entry, row) in vector.iter_mut().zip(batch.entries.chunks_exact(lanes)) {
+                *entry = row[lane] * factor;
             }
             if batch.scales[1] < 0.0 {
                 vector.iter_mut().skip(1).step_by(2).for_each(|entry| *entry = -*entry);

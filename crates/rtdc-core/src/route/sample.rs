@@ -93,7 +93,7 @@ pub(super) fn is_graded(block: Block<'_>) -> bool {
     // below the rounding of the largest, where the tree has no digit left.
     let bits = Tuning::GRADED_BITS[usize::from(block.order() > Tuning::ANY_GRADED_UP_TO)];
     let small = 1.0 / (1u64 << bits) as f64;
-    block.order() > 1 && (0..block.order()).any(|k| block.is_row_below(k, small))
+    block.order() > 1 && block.rows_below(small) > 0
 }
 
 /// Whether a constant diagonal has a pair of eigenvalues far closer to it than their mean spacing,

@@ -24,17 +24,19 @@ struct Fences {
 }
 
 /// One bracket for each of the `indices`, unless the block has over [`WIDEST`] rows or a cluster.
-/// That of a zero has no width.
+/// The first counts are at the `hints`.
 pub(super) fn fence_in(
     pivots: Pivots<'_>,
     indices: Range<usize>,
+    hints: &[f64],
     resolution: f64,
 ) -> Option<Vec<Bracket>> {
     let order = Some(pivots.block.order()).filter(|&order| order <= WIDEST)?;
     let most = Block::LARGEST_NORM;
     let mut fences = Fences { low: [-most; WIDEST], high: [most; WIDEST] };
     let (mut points, mut counts) = ([0.0; MOST_POINTS], [0; MOST_POINTS]);
-    let mut len = first_points(pivots.block, &mut points);
+    let mut len = hints.len().min(MOST_POINTS);
+    points[..len].copy_from_slice(&hints[..len]);
     for _ in 0..MOST_ROUNDS {
         pivots.count_each((&points, len), 0.0, &mut counts);
         with_simd!(pivots.arch, |simd| fences.learn(simd, order, &points[..len], &counts));
@@ -44,27 +46,6 @@ pub(super) fn fence_in(
         }
     }
     None
-}
-
-/// Writes points that part the signs and the magnitudes, and returns their number.
-fn first_points(block: Block<'_>, points: &mut [f64; MOST_POINTS]) -> usize {
-    let least = |entries: &[f64]| {
-        entries.iter().fold(1.0, |least, x| if x.abs() < least { x.abs() } else { least })
-    };
-    // The diagonal tells roughly how many are negative, and how small they get.
-    let (order, len) =
-        (block.order(), (3 * block.order()).next_multiple_of(WIDEST).min(MOST_POINTS));
-    let (least, negatives) = match least(block.d) {
-        0.0 => (least(block.e), order / 2),
-        least => (least, block.d.iter().filter(|&&d| d < 0.0).count()),
-    };
-    let (least, most) = ((0.125 * least).max(ZERO_BELOW), Block::LARGEST_NORM);
-    let (zero, rest) = points[..len].split_at_mut(4);
-    zero.copy_from_slice(&[-least, -ZERO_BELOW, ZERO_BELOW, least]);
-    let sides = rest.split_at_mut(negatives * rest.len() / order);
-    cut([-most, -least], least, sides.0);
-    cut([least, most], least, sides.1);
-    len
 }
 
 fn cut(ends: [f64; 2], floor: f64, points: &mut [f64]) {
@@ -116,12 +97,13 @@ impl Fences {
         let mut brackets = Vec::with_capacity(indices.len());
         for index in indices {
             let (low, high) = (self.low[index], self.high[index]);
-            let (low, high) = if low < 0.0 && high > 0.0 { (0.0, 0.0) } else { (low, high) };
+            let bracket = Bracket { low, high, indices: index..index + 1 };
             // Only counts can tell whether such a one is large enough to have a value of its own.
-            if low != high && low.abs().min(high.abs()) < resolution.max(2.0 * ZERO_BELOW) {
+            let is_tiny = low.abs().min(high.abs()) < resolution.max(2.0 * ZERO_BELOW);
+            if (is_tiny || bracket.is_wide()) && high - low > resolution {
                 return None;
             }
-            brackets.push(Bracket { low, high, indices: index..index + 1 });
+            brackets.push(bracket);
         }
         Some(brackets)
     }
@@ -137,7 +119,8 @@ fn each_bracket_holds_its_eigenvalue_alone_and_a_cluster_gets_none() {
             let exact = |k: usize| 2.0 * ((k as f64 - 0.5 * (order - 1) as f64) * angle).sin();
             for indices in [0..order, order / 2..order / 2 + 1, order - 1..order] {
                 let pivots = Pivots::new(Block { d: &d, e: &e }, arch);
-                let brackets = fence_in(pivots, indices.clone(), 0.25 * ZERO_BELOW).unwrap();
+                let hints = [-2.5, -0.1, -1e-300, 1e-300, 0.1, 2.5];
+                let brackets = fence_in(pivots, indices.clone(), &hints, 2e-300).unwrap();
                 for (index, Bracket { low, high, .. }) in indices.zip(brackets) {
                     let is_within =
                         |&k: &usize| low - 1e-15 <= exact(k) && exact(k) <= high + 1e-15;
@@ -147,6 +130,7 @@ fn each_bracket_holds_its_eigenvalue_alone_and_a_cluster_gets_none() {
             }
         }
         let pair = Pivots::new(Block { d: &[1.0, 0.5, 1.0], e: &[1e-12; 2] }, arch);
-        assert!(fence_in(pair, 0..3, 1e-17).is_none() && fence_in(pair, 0..1, 1e-17).is_some());
+        let is_fenced = |indices| fence_in(pair, indices, &[0.1], 1e-17).is_some();
+        assert!(!is_fenced(0..3) && is_fenced(0..1));
     }
 }

@@ -26,6 +26,11 @@ impl Bracket {
         0.5 * (self.low + self.high)
     }
 
+    /// Whether it is too wide for the relative root finder.
+    pub(super) fn is_wide(&self) -> bool {
+        self.spans(WIDEST_RATIO)
+    }
+
     fn holds(&self, x: f64) -> bool {
         self.low < x && x < self.high
     }
@@ -88,21 +93,20 @@ pub(crate) fn isolate<C: Counter>(
     let narrow_enough = |Bracket { low, high, .. }: &Bracket| {
         resolution.max(f64::EPSILON * high.abs().max(low.abs()))
     };
-    let mut sort_out = |bracket: Bracket,
-                        (pursuit, is_crowded): (Pursuit, bool),
-                        next: &mut Vec<Open>| {
-        let (count, held) = (wanted(&bracket.indices), bracket.indices.len());
-        let is_wide = (C::IS_RELATIVE && bracket.spans(WIDEST_RATIO)) || bracket.holds(pursuit.aim);
-        let is_alone = held == 1 && !is_wide;
-        if count > 0 && (is_alone || bracket.high - bracket.low <= narrow_enough(&bracket)) {
-            found.push(bracket);
-        } else if count > 0 {
-            // Eigenvalues that stayed together are probably a cluster, where halving is cheapest.
-            let cuts = if pursuit.has_begun() { 1 } else { (count * count).div_ceil(held) };
-            let cuts = if is_crowded { cuts.min(CUTS_IN_A_CROWD) } else { cuts };
-            next.push(Open { bracket, cuts, pursuit, is_crowded });
-        }
-    };
+    let mut sort_out =
+        |bracket: Bracket, (pursuit, is_crowded): (Pursuit, bool), next: &mut Vec<Open>| {
+            let (count, held) = (wanted(&bracket.indices), bracket.indices.len());
+            let is_wide = (C::IS_RELATIVE && bracket.is_wide()) || bracket.holds(pursuit.aim);
+            let is_alone = held == 1 && !is_wide;
+            if count > 0 && (is_alone || bracket.high - bracket.low <= narrow_enough(&bracket)) {
+                found.push(bracket);
+            } else if count > 0 {
+                // Eigenvalues that stayed together are probably a cluster, where halving is cheapest.
+                let cuts = if pursuit.has_begun() { 1 } else { (count * count).div_ceil(held) };
+                let cuts = if is_crowded { cuts.min(CUTS_IN_A_CROWD) } else { cuts };
+                next.push(Open { bracket, cuts, pursuit, is_crowded });
+            }
+        };
     sort_out(Bracket { low, high, indices: 0..order }, (Pursuit::FRESH, false), &mut open);
 
     let (capacity, mut shares) = (total + 2 * WIDEST, Vec::new());

@@ -5,6 +5,7 @@
 
 mod converge;
 mod counter;
+mod decimation;
 mod felt;
 mod fences;
 mod isolate;

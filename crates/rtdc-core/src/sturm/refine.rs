@@ -8,6 +8,7 @@ use std::ops::Range;
 use rtdc_runtime::PARALLEL_FROM;
 
 use super::counter::WIDEST;
+use super::decimation::Guesses;
 use super::felt::Sides;
 use super::fences::fence_in;
 use super::isolate::{Bracket, by_magnitude, isolate};
@@ -110,28 +111,37 @@ pub(crate) fn find_relative(
 ) -> Result<u64, Stop> {
     let (sides, resolution) = (Sides::new(block), resolution(block));
     let pivots = Pivots::new(block, context.tuning.arch).with_shortcuts(&sides);
-    let most = Tuning::RELATIVE_TASK_VALUES[usize::from(block.order() >= PARALLEL_FROM)];
+    let guesses = Guesses::repay(block, values.len()).then(|| Guesses::new(block));
+    let [long, short] = Tuning::RELATIVE_TASK_VALUES;
+    let most = match sides {
+        _ if block.order() < PARALLEL_FROM => long,
+        Some(_) => short,
+        None => values.len().div_ceil(Tuning::LEAST_TASKS).clamp(short, long),
+    };
     in_tasks((block.order(), most), first, values, context, |first, values| {
         let own = first..first + values.len();
-        let mut brackets = match fence_in(pivots, own.clone(), resolution) {
+        let cuts = match &guesses {
+            Some(guesses) => guesses.cuts(own.clone(), 0.5 * resolution),
+            None => cuts_by_magnitude(block, &own, resolution),
+        };
+        let wanted = |indices: &_| overlap(indices, &own).len();
+        let mut brackets = match fence_in(pivots, own.clone(), &cuts, resolution) {
             Some(brackets) => brackets,
-            None => isolate_without_estimates(pivots, own, resolution, context)?,
+            None => isolate(&pivots, wanted, resolution, &cuts, context)?,
         };
         if sides.is_some() {
             // Eigenvalues of one size feel the same rows.
             brackets.sort_unstable_by_key(|bracket| bracket.high.abs().to_bits());
         }
-        converge(pivots, &brackets, resolution, |_| None, recorder(first, values), context)
+        let guess =
+            |own: &Bracket| guesses.as_ref()?.within([own.low, own.high], own.indices.start);
+        converge(pivots, &brackets, resolution, guess, recorder(first, values), context)
     })
 }
 
-fn isolate_without_estimates(
-    pivots: Pivots<'_>,
-    own: Range<usize>,
-    resolution: f64,
-    context: Context<'_>,
-) -> Result<Vec<Bracket>, Stop> {
-    let (block, mut hints) = (pivots.block, Vec::new());
+/// The first cuts for all eigenvalues or the upper half, where nothing is known of them.
+fn cuts_by_magnitude(block: Block<'_>, own: &Range<usize>, resolution: f64) -> Vec<f64> {
+    let mut hints = Vec::new();
     if block.centre() == Some(0.0) && own.len() >= block.order() / 2 && own.end == block.order() {
         // Few singular values are far below the least entry.
         let least = block.e.iter().fold(1.0, |least: f64, e| least.min(e.abs())).max(ZERO_BELOW);
@@ -148,7 +158,7 @@ fn isolate_without_estimates(
         hints.extend([-least, least]);
         hints.extend(by_magnitude([least, most], cuts - negatives, least));
     }
-    isolate(&pivots, |indices| overlap(indices, &own).len(), resolution, &hints, context)
+    hints
 }
 
 struct Estimates<'a> {
@@ -189,7 +199,8 @@ impl Estimates<'_> {
             unsure[shared.end - start] - unsure[shared.start - start]
         };
         brackets.extend(isolate(&self.pivots, wanted, self.resolution, &hints, context)?);
-        let guess = |index: usize| self.values.get(index.wrapping_sub(self.first)).copied();
+        let guess =
+            |own: &Bracket| self.values.get(own.indices.start.wrapping_sub(self.first)).copied();
         let record = recorder(start, refined);
         converge(self.pivots, &brackets, self.resolution, guess, record, context).map(drop)
     }

@@ -60,12 +60,12 @@ struct Round<'a> {
 }
 
 /// Gives `found` the index and value of each eigenvalue in `brackets`. A search starts from the
-/// `guess` for its index, if the bracket holds that. Returns the number of evaluations.
+/// `guess` for its bracket, if that holds it. Returns the number of evaluations.
 pub(super) fn converge(
     pivots: Pivots<'_>,
     brackets: &[Bracket],
     resolution: f64,
-    guess: impl Fn(usize) -> Option<f64>,
+    guess: impl Fn(&Bracket) -> Option<f64>,
     mut found: impl FnMut(usize, f64),
     context: Context<'_>,
 ) -> Result<u64, Stop> {
@@ -80,7 +80,7 @@ pub(super) fn converge(
     let mut round = Round { fields, open: 0, points, each: 1, steps, resolution, share };
     for bracket @ &Bracket { low, high, ref indices } in brackets {
         if indices.len() == 1 && high - low > resolution {
-            let guess = guess(indices.start).filter(|&x| low < x && x < high);
+            let guess = guess(bracket).filter(|&x| low < x && x < high);
             let radius = guess.map_or(0.0, |x| (CONFIRMED_WITHIN * x.abs()).max(64.0 * resolution));
             let (index, x) = (indices.start as f64, guess.unwrap_or(f64::NAN));
             let search = [index, x, radius, low, high, low, high, f64::NAN, f64::NAN];
@@ -236,9 +236,10 @@ impl Round<'_> {
         (first..self.open).for_each(|at| found(indices[at] as u32 as usize, values[at]));
         let mut kept = first;
         for at in first..self.open {
-            let is_open = self.fields[2][at] >= 0.0;
-            self.fields.iter_mut().for_each(|all| all[kept] = all[at]);
-            kept += usize::from(is_open);
+            if self.fields[2][at] >= 0.0 {
+                self.fields.iter_mut().for_each(|all| all[kept] = all[at]);
+                kept += 1;
+            }
         }
         self.open = kept;
     }

@@ -79,9 +79,12 @@ impl Reduce<f64> for Tridiagonal<'_> {
             for column in 0..order {
                 let (value, start, entries) = pairs.get(column);
                 values.push(value);
-                for (row, entry) in (start..).zip(entries) {
-                    // Adding zero turns -0 into 0.
-                    vectors[[row, column]] = entries[0].signum() * entry + 0.0;
+                let (mut column, sign) = (vectors.column_mut(column), entries[0].signum());
+                // Adding zero turns -0 into 0.
+                let copy = |(out, entry): (&mut f64, &f64)| *out = sign * entry + 0.0;
+                match column.as_slice_mut() {
+                    Some(column) => column[start..].iter_mut().zip(entries).for_each(copy),
+                    None => column.iter_mut().skip(start).zip(entries).for_each(copy),
                 }
             }
             let mut solved = Solved { values, ..Solved::default() };

@@ -41,12 +41,17 @@ impl Shift {
     }
 
     /// `self + term`, cut to `words` words so that a kernel sees exactly this point.
+    #[inline(always)]
     pub fn plus(self, term: f64, words: usize) -> Self {
-        if words <= 2 && self.0[2] == 0.0 {
-            let rough = Wide::sum(self.0[0], term);
-            let Wide { hi, lo } = Wide::sum(rough.hi, rough.lo + self.0[1]);
-            return Self([hi, if words == 2 { lo } else { 0.0 }, 0.0, 0.0]);
+        if words > 2 || self.0[2] != 0.0 {
+            return self.plus_in_all_words(term, words);
         }
+        let rough = Wide::sum(self.0[0], term);
+        let Wide { hi, lo } = Wide::sum(rough.hi, rough.lo + self.0[1]);
+        Self([hi, if words == 2 { lo } else { 0.0 }, 0.0, 0.0])
+    }
+
+    fn plus_in_all_words(self, term: f64, words: usize) -> Self {
         let mut sum = self.words();
         sum.add_at(0, Lanes::splat(Scalar, term));
         let mut sum = sum.settled().0.map(Lanes::sum);

@@ -27,7 +27,7 @@ use self::peaks::{MOST_POINTS, beyond_peaks};
 use super::LARGEST_DRIFT;
 use super::perturbed::{LIFT, Perturbed};
 use super::window::Excerpt;
-use crate::arithmetic::power_of_two;
+use crate::arithmetic::{GROUP, power_of_two};
 use crate::recurrence::job::{Finished, Job, Outlet};
 use crate::{Context, Stop};
 
@@ -130,7 +130,9 @@ fn iterate<const W: usize>(
 ) -> Result<(), Stop> {
     let (order, centre) = (matrix.rows.len(), matrix.centre.unwrap_or(0.0));
     // Vectors that live close together share the sweeps from both ends to there.
-    open.sort_unstable_by_key(|(aim, _)| aim.lowest);
+    if open.len() > GROUP {
+        open.sort_unstable_by_key(|(aim, _)| aim.lowest);
+    }
     let mut pass = Pass::new(&matrix.rows, matrix.arch);
     pass.finds_first_entries = !outlet.sink.accepts_first_entry(0.0);
     let workspace = pass.workspace(open.len(), outlet, buffer);
@@ -156,11 +158,12 @@ fn iterate<const W: usize>(
                     left += 1;
                     continue;
                 }
-                *x = x.plus(found.steps[lane], if is_certified { 2 } else { W });
-                let value = (x.high() + centre + x.word(1)) / LIFT;
-                if x.high().abs() < SMALLEST_VALUE * LIFT || !matrix.stands_for_block_at(x.high()) {
+                let next = x.plus(found.steps[lane], if is_certified { 2 } else { W });
+                let (high, value) = (next.high(), (next.high() + centre + next.word(1)) / LIFT);
+                if high.abs() < SMALLEST_VALUE * LIFT || !matrix.stands_for_block_at(high) {
                     continue;
                 } else if !is_certified {
+                    *x = next;
                     if found.rounding[usize::from(pass.finds_first_entries)][lane] <= f64::EPSILON {
                         open.swap(left, done + lane);
                         left += 1;
