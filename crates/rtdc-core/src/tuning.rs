@@ -61,6 +61,10 @@ impl Tuning {
 
     /// Smaller blocks are leaves of the tree, and are not sampled.
     pub const SAMPLED_FROM: usize = 8;
+    /// Below this order, a matrix that is mostly split, into blocks no longer than this, takes one thread.
+    /// `awkward`, n = 600.
+    pub const LIGHT_BELOW: usize = 768;
+    pub const LONGEST_LIGHT_BLOCK: usize = 16;
     /// Up to this order, one small row sends a whole block to the pivots.
     pub const ONE_KERNEL_UP_TO: usize = 64;
     /// A subset samples a block of which it takes so many eigenvalues.

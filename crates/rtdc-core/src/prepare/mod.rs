@@ -10,6 +10,7 @@ pub(crate) use split::each_block_of;
 pub use split::is_negligible;
 
 use crate::arithmetic::Scale;
+use crate::tuning::Tuning;
 
 /// Norms below this, in a block of norm 1, count as this. It keeps the cubes in the root finder
 /// inside the range of doubles without scaling each merge.
@@ -79,6 +80,12 @@ impl Prepared {
     /// Whether an eigenvalue could lie beyond the range of doubles.
     pub fn may_overflow(&self) -> bool {
         self.scales.iter().any(|scale| scale.undo(Block::LARGEST_NORM).is_infinite())
+    }
+
+    /// Whether it is so nearly diagonal that waking a thread can take as long as solving it.
+    pub fn is_light(&self) -> bool {
+        self.order() < Tuning::LIGHT_BELOW.min(2 * self.blocks.len())
+            && self.blocks.iter().all(|rows| rows.len() <= Tuning::LONGEST_LIGHT_BLOCK)
     }
 
     /// The indices in a block's spectrum that count.

@@ -111,5 +111,9 @@ pub(crate) fn with_reduced<T, R: Send>(
     let grant = context.part(1, whole).reserve(problem.order(), budget)?;
     let (matrix, map_back) = problem.reduce(context.part(cost.reduction, whole))?;
     let options = problem.options(context.options.suiting(&matrix));
+    if matrix.is_light() {
+        let context = grant.context().on_one_thread();
+        return Ok((work(matrix, context.with_options(&options))?, map_back));
+    }
     Ok((grant.run(|context| work(matrix, context.with_options(&options)))?, map_back))
 }

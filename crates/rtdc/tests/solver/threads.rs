@@ -1,8 +1,12 @@
 //! Calls from and on many threads.
 
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use rayon::prelude::*;
 use rtdc::Solver;
-use rtdc_matrices::{Family, accuracy};
+use rtdc_matrices::{Family, Mixture, accuracy};
 
 use crate::common::*;
 
@@ -43,4 +47,22 @@ fn calls_may_overlap_and_nest_in_a_pool() {
         }
         (0..8).into_par_iter().for_each(|_| solve());
     });
+}
+
+#[test]
+fn a_short_matrix_in_tiny_blocks_stays_on_the_calling_thread() {
+    let leaves = |recipe: &str| {
+        let matrix = recipe.parse::<Mixture>().unwrap().matrix(600);
+        let (caller, has_left) = (std::thread::current().id(), Arc::new(AtomicBool::new(false)));
+        let seen = Arc::clone(&has_left);
+        let solver = Solver::new().progress(move |_| {
+            seen.fetch_or(std::thread::current().id() != caller, Relaxed);
+            ControlFlow::Continue(())
+        });
+        let eigen = solver.eigh(&matrix.d, &matrix.e).unwrap();
+        assert!(accuracy::measure(&matrix, &eigen.values, &eigen.vectors).meets(bar(&matrix)));
+        has_left.load(Relaxed)
+    };
+    assert!(!leaves("normal+zeros:90"));
+    assert!(leaves("normal") || rayon::current_num_threads() == 1);
 }
