@@ -52,8 +52,9 @@ impl Job {
 
 /// Moves the jobs that are not done to the front, in their order, and returns them.
 pub(super) fn open_first(jobs: &mut [Job]) -> &mut [Job] {
-    let mut open = jobs.iter().take_while(|job| !job.is_done).count();
-    for at in open..jobs.len() {
+    let in_place = jobs.iter().take_while(|job| !job.is_done).count();
+    let mut open = in_place;
+    for at in in_place..jobs.len() {
         if !jobs[at].is_done {
             jobs.swap(open, at);
             open += 1;
