@@ -25,7 +25,7 @@ pub use {
     backend::{BACKEND_BYTES, PANEL_HEIGHT},
     columns::Columns,
     in_place::multiply_in_place,
-    output::{Contents, fill_zero},
+    output::{Contents, copy_signed, fill_zero},
     rows::vector_rows,
     update::update_vectors,
 };

@@ -89,9 +89,9 @@ pub fn fill_zero<D: Dimension>(mut entries: ArrayViewMut<'_, f64, D>) {
     }
 }
 
-/// Copies the start of a panel's column, times `sign`.
+/// Copies the start of a column, times `sign`.
 #[inline(always)]
-pub(crate) fn copy_signed(column: Option<&[f64]>, sign: f64, mut out: ArrayViewMut1<'_, f64>) {
+pub fn copy_signed(column: Option<&[f64]>, sign: f64, mut out: ArrayViewMut1<'_, f64>) {
     // Adding zero turns -0 into 0.
     let signed = |(out, entry): (&mut f64, &f64)| *out = sign * entry + 0.0;
     match (column, out.as_slice_mut()) {

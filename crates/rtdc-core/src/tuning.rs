@@ -63,8 +63,8 @@ impl Tuning {
     pub const SAMPLED_FROM: usize = 8;
     /// Below this order, a matrix that is mostly split, into blocks no longer than this, takes one thread.
     /// `awkward`, n = 600.
-    pub const LIGHT_BELOW: usize = 768;
-    pub const LONGEST_LIGHT_BLOCK: usize = 16;
+    pub(crate) const LIGHT_BELOW: usize = 768;
+    pub(crate) const LONGEST_LIGHT_BLOCK: usize = 16;
     /// Up to this order, one small row sends a whole block to the pivots.
     pub const ONE_KERNEL_UP_TO: usize = 64;
     /// A subset samples a block of which it takes so many eigenvalues.
@@ -98,8 +98,8 @@ impl Tuning {
     pub const RELATIVE_TASK_VALUES: [usize; 2] = [384, 80];
     /// Guesses for all eigenvalues repay any block up to this order, and a longer one only if it is
     /// steep and so many are wanted. `awkward`.
-    pub const ALWAYS_GUESSED_UP_TO: usize = 48;
-    pub const GUESSED_FROM: usize = 16;
+    pub(crate) const ALWAYS_GUESSED_UP_TO: usize = 48;
+    pub(crate) const GUESSED_FROM: usize = 16;
     /// In a block of this order, two kernels' worth of eigenvalues already repay a second task.
     pub const LONG_BLOCK: usize = 2000;
     /// Each value costs O(n). So that a whole spectrum stays O(n log n), a call refines only this many

@@ -14,7 +14,7 @@ mod words;
 pub(crate) use exact::Tally;
 pub use field::{Field, largest_part};
 pub use magnitude::Magnitude;
-pub(crate) use ordering::{ascending, sort};
+pub(crate) use ordering::{ascending, larger, sort};
 pub use rotation::Rotation;
 pub use scale::{Scale, power_of_two};
 pub(crate) use simd::narrowed;

@@ -1,4 +1,10 @@
-//! Sorts doubles as whole numbers, which takes no branches.
+//! Compares and sorts doubles without branches.
+
+/// The larger magnitude. Unlike `max`, it spends nothing on NaN.
+#[inline(always)]
+pub(crate) fn larger(a: f64, b: f64) -> f64 {
+    if a.abs() > b.abs() { a.abs() } else { b.abs() }
+}
 
 /// Doubles are ordered as these.
 fn rank(value: f64) -> i64 {

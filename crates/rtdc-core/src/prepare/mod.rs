@@ -9,7 +9,7 @@ pub(crate) use block::Block;
 pub(crate) use split::each_block_of;
 pub use split::is_negligible;
 
-use crate::arithmetic::Scale;
+use crate::arithmetic::{Scale, larger};
 use crate::tuning::Tuning;
 
 /// Norms below this, in a block of norm 1, count as this. It keeps the cubes in the root finder
@@ -112,8 +112,8 @@ impl From<Block<'_>> for Prepared {
 }
 
 pub(crate) fn normalise(d: &mut [f64], e: &mut [f64]) -> Scale {
-    let larger = |most: f64, x: &f64| if x.abs() > most { x.abs() } else { most };
-    let scale = Scale::of(&[&*d, &*e].map(|all| all.iter().fold(0.0, larger))).unwrap_or_default();
+    let largest = |all: &[f64]| all.iter().fold(0.0, |most, &x| larger(x, most));
+    let scale = Scale::of(&[largest(d), largest(e)]).unwrap_or_default();
     scale.apply_to(d);
     scale.apply_to(e);
     scale

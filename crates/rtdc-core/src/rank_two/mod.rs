@@ -23,7 +23,7 @@ pub use secular::{Purpose, Root, SortedRoots};
 pub use vectors::{Defects, DirectVectors};
 
 use crate::Context;
-use crate::arithmetic::Rotation;
+use crate::arithmetic::{Rotation, sort};
 
 /// A pole `dᵢ` and its row `wᵢ`.
 #[derive(Clone, Copy, Debug)]
@@ -73,7 +73,7 @@ impl RankTwo {
     pub fn eigenvalues(&self, context: Context<'_>) -> Vec<f64> {
         let mut values: Vec<f64> =
             self.values(&self.roots(Purpose::Values, context)).map(|(_, x)| x).collect();
-        values.sort_unstable_by(f64::total_cmp);
+        sort(&mut values);
         values
     }
 

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use crate::arithmetic::{larger, sort};
 use crate::prepare::Block;
 use crate::tuning::Tuning;
 
@@ -97,7 +98,7 @@ impl Guesses {
         // Underflow may have left a NaN.
         let held = |value: f64| if value.abs() < Block::LARGEST_NORM { value } else { 0.0 };
         values.iter_mut().for_each(|value| *value = held(*value));
-        crate::arithmetic::sort(&mut values);
+        sort(&mut values);
         Self(values)
     }
 
@@ -131,10 +132,6 @@ impl Guesses {
         let near = [index, index + 1, index.wrapping_sub(1)].into_iter();
         near.filter_map(|index| self.0.get(index).copied()).find(|&x| low < x && x < high)
     }
-}
-
-fn larger(a: f64, b: f64) -> f64 {
-    if a.abs() > b.abs() { a.abs() } else { b.abs() }
 }
 
 /// Takes out a row whose diagonal entry is the largest around, and returns its eigenvalue.

@@ -48,11 +48,6 @@ pub(super) fn fence_in(
     None
 }
 
-fn cut(ends: [f64; 2], floor: f64, points: &mut [f64]) {
-    let cuts = by_magnitude(ends, points.len(), floor);
-    points.iter_mut().zip(cuts).for_each(|(point, cut)| *point = cut);
-}
-
 impl Fences {
     /// Given the number of eigenvalues above each point.
     #[inline(always)]
@@ -87,7 +82,9 @@ impl Fences {
             served += 1;
             if index + 1 == all.end || !is_open(&(index + 1)) {
                 let start = std::mem::replace(&mut len, MOST_POINTS * served / open);
-                cut([self.low[index], self.high[index]], resolution, &mut points[start..len]);
+                let cuts =
+                    by_magnitude([self.low[index], self.high[index]], len - start, resolution);
+                points[start..len].iter_mut().zip(cuts).for_each(|(point, cut)| *point = cut);
             }
         }
         len

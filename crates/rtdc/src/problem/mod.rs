@@ -111,9 +111,8 @@ pub(crate) fn with_reduced<T, R: Send>(
     let grant = context.part(1, whole).reserve(problem.order(), budget)?;
     let (matrix, map_back) = problem.reduce(context.part(cost.reduction, whole))?;
     let options = problem.options(context.options.suiting(&matrix));
-    if matrix.is_light() {
-        let context = grant.context().on_one_thread();
-        return Ok((work(matrix, context.with_options(&options))?, map_back));
-    }
-    Ok((grant.run(|context| work(matrix, context.with_options(&options)))?, map_back))
+    let is_light = matrix.is_light();
+    let solve = |context: Context<'_>| work(matrix, context.with_options(&options));
+    let result = if is_light { solve(grant.context().on_one_thread()) } else { grant.run(solve) };
+    Ok((result?, map_back))
 }

@@ -1,6 +1,6 @@
 //! Tridiagonal matrices, of which the real ones need no reduction.
 
-use ndarray::{ArrayView1, AsArray};
+use ndarray::{ArrayView1, AsArray, Axis};
 use rtdc_core::Context;
 use rtdc_core::prepare::Prepared;
 use rtdc_core::route::{SmallPairs, Subset};
@@ -79,13 +79,8 @@ impl Reduce<f64> for Tridiagonal<'_> {
             for column in 0..order {
                 let (value, start, entries) = pairs.get(column);
                 values.push(value);
-                let (mut column, sign) = (vectors.column_mut(column), entries[0].signum());
-                // Adding zero turns -0 into 0.
-                let copy = |(out, entry): (&mut f64, &f64)| *out = sign * entry + 0.0;
-                match column.as_slice_mut() {
-                    Some(column) => column[start..].iter_mut().zip(entries).for_each(copy),
-                    None => column.iter_mut().skip(start).zip(entries).for_each(copy),
-                }
+                let rest = vectors.column_mut(column).split_at(Axis(0), start).1;
+                rtdc_blas::copy_signed(Some(entries), entries[0].signum(), rest);
             }
             let mut solved = Solved { values, ..Solved::default() };
             let certified = if pairs.is_certified { order as u64 } else { 0 };
